@@ -1,0 +1,40 @@
+/** The nine beat types of Kovalchuk et al. (2024), in the order of the classifier's outputs. */
+export const BEAT_TYPES = [
+  "normal",
+  "lbbb",
+  "rbbb",
+  "atrial-premature",
+  "pvc",
+  "ventricular-fusion",
+  "paced",
+  "paced-fusion",
+  "other",
+] as const;
+export type BeatType = (typeof BEAT_TYPES)[number];
+
+export const AAMI_CLASSES = ["N", "S", "V", "F", "Q"] as const;
+export type AamiClass = (typeof AAMI_CLASSES)[number];
+
+/** Each type's AAMI class, its WFDB annotation symbol and its name for people. */
+export const BEAT_TYPE_INFO: Record<BeatType, { aami: AamiClass; symbol: string; label: string }> = {
+  normal: { aami: "N", symbol: "N", label: "Normal" },
+  lbbb: { aami: "N", symbol: "L", label: "Left bundle branch block" },
+  rbbb: { aami: "N", symbol: "R", label: "Right bundle branch block" },
+  "atrial-premature": { aami: "S", symbol: "A", label: "Atrial premature" },
+  pvc: { aami: "V", symbol: "V", label: "Premature ventricular" },
+  "ventricular-fusion": { aami: "F", symbol: "F", label: "Ventricular fusion" },
+  paced: { aami: "Q", symbol: "/", label: "Paced" },
+  "paced-fusion": { aami: "Q", symbol: "f", label: "Paced fusion" },
+  other: { aami: "Q", symbol: "Q", label: "Other" },
+};
+
+export interface Beat {
+  /** The R peak, in whole milliseconds. */
+  timeMs: number;
+  type: BeatType;
+  aami: AamiClass;
+  /** The calibrated probability that `aami` is right. */
+  confidence: number;
+  /** Beats of one bed with the same number matched the same learned shape. Numbers restart with the analysis. */
+  shape: number;
+}

@@ -1,0 +1,41 @@
+import type { Alarm } from "./alarm.ts";
+import type { Command } from "./command.ts";
+import type { Frame } from "./frame.ts";
+import type { Result } from "./result.ts";
+import type { BedSettings } from "./settings.ts";
+
+/** What each topic carries. Messages are keyed by `body.bed`, and keep their order within a bed. */
+export interface Topics {
+  frames: { type: "frame"; body: Frame } | { type: "settings"; body: BedSettings };
+  results: { type: "result"; body: Result } | { type: "command"; body: Command };
+  alarms: { type: "alarm"; body: Alarm };
+}
+export type Topic = keyof Topics;
+
+export interface SubscribeOptions {
+  /** Subscribers of one group share the beds and resume where the group left off. Without one, all beds from now. */
+  group?: string;
+  /** On being given beds, first re-read what was published this long before the point of resuming. */
+  rewindMs?: number;
+  /** This subscriber stores what it gets: a bus that keeps nothing itself resolves `publish` only after it. */
+  durable?: boolean;
+  /** Called with the beds that this subscriber has seen and that now belong to another. */
+  onRevoked?: (beds: string[]) => void;
+}
+
+/**
+ * Gets one batch at a time, at least once: if it throws, the batch comes again. `rewound` marks messages from
+ * before the point of resuming, which `rewindMs` asked for.
+ */
+export type Handler<T extends Topic> = (messages: Topics[T][], batch: { rewound: boolean }) => Promise<void> | void;
+
+export interface Subscription {
+  close(): Promise<void>;
+}
+
+export interface Bus {
+  /** Resolves once the messages are durable. */
+  publish<T extends Topic>(topic: T, messages: Topics[T][]): Promise<void>;
+  subscribe<T extends Topic>(topic: T, options: SubscribeOptions, handler: Handler<T>): Promise<Subscription>;
+  close(): Promise<void>;
+}

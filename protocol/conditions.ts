@@ -1,0 +1,60 @@
+export type Priority = "high" | "medium" | "low";
+
+export interface ConditionInfo {
+  label: string;
+  priority: Priority;
+  /** About the monitoring, not the patient. */
+  technical: boolean;
+}
+
+const clinical = (label: string, priority: Priority): ConditionInfo => ({ label, priority, technical: false });
+const technical = (label: string, priority: Priority): ConditionInfo => ({ label, priority, technical: true });
+
+/** Every condition of a bed. Clinical ones stand worst first. */
+export const CONDITIONS = {
+  asystole: clinical("Asystole", "high"),
+  vfib: clinical("Ventricular fibrillation", "high"),
+  vtach: clinical("Ventricular tachycardia", "high"),
+  "extreme-brady": clinical("Extreme bradycardia", "high"),
+  "extreme-tachy": clinical("Extreme tachycardia", "high"),
+  nsvt: clinical("Non-sustained VT", "medium"),
+  "ventricular-rhythm": clinical("Ventricular rhythm", "medium"),
+  pause: clinical("Pause", "medium"),
+  svt: clinical("SVT", "medium"),
+  "rate-low": clinical("Heart rate low", "medium"),
+  "rate-high": clinical("Heart rate high", "medium"),
+  afib: clinical("Atrial fibrillation", "medium"),
+  "r-on-t": clinical("R-on-T PVC", "medium"),
+  couplet: clinical("PVC couplet", "medium"),
+  bigeminy: clinical("Bigeminy", "medium"),
+  trigeminy: clinical("Trigeminy", "medium"),
+  "pvc-rate": clinical("PVC rate high", "medium"),
+  // Medium, not low: while one of these holds, nobody is watching the patient.
+  "no-data": technical("No data", "medium"),
+  "lead-off": technical("Lead off", "medium"),
+  "cannot-analyse": technical("Cannot analyse ECG", "medium"),
+} as const satisfies Record<string, ConditionInfo>;
+export type ConditionKind = keyof typeof CONDITIONS;
+
+/** What made a condition hold. */
+export interface Evidence {
+  /** A sentence for a nurse. */
+  text: string;
+  /** The numbers behind it, each named with its unit. */
+  values: Record<string, number>;
+  beatTimesMs: number[];
+}
+
+export interface Condition {
+  kind: ConditionKind;
+  /** When it began in the signal. */
+  onsetMs: number;
+  /** When the stream had shown enough. With `kind`, it identifies the episode. */
+  raisedMs: number;
+  evidence: Evidence;
+}
+
+/** A candidate that met a condition's definition but was judged false. */
+export interface HeldBack extends Condition {
+  reason: string;
+}

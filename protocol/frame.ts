@@ -1,0 +1,34 @@
+/** One signal's share of a frame. Sample `i` was taken at `frame.startMs + i * 1000 / rateHz`. */
+export interface Channel {
+  name: string;
+  unit: string;
+  rateHz: number;
+  /** Units in one integer step: the resolution at which the samples are carried and stored. */
+  scale: number;
+  /** Values in `unit`, each a whole number of steps. NaN is a missing sample. */
+  samples: Float32Array;
+}
+
+/** Channels that start together. Recordings count `startMs` from their own start, beds from the Unix epoch. */
+export interface SignalBlock {
+  /** May have a fraction: few sampling periods are whole milliseconds. */
+  startMs: number;
+  channels: Channel[];
+}
+
+export interface Frame extends SignalBlock {
+  bed: string;
+  /** When the gateway took the frame, by the server's clock. */
+  receivedMs: number;
+  simulated: boolean;
+}
+
+export const MAX_FRAME_MS = 10_000;
+export const MIN_ECG_RATE_HZ = 100;
+export const MAX_ECG_RATE_HZ = 1000;
+export const MAX_ECG_LEADS = 12;
+
+/** The instant just after the block's last sample. */
+export function blockEndMs(block: SignalBlock): number {
+  return block.startMs + Math.max(0, ...block.channels.map((c) => (c.samples.length * 1000) / c.rateHz));
+}

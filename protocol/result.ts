@@ -1,0 +1,70 @@
+import type { Beat } from "./beat.ts";
+import type { Condition, HeldBack } from "./conditions.ts";
+
+export type SignalQuality = "good" | "noisy" | "flat" | "clipped";
+
+export const RHYTHM_LABELS = {
+  learning: "Learning",
+  sinus: "Sinus rhythm",
+  "sinus-brady": "Sinus bradycardia",
+  "sinus-tachy": "Sinus tachycardia",
+  afib: "Atrial fibrillation",
+  svt: "SVT",
+  paced: "Paced",
+  bigeminy: "Bigeminy",
+  trigeminy: "Trigeminy",
+  ventricular: "Ventricular rhythm",
+  vtach: "Ventricular tachycardia",
+  vfib: "Ventricular fibrillation",
+  asystole: "Asystole",
+  unknown: "Unreadable",
+} as const;
+export type Rhythm = keyof typeof RHYTHM_LABELS;
+
+/** Heart rate variability over the normal-to-normal intervals of the last five minutes. */
+export interface Hrv {
+  meanNnMs: number;
+  sdnnMs: number;
+  rmssdMs: number;
+  pnn50Percent: number;
+  lfMs2: number;
+  hfMs2: number;
+}
+
+/** Measured on the median beat. Null is a wave that could not be found. */
+export interface Intervals {
+  prMs: number | null;
+  qrsMs: number | null;
+  qtMs: number | null;
+  qtcMs: number | null;
+  st: { lead: string; levelMv: number }[];
+}
+
+/** What one second of signal showed. It states levels, not edges: `conditions` lists all that hold now. */
+export interface Second {
+  /** The end of the second: a multiple of 1,000. */
+  timeMs: number;
+  /** The beats whose label became final in this second. They lie up to 3 s before `timeMs`. */
+  beats: Beat[];
+  /** Null when it cannot be measured, 0 in asystole. */
+  heartRateBpm: number | null;
+  pvcPerMinute: number;
+  rhythm: Rhythm;
+  leads: { name: string; quality: SignalQuality }[];
+  conditions: Condition[];
+  /** Each candidate is listed once, in the second it was held back. */
+  heldBack: HeldBack[];
+  /** Present once a minute, when there were enough normal beats. */
+  hrv?: Hrv;
+  /** Present once a minute, when there were enough clean beats. */
+  intervals?: Intervals;
+}
+
+/** A bed's second, as it travels on the bus. */
+export interface Result extends Second {
+  bed: string;
+  /** When the gateway took the frame that completed this second. */
+  receivedMs: number;
+  /** The `revision` of the `BedSettings` in force, or 0 for the defaults. */
+  settingsRevision: number;
+}

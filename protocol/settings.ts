@@ -1,0 +1,15 @@
+import type { Limits } from "./limits.ts";
+
+/**
+ * How a bed is to be analysed. The router sends it on the frames topic, and again whenever a result reports another
+ * revision, so an analyser that takes over a bed needs no database.
+ */
+export interface BedSettings {
+  bed: string;
+  revision: number;
+  /** A change from one stay to another is a new patient: the analysis starts afresh. */
+  stayId: string | null;
+  limits: Limits;
+  /** When staff last asked for the beat shapes to be learned again, or 0. */
+  relearnMs: number;
+}
