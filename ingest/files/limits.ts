@@ -1,0 +1,54 @@
+import { readFile, stat } from "node:fs/promises";
+import { WardbeatError } from "../../protocol/errors.ts";
+import { unreadableFile } from "./errors.ts";
+
+const MEBIBYTE = 2 ** 20;
+
+/** What a file may hold. Each is set well above real use; docs/files.md lists them for users. */
+export const FILE_LIMITS = {
+  channels: { max: 512, of: "channels" },
+  rateHz: { max: 50_000, of: "samples a second in a channel" },
+  samplesPerSecond: { max: 1_000_000, of: "samples a second in all channels" },
+  durationDays: { max: 366, of: "days" },
+  headerBytes: { max: 4 * MEBIBYTE, of: "bytes in a header" },
+  annotationBytes: { max: 64 * MEBIBYTE, of: "bytes in an annotation file" },
+  recordBytes: { max: 16 * MEBIBYTE, of: "bytes in an EDF data record" },
+  documentBytes: { max: 64 * MEBIBYTE, of: "bytes in an XML or JSON document" },
+  documentNodes: { max: 1_000_000, of: "elements in an XML or JSON document" },
+  nesting: { max: 64, of: "levels of nesting" },
+  lineBytes: { max: 65_536, of: "bytes in a line" },
+} as const;
+type LimitName = keyof typeof FILE_LIMITS;
+
+export function checkLimit(path: string, name: LimitName, value: number): void {
+  const { max, of } = FILE_LIMITS[name];
+  if (value <= max) return;
+  const format = (n: number): string => Math.ceil(n).toLocaleString("en");
+  throw new WardbeatError("file-too-large", `${path}: ${format(value)} is past the limit of ${format(max)} ${of}`);
+}
+
+/** Refuses a recording whose stated shape is past the limits, before anything is allocated for it. */
+export function checkShape(path: string, channels: { rateHz: number }[], durationMs = 0): void {
+  checkLimit(path, "channels", channels.length);
+  for (const { rateHz } of channels) checkLimit(path, "rateHz", rateHz);
+  checkLimit(
+    path,
+    "samplesPerSecond",
+    channels.reduce((sum, { rateHz }) => sum + rateHz, 0),
+  );
+  checkLimit(path, "durationDays", durationMs / 86_400_000);
+}
+
+/** The size of a regular file. Pipes and devices are refused: readers seek, and would wait on them for ever. */
+export async function fileBytes(path: string): Promise<number> {
+  const stats = await stat(path).catch(unreadableFile(path));
+  if (stats.isFile()) return stats.size;
+  const kind = stats.isDirectory() ? "a folder" : "a pipe or a device";
+  throw new WardbeatError("file-unreadable", `${path}: this is ${kind}, not a file`);
+}
+
+/** Reads a whole file, of a kind that `limit` keeps small. */
+export async function readWhole(path: string, limit: LimitName): Promise<Buffer> {
+  checkLimit(path, limit, await fileBytes(path));
+  return readFile(path).catch(unreadableFile(path));
+}

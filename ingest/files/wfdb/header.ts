@@ -1,0 +1,128 @@
+import { corruptFile, quote } from "../errors.ts";
+import { checkLimit, readWhole } from "../limits.ts";
+
+export interface SignalSpec {
+  file: string;
+  format: number;
+  samplesPerFrame: number;
+  /** The signal's first sample stands this many frames into the file. */
+  skewFrames: number;
+  offsetBytes: number;
+  /** Steps in one unit. */
+  gain: number;
+  /** The stored value of zero units. */
+  baseline: number;
+  unit: string;
+  initialValue: number;
+  checksum?: number;
+  name: string;
+}
+
+export interface Header {
+  name: string;
+  /** Frames a second. A signal's own rate is this times its `samplesPerFrame`. */
+  rateHz: number;
+  /** Undefined when the header leaves it to the size of the signal files. */
+  frames?: number;
+  startedAtMs?: number;
+  signals: SignalSpec[];
+  /** The parts of a multi-segment record, in order. The name `~` is a gap. */
+  segments: { name: string; frames: number }[];
+}
+
+// The defaults of header(5) in the WFDB Applications Guide.
+const DEFAULT_RATE_HZ = 250;
+const DEFAULT_GAIN = 200;
+
+type Fail = (problem: string) => never;
+
+export async function readHeader(path: string): Promise<Header> {
+  return parseHeader((await readWhole(path, "headerBytes")).toString(), path);
+}
+
+export function parseHeader(text: string, path: string): Header {
+  const [first, ...rest] = text
+    .split(/\r\n?|\n/)
+    .map((line, index) => ({
+      fields: line.trim().split(/\s+/),
+      fail: ((problem) => {
+        throw corruptFile(path, `line ${index + 1}`, problem);
+      }) as Fail,
+    }))
+    .filter(({ fields }) => fields[0] !== "" && !fields[0].startsWith("#"));
+  if (!first) throw corruptFile(path, "line 1", "the header is empty");
+
+  // name[/segments] signals [rate[/counter rate[(base)]] [frames [time [date]]]]
+  const [record, signalField, rateField, framesField, time, date] = first.fields;
+  const [name, segmentField] = record.split("/");
+  const signalCount = count(signalField, "number of signals", first.fail);
+  checkLimit(path, "channels", signalCount);
+  const rateHz = rateField === undefined ? DEFAULT_RATE_HZ : Number(rateField.split("/")[0]);
+  if (!(rateHz > 0 && Number.isFinite(rateHz))) first.fail(`${quote(rateField)} is not a sampling rate`);
+  const frames = count(framesField ?? "0", "number of samples", first.fail) || undefined;
+
+  const segmented = segmentField !== undefined;
+  const expected = segmented ? count(segmentField, "number of segments", first.fail) : signalCount;
+  if (rest.length < expected) {
+    first.fail(`it announces ${expected} ${segmented ? "segments" : "signals"}, but ${rest.length} follow`);
+  }
+  const lines = rest.slice(0, expected);
+  return {
+    name,
+    rateHz,
+    frames,
+    startedAtMs: parseStart(time, date),
+    signals: segmented ? [] : lines.map(({ fields, fail }, index) => parseSignal(fields, index, fail)),
+    segments: segmented
+      ? lines.map(({ fields, fail }) => ({
+          name: localName(fields[0], fail),
+          frames: count(fields[1], "number of samples", fail),
+        }))
+      : [],
+  };
+}
+
+// file format[xN][:skew][+offset] [gain[(baseline)][/unit] [bits [zero [initial [checksum [block [name]]]]]]]
+function parseSignal(fields: string[], index: number, fail: Fail): SignalSpec {
+  const [file, formatField = "", gainField = "0", , zeroField = "0", initialField, checksumField] = fields;
+  const format = /^(\d+)(?:x(\d+))?(?::(\d+))?(?:\+(\d+))?$/.exec(formatField);
+  if (!format) return fail(`${quote(formatField)} is not a sample format`);
+  const calibration = /^([^(/]+)(?:\((-?\d+)\))?(?:\/(.*))?$/.exec(gainField);
+  const gain = Number(calibration?.[1]);
+  if (!calibration || !Number.isFinite(gain)) return fail(`${quote(gainField)} is not a gain`);
+  const integer = (field: string): number =>
+    /^[-+]?\d{1,15}$/.test(field) ? Number(field) : fail(`${quote(field)} is not a whole number`);
+  const zero = integer(zeroField);
+  return {
+    file: localName(file, fail),
+    format: Number(format[1]),
+    samplesPerFrame: integer(format[2] ?? "1") || 1,
+    skewFrames: integer(format[3] ?? "0"),
+    offsetBytes: integer(format[4] ?? "0"),
+    gain: gain || DEFAULT_GAIN,
+    baseline: calibration[2] === undefined ? zero : integer(calibration[2]),
+    unit: calibration[3] || "mV",
+    initialValue: initialField === undefined ? zero : integer(initialField),
+    checksum: checksumField === undefined ? undefined : integer(checksumField),
+    name: fields.slice(8).join(" ") || `signal ${index + 1}`,
+  };
+}
+
+function count(field: string | undefined, what: string, fail: Fail): number {
+  if (field === undefined) return fail(`the ${what} is missing`);
+  return /^\d{1,15}$/.test(field) ? Number(field) : fail(`${quote(field)} is not a ${what}`);
+}
+
+/** Headers come from uploads too, so one must not be able to name a file outside its own folder. */
+function localName(name: string, fail: Fail): string {
+  const outside = /^[\\/]|^\w:|\0/.test(name) || name.split(/[\\/]/).includes("..");
+  return outside ? fail(`${quote(name)} is outside the header's folder`) : name;
+}
+
+/** Headers state no time zone, so the clock is read as UTC. */
+function parseStart(time = "", date = ""): number | undefined {
+  const clock = /^(\d\d?):(\d\d?):(\d\d?(?:\.\d+)?)$/.exec(time)?.map(Number);
+  const day = /^(\d\d?)\/(\d\d?)\/(\d{4})$/.exec(date)?.map(Number);
+  if (!clock || !day) return undefined;
+  return Date.UTC(day[3], day[2] - 1, day[1], clock[1], clock[2]) + Math.round(clock[3] * 1000);
+}

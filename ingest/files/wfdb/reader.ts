@@ -1,0 +1,73 @@
+import { basename, dirname, join } from "node:path";
+import type { Channel, SignalBlock } from "../../../protocol/frame.ts";
+import type { Recording } from "../../../protocol/recording.ts";
+import { corruptFile } from "../errors.ts";
+import { checkShape } from "../limits.ts";
+import { type Header, readHeader } from "./header.ts";
+import { channelOf, openSegment } from "./segment.ts";
+
+interface WfdbOptions {
+  onWarning?: (message: string) => void;
+}
+
+const GAP = "~";
+
+/** Opens a WFDB record by its `.hea` file. */
+export async function openWfdb(headerPath: string, { onWarning }: WfdbOptions = {}): Promise<Recording> {
+  const header = await readHeader(headerPath);
+  const common = { name: basename(headerPath).replace(/\.hea$/i, ""), startedAtMs: header.startedAtMs };
+  if (header.segments.length > 0) return { ...common, ...(await openSegments(headerPath, header, onWarning)) };
+  const segment = await openSegment(headerPath, header);
+  return {
+    ...common,
+    channels: header.signals.map((signal) => channelOf(signal, header)),
+    durationMs: (segment.frames * 1000) / header.rateHz,
+    blocks: () => segment.blocks(0, onWarning),
+  };
+}
+
+/**
+ * The first segment names the record's signals. If it has no samples it is a layout, and the others hold any of
+ * its signals in any order. Each block has every signal, missing where its segment lacks it, at its segment's scale.
+ */
+async function openSegments(
+  headerPath: string,
+  header: Header,
+  onWarning: WfdbOptions["onWarning"],
+): Promise<Omit<Recording, "name">> {
+  const pathOf = (name: string): string => join(dirname(headerPath), `${name}.hea`);
+  const first = header.segments.find(({ name }) => name !== GAP);
+  const signals = first ? (await readHeader(pathOf(first.name))).signals : [];
+  const channels = signals.map((signal) => channelOf(signal, header));
+  const durationMs = (header.segments.reduce((sum, { frames }) => sum + frames, 0) * 1000) / header.rateHz;
+  checkShape(headerPath, channels, durationMs);
+
+  function arrange(block: SignalBlock): Channel[] {
+    const spare = [...block.channels];
+    const seconds = spare[0].samples.length / spare[0].rateHz;
+    return channels.map((channel) => {
+      const index = first?.frames === 0 ? spare.findIndex(({ name }) => name === channel.name) : 0;
+      const found = index < 0 ? undefined : spare.splice(index, 1)[0];
+      if (found) return { ...found, name: channel.name };
+      return { ...channel, samples: new Float32Array(Math.round(seconds * channel.rateHz)).fill(Number.NaN) };
+    });
+  }
+
+  async function* blocks(): AsyncGenerator<SignalBlock> {
+    let firstFrame = 0;
+    for (const { name, frames } of header.segments) {
+      if (name !== GAP && frames > 0) {
+        const path = pathOf(name);
+        const part = await readHeader(path);
+        if (part.segments.length > 0) throw corruptFile(path, "line 1", "a segment cannot have segments of its own");
+        if (Math.abs(part.rateHz / header.rateHz - 1) > 1e-6) {
+          throw corruptFile(path, "line 1", `its rate is ${part.rateHz} Hz, but the record's is ${header.rateHz} Hz`);
+        }
+        const segment = await openSegment(path, { ...part, rateHz: header.rateHz, frames });
+        for await (const block of segment.blocks(firstFrame, onWarning)) yield { ...block, channels: arrange(block) };
+      }
+      firstFrame += frames;
+    }
+  }
+  return { channels, durationMs, blocks };
+}

@@ -1,0 +1,81 @@
+import { dirname, join } from "node:path";
+import { type Channel, MAX_FRAME_MS, type SignalBlock } from "../../../protocol/frame.ts";
+import { corruptFile, quote } from "../errors.ts";
+import { checkShape } from "../limits.ts";
+import { FrameCursor } from "./frame-cursor.ts";
+import type { Header, SignalSpec } from "./header.ts";
+import { openSignalFile, type SignalFile } from "./signal-file.ts";
+
+/** An ordinary record, or one part of a multi-segment record. */
+export interface Segment {
+  frames: number;
+  blocks(firstFrame: number, onWarning?: (message: string) => void): AsyncGenerator<SignalBlock>;
+}
+
+/** Format 0 stands for a signal that has no samples. */
+const NULL_FORMAT = 0;
+
+export function channelOf(signal: SignalSpec, header: Header): Omit<Channel, "samples"> {
+  const { name, unit, samplesPerFrame, gain } = signal;
+  return { name, unit, rateHz: header.rateHz * samplesPerFrame, scale: 1 / Math.abs(gain) };
+}
+
+export async function openSegment(headerPath: string, header: Header): Promise<Segment> {
+  const channels = header.signals.map((signal) => channelOf(signal, header));
+  const stored = header.signals.filter((signal) => signal.format !== NULL_FORMAT);
+  const files: { file: SignalFile; signals: SignalSpec[] }[] = [];
+  for (const name of new Set(stored.map((signal) => signal.file))) {
+    const signals = stored.filter((signal) => signal.file === name);
+    files.push({ file: await openSignalFile(join(dirname(headerPath), name), signals), signals });
+  }
+
+  const frames = header.frames ?? (files.length > 0 ? Math.min(...files.map(({ file }) => file.frames)) : 0);
+  checkShape(headerPath, channels, (frames * 1000) / header.rateHz);
+  const short = files.find(({ file }) => file.frames < frames)?.file;
+  if (short) {
+    const seconds = (count: number): string => `${Number((count / header.rateHz).toFixed(3))} s`;
+    const problem = `the file ends after ${seconds(short.frames)} of the ${seconds(frames)} that its header states`;
+    throw corruptFile(short.path, `byte ${short.bytes}`, problem);
+  }
+  const blockFrames = Math.max(1, Math.floor((header.rateHz * MAX_FRAME_MS) / 1000));
+
+  async function* blocks(firstFrame: number, onWarning?: (message: string) => void): AsyncGenerator<SignalBlock> {
+    // Each skew has its own cursor, so that memory does not grow with the skew.
+    const readers = files.flatMap(({ file, signals }) =>
+      [...new Set(signals.map((signal) => signal.skewFrames))].map((skewFrames) => ({
+        file,
+        signals,
+        skewFrames,
+        cursor: new FrameCursor(file, signals),
+      })),
+    );
+    if (readers.length === 0) return;
+    try {
+      for (const { cursor, skewFrames } of readers) await cursor.skip(skewFrames);
+      for (let at = 0; at < frames; at += blockFrames) {
+        const count = Math.min(blockFrames, frames - at);
+        const read = new Map<SignalSpec, Float32Array>();
+        for (const { cursor, signals, skewFrames } of readers) {
+          for (const [i, samples] of (await cursor.read(count)).entries()) {
+            if (signals[i].skewFrames === skewFrames) read.set(signals[i], samples);
+          }
+        }
+        yield {
+          startMs: ((firstFrame + at) * 1000) / header.rateHz,
+          channels: header.signals.map((signal, i) => ({
+            ...channels[i],
+            samples: read.get(signal) ?? new Float32Array(count * signal.samplesPerFrame).fill(Number.NaN),
+          })),
+        };
+      }
+      for (const { cursor, file } of readers.filter(({ skewFrames }) => skewFrames === 0 && header.frames)) {
+        for (const { name } of cursor.mismatches()) {
+          onWarning?.(`${file.path}: signal ${quote(name)} does not match its checksum, so it may be damaged`);
+        }
+      }
+    } finally {
+      await Promise.all(readers.map(({ cursor }) => cursor.close()));
+    }
+  }
+  return { frames, blocks };
+}
