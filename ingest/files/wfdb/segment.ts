@@ -20,28 +20,37 @@ export function channelOf(signal: SignalSpec, header: Header): Omit<Channel, "sa
   return { name, unit, rateHz: header.rateHz * samplesPerFrame, scale: 1 / Math.abs(gain) };
 }
 
-export async function openSegment(headerPath: string, header: Header): Promise<Segment> {
-  const channels = header.signals.map((signal) => channelOf(signal, header));
+async function openFiles(headerPath: string, header: Header): Promise<{ file: SignalFile; signals: SignalSpec[] }[]> {
   const stored = header.signals.filter((signal) => signal.format !== NULL_FORMAT);
-  const files: { file: SignalFile; signals: SignalSpec[] }[] = [];
+  const files = [];
   for (const name of new Set(stored.map((signal) => signal.file))) {
     const signals = stored.filter((signal) => signal.file === name);
-    files.push({ file: await openSignalFile(join(dirname(headerPath), name), signals), signals });
+    const file = await openSignalFile(join(dirname(headerPath), name), signals);
+    if (header.frames !== undefined && file.frames < header.frames) {
+      const seconds = (frames: number): string => `${Number((frames / header.rateHz).toFixed(3))} s`;
+      const problem = `the file ends after ${seconds(file.frames)} of the ${seconds(header.frames)} its header states`;
+      throw corruptFile(file.path, `byte ${file.bytes}`, problem);
+    }
+    files.push({ file, signals });
   }
+  return files;
+}
 
-  const frames = header.frames ?? (files.length > 0 ? Math.min(...files.map(({ file }) => file.frames)) : 0);
+async function countFrames(headerPath: string, header: Header): Promise<number> {
+  const files = await openFiles(headerPath, header);
+  return files.length > 0 ? Math.min(...files.map(({ file }) => file.frames)) : 0;
+}
+
+/** Signal files are not needed until they are read, so a record that is kept for its annotations alone opens too. */
+export async function openSegment(headerPath: string, header: Header): Promise<Segment> {
+  const channels = header.signals.map((signal) => channelOf(signal, header));
+  const frames = header.frames ?? (await countFrames(headerPath, header));
   checkShape(headerPath, channels, (frames * 1000) / header.rateHz);
-  const short = files.find(({ file }) => file.frames < frames)?.file;
-  if (short) {
-    const seconds = (count: number): string => `${Number((count / header.rateHz).toFixed(3))} s`;
-    const problem = `the file ends after ${seconds(short.frames)} of the ${seconds(frames)} that its header states`;
-    throw corruptFile(short.path, `byte ${short.bytes}`, problem);
-  }
   const blockFrames = Math.max(1, Math.floor((header.rateHz * MAX_FRAME_MS) / 1000));
 
   async function* blocks(firstFrame: number, onWarning?: (message: string) => void): AsyncGenerator<SignalBlock> {
     // Each skew has its own cursor, so that memory does not grow with the skew.
-    const readers = files.flatMap(({ file, signals }) =>
+    const readers = (await openFiles(headerPath, header)).flatMap(({ file, signals }) =>
       [...new Set(signals.map((signal) => signal.skewFrames))].map((skewFrames) => ({
         file,
         signals,
