@@ -1,0 +1,41 @@
+import { Bells } from "./bells.ts";
+
+/** Where the pressure settles once the heart stops. */
+const FILLING_MMHG = 14;
+const RUN_OFF_MS = 1500;
+const PLETH_BASELINE_MS = 1200;
+
+/** Arterial pressure and the finger's pulse. Each beat fills an elastic reservoir that drains between beats. */
+export class Circulation {
+  /** Its channels: flow into the reservoir, the pressure wave that rides on it, and the pulse at the finger. */
+  private readonly bells = new Bells();
+  private reservoirMmHg = 68;
+  private plethBaseline = 0.35;
+
+  eject(timeMs: number, stroke: number): void {
+    const length = 0.6 + 0.4 * Math.min(1, stroke);
+    const add = (delayMs: number, riseMs: number, fallMs: number, gains: number[]): void =>
+      this.bells.add({
+        atMs: timeMs + 100 + delayMs * length,
+        riseMs: riseMs * length,
+        fallMs: fallMs * length,
+        gains: gains.map((gain) => gain * stroke),
+      });
+    add(120, 38, 80, [0.26 / length, 30, 0]);
+    add(335, 18, 22, [0, -6, 0]);
+    add(260, 58, 115, [0, 0, 1]);
+    add(540, 70, 150, [0, 0, 0.36]);
+  }
+
+  render(first: number, count: number, periodMs: number): { abp: Float32Array; pleth: Float32Array } {
+    const [inflow, abp, pleth] = [0, 1, 2].map(() => new Float32Array(count));
+    this.bells.draw([inflow, abp, pleth], first, periodMs);
+    for (let i = 0; i < count; i++) {
+      this.reservoirMmHg += (inflow[i] - this.reservoirMmHg / RUN_OFF_MS) * periodMs;
+      abp[i] += FILLING_MMHG + this.reservoirMmHg;
+      this.plethBaseline += ((pleth[i] - this.plethBaseline) * periodMs) / PLETH_BASELINE_MS;
+      pleth[i] -= this.plethBaseline;
+    }
+    return { abp, pleth };
+  }
+}

@@ -1,0 +1,67 @@
+import { Bells } from "./bells.ts";
+import { BREATH_MS } from "./heart.ts";
+import type { LeadName } from "./leads.ts";
+import { Random } from "./random.ts";
+import type { Segment } from "./script.ts";
+
+export interface Noise {
+  wanderMv: number;
+  /** Root mean square. */
+  muscleMv: number;
+  humMv: number;
+  humHz: number;
+}
+
+export const DEFAULT_NOISE: Noise = { wanderMv: 0.05, muscleMv: 0.008, humMv: 0.003, humHz: 50 };
+
+const MUSCLE_SMOOTHING_MS = 3;
+
+/** All that comes between the heart and one lead's samples. */
+export class Electrode {
+  private readonly lead: LeadName;
+  private readonly noise: Noise;
+  private readonly random: Random;
+  private readonly phase: number;
+  private readonly jolts = new Bells();
+  private nextJoltMs = 0;
+  private muscle = 0;
+
+  constructor(lead: LeadName, noise: Noise, seed: number, stream: number) {
+    this.lead = lead;
+    this.noise = noise;
+    this.random = new Random(seed, stream);
+    this.phase = this.random.between(0, 2 * Math.PI);
+  }
+
+  /** Spoils `samples`, which start at sample number `first` and lie within `segment`. */
+  spoil(samples: Float32Array, first: number, periodMs: number, segment: Segment): void {
+    const { wanderMv, muscleMv, humMv, humHz } = this.noise;
+    const artefactMv = this.suffers(segment.artefact) ? (segment.artefact?.mv ?? 1.5) : 0;
+    const keep = Math.exp(-periodMs / MUSCLE_SMOOTHING_MS);
+    const fresh = Math.sqrt(1 - keep * keep) * (muscleMv + 0.05 * artefactMv);
+    for (let i = 0; i < samples.length; i++) {
+      const timeMs = (first + i) * periodMs;
+      const turns = 2 * Math.PI * timeMs;
+      if (artefactMv > 0 && timeMs >= this.nextJoltMs) this.jolt(timeMs, artefactMv);
+      this.muscle = keep * this.muscle + fresh * this.random.normal();
+      samples[i] +=
+        this.muscle +
+        wanderMv * (0.6 * Math.sin(turns / BREATH_MS + this.phase) + 0.4 * Math.sin(turns / 13_300 + 2 * this.phase)) +
+        humMv * Math.sin((turns * humHz) / 1000);
+    }
+    this.jolts.draw([samples], first, periodMs);
+    if (this.suffers(segment.leadOff)) samples.fill(segment.leadOff?.as === "missing" ? Number.NaN : 0);
+  }
+
+  private suffers(trouble: { leads?: LeadName[] } | undefined): boolean {
+    return trouble !== undefined && (trouble.leads?.includes(this.lead) ?? true);
+  }
+
+  /** A tug on the electrode: some as sharp as a QRS complex, some slow heaves. */
+  private jolt(timeMs: number, mv: number): void {
+    const riseMs = 10 * 10 ** this.random.between(0, 1);
+    const fallMs = riseMs * this.random.between(0.8, 3);
+    this.jolts.add({ atMs: timeMs + 4 * riseMs, riseMs, fallMs, gains: [0.45 * mv * this.random.normal()] });
+    this.nextJoltMs = timeMs + this.random.between(30, 220);
+  }
+}

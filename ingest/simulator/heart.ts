@@ -1,0 +1,212 @@
+import { BEAT_TYPE_INFO, type BeatType } from "../../protocol/beat.ts";
+import type { Random } from "./random.ts";
+import type { Conduction, Focus, Insert, Script, Segment, TrueBeat } from "./script.ts";
+import { atrialWaves, pacingSpike, qrsOnsetMs, type Shape, ventricularWaves, type Wave } from "./shapes.ts";
+
+/** Something that the heart does at about `atMs`. */
+export interface Activity {
+  atMs: number;
+  waves: Wave[];
+  beat?: TrueBeat;
+  /** The blood that the beat ejects, where a resting beat is 1. */
+  stroke?: number;
+}
+
+const DEFAULT_BPM = {
+  sinus: 72,
+  bigeminy: 72,
+  trigeminy: 72,
+  svt: 180,
+  afib: 95,
+  vtach: 170,
+  "ventricular-rhythm": 60,
+  vflutter: 280,
+  paced: 70,
+  vfib: 330,
+  asystole: 70,
+} satisfies Record<Segment["kind"], number>;
+
+export const BREATH_MS = 4100;
+const RUN_COUPLET_BPM = 140;
+
+/** Turns a script into beats and waves, as far ahead as it is asked. */
+export class Heart {
+  private readonly random: Random;
+  private readonly prMs: number;
+  private lastMs = Number.NEGATIVE_INFINITY;
+  /** When the next beat must come, after a premature beat or a pause. */
+  private dueMs: number | undefined;
+  /** The interval of the underlying rhythm. */
+  private cycleMs = 60_000 / DEFAULT_BPM.sinus;
+  private conduction: Conduction = "normal";
+
+  constructor(random: Random) {
+    this.random = random;
+    this.prMs = random.between(145, 180);
+  }
+
+  /** Never ends: after the script it starts again if `loop` is set, and otherwise its last segment goes on. */
+  *play(script: Script, loop: boolean): Generator<Activity, never> {
+    const last = script.findLast((step) => "seconds" in step) as Segment;
+    let startMs = 0;
+    for (let steps = script; ; steps = loop ? script : [last]) {
+      for (const step of steps) {
+        if ("seconds" in step) {
+          const endMs = startMs + step.seconds * 1000;
+          yield* this.segment(step, startMs, endMs);
+          yield { atMs: endMs, waves: [] };
+          startMs = endMs;
+        } else {
+          // With no recent beat to couple to, count from here.
+          if (this.lastMs < startMs - 2 * this.cycleMs) this.lastMs = startMs;
+          yield* this.insert(step);
+        }
+      }
+    }
+  }
+
+  private *segment(segment: Segment, startMs: number, endMs: number): Generator<Activity> {
+    const cycleMs = 60_000 / (("bpm" in segment && segment.bpm) || DEFAULT_BPM[segment.kind]);
+    this.conduction = segment.conduction ?? "normal";
+    if (segment.kind === "asystole" || segment.kind === "vfib" || segment.kind === "vflutter") {
+      this.dueMs = undefined;
+      yield* this.arrest(segment, Math.max(startMs, this.lastMs + 250), endMs, cycleMs);
+      return;
+    }
+    this.cycleMs = cycleMs;
+    for (let count = 1; ; count++) {
+      let timeMs = this.dueMs ?? this.lastMs + this.intervalMs(segment.kind);
+      if (timeMs < startMs) timeMs = this.lastMs < startMs - 2 * cycleMs ? startMs + 400 : startMs;
+      if (timeMs >= endMs) return;
+      yield this.beatOf(segment, timeMs);
+      const ectopic = this.ectopicAfter(segment, count);
+      // The last beats are left alone, so that an insert after the segment is not joined to a chance one.
+      if (ectopic && timeMs + (segment.kind === "sinus" ? 3 : 1) * cycleMs < endMs) yield* this.insert(ectopic);
+    }
+  }
+
+  private intervalMs(kind: Segment["kind"]): number {
+    const { cycleMs, random } = this;
+    if (kind === "paced") return cycleMs;
+    if (kind === "afib") return Math.max(270, cycleMs * (0.5 + 0.485 * Math.exp(0.42 * random.normal() - 0.06)));
+    if (kind === "svt" || kind === "vtach" || kind === "ventricular-rhythm") {
+      return cycleMs * (1 + 0.006 * random.normal());
+    }
+    // Breathing and the ten-second Mayer wave sway the sinus node, less so at high rates.
+    const phase = 2 * Math.PI * Math.max(0, this.lastMs);
+    const sway = 0.018 * Math.sin(phase / BREATH_MS) + 0.012 * Math.sin(phase / 10_700) + 0.005 * random.normal();
+    return cycleMs * (1 + sway * Math.min(1, cycleMs / 850));
+  }
+
+  private beatOf(segment: Segment, timeMs: number): Activity {
+    switch (segment.kind) {
+      case "vtach":
+      case "ventricular-rhythm":
+        return this.beat(timeMs, segment.kind === "vtach" ? "right" : "left", "pvc");
+      case "svt":
+        return this.beat(timeMs, this.conduction, "atrial-premature");
+      case "afib": {
+        const fromMs = Math.max(this.lastMs, timeMs - 2 * this.cycleMs);
+        return this.beat(timeMs, this.conduction, this.conduction, this.fibrillation(fromMs, timeMs, 150, 0.045));
+      }
+      case "paced": {
+        const spikeMs = timeMs + qrsOnsetMs("paced");
+        const atrial = segment.chambers === "both" ? [pacingSpike(spikeMs - 170), ...atrialWaves(spikeMs - 165)] : [];
+        return this.beat(timeMs, "paced", "paced", [...atrial, pacingSpike(spikeMs)]);
+      }
+      default:
+        return this.beat(timeMs, this.conduction, this.conduction, this.pWave(timeMs, false));
+    }
+  }
+
+  private ectopicAfter(segment: Segment, count: number): Insert | undefined {
+    if (segment.kind === "bigeminy" || (segment.kind === "trigeminy" && count % 2 === 0)) {
+      return { kind: "pvc", couplingMs: segment.couplingMs };
+    }
+    if (segment.kind !== "sinus") return undefined;
+    const { pvcPerMinute = 0, pacPerMinute = 0 } = segment;
+    // Each ectopic beat takes the place of a sinus one.
+    const draw = this.random.between(0, 60_000 / this.cycleMs - pvcPerMinute - pacPerMinute);
+    if (draw < pvcPerMinute) return { kind: "pvc" };
+    return draw < pvcPerMinute + pacPerMinute ? { kind: "pac" } : undefined;
+  }
+
+  private *insert(insert: Insert): Generator<Activity> {
+    const { lastMs, cycleMs } = this;
+    if (insert.kind === "pause") {
+      this.dueMs = lastMs + insert.rrMs;
+    } else if (insert.kind === "pac") {
+      const timeMs = lastMs + (insert.couplingMs ?? 0.66 * cycleMs);
+      yield this.beat(timeMs, this.conduction, "atrial-premature", this.pWave(timeMs, true));
+      // It resets the sinus node, so the pause is less than compensatory.
+      this.dueMs = timeMs + 1.1 * cycleMs;
+    } else {
+      const beats = insert.kind === "run" ? insert.beats : insert.kind === "couplet" ? 2 : 1;
+      const rrMs = 60_000 / (insert.kind === "run" ? insert.bpm : RUN_COUPLET_BPM);
+      const firstMs = lastMs + (insert.couplingMs ?? Math.min(620, 0.62 * cycleMs));
+      const focus: Focus = insert.focus ?? "right";
+      for (let i = 0; i < beats; i++) yield this.beat(firstMs + i * rrMs, focus, "pvc", [], beats > 1 ? rrMs : cycleMs);
+      // The sinus node keeps its own time, and the first impulse to find the ventricles recovered gets through.
+      this.dueMs = lastMs + Math.max(2, Math.ceil((this.lastMs + 0.75 * cycleMs - lastMs) / cycleMs)) * cycleMs;
+    }
+  }
+
+  private pWave(timeMs: number, ectopic: boolean): Wave[] {
+    const prMs = this.prMs * Math.min(1, (this.cycleMs / 800) ** 0.35) - (ectopic ? 25 : 0);
+    return atrialWaves(timeMs + qrsOnsetMs(this.conduction) - prMs, ectopic);
+  }
+
+  private beat(timeMs: number, shape: Shape, type: BeatType, before: Wave[] = [], qtRrMs = this.cycleMs): Activity {
+    // A ventricle that had little time to fill, or that contracts out of order, ejects less.
+    const filling = Math.min(1.25, Math.max(0.1, (timeMs - this.lastMs - 170) / 620));
+    this.lastMs = timeMs;
+    this.dueMs = undefined;
+    return {
+      atMs: timeMs,
+      waves: [...before, ...ventricularWaves(shape, timeMs, qtRrMs)],
+      beat: { timeMs, type, aami: BEAT_TYPE_INFO[type].aami },
+      stroke: type === "pvc" ? 0.6 * filling ** 1.3 : filling ** 0.8,
+    };
+  }
+
+  private *arrest(segment: Segment, startMs: number, endMs: number, cycleMs: number): Generator<Activity> {
+    for (let atMs = startMs; atMs < endMs; ) {
+      let waves: Wave[] = [];
+      let stepMs = cycleMs;
+      if (segment.kind === "vfib") {
+        stepMs *= 1 + 0.16 * this.random.normal();
+        waves = this.swing(atMs, stepMs, segment.mv ?? 0.6, 1);
+      } else if (segment.kind === "vflutter") {
+        waves = this.swing(atMs, stepMs, 1.1, 0.05);
+      } else if (segment.kind === "asystole" && segment.pWaves) {
+        waves = atrialWaves(atMs + 300);
+      }
+      yield { atMs, waves };
+      atMs += stepMs;
+    }
+  }
+
+  private fibrillation(fromMs: number, toMs: number, cycleMs: number, mv: number): Wave[] {
+    const waves: Wave[] = [];
+    for (let atMs = fromMs; atMs < toMs - cycleMs / 2; ) {
+      const stepMs = cycleMs * (1 + 0.15 * this.random.normal());
+      waves.push(...this.swing(atMs, stepMs, mv, 1));
+      atMs += stepMs;
+    }
+    return waves;
+  }
+
+  /** One cycle of a re-entrant wave, out and back. With `disorder` its size waxes and wanes and its axis wanders. */
+  private swing(atMs: number, cycleMs: number, mv: number, disorder: number): Wave[] {
+    return [1, -1].map((sign) => {
+      const stray = (): number => 0.24 * disorder * this.random.normal();
+      const size = sign * mv * (1 + disorder * (0.28 * Math.sin(atMs / 370) + 0.17 * Math.sin(atMs / 910)));
+      return {
+        atMs: atMs + cycleMs * (0.5 - sign / 4),
+        riseMs: cycleMs * (0.19 + 0.1 * stray()),
+        fallMs: cycleMs * (0.19 + 0.1 * stray()),
+        mv: [size * (0.45 + stray()), size * (0.9 + stray()), size * (0.7 + stray())],
+      };
+    });
+  }
+}

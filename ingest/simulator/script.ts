@@ -1,0 +1,49 @@
+import type { AamiClass, BeatType } from "../../protocol/beat.ts";
+import type { LeadName } from "./leads.ts";
+
+/** Trouble at the electrodes, for the length of a segment. The heart goes on beneath it. */
+export interface Interference {
+  /** Motion artefact that peaks near `mv` (default 1.5), on `leads` (default all). */
+  artefact?: { leads?: LeadName[]; mv?: number };
+  /** `leads` (default all) read 0 when `flat` (the default), NaN when `missing`. */
+  leadOff?: { leads?: LeadName[]; as?: "flat" | "missing" };
+}
+
+export type Conduction = "normal" | "lbbb" | "rbbb";
+
+/** A rhythm that lasts `seconds`. */
+export type Segment = { seconds: number; conduction?: Conduction } & Interference &
+  (
+    | { kind: "sinus"; bpm?: number; pvcPerMinute?: number; pacPerMinute?: number }
+    | { kind: "bigeminy" | "trigeminy"; bpm?: number; couplingMs?: number }
+    | { kind: "svt" | "afib" | "vtach" | "ventricular-rhythm" | "vflutter"; bpm?: number }
+    | { kind: "paced"; bpm?: number; chambers?: "ventricle" | "both" }
+    | { kind: "vfib"; mv?: number }
+    | { kind: "asystole"; pWaves?: boolean }
+  );
+
+/**
+ * Beats slipped in after the last beat so far. They take their time from the segment that follows, so segments always
+ * start at the sum of the `seconds` before them. A `couplingMs` of about 300 lands on the T wave.
+ */
+export type Insert =
+  | { kind: "pvc" | "couplet"; couplingMs?: number; focus?: Focus }
+  | { kind: "run"; beats: number; bpm: number; couplingMs?: number; focus?: Focus }
+  | { kind: "pac"; couplingMs?: number }
+  | { kind: "pause"; rrMs: number };
+
+/** The ventricle that an ectopic beat starts in, which gives it its shape. */
+export type Focus = "right" | "left";
+
+export type Script = (Segment | Insert)[];
+
+export interface TrueBeat {
+  /** The peak of the QRS complex's main deflection. */
+  timeMs: number;
+  type: BeatType;
+  aami: AamiClass;
+}
+
+export function scriptDurationMs(script: Script): number {
+  return script.reduce((sumMs, step) => sumMs + ("seconds" in step ? step.seconds * 1000 : 0), 0);
+}

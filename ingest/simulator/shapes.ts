@@ -1,0 +1,70 @@
+import type { Vector } from "./leads.ts";
+import type { Conduction, Focus } from "./script.ts";
+
+/** One deflection of the dipole: a bell that rises and falls with its own standard deviations. */
+export interface Wave {
+  atMs: number;
+  riseMs: number;
+  fallMs: number;
+  mv: Vector;
+}
+
+export type Shape = Conduction | Focus | "paced";
+
+const wave = (atMs: number, riseMs: number, fallMs: number, ...mv: Vector): Wave => ({ atMs, riseMs, fallMs, mv });
+
+/** Times count from the main deflection. `t` is as at 60 bpm, and `onsetMs` is where the QRS complex begins. */
+const SHAPES: Record<Shape, { onsetMs: number; qrs: Wave[]; t: Wave }> = {
+  normal: {
+    onsetMs: -42,
+    qrs: [wave(-24, 8, 7, -0.16, -0.08, -0.2), wave(0, 10, 9, 1.05, 0.88, 0.25), wave(21, 9, 10, -0.2, -0.17, 0.65)],
+    t: wave(275, 58, 36, 0.26, 0.21, -0.2),
+  },
+  lbbb: {
+    onsetMs: -62,
+    qrs: [wave(-28, 14, 14, 0.45, 0.3, 0.5), wave(0, 15, 18, 0.6, 0.5, 0.95), wave(40, 15, 18, 0.65, 0.3, 0.35)],
+    t: wave(305, 78, 40, -0.2, -0.17, -0.36),
+  },
+  rbbb: {
+    onsetMs: -42,
+    qrs: [wave(-22, 8, 8, -0.14, -0.06, -0.24), wave(0, 10, 10, 0.95, 0.8, 0.15), wave(52, 20, 18, -0.5, -0.28, -0.62)],
+    t: wave(295, 56, 38, 0.24, 0.2, 0.12),
+  },
+  right: {
+    onsetMs: -70,
+    qrs: [wave(0, 27, 21, 0.55, 1.4, 1.15), wave(42, 15, 19, 0.3, 0.3, 0.15)],
+    t: wave(270, 85, 46, -0.2, -0.5, -0.45),
+  },
+  left: {
+    onsetMs: -68,
+    qrs: [wave(-44, 12, 12, 0.1, 0.2, -0.15), wave(0, 22, 32, -0.75, -1.35, -1.05)],
+    t: wave(270, 85, 46, 0.25, 0.52, 0.35),
+  },
+  paced: {
+    onsetMs: -72,
+    qrs: [wave(0, 26, 24, 0.25, -1.05, 0.95), wave(50, 18, 21, 0.25, -0.35, 0.25)],
+    t: wave(320, 82, 46, -0.1, 0.42, -0.32),
+  },
+};
+
+export const qrsOnsetMs = (shape: Shape): number => SHAPES[shape].onsetMs;
+
+/** QRS and T of a beat. The QT interval follows the cube root of the RR interval (Fridericia 1920). */
+export function ventricularWaves(shape: Shape, timeMs: number, rrMs: number): Wave[] {
+  const { qrs, t } = SHAPES[shape];
+  const stretch = Math.min(1.2, Math.cbrt(rrMs / 1000), rrMs / 480);
+  return [...qrs, wave(t.atMs * stretch, t.riseMs * stretch, t.fallMs * stretch, ...t.mv)].map((w) => ({
+    ...w,
+    atMs: timeMs + w.atMs,
+  }));
+}
+
+/** The right atrium, then the left. An ectopic P wave starts low in the atria, so it points up. */
+export function atrialWaves(onsetMs: number, ectopic = false): Wave[] {
+  return ectopic
+    ? [wave(onsetMs + 42, 18, 18, 0.03, -0.1, -0.04)]
+    : [wave(onsetMs + 40, 17, 17, 0.03, 0.095, -0.07), wave(onsetMs + 68, 16, 15, 0.07, 0.06, 0.04)];
+}
+
+/** A pacemaker's pulse is narrower than a sample: the renderer widens it to one. */
+export const pacingSpike = (atMs: number): Wave => wave(atMs, 0, 0, 0.6, 1.5, -1.3);

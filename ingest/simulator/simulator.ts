@@ -1,0 +1,160 @@
+import { WardbeatError } from "../../protocol/errors.ts";
+import type { Channel, SignalBlock } from "../../protocol/frame.ts";
+import { Bells } from "./bells.ts";
+import { Circulation } from "./circulation.ts";
+import { DEFAULT_NOISE, Electrode, type Noise } from "./electrodes.ts";
+import { type Activity, BREATH_MS, Heart } from "./heart.ts";
+import { LEAD_VECTORS, type LeadName, TWELVE_LEADS, type Vector } from "./leads.ts";
+import { Random } from "./random.ts";
+import { type Script, type Segment, scriptDurationMs, type TrueBeat } from "./script.ts";
+
+export interface SimulatorOptions {
+  script: Script;
+  /** Start the script again at its end. Otherwise its last segment goes on. */
+  loop?: boolean;
+  /** Picks the patient (size, axis, PR interval) and all chance. Default 1. */
+  seed?: number;
+  /** Default 250. */
+  rateHz?: number;
+  /** Default II and V1. */
+  leads?: LeadName[];
+  abp?: boolean;
+  pleth?: boolean;
+  /** The time of the first sample. Default 0. */
+  startMs?: number;
+  /** Multiplies the heart's voltages, and not the noise. */
+  gain?: number;
+  noise?: Partial<Noise>;
+}
+
+export interface SimulatedBlock extends SignalBlock {
+  /** The beats that truly lie in this block, seen or not. */
+  beats: TrueBeat[];
+}
+
+/** An insert reaches back to the beat before it, which at 15 bpm is 4 s old. */
+const PLAN_AHEAD_MS = 9000;
+
+/** A scripted patient. The samples depend on the options alone, however they are cut into blocks. */
+export class Simulator {
+  private readonly options: SimulatorOptions;
+  private readonly rateHz: number;
+  private readonly leads: LeadName[];
+  private readonly leadVectors: Vector[];
+  private readonly electrodes: Electrode[];
+  private readonly segments: Segment[];
+  private readonly activities: Generator<Activity, never>;
+  private readonly waves = new Bells();
+  private readonly circulation: Circulation | undefined;
+  private beats: TrueBeat[] = [];
+  private plannedMs = 0;
+  private elapsedMs = 0;
+  private sampleCount = 0;
+  private segmentIndex = 0;
+  private segmentEndMs: number;
+
+  constructor(options: SimulatorOptions) {
+    const { script, seed = 1, rateHz = 250, leads = ["II", "V1"], gain = 1 } = options;
+    this.segments = script.filter((step) => "seconds" in step);
+    if (this.segments.length === 0 || !this.segments.every((segment) => segment.seconds > 0)) {
+      throw new WardbeatError("bad-script", "A script needs a segment, and each segment needs `seconds` above 0.");
+    }
+    if (script.some((step) => "bpm" in step && step.bpm !== undefined && !(step.bpm >= 15 && step.bpm <= 400))) {
+      throw new WardbeatError("bad-script", "A script's rates must be from 15 to 400 bpm.");
+    }
+    if (leads.length === 0 || leads.some((lead) => !TWELVE_LEADS.includes(lead))) {
+      throw new WardbeatError("bad-script", `Choose one or more leads from ${TWELVE_LEADS.join(", ")}.`);
+    }
+    const random = new Random(seed, 0);
+    const size = gain * random.between(0.85, 1.2);
+    const axis = random.between(-0.2, 0.2);
+    const [cos, sin] = [size * Math.cos(axis), size * Math.sin(axis)];
+    const noise = { ...DEFAULT_NOISE, ...options.noise };
+    this.options = options;
+    this.rateHz = rateHz;
+    this.leads = leads;
+    this.leadVectors = leads
+      .map((lead) => LEAD_VECTORS[lead])
+      .map(([x, y, z]) => [x * cos - y * sin, x * sin + y * cos, z * size]);
+    this.electrodes = leads.map((lead) => new Electrode(lead, noise, seed, 1 + TWELVE_LEADS.indexOf(lead)));
+    this.activities = new Heart(random).play(script, options.loop ?? false);
+    this.circulation = options.abp || options.pleth ? new Circulation() : undefined;
+    this.segmentEndMs = this.segments[0].seconds * 1000;
+  }
+
+  /** The next `durationMs` of signal, to the nearest sample. */
+  next(durationMs: number): SimulatedBlock {
+    const { startMs = 0, abp, pleth } = this.options;
+    const periodMs = 1000 / this.rateHz;
+    const first = this.sampleCount;
+    this.elapsedMs += durationMs;
+    this.sampleCount = Math.round(this.elapsedMs / periodMs);
+    const count = this.sampleCount - first;
+    const ecg = this.leads.map(() => new Float32Array(count));
+    while (this.plannedMs < this.elapsedMs + PLAN_AHEAD_MS) this.plan(this.activities.next().value, periodMs);
+    this.waves.draw(ecg, first, periodMs);
+    this.spoil(ecg, first, periodMs);
+
+    const channels = this.leads.map((lead, i) => this.channel(lead, "mV", 0.001, ecg[i]));
+    const pulse = this.circulation?.render(first, count, periodMs);
+    if (pulse && abp) channels.push(this.channel("ABP", "mmHg", 0.1, pulse.abp));
+    if (pulse && pleth) channels.push(this.channel("PLETH", "NU", 0.001, pulse.pleth));
+
+    const due = this.beats.filter((beat) => beat.timeMs < this.sampleCount * periodMs);
+    this.beats = this.beats.slice(due.length);
+    const beats = due.map((beat) => ({ ...beat, timeMs: Math.round(startMs + beat.timeMs) }));
+    return { startMs: startMs + first * periodMs, channels, beats };
+  }
+
+  private plan({ atMs, waves, beat, stroke = 0 }: Activity, periodMs: number): void {
+    this.plannedMs = Math.max(this.plannedMs, atMs);
+    const breath = 1 + 0.04 * Math.sin((2 * Math.PI * atMs) / BREATH_MS);
+    for (const wave of waves) {
+      const gains = this.leadVectors.map(([x, y, z]) => breath * (x * wave.mv[0] + y * wave.mv[1] + z * wave.mv[2]));
+      const spikeMs = Math.max(0.7, 0.4 * periodMs);
+      this.waves.add(
+        wave.riseMs > 0
+          ? { atMs: wave.atMs, riseMs: wave.riseMs, fallMs: wave.fallMs, gains }
+          : { atMs: Math.round(wave.atMs / periodMs) * periodMs, riseMs: spikeMs, fallMs: spikeMs, gains },
+      );
+    }
+    if (!beat) return;
+    this.beats.push(beat);
+    this.circulation?.eject(atMs, stroke * breath);
+  }
+
+  private spoil(ecg: Float32Array[], first: number, periodMs: number): void {
+    for (let from = first; from < this.sampleCount; ) {
+      const segmentEnd = Math.round(this.segmentEndMs / periodMs);
+      const to = Math.min(this.sampleCount, segmentEnd);
+      for (const [i, electrode] of this.electrodes.entries()) {
+        electrode.spoil(ecg[i].subarray(from - first, to - first), from, periodMs, this.segments[this.segmentIndex]);
+      }
+      if (to === segmentEnd) {
+        const last = this.segments.length - 1;
+        this.segmentIndex = this.segmentIndex < last ? this.segmentIndex + 1 : this.options.loop ? 0 : last;
+        this.segmentEndMs += this.segments[this.segmentIndex].seconds * 1000;
+      }
+      from = to;
+    }
+  }
+
+  private channel(name: string, unit: string, scale: number, samples: Float32Array): Channel {
+    // Adding 0 turns -0 into the 0 that a codec gives back.
+    for (let i = 0; i < samples.length; i++) samples[i] = Math.round(samples[i] / scale) * scale + 0;
+    return { name, unit, rateHz: this.rateHz, scale, samples };
+  }
+}
+
+/** The whole script, in blocks of `blockMs`. */
+export function* simulateBlocks(options: SimulatorOptions, blockMs = 1000): Generator<SimulatedBlock> {
+  const simulator = new Simulator(options);
+  for (let leftMs = scriptDurationMs(options.script); leftMs > 0; leftMs -= blockMs) {
+    yield simulator.next(Math.min(blockMs, leftMs));
+  }
+}
+
+/** The whole script as one block. */
+export function simulate(options: SimulatorOptions): SimulatedBlock {
+  return new Simulator(options).next(scriptDurationMs(options.script));
+}
