@@ -73,10 +73,11 @@ export class Heart {
       yield* this.arrest(segment, Math.max(startMs, this.lastMs + 250), endMs, cycleMs);
       return;
     }
+    const resumesMs = this.lastMs < startMs - 2 * this.cycleMs ? startMs + 400 : startMs;
     this.cycleMs = cycleMs;
     for (let count = 1; ; count++) {
       let timeMs = this.dueMs ?? this.lastMs + this.intervalMs(segment.kind);
-      if (timeMs < startMs) timeMs = this.lastMs < startMs - 2 * cycleMs ? startMs + 400 : startMs;
+      if (timeMs < startMs) timeMs = resumesMs;
       if (timeMs >= endMs) return;
       yield this.beatOf(segment, timeMs);
       const ectopic = this.ectopicAfter(segment, count);
