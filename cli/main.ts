@@ -1,0 +1,35 @@
+#!/usr/bin/env node
+import { createRequire } from "node:module";
+import { Command, CommanderError } from "commander";
+import { WardbeatError } from "../protocol/errors.ts";
+
+/** One file a command. Each imports its heavy parts inside its action, so that no command pays for another. */
+const COMMANDS: ((program: Command) => void)[] = [];
+
+const EXIT_FAILURE = 1;
+const EXIT_USAGE = 2;
+
+const { version, description } = createRequire(import.meta.url)("wardbeat/package.json");
+const program = new Command("wardbeat")
+  .description(description)
+  .version(version)
+  .showHelpAfterError("(add --help for usage)")
+  .exitOverride();
+for (const register of COMMANDS) register(program);
+
+// A reader such as `head` may leave before we are done.
+process.stdout.on("error", (error: NodeJS.ErrnoException) => {
+  if (error.code !== "EPIPE") throw error;
+  process.exit();
+});
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  if (error instanceof CommanderError) {
+    process.exitCode = error.exitCode === 0 ? 0 : EXIT_USAGE;
+  } else {
+    console.error(error instanceof WardbeatError ? `wardbeat: ${error.message}` : error);
+    process.exitCode = EXIT_FAILURE;
+  }
+}

@@ -1,0 +1,42 @@
+import { existsSync } from "node:fs";
+import { delimiter, join } from "node:path";
+import { describe, it } from "vitest";
+
+const onPath = (...names: string[]) =>
+  (process.env.PATH ?? "")
+    .split(delimiter)
+    .flatMap((folder) => names.map((name) => join(folder, name)))
+    .find(existsSync);
+
+/** Where each outside thing is, or "" if this machine lacks it. */
+export const found = {
+  /** Broker addresses, separated by commas. */
+  kafka: process.env.WARDBEAT_TEST_KAFKA_BROKERS ?? "",
+  /** A URL whose user may create databases. Tests use `freshDatabase("timescale")`. */
+  timescale: process.env.WARDBEAT_TEST_DATABASE_URL ?? "",
+  /** The executable. */
+  chromium: process.env.WARDBEAT_CHROMIUM || (onPath("chromium", "chromium-browser", "google-chrome") ?? ""),
+  /** An interpreter with the packages of test/requirements.txt. */
+  python: process.env.WARDBEAT_PYTHON ?? "",
+  /** The folder of ECG data sets. */
+  data: process.env.WARDBEAT_ECG_DATA ?? "",
+};
+export type Need = keyof typeof found;
+
+/**
+ * `needs("kafka", "data").describe(name, body)` declares a suite that cannot run everywhere. Where something is
+ * missing, the body is never called and the suite is listed at the end of the run. In CI it fails instead.
+ */
+export function needs(...wanted: Need[]) {
+  const missing = wanted.filter((need) => !found[need]).join(", ");
+  return {
+    describe(name: string, body: () => void | Promise<void>) {
+      if (!missing) describe(name, body);
+      else if (process.env.CI !== "true") it.skip(`${name} [needs ${missing}]`, () => {});
+      else
+        it(name, () => {
+          throw new Error(`CI may leave no suite out, and this one lacks: ${missing}`);
+        });
+    },
+  };
+}
