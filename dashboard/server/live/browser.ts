@@ -1,0 +1,90 @@
+import type { WebSocket } from "ws";
+import { MAX_WATCHED_BEDS, type WatchMessage } from "../../../protocol/live.ts";
+import type { Log } from "../../../protocol/log.ts";
+import type { Encoded, Recent } from "./recent.ts";
+
+/** Whoever is signed in at a browser. It is asked again and again, so its answers may change. */
+export interface Viewer {
+  maySee(bed: string): boolean;
+}
+
+/** Above this, waveform waits in the beds' own bounded buffers, and alarms go ahead of it. */
+const BUSY_BYTES = 512 * 1024;
+const MAX_QUEUED_BYTES = 8 * 1024 * 1024;
+/** A ping queues behind all that was sent before it, so its answer shows how far behind the browser is. */
+const MAX_UNANSWERED_PINGS = 10;
+const CLOSE_POLICY = 1008;
+
+/** One open socket, and its place in each bed that it watches. */
+export class Browser {
+  readonly viewer: Viewer;
+  private readonly socket: WebSocket;
+  private readonly log: Log;
+  private places = new Map<string, number>();
+  private unansweredPings = 0;
+
+  constructor(socket: WebSocket, viewer: Viewer, log: Log, onWatch: () => void) {
+    this.socket = socket;
+    this.viewer = viewer;
+    this.log = log;
+    socket.on("pong", () => {
+      this.unansweredPings = 0;
+    });
+    socket.on("message", (data) => {
+      const beds = watchedBeds(String(data));
+      if (!beds)
+        return this.close(CLOSE_POLICY, `Send {"type":"watch","beds":[...]} with up to ${MAX_WATCHED_BEDS} beds.`);
+      this.places = new Map(beds.map((bed) => [bed, this.places.get(bed) ?? 0]));
+      onWatch();
+    });
+  }
+
+  send({ bytes, binary }: Encoded): void {
+    if (this.socket.readyState !== this.socket.OPEN) return;
+    if (this.socket.bufferedAmount > MAX_QUEUED_BYTES) this.drop();
+    else this.socket.send(bytes, { binary });
+  }
+
+  /** Sends what is new in its beds. False if some had to wait. */
+  catchUp(beds: ReadonlyMap<string, Recent>): boolean {
+    for (const [bed, serial] of [...this.places]) {
+      const entries = beds.get(bed)?.after(serial) ?? [];
+      if (entries.length === 0 || !this.viewer.maySee(bed)) continue;
+      if (this.socket.bufferedAmount > BUSY_BYTES) return false;
+      for (const entry of entries) this.send(entry);
+      // To the back of the line, so that a slow link starves no one bed.
+      this.places.delete(bed);
+      this.places.set(bed, entries[entries.length - 1].serial);
+    }
+    return true;
+  }
+
+  /** The bed's buffer is gone, and its next one counts from the start. */
+  forget(bed: string): void {
+    if (this.places.has(bed)) this.places.set(bed, 0);
+  }
+
+  ping(): void {
+    if (++this.unansweredPings > MAX_UNANSWERED_PINGS) this.drop();
+    else this.socket.ping();
+  }
+
+  close(code: number, reason: string): void {
+    this.socket.close(code, reason);
+  }
+
+  private drop(): void {
+    this.log.warn({ queuedBytes: this.socket.bufferedAmount }, "dropped a browser that had stalled");
+    this.socket.terminate();
+  }
+}
+
+function watchedBeds(text: string): string[] | undefined {
+  try {
+    const { type, beds }: WatchMessage = JSON.parse(text);
+    const valid = type === "watch" && beds.length <= MAX_WATCHED_BEDS && beds.every((bed) => typeof bed === "string");
+    return valid ? beds : undefined;
+  } catch {
+    return undefined;
+  }
+}

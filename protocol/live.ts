@@ -1,0 +1,78 @@
+import type { Alarm } from "./alarm.ts";
+import type { Channel, Frame } from "./frame.ts";
+import type { Result } from "./result.ts";
+
+export const LIVE_PATH = "/v1/live";
+/** The server says `tick` this often, so that a browser can tell a quiet ward from a dead link. */
+export const TICK_MS = 1000;
+/** How much of each bed's signal the server keeps for a browser that has just come. */
+export const RECENT_MS = 30_000;
+export const MAX_WATCHED_BEDS = 64;
+/** The close code for a browser whose user is no longer signed in. */
+export const CLOSE_SIGNED_OUT = 4401;
+
+/** What the server sends as JSON. Waveform comes as binary messages: see `encodeWave`. */
+export type LiveMessage =
+  | { type: "tick"; nowMs: number }
+  /** Every bed that has sent signal lately. Sent on connecting and when the list changes. */
+  | { type: "beds"; beds: string[] }
+  /** Every open alarm, watched or not. Sent on connecting and when what the user may see changes. */
+  | { type: "alarms"; alarms: Alarm[] }
+  | { type: "alarm"; alarm: Alarm }
+  | { type: "result"; result: Result }
+  /** Forget the bed's signal and results: it has a new patient, or its clock went back. */
+  | { type: "reset"; bed: string };
+
+/** What a browser sends: the beds whose waveform and results it wants from now on. */
+export interface WatchMessage {
+  type: "watch";
+  beds: string[];
+}
+
+const MISSING = -32768;
+const MAX_STEPS = 32767;
+
+type WaveHeader = Omit<Frame, "channels"> & { channels: (Omit<Channel, "samples"> & { count: number })[] };
+
+/**
+ * A frame for display. A channel too large for 16 bits gets a coarser `scale`.
+ *
+ *     u32 LE     the header's length in bytes
+ *     UTF-8      the header: the frame as JSON, with each channel's `count` in place of its samples
+ *     i16 LE...  each channel's samples in turn, in steps of its `scale`; -32768 is missing
+ */
+export function encodeWave(frame: Frame): Uint8Array {
+  const channels = frame.channels.map(({ samples, ...channel }) => {
+    let peak = 0;
+    for (const sample of samples) if (Math.abs(sample) > peak) peak = Math.abs(sample);
+    return { ...channel, scale: Math.max(channel.scale, peak / MAX_STEPS), count: samples.length };
+  });
+  const header = new TextEncoder().encode(JSON.stringify({ ...frame, channels } satisfies WaveHeader));
+  const bytes = new Uint8Array(4 + header.length + 2 * channels.reduce((sum, { count }) => sum + count, 0));
+  const view = new DataView(bytes.buffer);
+  view.setUint32(0, header.length, true);
+  bytes.set(header, 4);
+  let offset = 4 + header.length;
+  for (const [c, { scale }] of channels.entries()) {
+    for (const sample of frame.channels[c].samples) {
+      view.setInt16(offset, Number.isNaN(sample) ? MISSING : Math.round(sample / scale), true);
+      offset += 2;
+    }
+  }
+  return bytes;
+}
+
+export function decodeWave(bytes: Uint8Array): Frame {
+  const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.byteLength);
+  let offset = 4 + view.getUint32(0, true);
+  const header: WaveHeader = JSON.parse(new TextDecoder().decode(bytes.subarray(4, offset)));
+  const channels = header.channels.map(({ count, ...channel }) => {
+    const samples = new Float32Array(count);
+    for (let i = 0; i < count; i++, offset += 2) {
+      const steps = view.getInt16(offset, true);
+      samples[i] = steps === MISSING ? Number.NaN : steps * channel.scale;
+    }
+    return { ...channel, samples };
+  });
+  return { ...header, channels };
+}
