@@ -1,0 +1,76 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import type { Bus, Handler, SubscribeOptions, Subscription, Topic, Topics } from "../../protocol/bus.ts";
+import { WardbeatError } from "../../protocol/errors.ts";
+import { type Log, SILENT_LOG } from "../../protocol/log.ts";
+import { busClosed, Mailbox } from "./mailbox.ts";
+
+interface Subscriber extends SubscribeOptions {
+  topic: Topic;
+  mailbox: Mailbox<Topic>;
+}
+
+/** Above this backlog, a group slows those who publish. */
+const BUSY_BYTES = 4 << 20;
+/** Roles publish to each other from inside their handlers, so they must never wait on each other for long. */
+const ROLE_WAIT_MS = 1000;
+
+/**
+ * Hands messages over in memory and keeps nothing. Every subscriber has a queue of its own, so a slow one delays no
+ * other. Of a group, the longest-standing member gets all beds.
+ */
+export class InProcessBus implements Bus {
+  /** Messages that a subscriber never got, because its backlog was full. */
+  lost = 0;
+  private subscribers: Subscriber[] = [];
+  private closed = false;
+  private readonly log: Log;
+  private readonly maxBacklogBytes: number;
+
+  constructor({ log = SILENT_LOG, maxBacklogBytes = 128 << 20 }: { log?: Log; maxBacklogBytes?: number } = {}) {
+    this.log = log;
+    this.maxBacklogBytes = maxBacklogBytes;
+  }
+
+  async publish<T extends Topic>(topic: T, messages: Topics[T][]): Promise<void> {
+    if (this.closed) throw busClosed();
+    if (messages.length === 0) return;
+    const listening = this.subscribers.filter((subscriber) => subscriber.topic === topic);
+    const served = listening.filter((one) => !one.group || one === listening.find(({ group }) => group === one.group));
+    await Promise.all(served.map((subscriber) => this.deliver(subscriber, messages)));
+  }
+
+  async subscribe<T extends Topic>(topic: T, options: SubscribeOptions, handler: Handler<T>): Promise<Subscription> {
+    const mailbox = new Mailbox(`${options.group ?? "live"} on ${topic}`, handler as Handler<Topic>, this.log);
+    const subscriber = { ...options, topic, mailbox };
+    this.subscribers.push(subscriber);
+    return {
+      close: () => {
+        this.subscribers = this.subscribers.filter((other) => other !== subscriber);
+        return mailbox.close();
+      },
+    };
+  }
+
+  async close(): Promise<void> {
+    this.closed = true;
+    await Promise.all(this.subscribers.splice(0).map(({ mailbox }) => mailbox.close()));
+  }
+
+  private async deliver({ mailbox, durable, group, topic }: Subscriber, messages: Topics[Topic][]): Promise<void> {
+    // Settings are not stored, and the router that sends them must not wait for the database.
+    const fromRole = messages.every(({ type }) => type !== "frame");
+    if (durable && messages.some(({ type }) => type !== "settings")) {
+      if (mailbox.bytes < this.maxBacklogBytes && (await mailbox.post(messages))) return;
+      throw new WardbeatError("store-unavailable", "The store is not keeping up. Send this again later.");
+    }
+    if (mailbox.bytes >= this.maxBacklogBytes) {
+      if (durable) return;
+      const count = mailbox.shrinkTo(0.9 * this.maxBacklogBytes);
+      this.lost += count;
+      this.log.error({ topic, group, count }, "a subscriber's backlog is full; dropped its oldest messages");
+    }
+    const handled = mailbox.post(messages);
+    if (!group || durable || mailbox.failing || mailbox.bytes < BUSY_BYTES) return;
+    await (fromRole ? Promise.race([handled, sleep(ROLE_WAIT_MS, undefined, { ref: false })]) : handled);
+  }
+}

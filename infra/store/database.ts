@@ -1,0 +1,89 @@
+import type { ConnectionOptions } from "node:tls";
+import pg from "pg";
+import { WardbeatError } from "../../protocol/errors.ts";
+import { type Log, SILENT_LOG } from "../../protocol/log.ts";
+
+export interface DatabaseOptions {
+  url: string;
+  tls?: ConnectionOptions;
+  log?: Log;
+}
+
+export interface Queryable {
+  /** Runs one statement and gives its rows. */
+  query<Row>(sql: string, values?: unknown[]): Promise<Row[]>;
+}
+
+const CONNECT_TIMEOUT_MS = 5000;
+/** A server that hangs must look like one that is down. */
+const QUERY_TIMEOUT_MS = 30_000;
+/** SQLSTATE classes: connection lost, out of disk or memory, shutting down, I/O error. */
+const OUTAGE = /^(08|53|57|58)/;
+/** SQLSTATE classes: a bad value, a broken constraint. */
+const BAD_DATA = /^2[23]/;
+
+/** A pool of connections. An outage is thrown as "store-unavailable"; other errors stay pg's own. */
+export class Database implements Queryable {
+  private readonly pool: pg.Pool;
+
+  constructor({ url, tls, log = SILENT_LOG }: DatabaseOptions, queryTimeoutMs = QUERY_TIMEOUT_MS) {
+    this.pool = new pg.Pool({
+      connectionString: url,
+      ssl: tls,
+      application_name: "wardbeat",
+      keepAlive: true,
+      connectionTimeoutMillis: CONNECT_TIMEOUT_MS,
+      query_timeout: queryTimeoutMs,
+    });
+    this.pool.on("error", ({ message }) => log.warn({ reason: message }, "lost an idle connection to the store"));
+    // A connection that breaks while lent out fails its next query; without a listener it would end the process.
+    this.pool.on("connect", (client) => client.on("error", () => {}));
+  }
+
+  query<Row>(sql: string, values?: unknown[]): Promise<Row[]> {
+    return run(this.pool, sql, values);
+  }
+
+  async transaction<T>(work: (tx: Queryable) => Promise<T>): Promise<T> {
+    const client = await this.pool.connect().catch(explain);
+    try {
+      await run(client, "BEGIN");
+      const result = await work({ query: (sql, values) => run(client, sql, values) });
+      await run(client, "COMMIT");
+      client.release();
+      return result;
+    } catch (error) {
+      // Closing rolls back too, and works on a connection that no longer answers.
+      client.release(true);
+      throw error;
+    }
+  }
+
+  close(): Promise<void> {
+    return this.pool.end();
+  }
+}
+
+/** For the recorder's writes: marks data that no retry will get in as "store-refused". */
+export function refuseBadData(cause: unknown): never {
+  const bad = cause instanceof pg.DatabaseError ? BAD_DATA.test(cause.code ?? "") : cause instanceof RangeError;
+  throw bad ? new WardbeatError("store-refused", `The store refused: ${(cause as Error).message}`, { cause }) : cause;
+}
+
+/** Any number of rows in one statement. Their keys are the table's columns, and `tail` may call them `fresh`. */
+export async function insertRows(db: Queryable, table: string, rows: object[], tail: string): Promise<void> {
+  if (rows.length === 0) return;
+  const sql = `INSERT INTO ${table} SELECT * FROM json_populate_recordset(NULL::${table}, $1) AS fresh ${tail}`;
+  await db.query(sql, [JSON.stringify(rows)]);
+}
+
+async function run<Row>(on: pg.Pool | pg.PoolClient, sql: string, values?: unknown[]): Promise<Row[]> {
+  return (await on.query(sql, values).catch(explain)).rows;
+}
+
+function explain(cause: NodeJS.ErrnoException): never {
+  if (cause instanceof pg.DatabaseError && !OUTAGE.test(cause.code ?? "")) throw cause;
+  throw new WardbeatError("store-unavailable", `The database is unavailable: ${cause.message || cause.code}`, {
+    cause,
+  });
+}

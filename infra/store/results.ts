@@ -1,0 +1,110 @@
+import type { Beat } from "../../protocol/beat.ts";
+import { beatId } from "../../protocol/bed.ts";
+import type { Condition } from "../../protocol/conditions.ts";
+import type { Result } from "../../protocol/result.ts";
+import type { ResultStore } from "../../protocol/store/results.ts";
+import { type Database, insertRows, type Queryable, refuseBadData } from "./database.ts";
+
+const KEEP_FIRST = "ON CONFLICT DO NOTHING";
+const EXTEND_EPISODE = `ON CONFLICT (bed, raised, kind) DO UPDATE SET last_seen = excluded.last_seen
+  WHERE excluded.last_seen > conditions.last_seen`;
+/** An analyser that is warming up may place a beat a little differently. No heart beats twice within this. */
+const SAME_BEAT_MS = 100;
+
+export function resultStore(db: Database): ResultStore {
+  return {
+    async write(results) {
+      await db.transaction((tx) => writeResults(tx, results)).catch(refuseBadData);
+    },
+
+    async beats(bed, { fromMs, toMs }, limit) {
+      const rows = await db.query<Omit<Beat, "timeMs"> & { time: Date }>(
+        `SELECT time, type, aami, confidence, shape FROM beats
+         WHERE bed = $1 AND time >= $2 AND time < $3 ORDER BY time LIMIT $4`,
+        [bed, new Date(Math.ceil(fromMs)), new Date(Math.ceil(toMs)), limit],
+      );
+      return rows.map(({ time, ...beat }) => ({ id: beatId(bed, time.getTime()), timeMs: time.getTime(), ...beat }));
+    },
+  };
+}
+
+async function writeResults(tx: Queryable, results: Result[]): Promise<void> {
+  await writeBeats(tx, results);
+  await insertRows(tx, "vitals", results.map(vitalsRow), KEEP_FIRST);
+  await insertRows(tx, "hrv", results.flatMap(hrvRows), KEEP_FIRST);
+  await insertRows(tx, "intervals", results.flatMap(intervalRows), KEEP_FIRST);
+  await insertRows(tx, "conditions", episodeRows(results), EXTEND_EPISODE);
+  const heldBack = results.flatMap(({ bed, heldBack }) =>
+    heldBack.map((candidate) => ({ ...conditionRow(bed, candidate), reason: candidate.reason })),
+  );
+  await insertRows(tx, "held_back", heldBack, KEEP_FIRST);
+}
+
+async function writeBeats(tx: Queryable, results: Result[]): Promise<void> {
+  const rows = results.flatMap(({ bed, beats }) =>
+    beats.map((beat) => ({ ...beat, bed, time: new Date(beat.timeMs) })),
+  );
+  const near = `interval '${SAME_BEAT_MS} ms'`;
+  // OFFSET 0 keeps this an index probe for each beat: as a join, the planner may choose to read the whole table.
+  const unlessKnown = `WHERE NOT EXISTS (SELECT FROM beats known WHERE known.bed = fresh.bed
+    AND known.time > fresh.time - ${near} AND known.time < fresh.time + ${near} OFFSET 0)`;
+  // A statement does not see its own rows, so a bed that steps back in time starts another.
+  const lastMs = new Map<string, number>();
+  let from = 0;
+  for (const [i, { bed, timeMs }] of rows.entries()) {
+    if (timeMs < (lastMs.get(bed) ?? -Infinity) + SAME_BEAT_MS) {
+      await insertRows(tx, "beats", rows.slice(from, i), `${unlessKnown} ${KEEP_FIRST}`);
+      lastMs.clear();
+      from = i;
+    }
+    lastMs.set(bed, timeMs);
+  }
+  await insertRows(tx, "beats", rows.slice(from), `${unlessKnown} ${KEEP_FIRST}`);
+}
+
+function vitalsRow({ bed, timeMs, heartRateBpm, pvcPerMinute, rhythm, leads }: Result): object {
+  const poor = leads.filter((lead) => lead.quality !== "good");
+  return {
+    bed,
+    time: new Date(timeMs),
+    heart_rate_bpm: heartRateBpm,
+    pvc_per_minute: pvcPerMinute,
+    rhythm,
+    readable: poor.length < leads.length,
+    poor_leads: poor.length > 0 ? Object.fromEntries(poor.map((lead) => [lead.name, lead.quality])) : null,
+  };
+}
+
+function hrvRows({ bed, timeMs, hrv }: Result): object[] {
+  if (!hrv) return [];
+  const time = {
+    mean_nn_ms: hrv.meanNnMs,
+    sdnn_ms: hrv.sdnnMs,
+    rmssd_ms: hrv.rmssdMs,
+    pnn50_percent: hrv.pnn50Percent,
+  };
+  return [{ bed, time: new Date(timeMs), ...time, lf_ms2: hrv.lfMs2, hf_ms2: hrv.hfMs2 }];
+}
+
+function intervalRows({ bed, timeMs, intervals }: Result): object[] {
+  if (!intervals) return [];
+  const { prMs, qrsMs, qtMs, qtcMs, st } = intervals;
+  return [{ bed, time: new Date(timeMs), pr_ms: prMs, qrs_ms: qrsMs, qt_ms: qtMs, qtc_ms: qtcMs, st }];
+}
+
+function conditionRow(bed: string, { kind, raisedMs, onsetMs, evidence }: Condition): object {
+  return { bed, kind, raised: new Date(raisedMs), onset: new Date(onsetMs), evidence };
+}
+
+function episodeRows(results: Result[]): object[] {
+  const episodes = new Map<string, { row: object; lastSeenMs: number }>();
+  for (const { bed, timeMs, conditions } of results) {
+    for (const condition of conditions) {
+      const key = `${bed} ${condition.kind} ${Math.trunc(condition.raisedMs)}`;
+      const episode = episodes.get(key);
+      if (episode) episode.lastSeenMs = Math.max(episode.lastSeenMs, timeMs);
+      else episodes.set(key, { row: conditionRow(bed, condition), lastSeenMs: timeMs });
+    }
+  }
+  return [...episodes.values()].map(({ row, lastSeenMs }) => ({ ...row, last_seen: new Date(lastSeenMs) }));
+}

@@ -1,0 +1,127 @@
+import { ByteReader, ByteWriter, unreadable, unzigzag, zigzag } from "../../protocol/codec/bytes.ts";
+import type { Trace } from "../../protocol/trace.ts";
+
+const VERSION = 1;
+/** A quotient this large is an escape: the whole code follows, in two halves. */
+const ESCAPE = 20;
+const HALF_BITS = 15;
+const MAX_SAMPLES = 1 << 24;
+
+/**
+ * Lossless compression for the store: each sample is predicted from the last two, and the error is Rice-coded with a
+ * parameter that follows the recent errors, so the quiet baseline and the QRS each get a fitting code.
+ *
+ *   u8 version, varint count of traces, and for each:
+ *   f64 startMs, channel header, varint lengths of alternately present and missing runs, u8 slope, Rice codes
+ */
+export function encodeTraces(traces: Trace[]): Uint8Array {
+  const out = new ByteWriter();
+  out.u8(VERSION);
+  out.varint(traces.length);
+  for (const trace of traces) {
+    out.f64(trace.startMs);
+    out.channelHeader(trace);
+    writeSteps(out, writeRuns(out, trace));
+  }
+  return out.finish();
+}
+
+export function decodeTraces(bytes: Uint8Array): Trace[] {
+  const input = new ByteReader(bytes);
+  const version = input.u8();
+  if (version !== VERSION) throw unreadable(`it is a waveform block of version ${version}, not ${VERSION}`);
+  return Array.from({ length: input.varint() }, () => {
+    const trace = { startMs: input.f64(), ...input.channelHeader(MAX_SAMPLES) };
+    for (let at = 0, missing = false; at < trace.samples.length; missing = !missing) {
+      const end = at + input.varint();
+      if (missing) trace.samples.fill(Number.NaN, at, end);
+      at = end;
+    }
+    readSteps(input, trace);
+    return trace;
+  });
+}
+
+/** Writes where samples are missing, and returns the steps of the others. */
+function writeRuns(out: ByteWriter, { samples, scale }: Trace): Int32Array {
+  const steps = new Int32Array(samples.length);
+  let count = 0;
+  for (let at = 0, missing = false; at < samples.length; missing = !missing) {
+    const start = at;
+    for (; at < samples.length && Number.isNaN(samples[at]) === missing; at++) {
+      if (!missing) steps[count++] = Math.round(samples[at] / scale);
+    }
+    out.varint(at - start);
+  }
+  return steps.subarray(0, count);
+}
+
+/** `slope` is how many quarters of the last change are expected again: 4 suits smooth signals, 0 noisy ones. */
+const predict = (last: number, before: number, slope: number): number => last + (((last - before) * slope + 2) >> 2);
+
+function bestSlope(steps: Int32Array): number {
+  const costs = [0, 2, 4].map((slope) => {
+    let cost = 0;
+    // An error costs about its number of bits, so the few large ones of a QRS do not decide.
+    for (let i = 2; i < steps.length; i++) {
+      cost -= Math.clz32(zigzag(steps[i] - predict(steps[i - 1], steps[i - 2], slope)));
+    }
+    return cost;
+  });
+  return 2 * costs.indexOf(Math.min(...costs));
+}
+
+/** `level` is four times a running mean of the codes. */
+const FIRST_LEVEL = 32;
+const riceBits = (level: number): number => Math.min(HALF_BITS, 31 - Math.clz32((level >> 2) + 1));
+const nextLevel = (level: number, code: number): number => level - (level >> 2) + Math.min(code, 1 << 20);
+
+function writeSteps(out: ByteWriter, steps: Int32Array): void {
+  const slope = bestSlope(steps);
+  out.u8(slope);
+  let held = 0;
+  let heldBits = 0;
+  const put = (value: number, bits: number) => {
+    held |= (value & ((1 << bits) - 1)) << heldBits;
+    for (heldBits += bits; heldBits >= 8; heldBits -= 8, held >>>= 8) out.u8(held);
+  };
+  for (let i = 0, last = 0, before = 0, level = FIRST_LEVEL; i < steps.length; i++) {
+    const code = zigzag(steps[i] - predict(last, before, slope));
+    const bits = riceBits(level);
+    const quotient = Math.min(code >>> bits, ESCAPE);
+    put(1 << quotient, quotient + 1);
+    put(code, quotient < ESCAPE ? bits : HALF_BITS);
+    if (quotient === ESCAPE) put(code >>> HALF_BITS, HALF_BITS);
+    // The first code is a level, not a change, and says nothing about those to come.
+    if (i > 0) level = nextLevel(level, code);
+    before = i > 0 ? last : steps[i];
+    last = steps[i];
+  }
+  if (heldBits > 0) out.u8(held);
+}
+
+function readSteps(input: ByteReader, { samples, scale }: Trace): void {
+  const slope = input.u8();
+  let held = 0;
+  let heldBits = 0;
+  const take = (bits: number) => {
+    for (; heldBits < bits; heldBits += 8) held |= input.u8() << heldBits;
+    const value = held & ((1 << bits) - 1);
+    held >>>= bits;
+    heldBits -= bits;
+    return value;
+  };
+  for (let i = 0, first = true, last = 0, before = 0, level = FIRST_LEVEL; i < samples.length; i++) {
+    if (Number.isNaN(samples[i])) continue;
+    const bits = riceBits(level);
+    let quotient = 0;
+    while (take(1) === 0) quotient++;
+    const code = quotient < ESCAPE ? (quotient << bits) | take(bits) : take(HALF_BITS) | (take(HALF_BITS) << HALF_BITS);
+    const steps = predict(last, before, slope) + unzigzag(code);
+    samples[i] = steps * scale;
+    if (!first) level = nextLevel(level, code);
+    before = first ? steps : last;
+    last = steps;
+    first = false;
+  }
+}

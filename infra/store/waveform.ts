@@ -1,0 +1,99 @@
+import type { Frame } from "../../protocol/frame.ts";
+import type { WaveformStore } from "../../protocol/store/waveform.ts";
+import { mergeTraces, sliceTrace, type Trace, traceEndMs, tracesOf } from "../../protocol/trace.ts";
+import { type Database, type Queryable, refuseBadData } from "./database.ts";
+import { decodeTraces, encodeTraces } from "./trace-codec.ts";
+
+/** Part of the stored format: a sample's block is found by rounding its time down to this. */
+const BLOCK_MS = 10_000;
+/** Keeps each turn of packing short enough not to hold up live frames. */
+const BLOCKS_PER_PACK = 50;
+
+interface Row {
+  bed: string;
+  time: Date;
+  data: Uint8Array;
+}
+
+const blockStartMs = (timeMs: number) => Math.floor(timeMs / BLOCK_MS) * BLOCK_MS;
+const UNNEST = "SELECT * FROM unnest($1::text[], $2::timestamptz[], $3::bytea[])";
+
+/** Gathers traces by block, in order of precedence. */
+class Blocks {
+  private readonly blocks = new Map<string, { bed: string; time: Date; traces: Trace[] }>();
+
+  add(bed: string, time: Date, traces: Trace[]): void {
+    const key = `${bed} ${time.getTime()}`;
+    if (!this.blocks.has(key)) this.blocks.set(key, { bed, time, traces: [] });
+    this.blocks.get(key)?.traces.push(...traces);
+  }
+
+  addFrame(frame: Frame): void {
+    for (const trace of tracesOf(frame)) {
+      for (let fromMs = blockStartMs(trace.startMs); fromMs < traceEndMs(trace); fromMs += BLOCK_MS) {
+        const part = sliceTrace(trace, { fromMs, toMs: fromMs + BLOCK_MS });
+        if (part.samples.length > 0) this.add(frame.bed, new Date(fromMs), [part]);
+      }
+    }
+  }
+
+  /** The values for `UNNEST`. */
+  columns(): unknown[] {
+    const all = [...this.blocks.values()];
+    return [all.map((b) => b.bed), all.map((b) => b.time), all.map((b) => encodeTraces(mergeTraces(b.traces)))];
+  }
+}
+
+export function waveformStore(db: Database): WaveformStore {
+  return {
+    async write(frames) {
+      const blocks = new Blocks();
+      for (const frame of frames) blocks.addFrame(frame);
+      await db.query(`INSERT INTO waveform_pending (bed, time, data) ${UNNEST}`, blocks.columns()).catch(refuseBadData);
+    },
+
+    async read(bed, range) {
+      // One statement, so that packing cannot move samples between the two tables meanwhile.
+      const where = "WHERE bed = $1 AND time >= $2 AND time <= $3";
+      const rows = await db.query<Row>(
+        `SELECT time, 0 AS arrival, data FROM waveform ${where}
+         UNION ALL SELECT time, arrival, data FROM waveform_pending ${where} ORDER BY time, arrival`,
+        [bed, new Date(blockStartMs(range.fromMs)), new Date(range.toMs)],
+      );
+      return mergeTraces(rows.flatMap((row) => decodeTraces(row.data)))
+        .map((trace) => sliceTrace(trace, range))
+        .filter((trace) => trace.samples.length > 0);
+    },
+
+    pack: (settledMs) => db.transaction((tx) => pack(tx, settledMs)),
+  };
+}
+
+async function pack(tx: Queryable, settledMs: number): Promise<boolean> {
+  const [{ alone }] = await tx.query<{ alone: boolean }>(
+    "SELECT pg_try_advisory_xact_lock(hashtext('wardbeat packing')) AS alone",
+  );
+  if (!alone) return false;
+  const rows = await tx.query<Row>(
+    `WITH due AS (
+       SELECT bed, time FROM waveform_pending GROUP BY bed, time
+       HAVING min(written) <= now() - $1 * interval '1 ms' LIMIT $2
+     ), taken AS (
+       DELETE FROM waveform_pending p USING due WHERE p.bed = due.bed AND p.time = due.time RETURNING p.*
+     )
+     SELECT bed, time, arrival, data FROM taken
+     UNION ALL SELECT due.bed, due.time, 0, packed.data FROM due,
+       LATERAL (SELECT data FROM waveform w WHERE w.bed = due.bed AND w.time = due.time LIMIT 1) packed
+     ORDER BY arrival`,
+    [settledMs, BLOCKS_PER_PACK],
+  );
+  if (rows.length === 0) return false;
+  const blocks = new Blocks();
+  for (const { bed, time, data } of rows) blocks.add(bed, time, decodeTraces(data));
+  const written = await tx.query(
+    `INSERT INTO waveform (bed, time, data) ${UNNEST}
+     ON CONFLICT (bed, time) DO UPDATE SET data = excluded.data RETURNING bed`,
+    blocks.columns(),
+  );
+  return written.length === BLOCKS_PER_PACK;
+}

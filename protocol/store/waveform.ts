@@ -1,0 +1,12 @@
+import type { Frame } from "../frame.ts";
+import type { TimeRange } from "../time.ts";
+import type { Trace } from "../trace.ts";
+
+export interface WaveformStore {
+  /** Resolves once committed. Where samples of a channel overlap, those written first stand. */
+  write(frames: Frame[]): Promise<void>;
+  /** By channel, then by time. The caller bounds the range. */
+  read(bed: string, range: TimeRange): Promise<Trace[]>;
+  /** Packs some of what was written at least `settledMs` ago into its final blocks. Returns whether more is due. */
+  pack(settledMs: number): Promise<boolean>;
+}
