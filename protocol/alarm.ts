@@ -2,20 +2,102 @@ import type { ConditionKind, Evidence, Priority } from "./conditions.ts";
 
 export type AlarmKind = ConditionKind;
 
+/** Who an alarm can go to, in the usual order of escalation. */
+export const TIERS = ["nurse", "buddy", "charge", "everyone"] as const;
+export type Tier = (typeof TIERS)[number];
+
+/** A member of staff, as alarms name them. */
+export interface Person {
+  id: string;
+  name: string;
+}
+
+export type NoticeReason = "raised" | "escalated" | "reminded" | "acknowledged" | "ended";
+
+/** One line of an alarm's story. Times are the server's. */
+export interface AlarmEvent {
+  atMs: number;
+  type: NoticeReason | "delivered" | "delivery-failed" | "busy" | "shelved" | "moved";
+  /** A sentence for staff. It may name staff, never a patient. */
+  text: string;
+}
+
+/** How far an alarm has gone up its policy. */
+export interface Escalation {
+  tier: Tier;
+  sinceMs: number;
+  /** All who have been told so far. At the tier `everyone`, the alarm is also for those not listed. */
+  recipients: Person[];
+}
+
 /** An alarm's whole state. Each event on the alarms topic carries one, and the highest `revision` of an id wins. */
 export interface Alarm {
   id: string;
   revision: number;
+  /** A transfer changes the bed and keeps the id. */
   bed: string;
+  /** The bed whose signal raised it: where its strip is stored. */
+  sourceBed: string;
+  stayId: string | null;
   kind: AlarmKind;
   priority: Priority;
+  /** By the signal's clock, like `raisedMs`, `latestRaisedMs` and `clearedMs`. The other times are the server's. */
   onsetMs: number;
   raisedMs: number;
   evidence: Evidence;
+  /** How often the condition has come while the alarm was open, and when it last did. */
+  episodes: number;
+  latestRaisedMs: number;
+  /** Raised by frames that came too late to act on: it is listed in the history, and neither shown nor paged. */
+  late: boolean;
   /** When its condition stopped holding. A latched alarm stays open after that. */
   clearedMs: number | null;
+  /** The id of the worse alarm that stands in for this one. */
+  hiddenBy: string | null;
+  shelved: boolean;
+  /** Whether it asks for an answer now. Screens flash while it does, and sound unless the bed's audio is paused. */
+  calling: boolean;
+  /** Null until someone has been told. */
+  escalation: Escalation | null;
+  /** When it next escalates or reminds. */
+  dueMs: number | null;
+  /** The latest acknowledgement. */
   acknowledgedMs: number | null;
   acknowledgedBy: string | null;
+  /** From the first call to the first acknowledgement. */
+  answerTimeMs: number | null;
+  /** Acknowledged, but it has lasted so long that it asks again. */
+  reminding: boolean;
+  /** The latest message to outside channels. `pending` are the ids of those that have not taken it yet. */
+  notice: { serial: number; reason: NoticeReason; pending: string[]; channels: string[] } | null;
+  timeline: AlarmEvent[];
   /** When it left the screens. */
   endedMs: number | null;
+}
+
+/** Whether the station and the phones show an alarm. */
+export function isShown(alarm: Alarm): boolean {
+  return alarm.endedMs === null && !alarm.late && alarm.hiddenBy === null && !alarm.shelved;
+}
+
+/** Whether an alarm has reached this member of staff. */
+export function isFor(alarm: Alarm, staffId: string): boolean {
+  const { escalation } = alarm;
+  return escalation !== null && (escalation.tier === "everyone" || escalation.recipients.some((p) => p.id === staffId));
+}
+
+export const STATUS_INTERVAL_MS = 3000;
+
+/**
+ * A bed as its router sees it. It is sent on each change and every `STATUS_INTERVAL_MS`, so a screen that stops
+ * hearing it for a monitored bed knows that alarm routing is down.
+ */
+export interface BedStatus {
+  bed: string;
+  atMs: number;
+  /** Null for an empty bed, whose status is sent once. */
+  stayId: string | null;
+  standbyUntilMs: number | null;
+  audioPause: { untilMs: number; by: string } | null;
+  shelves: { kind: AlarmKind; untilMs: number; by: string }[];
 }

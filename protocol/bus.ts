@@ -1,4 +1,4 @@
-import type { Alarm } from "./alarm.ts";
+import type { Alarm, BedStatus } from "./alarm.ts";
 import type { Command } from "./command.ts";
 import type { Frame } from "./frame.ts";
 import type { Result } from "./result.ts";
@@ -8,7 +8,7 @@ import type { BedSettings } from "./settings.ts";
 export interface Topics {
   frames: { type: "frame"; body: Frame } | { type: "settings"; body: BedSettings };
   results: { type: "result"; body: Result } | { type: "command"; body: Command };
-  alarms: { type: "alarm"; body: Alarm };
+  alarms: { type: "alarm"; body: Alarm } | { type: "status"; body: BedStatus };
 }
 export type Topic = keyof Topics;
 

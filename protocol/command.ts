@@ -1,2 +1,26 @@
-/** What staff ask of the router. Commands travel on the results topic, so they work while the store is down. */
-export type Command = { action: "acknowledge"; bed: string; alarmId: string; by: string; atMs: number };
+import type { Alarm, AlarmKind, Person } from "./alarm.ts";
+import { CONDITIONS } from "./conditions.ts";
+
+export type StaffAction =
+  /** The router forgets ended alarms, so acknowledging one carries it along as `ended`. */
+  | { action: "acknowledge"; alarmId: string; ended?: Alarm }
+  | { action: "busy"; alarmId: string }
+  /** A duration of 0 ends the pause or the shelving. */
+  | { action: "pause-audio"; durationMs: number }
+  | { action: "shelve"; kind: AlarmKind; durationMs: number };
+
+/** What is asked of the router. Commands travel on the results topic, so they work while the store is down. */
+export type Command =
+  | (StaffAction & { bed: string; by: Person; atMs: number })
+  /** Routers send this about silent beds: whichever receives it has the bed's partition, and must watch it. */
+  | { action: "watch"; bed: string };
+
+export const DEFAULT_AUDIO_PAUSE_MS = 120_000;
+export const MAX_AUDIO_PAUSE_MS = 180_000;
+
+/** How long a kind of alarm may be shelved. It is 0 for lethal ones, and short where the patient goes unwatched. */
+export function maxShelveMs(kind: AlarmKind): number {
+  const { priority, technical } = CONDITIONS[kind];
+  if (priority === "high") return 0;
+  return (technical ? 15 : 8 * 60) * 60_000;
+}

@@ -33,6 +33,8 @@ export const CONDITIONS = {
   "no-data": technical("No data", "medium"),
   "lead-off": technical("Lead off", "medium"),
   "cannot-analyse": technical("Cannot analyse ECG", "medium"),
+  // Raised by the router, like `no-data`, when an outside channel did not take one of the bed's alarms.
+  "delivery-failed": technical("Alarm not delivered", "medium"),
 } as const satisfies Record<string, ConditionInfo>;
 export type ConditionKind = keyof typeof CONDITIONS;
 

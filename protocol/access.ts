@@ -1,0 +1,135 @@
+import { type Static, Type } from "@sinclair/typebox";
+import { Id, Name, Nullable, OneOf, Shape } from "./schema.ts";
+
+/**
+ * - `view`: live beds and alarms
+ * - `history`: a patient's past; each look is audited
+ * - `respond`: acknowledge, pass on, pause and shelve alarms
+ * - `care`: stays, limits, assignments, marks, labels and uploads
+ * - `ingest`: send frames
+ * - `admin`: units, beds, staff, tokens, policies, channels and the audit log
+ */
+export type Right = "view" | "history" | "respond" | "care" | "ingest" | "admin";
+
+export const STAFF_ROLES = ["admin", "clinician", "viewer", "wall"] as const;
+export type StaffRole = (typeof STAFF_ROLES)[number];
+export type Role = StaffRole | "device";
+
+export const ROLE_RIGHTS: Record<Role, readonly Right[]> = {
+  admin: ["view", "history", "respond", "care", "ingest", "admin"],
+  clinician: ["view", "history", "respond", "care"],
+  viewer: ["view", "history"],
+  wall: ["view"],
+  device: ["ingest"],
+};
+
+/** Who is asking. */
+export interface Principal {
+  id: string;
+  name: string;
+  role: Role;
+  /** The units that staff may see. Admins see all. */
+  units: string[];
+  /** The beds that a device may send for. */
+  beds: string[];
+}
+
+/** Pages send this header, with any value, on every request that changes something. Other sites cannot. */
+export const CSRF_HEADER = "x-wardbeat-request";
+
+export const Password = Type.String({ minLength: 12, maxLength: 256 });
+export const Username = Type.String({ pattern: "^[a-z0-9][a-z0-9._@-]{0,63}$" });
+
+export const SignInRequest = Shape({
+  username: Type.String({ maxLength: 64 }),
+  password: Type.String({ maxLength: 256 }),
+});
+export const SetupRequest = Shape({
+  code: Type.String({ maxLength: 100 }),
+  username: Username,
+  name: Name,
+  password: Password,
+});
+export const PasswordRequest = Shape({ current: Type.String({ maxLength: 256 }), password: Password });
+
+export interface SessionResponse {
+  user: Principal;
+  rights: readonly Right[];
+}
+
+export const StaffRequest = Shape({
+  name: Name,
+  role: OneOf(STAFF_ROLES),
+  units: Type.Array(Id, { maxItems: 200, uniqueItems: true }),
+  email: Type.Optional(Nullable(Type.String({ format: "email", maxLength: 254 }))),
+  disabled: Type.Optional(Type.Boolean()),
+  /** Without one, a new account cannot sign in, and an old one keeps the one it has. */
+  password: Type.Optional(Password),
+});
+export type StaffRequest = Static<typeof StaffRequest>;
+
+export interface Staff {
+  /** The user name. */
+  id: string;
+  name: string;
+  role: StaffRole;
+  units: string[];
+  email: string | null;
+  disabled: boolean;
+}
+
+export const DeviceRequest = Shape({ name: Name, beds: Type.Array(Id, { minItems: 1, maxItems: 1000 }) });
+export type DeviceRequest = Static<typeof DeviceRequest>;
+
+export interface Device extends DeviceRequest {
+  id: string;
+  createdAt: string;
+  revokedAt: string | null;
+}
+
+export interface AuditEntry {
+  at: string;
+  /** The principal's id, or the name tried at a failed sign-in. */
+  actor: string;
+  action: string;
+  bed: string | null;
+  detail: Record<string, unknown>;
+}
+
+export interface AuditQuery {
+  actor?: string;
+  action?: string;
+  bed?: string;
+  from?: string;
+  to?: string;
+  /** The `next` of the page before. */
+  cursor?: string;
+  limit: number;
+}
+
+export interface Session {
+  tokenHash: string;
+  staffId: string;
+  /** Null for a wall display. */
+  expiresMs: number | null;
+}
+
+/** All that is needed to tell who is asking. Servers keep it in memory, so it outlasts the store. */
+export interface Credentials {
+  staff: Staff[];
+  sessions: Session[];
+  devices: (Device & { tokenHash: string })[];
+}
+
+export interface AccessStore {
+  credentials(): Promise<Credentials>;
+  passwordHash(staffId: string): Promise<string | null>;
+  /** A new password, another role or disabling ends the account's sessions. The last admin cannot be removed. */
+  putStaff(staff: Staff, passwordHash?: string): Promise<void>;
+  addSession(session: Session): Promise<void>;
+  removeSession(tokenHash: string): Promise<void>;
+  addDevice(device: DeviceRequest, tokenHash: string): Promise<Device>;
+  revokeDevice(id: string): Promise<void>;
+  appendAudit(entries: AuditEntry[]): Promise<void>;
+  audit(query: AuditQuery): Promise<{ entries: AuditEntry[]; next: string | null }>;
+}
