@@ -4,7 +4,7 @@ import { LeftOutReporter } from "./test/support/left-out-reporter.ts";
 export default defineConfig({
   test: {
     include: ["test/**/*.test.ts"],
-    globalSetup: ["test/support/shared-postgres.ts"],
+    globalSetup: ["test/support/shared.ts"],
     reporters: ["default", new LeftOutReporter()],
     testTimeout: 60_000,
     hookTimeout: 120_000,

@@ -2,9 +2,11 @@
 import { createRequire } from "node:module";
 import { Command, CommanderError } from "commander";
 import { WardbeatError } from "../protocol/errors.ts";
+import { demoCommand } from "./commands/demo.ts";
+import { serveCommand } from "./commands/serve.ts";
 
 /** One file a command. Each imports its heavy parts inside its action, so that no command pays for another. */
-const COMMANDS: ((program: Command) => void)[] = [];
+const COMMANDS: ((program: Command) => void)[] = [demoCommand, serveCommand];
 
 const EXIT_FAILURE = 1;
 const EXIT_USAGE = 2;

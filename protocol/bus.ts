@@ -15,10 +15,12 @@ export type Topic = keyof Topics;
 export interface SubscribeOptions {
   /** Subscribers of one group share the beds and resume where the group left off. Without one, all beds from now. */
   group?: string;
-  /** On being given beds, first re-read what was published this long before the point of resuming. */
+  /** Before the first new message for beds it is given, re-read what a keeping bus got this long before that one. */
   rewindMs?: number;
   /** This subscriber stores what it gets: a bus that keeps nothing itself resolves `publish` only after it. */
   durable?: boolean;
+  /** This subscriber prefers large batches, and a bus that keeps messages itself may gather them for this long. */
+  gatherMs?: number;
   /** Called with the beds that this subscriber has seen and that now belong to another. */
   onRevoked?: (beds: string[]) => void;
 }
@@ -34,6 +36,10 @@ export interface Subscription {
 }
 
 export interface Bus {
+  /** Messages that were set aside unread, and that a subscriber missed because its backlog was full. */
+  readonly counts: { unreadable: number; dropped: number };
+  /** Resolves if the bus can be reached. */
+  ping(): Promise<void>;
   /** Resolves once the messages are durable. */
   publish<T extends Topic>(topic: T, messages: Topics[T][]): Promise<void>;
   subscribe<T extends Topic>(topic: T, options: SubscribeOptions, handler: Handler<T>): Promise<Subscription>;

@@ -32,3 +32,8 @@ export const MAX_ECG_LEADS = 12;
 export function blockEndMs(block: SignalBlock): number {
   return block.startMs + Math.max(0, ...block.channels.map((c) => (c.samples.length * 1000) / c.rateHz));
 }
+
+/** Roughly the bytes of memory that a block holds. */
+export function weighBlock(block: SignalBlock): number {
+  return block.channels.reduce((bytes, channel) => bytes + channel.samples.byteLength, 1000);
+}

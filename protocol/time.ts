@@ -26,3 +26,11 @@ export function isoTime(timeMs: number): string {
   const text = new Date(Math.floor(totalUs / 1000)).toISOString();
   return totalUs % 1000 > 0 ? `${text.slice(0, -1)}${String(totalUs % 1000).padStart(3, "0")}Z` : text;
 }
+
+/** Settles as `work` does, or rejects with `late()` after `limitMs`. The work itself goes on. */
+export function within<T>(limitMs: number, work: Promise<T>, late: () => Error): Promise<T> {
+  return new Promise((resolve, reject) => {
+    const timer = setTimeout(() => reject(late()), limitMs);
+    work.then(resolve, reject).finally(() => clearTimeout(timer));
+  });
+}

@@ -19,8 +19,7 @@ const ROLE_WAIT_MS = 1000;
  * other. Of a group, the longest-standing member gets all beds.
  */
 export class InProcessBus implements Bus {
-  /** Messages that a subscriber never got, because its backlog was full. */
-  lost = 0;
+  readonly counts = { unreadable: 0, dropped: 0 };
   private subscribers: Subscriber[] = [];
   private closed = false;
   private readonly log: Log;
@@ -29,6 +28,10 @@ export class InProcessBus implements Bus {
   constructor({ log = SILENT_LOG, maxBacklogBytes = 128 << 20 }: { log?: Log; maxBacklogBytes?: number } = {}) {
     this.log = log;
     this.maxBacklogBytes = maxBacklogBytes;
+  }
+
+  async ping(): Promise<void> {
+    if (this.closed) throw busClosed();
   }
 
   async publish<T extends Topic>(topic: T, messages: Topics[T][]): Promise<void> {
@@ -66,7 +69,7 @@ export class InProcessBus implements Bus {
     if (mailbox.bytes >= this.maxBacklogBytes) {
       if (durable) return;
       const count = mailbox.shrinkTo(0.9 * this.maxBacklogBytes);
-      this.lost += count;
+      this.counts.dropped += count;
       this.log.error({ topic, group, count }, "a subscriber's backlog is full; dropped its oldest messages");
     }
     const handled = mailbox.post(messages);

@@ -1,6 +1,7 @@
 import { setImmediate as nextTurn, setTimeout as sleep } from "node:timers/promises";
 import type { Handler, Topic, Topics } from "../../protocol/bus.ts";
 import { WardbeatError } from "../../protocol/errors.ts";
+import { weighBlock } from "../../protocol/frame.ts";
 import type { Log } from "../../protocol/log.ts";
 
 interface Delivery<T extends Topic> {
@@ -13,14 +14,11 @@ interface Delivery<T extends Topic> {
 const MAX_BATCH_BYTES = 1 << 20;
 const FIRST_RETRY_MS = 50;
 const LAST_RETRY_MS = 2000;
+const EMPTY = { startMs: 0, channels: [] };
 
 export const busClosed = () => new WardbeatError("bus-unavailable", "The bus is closed.");
 
-/** Roughly the memory that a message holds. */
-export function weigh(message: Topics[Topic]): number {
-  const channels = message.type === "frame" ? message.body.channels : [];
-  return channels.reduce((bytes, channel) => bytes + channel.samples.byteLength, 1000);
-}
+const weigh = (message: Topics[Topic]): number => weighBlock(message.type === "frame" ? message.body : EMPTY);
 
 /** Feeds one subscriber: joins what is waiting into one batch at a time, and repeats a batch until it is handled. */
 export class Mailbox<T extends Topic> {

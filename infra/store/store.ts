@@ -3,16 +3,29 @@ import { alarmRecords } from "./alarm-records.ts";
 import { Database, type DatabaseOptions } from "./database.ts";
 import { migrate } from "./migrate.ts";
 import { resultStore } from "./results.ts";
+import { accessStore } from "./ward/access.ts";
+import { alarmHistory } from "./ward/alarm-history.ts";
+import { routingStore } from "./ward/routing.ts";
+import { wardStore } from "./ward/ward.ts";
 import { waveformStore } from "./waveform.ts";
 
 /** Brings the database up to date and opens it. The embedded PostgreSQL and TimescaleDB run the same SQL. */
 export async function openStore(options: DatabaseOptions): Promise<Store> {
   await migrate(options);
+  return connectStore(options);
+}
+
+/** Touches the database only when first used. */
+export function connectStore(options: DatabaseOptions): Store {
   const db = new Database(options);
   return {
     waveform: waveformStore(db),
     results: resultStore(db),
     alarmRecords: alarmRecords(db),
+    alarmHistory: alarmHistory(db),
+    ward: wardStore(db),
+    routing: routingStore(db),
+    access: accessStore(db),
     ping: async () => void (await db.query("SELECT")),
     close: () => db.close(),
   };

@@ -1,17 +1,10 @@
 import { randomBytes } from "node:crypto";
 import pg from "pg";
-import { inject } from "vitest";
 import { openStore } from "../../infra/store/store.ts";
 import { found } from "./needs.ts";
+import { shared } from "./starter.ts";
 
 export type StoreKind = "embedded" | "timescale";
-
-async function serverUrl(kind: StoreKind) {
-  if (kind === "timescale") return found.timescale;
-  const response = await fetch(inject("postgresStarterUrl"));
-  if (!response.ok) throw new Error(await response.text());
-  return response.text();
-}
 
 /** Runs one statement on a connection of its own. */
 export async function query(url: string, sql: string, values?: unknown[]) {
@@ -26,7 +19,7 @@ export async function query(url: string, sql: string, values?: unknown[]) {
 
 /** A new, empty database. "timescale" belongs in a suite that `needs("timescale")`. */
 export async function freshDatabase(kind: StoreKind = "embedded") {
-  const server = await serverUrl(kind);
+  const server = kind === "timescale" ? found.timescale : await shared("postgres");
   const name = `wardbeat_test_${randomBytes(6).toString("hex")}`;
   await query(server, `CREATE DATABASE ${name}`);
   const url = new URL(server);

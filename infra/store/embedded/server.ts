@@ -1,13 +1,14 @@
-import { type ChildProcess, execFile, spawn } from "node:child_process";
+import { type ChildProcess, spawn } from "node:child_process";
 import { randomBytes } from "node:crypto";
 import { once } from "node:events";
 import { existsSync } from "node:fs";
-import { chown, mkdir, readFile, rename, rm, writeFile } from "node:fs/promises";
+import { chown, mkdir, open, readFile, rename, rm, writeFile } from "node:fs/promises";
 import { type AddressInfo, createServer } from "node:net";
 import { join, resolve } from "node:path";
 import { createInterface } from "node:readline";
+import type { Readable } from "node:stream";
+import { text } from "node:stream/consumers";
 import { setTimeout as sleep } from "node:timers/promises";
-import { promisify } from "node:util";
 import { WardbeatError } from "../../../protocol/errors.ts";
 import { type Log, SILENT_LOG } from "../../../protocol/log.ts";
 import { type Account, accountFor, binariesFor } from "./binaries.ts";
@@ -31,7 +32,7 @@ export async function startEmbeddedPostgres(
   { fsync = true, log = SILENT_LOG }: { fsync?: boolean; log?: Log } = {},
 ): Promise<EmbeddedPostgres> {
   const cluster = resolve(dataDir, "postgres");
-  const passwordFile = join(dataDir, "postgres-password");
+  const passwordFile = resolve(dataDir, "postgres-password");
   await mkdir(dataDir, { recursive: true, mode: 0o700 });
   const account = await accountFor(cluster);
   const bin = await binariesFor(account);
@@ -82,23 +83,25 @@ async function createCluster(
 ): Promise<void> {
   // Built aside and moved into place, so that an interrupted first start leaves nothing half-made.
   const staging = `${cluster}.new`;
-  const password = randomBytes(24).toString("hex");
   await rm(staging, { recursive: true, force: true });
   await mkdir(staging, { mode: 0o700 });
-  for (const file of [passwordFile, join(staging, "password")]) await writeFile(file, password, { mode: 0o600 });
-  for (const path of [staging, join(staging, "password")]) {
+  await writeFile(passwordFile, randomBytes(24).toString("hex"), { mode: 0o600 });
+  for (const path of [staging, passwordFile]) {
     if (account.uid !== undefined) await chown(path, account.uid, account.gid ?? -1);
   }
-  const flags = ["--username=postgres", "--auth=scram-sha-256", "--pwfile=password", "--encoding=UTF8", "--locale=C"];
-  await promisify(execFile)(
+  // For the same reason as in `pathFor`, that user is handed the password's file already open.
+  const password = await open(passwordFile);
+  const passwordPath = account.uid === undefined ? passwordFile : "/dev/fd/0";
+  const flags = ["--username=postgres", "--auth=scram-sha-256", "--encoding=UTF8", "--locale=C"];
+  const initdb = spawn(
     join(bin, "initdb"),
-    [`--pgdata=${join(pathFor(account, staging), "data")}`, ...flags, ...(fsync ? [] : ["--no-sync"])],
-    { ...account, cwd: staging, env: ENV },
-  ).catch((cause) => {
-    throw new WardbeatError("store-failed", `Could not create a database in ${cluster}: ${cause.message}`, { cause });
-  });
-  await rename(join(staging, "data"), cluster);
-  await rm(staging, { recursive: true });
+    [`--pgdata=${pathFor(account, staging)}`, `--pwfile=${passwordPath}`, ...flags, ...(fsync ? [] : ["--no-sync"])],
+    { ...account, cwd: staging, env: ENV, stdio: [password.fd, "ignore", "pipe"] },
+  );
+  const ended = Promise.all([once(initdb, "close"), text(initdb.stderr as Readable)]);
+  const [[status], complaint] = await ended.finally(() => password.close());
+  if (status !== 0) throw new WardbeatError("store-failed", `Could not create a database in ${cluster}: ${complaint}`);
+  await rename(staging, cluster);
 }
 
 function launchServer(bin: string, account: Account, cluster: string, settings: string[]): Promise<ChildProcess> {

@@ -1,31 +1,47 @@
+import { execFile } from "node:child_process";
 import { once } from "node:events";
 import { mkdtemp, rm } from "node:fs/promises";
 import { createServer } from "node:http";
 import type { AddressInfo } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { promisify } from "node:util";
 import type { TestProject } from "vitest/node";
 import { type EmbeddedPostgres, startEmbeddedPostgres } from "../../infra/store/embedded/server.ts";
 
 declare module "vitest" {
   interface ProvidedContext {
-    postgresStarterUrl: string;
+    starterUrl: string;
   }
 }
 
-/** One embedded PostgreSQL for the whole run. It starts when a test first asks, so other runs do not pay for it. */
+async function buildWeb(outDir: string) {
+  const args = ["node_modules/vite/bin/vite.js", "build", "dashboard/web", "--outDir", outDir];
+  await promisify(execFile)(process.execPath, args, { env: { ...process.env, NODE_ENV: "production" } });
+  return outDir;
+}
+
+/** One embedded PostgreSQL and one build of the pages for the whole run. Each is made when a test first asks. */
 export default async function setup(project: TestProject) {
   const folder = await mkdtemp(join(tmpdir(), "wardbeat-test-"));
   let postgres: Promise<EmbeddedPostgres> | undefined;
-  const starter = createServer((_request, response) => {
+  let web: Promise<string> | undefined;
+  async function provide(path?: string) {
+    if (path === "/web") {
+      web ??= buildWeb(join(folder, "web"));
+      return web;
+    }
     postgres ??= startEmbeddedPostgres(folder, { fsync: false });
-    postgres.then(
-      ({ url }) => response.end(url),
+    return (await postgres).url;
+  }
+  const starter = createServer((request, response) => {
+    provide(request.url).then(
+      (answer) => response.end(answer),
       (error) => response.writeHead(500).end(String(error)),
     );
   }).listen(0, "127.0.0.1");
   await once(starter, "listening");
-  project.provide("postgresStarterUrl", `http://127.0.0.1:${(starter.address() as AddressInfo).port}`);
+  project.provide("starterUrl", `http://127.0.0.1:${(starter.address() as AddressInfo).port}`);
 
   return async () => {
     starter.close();

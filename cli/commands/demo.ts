@@ -1,0 +1,62 @@
+import { spawn } from "node:child_process";
+import { randomBytes } from "node:crypto";
+import { mkdtemp, rm } from "node:fs/promises";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import type { Command } from "commander";
+import { WardbeatError } from "../../protocol/errors.ts";
+import { addServerOptions, type Config, type Flags, readConfig } from "../config.ts";
+import { exitSoon, whenAskedToStop } from "../signals.ts";
+
+export function demoCommand(program: Command): void {
+  addServerOptions(
+    program.command("demo").description("run a ward of simulated patients, and print a link to its station"),
+  )
+    .option("--data-dir <dir>", "keep the demo's data here (default: a temporary folder, deleted at the end)")
+    .option("--open", "open the link in a browser")
+    .action(async (flags: Flags & { open?: boolean }) => {
+      // Simulated patients must never land in a real ward's bus or database.
+      const env = { WARDBEAT_LOG_LEVEL: "warn", ...process.env, WARDBEAT_KAFKA_BROKERS: "", WARDBEAT_DATABASE_URL: "" };
+      const config = readConfig(flags, env);
+      config.adminToken ??= randomBytes(24).toString("base64url");
+      const stopped = whenAskedToStop();
+      if (!flags.dataDir) config.dataDir = await mkdtemp(join(tmpdir(), "wardbeat-demo-"));
+      try {
+        await runDemo(config, flags, stopped);
+      } finally {
+        if (!flags.dataDir) await rm(config.dataDir, { recursive: true, force: true });
+        exitSoon();
+      }
+    });
+}
+
+async function runDemo(config: Config, flags: Flags & { open?: boolean }, stopped: Promise<void>): Promise<void> {
+  console.error("Starting a ward of simulated patients...");
+  const [{ startServer }, { startDemo }] = await Promise.all([import("../server.ts"), import("../demo.ts")]);
+  const server = await startServer(config).catch((error) => {
+    const anyPort = flags.port === undefined && error instanceof WardbeatError && error.code === "port-in-use";
+    if (anyPort) return startServer({ ...config, port: 0 });
+    throw error;
+  });
+  try {
+    const link = await startDemo(server);
+    console.log(`\nThe station is at\n\n  ${link}\n\nAdd a recording of your own with`);
+    const token = process.env.WARDBEAT_ADMIN_TOKEN ? "" : `WARDBEAT_ADMIN_TOKEN=${config.adminToken} `;
+    console.log(`\n  ${token}wardbeat replay FILE --url ${server.url}\n\nCtrl-C stops the demo.`);
+    if (flags.open) openInBrowser(link);
+    await stopped;
+  } finally {
+    await server.close();
+  }
+}
+
+function openInBrowser(link: string): void {
+  const { platform, env } = process;
+  // Without a display, xdg-open would start a text browser or nothing. The link is printed anyway.
+  if (platform === "linux" && !env.DISPLAY && !env.WAYLAND_DISPLAY) return;
+  const windows = ["rundll32", "url.dll,FileProtocolHandler"];
+  const [program, ...args] = platform === "win32" ? windows : [platform === "darwin" ? "open" : "xdg-open"];
+  spawn(program, [...args, link], { stdio: "ignore", detached: true })
+    .on("error", () => {})
+    .unref();
+}

@@ -1,0 +1,155 @@
+import { readFileSync } from "node:fs";
+import { homedir } from "node:os";
+import { join } from "node:path";
+import { createSecureContext } from "node:tls";
+import { type Command, InvalidArgumentError, Option } from "commander";
+import type { KafkaOptions } from "../infra/bus/kafka/client.ts";
+import type { DatabaseOptions } from "../infra/store/database.ts";
+import { WardbeatError } from "../protocol/errors.ts";
+
+export const ROLE_NAMES = ["ingest", "analyser", "router", "recorder", "dashboard"] as const;
+export type RoleName = (typeof ROLE_NAMES)[number];
+export const DEFAULT_PORT = 8080;
+const LOG_LEVELS = ["debug", "info", "warn", "error", "silent"] as const;
+const SASL_MECHANISMS = ["plain", "scram-sha-256", "scram-sha-512"] as const;
+
+/** What the command line may say. */
+export interface Flags {
+  port?: number;
+  host?: string;
+  dataDir?: string;
+  mllpPort?: number;
+  roles?: RoleName[];
+}
+
+export interface Config extends Required<Omit<Flags, "mllpPort">>, Pick<Flags, "mllpPort"> {
+  logLevel: (typeof LOG_LEVELS)[number];
+  adminToken?: string;
+  tls?: { cert: Buffer; key: Buffer };
+  /** Without it, the in-process bus. */
+  kafka?: KafkaOptions;
+  /** Without it, the embedded PostgreSQL in `dataDir`. */
+  database?: DatabaseOptions;
+  /** The built pages, if not the package's own. */
+  webDir?: string;
+}
+
+type Env = Record<string, string | undefined>;
+
+const invalid = (message: string) => new WardbeatError("bad-config", message);
+
+/** The options that `serve` and `demo` share. */
+export function addServerOptions(command: Command): Command {
+  return command
+    .option("--port <n>", `HTTP port; 0 takes a free one (default: ${DEFAULT_PORT})`, parsePort)
+    .option("--host <address>", "address to listen on; 0.0.0.0 is every one (default: 127.0.0.1)")
+    .addOption(new Option("--mllp-port <n>", "also take HL7 v2 over MLLP on this port").argParser(parsePort));
+}
+
+export function parsePort(text: string): number {
+  if (/^\d+$/.test(text) && Number(text) <= 65535) return Number(text);
+  throw new InvalidArgumentError("A port is a whole number from 0 to 65535.");
+}
+
+export function parseRoles(text: string): RoleName[] {
+  const names = text.split(",").map((name) => name.trim());
+  if (names.every((name) => ROLE_NAMES.includes(name as RoleName))) return [...new Set(names as RoleName[])];
+  throw new InvalidArgumentError(`Choose from ${ROLE_NAMES.join(", ")}, separated by commas.`);
+}
+
+/** Joins flags, environment and defaults, and refuses what cannot work. An empty variable counts as unset. */
+export function readConfig(flags: Flags, env: Env = process.env): Config {
+  const config: Config = {
+    port: flags.port ?? DEFAULT_PORT,
+    host: flags.host || "127.0.0.1",
+    dataDir: flags.dataDir || join(env.XDG_DATA_HOME || join(homedir(), ".local", "share"), "wardbeat"),
+    mllpPort: flags.mllpPort,
+    roles: flags.roles ?? [...ROLE_NAMES],
+    logLevel: choice(env, "WARDBEAT_LOG_LEVEL", LOG_LEVELS) ?? "info",
+    adminToken: env.WARDBEAT_ADMIN_TOKEN?.trim() || undefined,
+    tls: identity(env, "WARDBEAT_TLS"),
+    kafka: kafkaOptions(env),
+    database: databaseOptions(env),
+  };
+  const has = (role: RoleName) => config.roles.includes(role);
+  if (!config.kafka && has("ingest") && !has("recorder")) {
+    throw invalid(
+      "Without Kafka only the recorder makes frames durable. Add it to --roles, or set WARDBEAT_KAFKA_BROKERS.",
+    );
+  }
+  if (config.mllpPort !== undefined && !has("ingest")) throw invalid("--mllp-port needs the ingest role.");
+  return config;
+}
+
+function kafkaOptions(env: Env): KafkaOptions | undefined {
+  if (!env.WARDBEAT_KAFKA_BROKERS) return undefined;
+  const brokers = env.WARDBEAT_KAFKA_BROKERS.split(",").map((broker) => broker.trim());
+  if (!brokers.every((broker) => /^[\w.-]+:\d{1,5}$/.test(broker))) {
+    throw invalid("WARDBEAT_KAFKA_BROKERS must be host:port pairs, separated by commas.");
+  }
+  const prefix = env.WARDBEAT_KAFKA_PREFIX || "wardbeat";
+  if (!/^[\w.-]{1,100}$/.test(prefix)) throw invalid("WARDBEAT_KAFKA_PREFIX takes letters, digits, dots and dashes.");
+  const mechanism = choice(env, "WARDBEAT_KAFKA_SASL", SASL_MECHANISMS);
+  const { WARDBEAT_KAFKA_USERNAME: username, WARDBEAT_KAFKA_PASSWORD: password } = env;
+  const sasl = mechanism && username && password ? { mechanism, username, password } : undefined;
+  if (!sasl && (mechanism || username || password)) {
+    throw invalid("Set WARDBEAT_KAFKA_SASL, WARDBEAT_KAFKA_USERNAME and WARDBEAT_KAFKA_PASSWORD together.");
+  }
+  const partitions = count(env, "WARDBEAT_KAFKA_PARTITIONS", 1000);
+  const replicas = count(env, "WARDBEAT_KAFKA_REPLICAS", 9);
+  return { brokers, prefix, sasl, partitions, replicas, tls: clientTls(env, "WARDBEAT_KAFKA_TLS") };
+}
+
+function databaseOptions(env: Env): DatabaseOptions | undefined {
+  const url = env.WARDBEAT_DATABASE_URL;
+  if (!url) return undefined;
+  // The value is never echoed: it holds a password.
+  if (!/^postgres(ql)?:\/\//.test(url))
+    throw invalid("WARDBEAT_DATABASE_URL must be like postgres://user:password@host/db.");
+  const tls = clientTls(env, "WARDBEAT_DATABASE_TLS");
+  // pg would let the address silently overrule these settings.
+  if (tls && /[?&]ssl/.test(url)) throw invalid("Set TLS either in WARDBEAT_DATABASE_URL or by WARDBEAT_DATABASE_TLS.");
+  return { url, tls };
+}
+
+/** TLS is on if `prefix` says so, or if any of its files is named. */
+function clientTls(env: Env, prefix: string): { ca?: Buffer; cert?: Buffer; key?: Buffer } | undefined {
+  const [on, ca, own] = [choice(env, prefix, ["true", "false"]), file(env, `${prefix}_CA`), identity(env, prefix)];
+  return on === "true" || (!on && (ca || own)) ? { ca, ...own } : undefined;
+}
+
+function identity(env: Env, prefix: string): Config["tls"] {
+  const [cert, key] = [file(env, `${prefix}_CERT`), file(env, `${prefix}_KEY`)];
+  if (!cert && !key) return undefined;
+  if (!cert || !key) throw invalid(`Set ${prefix}_CERT and ${prefix}_KEY together.`);
+  try {
+    createSecureContext({ cert, key });
+  } catch (error) {
+    throw invalid(
+      `${prefix}_CERT and ${prefix}_KEY are not a PEM certificate and its key: ${(error as Error).message}`,
+    );
+  }
+  return { cert, key };
+}
+
+function file(env: Env, name: string): Buffer | undefined {
+  const path = env[name];
+  try {
+    return path ? readFileSync(path) : undefined;
+  } catch (error) {
+    throw invalid(`${name} names a file that cannot be read: ${(error as Error).message}`);
+  }
+}
+
+function choice<T extends string>(env: Env, name: string, values: readonly T[]): T | undefined {
+  const value = (env[name]?.toLowerCase() || undefined) as T | undefined;
+  if (value && !values.includes(value)) throw invalid(`${name} must be one of ${values.join(", ")}, not "${value}".`);
+  return value;
+}
+
+function count(env: Env, name: string, max: number): number | undefined {
+  if (!env[name]) return undefined;
+  const value = Number(env[name]);
+  if (Number.isInteger(value) && value >= 1 && value <= max) return value;
+  throw invalid(`${name} must be a whole number from 1 to ${max}, not "${env[name]}".`);
+}

@@ -1,0 +1,37 @@
+import { DEMO_WARD } from "../ingest/simulator/demo-ward.ts";
+import { Simulator } from "../ingest/simulator/simulator.ts";
+import type { Server } from "./server.ts";
+
+const FRAME_MS = 250;
+/** The beds begin this far in the past, so the station opens on whole traces and measured rates. */
+const HEAD_START_MS = 15_000;
+/** After a longer stop, such as a laptop's sleep, the patients start again rather than catch up. */
+const MAX_CATCH_UP_MS = 60_000;
+
+/** Fills a running server with the demo's ward, and returns a link that opens the station signed in. */
+export async function startDemo(server: Server): Promise<string> {
+  simulateBeds(server);
+  return server.url;
+}
+
+function simulateBeds({ intake, log, own }: Server): void {
+  let beds: [string, Simulator][] = [];
+  let sentMs = -Infinity;
+  const sendWhatIsDue = () => {
+    const nowMs = Date.now();
+    if (Math.abs(nowMs - sentMs) > MAX_CATCH_UP_MS) {
+      sentMs = Math.floor(nowMs / 1000) * 1000 - HEAD_START_MS;
+      beds = Object.entries(DEMO_WARD).map(([bed, patient]) => [bed, new Simulator({ ...patient, startMs: sentMs })]);
+    }
+    for (; sentMs + FRAME_MS <= nowMs; sentMs += FRAME_MS) {
+      for (const [bed, simulator] of beds) {
+        intake
+          .submit(bed, simulator.next(FRAME_MS), { simulated: true })
+          .catch((err) => log.warn({ err, bed }, "a simulated frame was refused"));
+      }
+    }
+  };
+  sendWhatIsDue();
+  const timer = setInterval(sendWhatIsDue, FRAME_MS / 5);
+  own({ close: () => clearInterval(timer) });
+}

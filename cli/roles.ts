@@ -1,0 +1,41 @@
+import { createRequire } from "node:module";
+import { dirname, join } from "node:path";
+import type { Context } from "../dashboard/server/context.ts";
+import { ROUTES } from "../dashboard/server/routes/index.ts";
+import { serveWeb } from "../dashboard/server/web.ts";
+import { httpGateway } from "../ingest/gateway/http.ts";
+import { socketGateway } from "../ingest/gateway/socket.ts";
+import { startRecorder } from "../processors/recorder/recorder.ts";
+import type { App } from "../protocol/http.ts";
+import type { Config, RoleName } from "./config.ts";
+
+/** What a role is built from. */
+export interface Parts extends Context {
+  config: Config;
+  app: App;
+  /** Has something closed at shutdown, in the reverse of the order in which things were started. */
+  own<T extends { close(): unknown }>(part: T): T;
+}
+
+const PACKAGE_DIR = dirname(createRequire(import.meta.url).resolve("wardbeat/package.json"));
+
+/** In the order of starting: each role is there before the one that feeds it, and stays until that one has drained. */
+export const ROLES: Record<RoleName, (parts: Parts) => Promise<void>> = {
+  async recorder({ own, bus, store, log }) {
+    own(await startRecorder(bus, store, log));
+  },
+
+  async dashboard(parts) {
+    for (const addRoutes of ROUTES) await addRoutes(parts.app, parts);
+    await serveWeb(parts.app, parts.config.webDir ?? join(PACKAGE_DIR, "dist/web"));
+  },
+
+  async router() {},
+
+  async analyser() {},
+
+  async ingest({ app, intake, gatekeeper }) {
+    httpGateway(app, intake);
+    socketGateway(app, intake, gatekeeper);
+  },
+};

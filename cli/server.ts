@@ -1,0 +1,105 @@
+import type { AddressInfo } from "node:net";
+import { type Logger, pino } from "pino";
+import { adminTokenGatekeeper } from "../dashboard/server/admin-token.ts";
+import { createApp } from "../dashboard/server/app.ts";
+import { healthRoutes } from "../dashboard/server/routes/health.ts";
+import { InProcessBus } from "../infra/bus/in-process.ts";
+import { startEmbeddedPostgres } from "../infra/store/embedded/server.ts";
+import { connectStore, openStore } from "../infra/store/store.ts";
+import { BusIntake } from "../ingest/gateway/intake.ts";
+import type { Bus } from "../protocol/bus.ts";
+import { WardbeatError } from "../protocol/errors.ts";
+import type { App } from "../protocol/http.ts";
+import type { Store } from "../protocol/store/store.ts";
+import { within } from "../protocol/time.ts";
+import type { Config, RoleName } from "./config.ts";
+import { type Parts, ROLES } from "./roles.ts";
+
+export interface Server extends Parts {
+  url: string;
+  close(): Promise<void>;
+}
+
+const CLOSE_PART_WITHIN_MS = 10_000;
+/** How long requests and sockets get to finish at shutdown. */
+const GRACE_MS = 2000;
+
+/** Starts the configured roles in this process. If any part fails to start, the others are closed again. */
+export async function startServer(config: Config): Promise<Server> {
+  const log = pino({ level: config.logLevel, timestamp: pino.stdTimeFunctions.isoTime }, process.stderr);
+  const owned: { close(): unknown }[] = [];
+  const own: Parts["own"] = (part) => {
+    owned.push(part);
+    return part;
+  };
+  const close = async () => {
+    for (const part of owned.splice(0).reverse()) {
+      const closing = (async () => part.close())();
+      await within(CLOSE_PART_WITHIN_MS, closing, () => new Error("It took too long.")).catch((err) =>
+        log.error({ err }, "a part did not close"),
+      );
+    }
+  };
+
+  try {
+    // Analysers need no database, so they can start and take over while it is down.
+    const usesStore = config.roles.some((role) => role !== "analyser");
+    const store = own(usesStore ? await startStore(config, log, own) : connectStore({ url: "" }));
+    const bus = own(await startBus(config, log));
+    const gatekeeper = adminTokenGatekeeper(config.adminToken);
+    const app = await createApp({ gatekeeper, log: log.child({}, { level: quieter(config) }), tls: config.tls });
+    const parts: Parts = { config, log, own, store, bus, gatekeeper, app, intake: new BusIntake(bus) };
+    healthRoutes(app, config.roles, usesStore ? { bus, store } : { bus });
+    try {
+      for (const role of Object.keys(ROLES) as RoleName[]) {
+        if (config.roles.includes(role)) await ROLES[role]({ ...parts, log: log.child({ role }) });
+      }
+    } finally {
+      own({ close: () => closeApp(app) });
+    }
+    const url = await listen(app, config);
+    log.info({ url, roles: config.roles }, "listening");
+    return { ...parts, url, close };
+  } catch (error) {
+    await close();
+    throw error;
+  }
+}
+
+/** Fastify's own news is only noise. */
+const quieter = ({ logLevel }: Config) => (logLevel === "info" ? "warn" : logLevel);
+
+async function startStore({ database, dataDir }: Config, log: Logger, own: Parts["own"]): Promise<Store> {
+  if (database) return openStore({ ...database, log });
+  const { url, stop } = await startEmbeddedPostgres(dataDir, { log }).catch((cause) => {
+    if (cause instanceof WardbeatError) throw cause;
+    throw new WardbeatError("store-failed", `Cannot keep data in ${dataDir}: ${cause.message}`, { cause });
+  });
+  own({ close: stop });
+  return openStore({ url, log });
+}
+
+async function startBus({ kafka }: Config, log: Logger): Promise<Bus> {
+  if (!kafka) return new InProcessBus({ log });
+  const { KafkaBus } = await import("../infra/bus/kafka/bus.ts");
+  return KafkaBus.open(kafka, log);
+}
+
+async function listen(app: App, { host, port, tls }: Config): Promise<string> {
+  await app.ready();
+  await app.listen({ host, port }).catch((cause) => {
+    if (cause.code === "EADDRINUSE")
+      throw new WardbeatError("port-in-use", `Port ${port} is taken. Pass another --port.`);
+    throw new WardbeatError("cannot-listen", `Cannot listen on ${host}:${port}: ${cause.message}`, { cause });
+  });
+  const shown = host === "0.0.0.0" || host === "::" ? "localhost" : host.includes(":") ? `[${host}]` : host;
+  return `${tls ? "https" : "http"}://${shown}:${(app.server.address() as AddressInfo).port}`;
+}
+
+async function closeApp(app: App): Promise<void> {
+  const timer = setTimeout(() => {
+    app.server.closeAllConnections();
+    for (const socket of app.websocketServer.clients) socket.terminate();
+  }, GRACE_MS);
+  await app.close().finally(() => clearTimeout(timer));
+}

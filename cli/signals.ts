@@ -1,0 +1,23 @@
+const SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
+/** npm passes on a Ctrl-C that the terminal has already sent us. */
+const ECHO_MS = 1000;
+const EXIT_INTERRUPTED = 130;
+
+/** Resolves when the process is asked to stop, so that it can do so cleanly. Asking again ends it at once. */
+export function whenAskedToStop(): Promise<void> {
+  return new Promise((resolve) => {
+    let askedMs: number | undefined;
+    for (const signal of SIGNALS) {
+      process.on(signal, () => {
+        askedMs ??= performance.now();
+        if (performance.now() - askedMs > ECHO_MS) process.exit(EXIT_INTERRUPTED);
+        resolve();
+      });
+    }
+  });
+}
+
+/** Once all is closed, a connection to a dead peer must not keep the process alive. */
+export function exitSoon(): void {
+  setTimeout(() => process.exit(), 1000).unref();
+}

@@ -1,0 +1,71 @@
+import type { Server } from "node:http";
+import { createRequire } from "node:module";
+import swagger from "@fastify/swagger";
+import websocket from "@fastify/websocket";
+import { Ajv } from "ajv";
+import formats from "ajv-formats";
+import Fastify, { type FastifyBaseLogger, type FastifyHttpOptions, LogController } from "fastify";
+import { WardbeatError } from "../../protocol/errors.ts";
+import type { App, Gatekeeper } from "../../protocol/http.ts";
+import { MAX_FRAME_BYTES } from "../../protocol/intake.ts";
+import { sendRefusal } from "./errors.ts";
+import { guard } from "./guard.ts";
+
+export interface AppOptions {
+  gatekeeper: Gatekeeper;
+  log: FastifyBaseLogger;
+  tls?: { cert: Buffer; key: Buffer };
+}
+
+/** The server with no routes but its own description: validation, refusals, access, sockets and OpenAPI. */
+export async function createApp({ gatekeeper, log, tls }: AppOptions): Promise<App> {
+  const options: FastifyHttpOptions<Server> = {
+    loggerInstance: log,
+    // An address may hold a sign-in link, and a ward makes thousands of requests a second.
+    logController: new LogController({ disableRequestLogging: true }),
+    requestTimeout: 300_000,
+    routerOptions: { maxParamLength: 300 },
+    frameworkErrors: sendRefusal,
+  };
+  const app: App = Fastify({ ...options, ...(tls && { https: tls }) });
+  validateStrictly(app);
+  app.setErrorHandler(sendRefusal);
+  app.setNotFoundHandler(({ method, url }) => {
+    throw new WardbeatError("not-found", `There is no ${method} ${url.split("?")[0]}. See /openapi.json.`);
+  });
+  app.addHook("onRequest", async (_request, reply) => {
+    reply.headers({ "x-content-type-options": "nosniff", "cache-control": "no-store" });
+  });
+  // Before the guard, whose refusals it must see to close the sockets that asked for an upgrade.
+  await app.register(websocket, { options: { maxPayload: MAX_FRAME_BYTES } });
+  guard(app, gatekeeper);
+  await describeApi(app);
+  return app;
+}
+
+/** Addresses hold only text, so their values are converted. In a body that would turn a null sample into 0. */
+function validateStrictly(app: App): void {
+  const [forBodies, forText] = [false, true].map((coerceTypes) =>
+    formats.default(new Ajv({ coerceTypes, useDefaults: true, strict: false, strictNumbers: true })),
+  );
+  app.setValidatorCompiler(({ schema, httpPart }) => (httpPart === "body" ? forBodies : forText).compile(schema));
+}
+
+async function describeApi(app: App): Promise<void> {
+  const { version, description } = createRequire(import.meta.url)("wardbeat/package.json");
+  const text = { type: "string" };
+  const error = { type: "object", properties: { code: text, message: text } };
+  const refusal = { description: "A refusal, with a stable code", type: "object", properties: { error } };
+  await app.register(swagger, {
+    openapi: {
+      info: { title: "Wardbeat", version, description },
+      components: { securitySchemes: { token: { type: "http", scheme: "bearer" } } },
+    },
+    transform({ schema = {}, url, route }) {
+      const security = route.config?.right === "public" ? [] : [{ token: [] }];
+      const response = { ...(schema.response ?? { 200: { description: "Done" } }), default: refusal };
+      return { url, schema: { ...schema, security, response } };
+    },
+  });
+  app.get("/openapi.json", { config: { right: "public" }, schema: { hide: true } }, async () => app.swagger());
+}

@@ -1,0 +1,39 @@
+import type { FastifyError, FastifyReply, FastifyRequest } from "fastify";
+import { WardbeatError } from "../../protocol/errors.ts";
+import type { Refusal } from "../../protocol/http.ts";
+
+/** An error's code decides its status. Any other `WardbeatError` is a 400. */
+const STATUSES: [RegExp, number][] = [
+  [/^unauthenticated$/, 401],
+  [/^forbidden$/, 403],
+  [/not-found$|^unknown-/, 404],
+  [/conflict$|-(taken|in-use|occupied|admitted)$/, 409],
+  [/too-large$/, 413],
+  [/^too-many-/, 429],
+  [/-unavailable$/, 503],
+];
+
+/** Gives every failure the one shape of `Refusal`, and keeps the server's own faults out of the answer. */
+export function sendRefusal(err: FastifyError | WardbeatError, request: FastifyRequest, reply: FastifyReply): void {
+  const [status, code, message] = describe(err, request);
+  if (status === 500) request.log.error({ err, route: request.routeOptions.url }, "a request failed");
+  if (status === 401) reply.header("www-authenticate", "Bearer");
+  if ((status === 429 || status === 503) && !reply.hasHeader("retry-after")) reply.header("retry-after", "1");
+  reply
+    .code(status)
+    .type("application/json")
+    .send(JSON.stringify({ error: { code, message } } satisfies Refusal));
+}
+
+function describe(error: FastifyError | WardbeatError, request: FastifyRequest): [number, string, string] {
+  if (error instanceof WardbeatError) {
+    return [STATUSES.find(([pattern]) => pattern.test(error.code))?.[1] ?? 400, error.code, error.message];
+  }
+  const { statusCode = 500, validation, message } = error;
+  if (statusCode >= 500) return [500, "internal", "The server failed. Its log has the cause."];
+  if (statusCode === 413) return [413, "too-large", `The body may have up to ${request.routeOptions.bodyLimit} bytes.`];
+  if (statusCode === 415) return [415, "bad-media-type", "This route does not take that Content-Type."];
+  const { additionalProperty, allowedValues } = validation?.[0]?.params ?? {};
+  const detail = additionalProperty ?? allowedValues;
+  return [statusCode, "bad-request", detail ? `${message}: ${[detail].flat().join(", ")}` : message];
+}

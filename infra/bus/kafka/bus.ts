@@ -1,0 +1,1 @@
+export declare const KafkaBus: { open(a: unknown, b: unknown): never };

@@ -1,0 +1,79 @@
+import { createRequire } from "node:module";
+import type { ConnectionOptions } from "node:tls";
+import kafkajs, { type Admin, type Kafka, type SASLOptions } from "kafkajs";
+import { WardbeatError } from "../../../protocol/errors.ts";
+import type { Log } from "../../../protocol/log.ts";
+
+export interface KafkaOptions {
+  brokers: string[];
+  /** Starts the name of every topic and group, so that wards can share a cluster. */
+  prefix: string;
+  /** For topics that do not exist yet. */
+  partitions?: number;
+  replicas?: number;
+  tls?: ConnectionOptions;
+  sasl?: { mechanism: "plain" | "scram-sha-256" | "scram-sha-512"; username: string; password: string };
+}
+
+const DEFAULT_PARTITIONS = 12;
+const MAX_DEFAULT_REPLICAS = 3;
+/** A recorder that is away for longer than this loses signal. */
+const RETENTION_MS = 72 * 3_600_000;
+
+// kafkajs 2.2.4 checks its queue of requests every millisecond even when it is empty, on every connection.
+const requestQueue = createRequire(import.meta.url)("kafkajs/src/network/requestQueue/index.js").prototype;
+const scheduleCheck = requestQueue.scheduleCheckPendingRequests;
+requestQueue.scheduleCheckPendingRequests = function () {
+  if (this.pending.length > 0) scheduleCheck.call(this);
+};
+
+export function kafkaClient({ brokers, tls, sasl }: KafkaOptions, log: Log): Kafka {
+  return new kafkajs.Kafka({
+    clientId: "wardbeat",
+    brokers,
+    ssl: tls,
+    sasl: sasl as SASLOptions | undefined,
+    connectionTimeout: 3000,
+    requestTimeout: 10_000,
+    // Fail soon: senders keep their frames and subscribers start again, and both say that they are cut off.
+    retry: { initialRetryTime: 100, maxRetryTime: 1000, retries: 5 },
+    // It reports each routine rebalance and retry as an error. Failures that matter are logged where they land.
+    logLevel: kafkajs.logLevel.WARN,
+    logCreator:
+      () =>
+      ({ namespace, log: { message, error } }) =>
+        log.debug({ namespace, reason: error }, `kafkajs: ${message}`),
+  });
+}
+
+/** Creates those that are missing. Topics that an operator made are left as they are. */
+export async function ensureTopics(admin: Admin, names: string[], options: KafkaOptions): Promise<void> {
+  const known = await admin.listTopics();
+  const missing = names.filter((name) => !known.includes(name));
+  if (missing.length > 0) {
+    const replicas = options.replicas ?? Math.min(MAX_DEFAULT_REPLICAS, (await admin.describeCluster()).brokers.length);
+    const configEntries = [
+      { name: "retention.ms", value: String(RETENTION_MS) },
+      { name: "min.insync.replicas", value: String(Math.max(1, replicas - 1)) },
+    ];
+    const shape = { numPartitions: options.partitions ?? DEFAULT_PARTITIONS, replicationFactor: replicas };
+    await admin.createTopics({
+      topics: missing.map((topic) => ({ topic, ...shape, configEntries })),
+      waitForLeaders: false,
+    });
+  }
+  // A new topic takes a moment to get its leaders, also when another process made it.
+  for (let attempt = 1; ; attempt++) {
+    try {
+      for (const name of names) await admin.fetchTopicOffsets(name);
+      return;
+    } catch (error) {
+      if (attempt === 20) throw error;
+      await new Promise((resolve) => setTimeout(resolve, 250));
+    }
+  }
+}
+
+export function busUnavailable(cause: unknown): never {
+  throw new WardbeatError("bus-unavailable", `Kafka is unavailable: ${(cause as Error).message}`, { cause });
+}

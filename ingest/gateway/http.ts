@@ -1,0 +1,32 @@
+import { Type } from "@sinclair/typebox";
+import { WardbeatError } from "../../protocol/errors.ts";
+import { blockEndMs } from "../../protocol/frame.ts";
+import type { App } from "../../protocol/http.ts";
+import { type Intake, MAX_FRAME_BYTES } from "../../protocol/intake.ts";
+import { isoTime, within } from "../../protocol/time.ts";
+import { blockOfJson, JsonFrame } from "./json-frame.ts";
+
+const ANSWER_WITHIN_MS = 10_000;
+const notDurable = () => new WardbeatError("store-unavailable", "The frame is not durable yet. Send it again later.");
+
+export function httpGateway(app: App, intake: Intake): void {
+  app.post(
+    "/v1/beds/:bed/frames",
+    {
+      config: { right: "ingest" },
+      bodyLimit: MAX_FRAME_BYTES,
+      schema: {
+        summary: "Send up to 10 s of a bed's signal",
+        description: "Answers once the frame is durable. After 429, 5xx or no answer, send the same frame again.",
+        params: Type.Object({ bed: Type.String() }),
+        body: JsonFrame,
+        response: { 200: Type.Object({ end: Type.String({ description: "Where the next frame should start" }) }) },
+      },
+    },
+    async ({ params, body }) => {
+      const block = blockOfJson(body);
+      await within(ANSWER_WITHIN_MS, intake.submit(params.bed, block, { simulated: body.simulated }), notDurable);
+      return { end: isoTime(blockEndMs(block)) };
+    },
+  );
+}

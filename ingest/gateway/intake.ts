@@ -1,0 +1,78 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import type { Bus } from "../../protocol/bus.ts";
+import { checkFrame } from "../../protocol/check-frame.ts";
+import { WardbeatError } from "../../protocol/errors.ts";
+import { type Channel, type SignalBlock, weighBlock } from "../../protocol/frame.ts";
+import type { Intake } from "../../protocol/intake.ts";
+
+/** About three minutes of a usual bed, so live signal still reaches the analyser while the store is away. */
+const BUSY_BED_BYTES = 1 << 20;
+const MAX_BED_BYTES = 8 << 20;
+const MAX_TOTAL_BYTES = 512 << 20;
+/** About 1,000 times real time for two leads at 250 Hz. Faster history would hold up the beds that share its queue. */
+const BED_BYTES_PER_MS = 2500;
+const BURST_MS = 1000;
+
+interface Flow {
+  /** Submitted and not yet answered. */
+  bytes: number;
+  /** When all that was submitted will have been paid for, at `BED_BYTES_PER_MS`. */
+  paidMs: number;
+}
+
+/** Checks frames and puts them on the bus. Each bed has a budget of its own, so a flood slows only its sender. */
+export class BusIntake implements Intake {
+  private readonly flows = new Map<string, Flow>();
+  private totalBytes = 0;
+  private sweptMs = 0;
+  private readonly bus: Bus;
+
+  constructor(bus: Bus) {
+    this.bus = bus;
+  }
+
+  isBusy(bed: string): boolean {
+    return (this.flows.get(bed)?.bytes ?? 0) > BUSY_BED_BYTES;
+  }
+
+  async submit(bed: string, block: SignalBlock, { simulated = false } = {}): Promise<void> {
+    checkFrame(bed, block);
+    const nowMs = performance.now();
+    const flow = this.flow(bed, nowMs);
+    if (flow.bytes > MAX_BED_BYTES || this.totalBytes > MAX_TOTAL_BYTES) {
+      throw new WardbeatError("too-many-frames", "Too many frames await their acknowledgement. Send this again later.");
+    }
+    const bytes = weighBlock(block);
+    flow.bytes += bytes;
+    this.totalBytes += bytes;
+    const paidMs = Math.max(flow.paidMs, nowMs - BURST_MS) + bytes / BED_BYTES_PER_MS;
+    flow.paidMs = paidMs;
+    try {
+      const channels = block.channels.map(inWholeSteps);
+      const body = { bed, startMs: block.startMs, receivedMs: Date.now(), simulated, channels };
+      await this.bus.publish("frames", [{ type: "frame", body }]);
+      if (paidMs > nowMs) await sleep(Math.max(0, paidMs - performance.now()));
+    } finally {
+      flow.bytes -= bytes;
+      this.totalBytes -= bytes;
+    }
+  }
+
+  private flow(bed: string, nowMs: number): Flow {
+    if (nowMs - this.sweptMs > 60 * BURST_MS) {
+      this.sweptMs = nowMs;
+      for (const [other, { bytes }] of this.flows) if (bytes === 0) this.flows.delete(other);
+    }
+    const flow = this.flows.get(bed) ?? { bytes: 0, paidMs: -Infinity };
+    this.flows.set(bed, flow);
+    return flow;
+  }
+}
+
+/** The codecs round too. Doing it here makes the analysis see the same samples on either bus. */
+function inWholeSteps({ name, unit, rateHz, scale, samples }: Channel): Channel {
+  const rounded = new Float32Array(samples.length);
+  // Adding 0 turns -0 into 0.
+  for (let i = 0; i < samples.length; i++) rounded[i] = Math.round(samples[i] / scale) * scale + 0;
+  return { name, unit, rateHz, scale, samples: rounded };
+}

@@ -1,0 +1,41 @@
+import { type Static, Type } from "@sinclair/typebox";
+import { millivoltsPerUnit } from "../../protocol/channels.ts";
+import { MAX_STEPS } from "../../protocol/check-frame.ts";
+import type { Channel, SignalBlock } from "../../protocol/frame.ts";
+import { Nullable } from "../../protocol/schema.ts";
+import { parseTimeMs } from "../../protocol/time.ts";
+
+const JsonChannel = Type.Object({
+  name: Type.String({ examples: ["II"] }),
+  unit: Type.String({ description: "mV, µV (or uV) or V for an ECG lead", examples: ["mV"] }),
+  rate: Type.Number({ description: "Samples a second: 100 to 1,000 for an ECG lead", examples: [250] }),
+  scale: Type.Optional(Type.Number({ description: "The units in one integer step. Without it, ECG is kept to 1 µV." })),
+  samples: Type.Array(Nullable(Type.Number()), { description: "Values in the unit, for up to 10 s; null is missing" }),
+});
+
+/** The shape only: `checkFrame` judges the values, in the same words for every gateway. */
+export const JsonFrame = Type.Object({
+  start: Type.String({ description: "The first sample's time, in ISO 8601 with a zone" }),
+  channels: Type.Array(JsonChannel),
+  simulated: Type.Optional(Type.Boolean({ description: "Marks the bed as simulated on screen" })),
+});
+
+export function blockOfJson({ start, channels }: Static<typeof JsonFrame>): SignalBlock {
+  return { startMs: parseTimeMs(start, "start"), channels: channels.map(channelOfJson) };
+}
+
+function channelOfJson({ name, unit, rate, scale, samples }: Static<typeof JsonChannel>): Channel {
+  const step = scale ?? defaultScale(unit, samples);
+  const values = new Float32Array(samples.length);
+  // Rounded here, while the values still have double precision.
+  for (let i = 0; i < samples.length; i++) values[i] = Math.round((samples[i] ?? Number.NaN) / step) * step;
+  return { name, unit, rateHz: rate, scale: step, samples: values };
+}
+
+/** A microvolt for voltages. Otherwise a thousandth of the unit, or the finest power of ten that holds the values. */
+function defaultScale(unit: string, samples: (number | null)[]): number {
+  const millivolts = millivoltsPerUnit(unit);
+  if (millivolts) return 0.001 / millivolts;
+  const peak = samples.reduce<number>((most, sample) => Math.max(most, Math.abs(sample ?? 0)), 0);
+  return Number(`1e${Math.max(-3, Math.ceil(Math.log10(Math.max(peak, 1) / MAX_STEPS)))}`);
+}

@@ -1,0 +1,92 @@
+import { Type } from "@sinclair/typebox";
+import { TypeCompiler } from "@sinclair/typebox/compiler";
+import type { FastifyRequest } from "fastify";
+import type { WebSocket } from "ws";
+import { decodeFrame } from "../../protocol/codec/frame.ts";
+import { WardbeatError } from "../../protocol/errors.ts";
+import type { Frame } from "../../protocol/frame.ts";
+import type { App, Gatekeeper } from "../../protocol/http.ts";
+import { INGEST_PATH, type Intake, isRetryable, type Receipt } from "../../protocol/intake.ts";
+import { CLOSE_SIGNED_OUT } from "../../protocol/live.ts";
+import { blockOfJson, JsonFrame } from "./json-frame.ts";
+
+const PING_MS = 5000;
+const MAX_UNANSWERED_PINGS = 6;
+const MAX_UNREAD_RECEIPT_BYTES = 4 << 20;
+const CLOSE_TRY_LATER = 1013;
+
+const TextFrame = TypeCompiler.Compile(Type.Composite([Type.Object({ bed: Type.String() }), JsonFrame]));
+
+export function socketGateway(app: App, intake: Intake, gatekeeper: Gatekeeper): void {
+  const schema = { summary: "WebSocket: stream frames of any number of beds, and get a receipt for each" };
+  app.get(INGEST_PATH, { websocket: true, config: { right: "ingest" }, schema }, (socket, request) => {
+    serveDevice(socket, request, intake, gatekeeper);
+    keepAlive(socket);
+  });
+}
+
+function serveDevice(socket: WebSocket, request: FastifyRequest, intake: Intake, gatekeeper: Gatekeeper): void {
+  let count = 0;
+  let holds = 0;
+
+  async function take(data: Buffer, binary: boolean): Promise<void> {
+    // Asked for each frame, so that revoking a token cuts off a socket that is already open.
+    const principal = gatekeeper.identify(request);
+    if (!principal) throw new WardbeatError("unauthenticated", "The token is no longer valid.");
+    const { bed, simulated, ...block } = binary ? decodeFrame(data) : parseText(data);
+    if (!gatekeeper.mayUseBed(principal, bed)) throw new WardbeatError("forbidden", "This token is not for that bed.");
+    const durable = intake.submit(bed, block, { simulated });
+    if (!intake.isBusy(bed)) return durable;
+    if (holds++ === 0) socket.pause();
+    await durable.finally(() => --holds === 0 && socket.resume());
+  }
+
+  function answer(receipt: Receipt): void {
+    if (socket.bufferedAmount > MAX_UNREAD_RECEIPT_BYTES) socket.terminate();
+    else socket.send(JSON.stringify(receipt));
+  }
+
+  function refuse(seq: number, err: unknown): void {
+    if (!(err instanceof WardbeatError)) request.log.error({ err }, "could not take a frame");
+    const { code, message } = err instanceof WardbeatError ? err : { code: "internal", message: "The server failed." };
+    answer({ type: "refused", seq, code, message });
+    // Taking later frames now would put them ahead of this one. The sender resends all, in order.
+    if (isRetryable(code)) socket.close(CLOSE_TRY_LATER, code);
+    if (code === "unauthenticated") socket.close(CLOSE_SIGNED_OUT, code);
+  }
+
+  socket.on("message", (data: Buffer, binary) => {
+    if (socket.readyState !== socket.OPEN) return;
+    const seq = ++count;
+    take(data, binary).then(
+      () => answer({ type: "ack", seq }),
+      (error) => refuse(seq, error),
+    );
+  });
+}
+
+function parseText(data: Buffer): Omit<Frame, "receivedMs"> {
+  let json: unknown;
+  try {
+    json = JSON.parse(data.toString());
+  } catch {
+    throw new WardbeatError("bad-frame", "A text message must be a frame in JSON.");
+  }
+  if (TextFrame.Check(json)) return { bed: json.bed, simulated: json.simulated ?? false, ...blockOfJson(json) };
+  const error = TextFrame.Errors(json).First();
+  throw new WardbeatError("bad-frame", `The frame is malformed at "${error?.path}": ${error?.message}.`);
+}
+
+/** Pings show the device that we are there, and rid us of connections whose device is not. */
+function keepAlive(socket: WebSocket): void {
+  let unanswered = 0;
+  const timer = setInterval(() => {
+    if (!socket.isPaused && ++unanswered > MAX_UNANSWERED_PINGS) socket.terminate();
+    else socket.ping();
+  }, PING_MS);
+  const heard = () => {
+    unanswered = 0;
+  };
+  socket.on("pong", heard).on("message", heard);
+  socket.on("close", () => clearInterval(timer));
+}

@@ -1,0 +1,66 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import type { Bus, Subscription, Topic, Topics } from "../../protocol/bus.ts";
+import { WardbeatError } from "../../protocol/errors.ts";
+import type { Log } from "../../protocol/log.ts";
+import type { Store } from "../../protocol/store/store.ts";
+
+/** A statement for each second, not each frame. */
+const GATHER_MS = 1000;
+/** By then a live bed has sent the rest of a block. */
+const SETTLED_MS = 12_000;
+const PACK_EVERY_MS = 2000;
+
+type Body<Type> = Extract<Topics[Topic], { type: Type }>["body"];
+
+/** Writes all three topics to the store. Every write is idempotent, so a batch may come any number of times. */
+export async function startRecorder(bus: Bus, store: Store, log: Log): Promise<Subscription> {
+  const record = <Type extends Topics[Topic]["type"]>(
+    topic: Topic,
+    type: Type,
+    write: (all: Body<Type>[]) => Promise<void>,
+  ) =>
+    // Only frames wait for the store: results and alarms must flow while it is down.
+    bus.subscribe(topic, { group: "recorder", durable: type === "frame", gatherMs: GATHER_MS }, (messages) => {
+      const bodies = messages.filter((message) => message.type === type).map(({ body }) => body as Body<Type>);
+      return writeWhatFits(bodies, write, log);
+    });
+  const subscriptions = await Promise.all([
+    record("frames", "frame", (frames) => store.waveform.write(frames)),
+    record("results", "result", (results) => store.results.write(results)),
+    record("alarms", "alarm", (alarms) => store.alarmRecords.write(alarms)),
+  ]);
+  const stopping = new AbortController();
+  const packing = keepPacking(store, log, stopping.signal);
+  return {
+    async close() {
+      stopping.abort();
+      await Promise.all([packing, ...subscriptions.map((subscription) => subscription.close())]);
+    },
+  };
+}
+
+/** Halves a batch that the store refuses, until the one message at fault can be left out. An outage is thrown on. */
+async function writeWhatFits<T extends { bed: string }>(all: T[], write: (some: T[]) => Promise<void>, log: Log) {
+  if (all.length === 0) return;
+  try {
+    await write(all);
+  } catch (err) {
+    if (!(err instanceof WardbeatError && err.code === "store-refused")) throw err;
+    if (all.length === 1) return log.error({ err, bed: all[0].bed }, "left out a message that the store refuses");
+    await writeWhatFits(all.slice(0, all.length >> 1), write, log);
+    await writeWhatFits(all.slice(all.length >> 1), write, log);
+  }
+}
+
+async function keepPacking(store: Store, log: Log, signal: AbortSignal): Promise<void> {
+  for (let failing = false; !signal.aborted; ) {
+    try {
+      await sleep(PACK_EVERY_MS, undefined, { signal });
+      while (!signal.aborted && (await store.waveform.pack(SETTLED_MS)));
+      failing = false;
+    } catch (err) {
+      if (!failing && !signal.aborted) log.warn({ err }, "could not pack the waveform; trying again");
+      failing = true;
+    }
+  }
+}
