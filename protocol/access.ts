@@ -1,5 +1,5 @@
 import { type Static, Type } from "@sinclair/typebox";
-import { Id, Name, Nullable, OneOf, Shape } from "./schema.ts";
+import { Id, Instant, Name, Nullable, OneOf, PageLimit, Shape } from "./schema.ts";
 
 /**
  * - `view`: live beds and alarms
@@ -96,16 +96,16 @@ export interface AuditEntry {
   detail: Record<string, unknown>;
 }
 
-export interface AuditQuery {
-  actor?: string;
-  action?: string;
-  bed?: string;
-  from?: string;
-  to?: string;
-  /** The `next` of the page before. */
-  cursor?: string;
-  limit: number;
-}
+export const AuditQuery = Shape({
+  actor: Type.Optional(Name),
+  action: Type.Optional(Name),
+  bed: Type.Optional(Id),
+  from: Type.Optional(Instant),
+  to: Type.Optional(Instant),
+  cursor: Type.Optional(Type.String({ pattern: "^\\d{1,18}$", description: "`next` of the last page" })),
+  limit: PageLimit,
+});
+export type AuditQuery = Static<typeof AuditQuery>;
 
 export interface Session {
   tokenHash: string;
@@ -117,6 +117,8 @@ export interface Session {
 /** All that is needed to tell who is asking. Servers keep it in memory, so it outlasts the store. */
 export interface Credentials {
   staff: Staff[];
+  /** Whether any admin can sign in. */
+  hasAdmin: boolean;
   sessions: Session[];
   devices: (Device & { tokenHash: string })[];
 }
@@ -126,6 +128,8 @@ export interface AccessStore {
   passwordHash(staffId: string): Promise<string | null>;
   /** A new password, another role or disabling ends the account's sessions. The last admin cannot be removed. */
   putStaff(staff: Staff, passwordHash?: string): Promise<void>;
+  /** Refuses once there is an admin who can sign in. */
+  addFirstAdmin(staff: Staff, passwordHash: string): Promise<void>;
   addSession(session: Session): Promise<void>;
   removeSession(tokenHash: string): Promise<void>;
   addDevice(device: DeviceRequest, tokenHash: string): Promise<Device>;

@@ -2,7 +2,7 @@ import { type Static, Type } from "@sinclair/typebox";
 import type { Alarm, AlarmKind } from "./alarm.ts";
 import { CONDITIONS, type Evidence } from "./conditions.ts";
 import { PRIORITIES } from "./routing.ts";
-import { Id, Instant, Nullable, OneOf, Shape } from "./schema.ts";
+import { Id, Instant, Key, Nullable, OneOf, PageLimit, Shape } from "./schema.ts";
 
 export const Kind = OneOf(Object.keys(CONDITIONS) as AlarmKind[]);
 
@@ -34,12 +34,12 @@ export interface AlarmView extends MarkedAlarm {
 const scope = {
   bed: Type.Optional(Id),
   unit: Type.Optional(Id),
-  stay: Type.Optional(Type.String({ maxLength: 100 })),
+  stay: Type.Optional(Key),
   kind: Type.Optional(Kind),
   from: Type.Optional(Instant),
   to: Type.Optional(Instant),
-  limit: Type.Optional(Type.Integer({ minimum: 1, maximum: 1000, default: 200 })),
-  cursor: Type.Optional(Type.String({ pattern: "^-?\\d{1,15}_[ -~]{1,200}$", description: "`next` of the last page" })),
+  limit: PageLimit,
+  cursor: Type.Optional(Type.String({ pattern: "^-?\\d{1,14}_[ -~]{1,200}$", description: "`next` of the last page" })),
 };
 
 export const HeldBackQuery = Shape(scope);
@@ -105,14 +105,20 @@ export interface BurdenReport {
 /** In each query, `beds` are those that the caller may see, or null for all. */
 export interface AlarmHistory {
   alarm(id: string): Promise<MarkedAlarm | null>;
-  alarms(query: AlarmQuery & { limit: number }, beds: string[] | null): Promise<MarkedAlarm[]>;
-  heldBack(query: HeldBackQuery & { limit: number }, beds: string[] | null): Promise<HeldBackView[]>;
-  /** Marks an alarm or a held-back candidate. */
-  mark(id: string, mark: Mark | null): Promise<void>;
+  alarms(query: AlarmQuery, beds: string[] | null): Promise<MarkedAlarm[]>;
+  heldBack(query: HeldBackQuery, beds: string[] | null): Promise<HeldBackView[]>;
+  candidate(id: string): Promise<HeldBackView | null>;
+  mark(subject: "alarm" | "held-back", id: string, mark: Mark | null): Promise<void>;
   burden(fromMs: number, toMs: number, beds: string[] | null): Promise<BurdenReport>;
 }
 
 /** The same episode gets the same id however often its results are replayed. */
 export function alarmId(bed: string, kind: AlarmKind, raisedMs: number): string {
   return `${bed}.${kind}.${Math.round(raisedMs)}`;
+}
+
+/** Pages run from the latest `raisedMs` back, and by id within one instant. */
+export function parseCursor(cursor: string): { raisedMs: number; id: string } {
+  const split = cursor.indexOf("_");
+  return { raisedMs: Number(cursor.slice(0, split)), id: cursor.slice(split + 1) };
 }

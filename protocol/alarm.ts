@@ -5,6 +5,7 @@ export type AlarmKind = ConditionKind;
 /** Who an alarm can go to, in the usual order of escalation. */
 export const TIERS = ["nurse", "buddy", "charge", "everyone"] as const;
 export type Tier = (typeof TIERS)[number];
+export const rank = (tier: Tier): number => TIERS.indexOf(tier);
 
 /** A member of staff, as alarms name them. */
 export interface Person {
@@ -74,6 +75,8 @@ export interface Alarm {
   /** When it left the screens. */
   endedMs: number | null;
 }
+
+export const unanswered = (alarm: Alarm): boolean => alarm.acknowledgedMs === null || alarm.reminding;
 
 /** Whether the station and the phones show an alarm. */
 export function isShown(alarm: Alarm): boolean {

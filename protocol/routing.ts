@@ -83,15 +83,21 @@ export interface Contact extends Person {
   email: string | null;
 }
 
+type NoticedField =
+  | ("id" | "bed" | "kind" | "priority" | "raisedMs" | "clearedMs" | "evidence")
+  | ("escalation" | "acknowledgedBy" | "notice" | "timeline");
+
 /** A message to an outside channel. It names the bed, never the patient. */
 export interface Notice {
   /** The same on every retry, so a receiver can drop repeats. */
   id: string;
   reason: NoticeReason;
   atMs: number;
-  alarm: Alarm;
+  alarm: Pick<Alarm, NoticedField>;
   bed: Bed;
   recipients: Contact[];
+  /** An admin is trying the channel out. */
+  test?: boolean;
 }
 
 /** Makes one attempt, and gives up when `signal` aborts. It resolves only once the far end has confirmed. */
@@ -120,19 +126,30 @@ export interface WardSnapshot {
   assignments: Assignment[];
   policies: { unit: string; priority: Priority; policy: Policy }[];
   channels: OutsideChannel[];
-  /** Stays that have ended and still have open alarms. */
+  /** Stays that were discharged in the last hour, or still have open alarms. */
   dischargedStayIds: string[];
+}
+
+export function policyOf({ policies }: WardSnapshot, unit: string, priority: Priority): Policy {
+  const own = policies.find((entry) => entry.unit === unit && entry.priority === priority);
+  return own?.policy ?? DEFAULT_POLICIES[priority];
+}
+
+export interface UnnamedStay {
+  bed: string;
+  stayId: string;
+  fromMs: number;
 }
 
 export interface RoutingStore {
   /** Changes whenever the snapshot or anyone's credentials do. */
   version(): Promise<string>;
   snapshot(): Promise<WardSnapshot>;
-  /** Does nothing if the bed is taken or the stay is known. */
-  openUnnamedStay(bed: string, stayId: string, fromMs: number): Promise<void>;
+  /** Skips each whose bed is taken or whose id is known. */
+  openUnnamedStays(stays: UnnamedStay[]): Promise<void>;
   /** What a router needs to carry on: open and lately ended alarms, audio pauses and shelves. */
   restore(): Promise<{ alarms: Alarm[]; statuses: BedStatus[] }>;
-  saveStatus(status: BedStatus): Promise<void>;
+  saveStatuses(statuses: BedStatus[]): Promise<void>;
   putPolicy(unit: string, priority: Priority, policy: Policy): Promise<void>;
   putChannel(channel: OutsideChannel): Promise<void>;
   removeChannel(id: string): Promise<void>;

@@ -1,9 +1,13 @@
 import { type TProperties, type TSchema, Type } from "@sinclair/typebox";
+import { BED_PATTERN } from "./bed.ts";
 
 /** The id of a unit, bed or channel. */
-export const Id = Type.String({ pattern: "^[A-Za-z0-9][A-Za-z0-9._:-]{0,63}$" });
+export const Id = Type.String({ pattern: BED_PATTERN });
 /** One line of text with something in it. */
 export const Name = Type.String({ maxLength: 120, pattern: "^ *[^\\s\\u0000-\\u001f][^\\u0000-\\u001f]*$" });
+/** An id that Wardbeat made, as of a stay or an alarm. */
+export const Key = Type.String({ pattern: "^[!-~]{1,100}$" });
+export const PageLimit = Type.Integer({ minimum: 1, maximum: 1000, default: 200 });
 export const Instant = Type.String({ format: "date-time" });
 
 export const Shape = <T extends TProperties>(properties: T) => Type.Object(properties, { additionalProperties: false });

@@ -1,6 +1,7 @@
 import { type Static, Type } from "@sinclair/typebox";
 import type { Person } from "./alarm.ts";
-import type { Limits } from "./limits.ts";
+import { WardbeatError } from "./errors.ts";
+import { LIMITS, type Limits } from "./limits.ts";
 import { Id, Instant, Name, Nullable, OneOf, Shape } from "./schema.ts";
 
 /** Beds that send frames before anyone has set them up belong to this unit. */
@@ -82,16 +83,11 @@ export interface WardView {
 /** A stay is named by its id or, as HL7 ADT does, by the identifier of a patient who is on the ward. */
 export type StayRef = { id: string } | { patientIdentifier: string };
 
-/** The ward's operations. Each is one transaction, and refuses with a `WardbeatError`. Routers follow within a second. */
-export interface Ward {
-  view(): Promise<WardView>;
-  putUnit(unit: Unit): Promise<void>;
-  removeUnit(id: string): Promise<void>;
-  putBed(bed: Bed): Promise<void>;
-  removeBed(id: string): Promise<void>;
+export interface Stays {
   stay(ref: StayRef): Promise<Stay>;
   /** The stays that have been in a bed, the latest first. */
   stays(bed: string, limit: number): Promise<Stay[]>;
+  /** Admitting a patient to the bed that they are in only updates their details. */
   admit(bed: string, request: AdmitRequest): Promise<Stay>;
   /** Fields left out keep their values. */
   updatePatient(ref: StayRef, patient: Patient): Promise<Stay>;
@@ -100,6 +96,34 @@ export interface Ward {
   standby(ref: StayRef, untilMs: number | null): Promise<Stay>;
   setLimits(ref: StayRef, limits: Partial<Limits>): Promise<Stay>;
   relearn(ref: StayRef): Promise<Stay>;
+}
+
+/** The ward's operations. Each is one transaction, and refuses with a `WardbeatError`. Routers follow within a second. */
+export interface Ward extends Stays {
+  view(): Promise<WardView>;
+  putUnit(unit: Unit): Promise<void>;
+  removeUnit(id: string): Promise<void>;
+  putBed(bed: Bed): Promise<void>;
+  removeBed(id: string): Promise<void>;
   assign(request: AssignmentRequest): Promise<Assignment>;
   unassign(id: string): Promise<void>;
+}
+
+const RISING_RATES = ["extremeBradyBpm", "rateLowBpm", "rateHighBpm", "extremeTachyBpm"] as const;
+
+/** Refuses limits that are outside their safe bounds or contradict each other. */
+export function checkLimits(limits: Limits): void {
+  for (const [name, { label, unit, min, max }] of Object.entries(LIMITS)) {
+    const value = limits[name as keyof Limits];
+    if (value >= min && value <= max && (unit === "s" || Number.isInteger(value))) continue;
+    const number = unit === "s" ? "a number" : "a whole number";
+    throw new WardbeatError("bad-limits", `"${label}" must be ${number} from ${min} to ${max} ${unit}.`);
+  }
+  for (const [index, upper] of RISING_RATES.slice(1).entries()) {
+    const lower = RISING_RATES[index];
+    const mayMeet = lower !== "rateLowBpm";
+    if (limits[lower] < limits[upper] || (mayMeet && limits[lower] === limits[upper])) continue;
+    const [low, high] = [lower, upper].map((name) => `"${LIMITS[name].label}" (${limits[name]} bpm)`);
+    throw new WardbeatError("bad-limits", `${low} must ${mayMeet ? "not be above" : "be below"} ${high}.`);
+  }
 }

@@ -1,3 +1,7 @@
+import type { AccessStore } from "../access.ts";
+import type { AlarmHistory } from "../alarm-history.ts";
+import type { RoutingStore } from "../routing.ts";
+import type { Ward } from "../ward.ts";
 import type { AlarmRecords } from "./alarm-records.ts";
 import type { ResultStore } from "./results.ts";
 import type { WaveformStore } from "./waveform.ts";
@@ -10,6 +14,10 @@ export interface Store {
   waveform: WaveformStore;
   results: ResultStore;
   alarmRecords: AlarmRecords;
+  alarmHistory: AlarmHistory;
+  ward: Ward;
+  routing: RoutingStore;
+  access: AccessStore;
   /** Resolves if the database answers. */
   ping(): Promise<void>;
   close(): Promise<void>;

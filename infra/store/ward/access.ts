@@ -1,0 +1,111 @@
+import { randomUUID } from "node:crypto";
+import type { AccessStore, AuditEntry, Device, Staff } from "../../../protocol/access.ts";
+import { WardbeatError } from "../../../protocol/errors.ts";
+import type { Database, Queryable } from "../database.ts";
+import { changeWard, checkUnits, epochMs, exists, iso, unknown, where } from "./sql.ts";
+
+const DEVICE = `id, name, beds, ${iso("created")} AS "createdAt", ${iso("revoked")} AS "revokedAt"`;
+
+const hasAdmin = (db: Queryable): Promise<boolean> =>
+  exists(db, "staff WHERE role = 'admin' AND NOT disabled AND password_hash IS NOT NULL");
+
+async function putStaff(tx: Queryable, staff: Staff, passwordHash?: string): Promise<void> {
+  const { id, name, role, units, email, disabled } = staff;
+  await checkUnits(tx, units);
+  const hadAdmin = await hasAdmin(tx);
+  if (passwordHash || disabled || (await exists(tx, "staff WHERE id = $1 AND role <> $2", [id, role]))) {
+    await tx.query("DELETE FROM sessions WHERE staff_id = $1", [id]);
+  }
+  await tx.query(
+    `INSERT INTO staff VALUES ($1, $2, $3, $4, $5, $6, $7) ON CONFLICT (id) DO UPDATE
+      SET name = $2, role = $3, units = $4, email = $5, disabled = $6, password_hash = coalesce($7, staff.password_hash)`,
+    [id, name, role, units, email, disabled, passwordHash],
+  );
+  if (hadAdmin && !(await hasAdmin(tx))) {
+    throw new WardbeatError("last-admin", "This is the only admin who can sign in. Add another first.");
+  }
+}
+
+export function accessStore(db: Database): AccessStore {
+  return {
+    credentials: async () => ({
+      staff: await db.query("SELECT id, name, role, units, email, disabled FROM staff ORDER BY name"),
+      hasAdmin: await hasAdmin(db),
+      sessions: await db.query(
+        `SELECT token_hash AS "tokenHash", staff_id AS "staffId", ${epochMs("expires")} AS "expiresMs" FROM sessions`,
+      ),
+      devices: await db.query(`SELECT ${DEVICE}, token_hash AS "tokenHash" FROM devices ORDER BY created`),
+    }),
+
+    async passwordHash(staffId) {
+      const sql = "SELECT password_hash AS hash FROM staff WHERE id = $1 AND NOT disabled";
+      return (await db.query<{ hash: string | null }>(sql, [staffId]))[0]?.hash ?? null;
+    },
+
+    putStaff: (staff, passwordHash) => changeWard(db, (tx) => putStaff(tx, staff, passwordHash)),
+
+    addFirstAdmin: (staff, passwordHash) =>
+      changeWard(db, async (tx) => {
+        if (await hasAdmin(tx))
+          throw new WardbeatError("already-set-up", "There is an admin already. Sign in instead.");
+        await putStaff(tx, staff, passwordHash);
+      }),
+
+    async addSession({ tokenHash, staffId, expiresMs }) {
+      await db.query("DELETE FROM sessions WHERE expires < $1", [new Date()]);
+      await db.query("INSERT INTO sessions VALUES ($1, $2, $3)", [
+        tokenHash,
+        staffId,
+        expiresMs && new Date(expiresMs),
+      ]);
+    },
+
+    async removeSession(tokenHash) {
+      await db.query("DELETE FROM sessions WHERE token_hash = $1", [tokenHash]);
+    },
+
+    async addDevice({ name, beds }, tokenHash) {
+      const sql = `INSERT INTO devices VALUES ($1, $2, $3, $4) RETURNING ${DEVICE}`;
+      return (await db.query<Device>(sql, [randomUUID(), name, beds, tokenHash]))[0];
+    },
+
+    async revokeDevice(id) {
+      const found = await db.query("UPDATE devices SET revoked = coalesce(revoked, now()) WHERE id = $1 RETURNING id", [
+        id,
+      ]);
+      if (found.length === 0) throw unknown("device", id);
+    },
+
+    async appendAudit(entries) {
+      // jsonb holds neither NUL nor half a surrogate pair, and no text may keep an entry out of the log.
+      const json = JSON.stringify(entries, (_key, value) =>
+        typeof value === "string" ? value.replace(/[\0\p{Surrogate}]/gu, "\ufffd") : value,
+      );
+      await db.query(
+        `INSERT INTO audit (time, actor, action, bed, detail)
+          SELECT * FROM json_to_recordset($1) AS entry(at timestamptz, actor text, action text, bed text, detail jsonb)`,
+        [json],
+      );
+    },
+
+    async audit({ actor, action, bed, from, to, cursor, limit }) {
+      const { sql, values } = where({
+        "actor = ?": actor,
+        "action = ?": action,
+        "bed = ?": bed,
+        "time >= ?": from,
+        "time < ?": to,
+        "serial < ?": cursor,
+      });
+      const rows = await db.query<AuditEntry & { serial: string }>(
+        `SELECT serial, ${iso("time")} AS at, actor, action, bed, detail FROM audit WHERE ${sql}
+          ORDER BY serial DESC LIMIT $${values.push(limit + 1)}`,
+        values,
+      );
+      return {
+        entries: rows.slice(0, limit).map(({ serial: _, ...entry }) => entry),
+        next: rows.length > limit ? rows[limit - 1].serial : null,
+      };
+    },
+  };
+}

@@ -1,0 +1,43 @@
+import type { AlarmKind } from "../../../protocol/alarm.ts";
+import type { BurdenReport, BurdenRow } from "../../../protocol/alarm-history.ts";
+import type { Queryable } from "../database.ts";
+
+const IN_SCOPE = "($3::text[] IS NULL OR bed = ANY($3))";
+const answerSeconds = (fraction: number): string =>
+  `percentile_cont(${fraction}) WITHIN GROUP (ORDER BY (state ->> 'answerTimeMs')::float8 / 1000)`;
+const had = (event: string): string => `(count(*) FILTER (WHERE state -> 'timeline' @> '[{"type": "${event}"}]'))::int`;
+
+const COUNTS = `SELECT priority, kind, bed, count(*)::int AS alarms, count(acknowledged)::int AS acknowledged,
+    ${had("delivered")} AS called, ${had("escalated")} AS escalated,
+    (count(*) FILTER (WHERE verdict))::int AS "markedTrue", (count(*) FILTER (WHERE NOT verdict))::int AS "markedFalse",
+    ${answerSeconds(0.5)} AS "answerSecondsMedian", ${answerSeconds(0.9)} AS "answerSecondsP90"
+  FROM alarms LEFT JOIN marks ON (subject, marks.id) = ('alarm', alarms.id)
+  WHERE raised >= $1 AND raised < $2 AND ${IN_SCOPE}
+  GROUP BY GROUPING SETS ((), priority, kind, bed) ORDER BY count(*) DESC, priority, kind, bed`;
+const OCCUPIED = `SELECT bed,
+    sum(extract(epoch FROM least(coalesce(to_time, now()), $2) - greatest(from_time, $1)))::float8 / 86400 AS days
+  FROM placements WHERE from_time < $2 AND coalesce(to_time, now()) > $1 AND ${IN_SCOPE} GROUP BY bed`;
+
+type Counts = Omit<BurdenRow, "perBedDay"> & { priority: string | null; kind: AlarmKind | null; bed: string | null };
+
+/** Rates are per day of occupied bed, so that empty beds do not make a unit look quiet. */
+export async function burden(db: Queryable, from: Date, to: Date, beds: string[] | null): Promise<BurdenReport> {
+  const rows = await db.query<Counts>(COUNTS, [from, to, beds]);
+  const occupied = await db.query<{ bed: string; days: number }>(OCCUPIED, [from, to, beds]);
+  const daysOf = new Map(occupied.map(({ bed, days }) => [bed, days]));
+  const bedDays = occupied.reduce((sum, { days }) => sum + days, 0);
+
+  const rated = ({ priority: _priority, kind: _kind, bed, ...counts }: Counts): BurdenRow => {
+    const days = bed === null ? bedDays : (daysOf.get(bed) ?? 0);
+    return { ...counts, perBedDay: days > 0 ? counts.alarms / days : null };
+  };
+  return {
+    from: from.toISOString(),
+    to: to.toISOString(),
+    bedDays,
+    total: rows.filter(({ priority, kind, bed }) => !priority && !kind && !bed).map(rated)[0],
+    priorities: rows.flatMap((row) => (row.priority ? { priority: row.priority, ...rated(row) } : [])),
+    kinds: rows.flatMap((row) => (row.kind ? { kind: row.kind, ...rated(row) } : [])),
+    beds: rows.flatMap((row) => (row.bed ? { bed: row.bed, ...rated(row) } : [])),
+  };
+}

@@ -1,0 +1,90 @@
+import { type Alarm, type BedStatus, rank, TIERS } from "../../../protocol/alarm.ts";
+import { WardbeatError } from "../../../protocol/errors.ts";
+import { DEFAULT_LIMITS } from "../../../protocol/limits.ts";
+import type { OutsideChannel, RoutedBed, RoutingStore, WardSnapshot } from "../../../protocol/routing.ts";
+import { type Database, insertRows, type Queryable } from "../database.ts";
+import { changeWard, checkUnits, epochMs, exists, removeRow } from "./sql.ts";
+import { place } from "./stays.ts";
+import { assignments, responders } from "./ward.ts";
+
+const BEDS = `SELECT id, unit, label,
+    (SELECT json_build_object('id', s.id, 'fromMs', ${epochMs("from_time")}, 'limits', limits,
+        'standbyUntilMs', ${epochMs("standby_until")}, 'relearnMs', coalesce(${epochMs("relearn")}, 0))
+      FROM placements JOIN stays s ON s.id = stay_id WHERE bed = beds.id AND to_time IS NULL) AS stay,
+    (SELECT json_build_object('stayId', stay_id, 'atMs', ${epochMs("to_time")})
+      FROM placements WHERE bed = beds.id AND to_time IS NOT NULL ORDER BY serial DESC LIMIT 1) AS vacated
+  FROM beds`;
+const DISCHARGED = `SELECT id FROM stays WHERE discharged IS NOT NULL AND NOT superseded
+  AND (discharged > now() - interval '1 hour' OR id IN (SELECT state ->> 'stayId' FROM alarms WHERE ended IS NULL))`;
+const RECENT_ALARMS = `SELECT state FROM alarms WHERE ended IS NULL UNION ALL
+  (SELECT DISTINCT ON (bed, kind, state -> 'late') state FROM alarms WHERE ended > now() - interval '1 hour'
+    ORDER BY bed, kind, state -> 'late', ended DESC)`;
+
+async function readSnapshot(tx: Queryable): Promise<WardSnapshot> {
+  // Read across a transfer, a stay could seem to be in no bed.
+  await tx.query("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ");
+  const beds = await tx.query<RoutedBed>(BEDS);
+  for (const { stay } of beds) if (stay) stay.limits = { ...DEFAULT_LIMITS, ...stay.limits };
+  const channels = await tx.query<{ settings: OutsideChannel }>("SELECT settings FROM channels ORDER BY id");
+  return {
+    beds,
+    staff: await responders(tx),
+    assignments: await assignments(tx),
+    policies: await tx.query("SELECT unit, priority, policy FROM policies"),
+    channels: channels.map(({ settings }) => settings),
+    dischargedStayIds: (await tx.query<{ id: string }>(DISCHARGED)).map(({ id }) => id),
+  };
+}
+
+export function routingStore(db: Database): RoutingStore {
+  return {
+    version: async () => (await db.query<{ version: string }>("SELECT version FROM ward_version"))[0].version,
+
+    snapshot: () => db.transaction(readSnapshot),
+
+    openUnnamedStays: (stays) =>
+      changeWard(db, async (tx) => {
+        for (const { bed, stayId, fromMs } of stays) {
+          const taken = await exists(tx, "placements WHERE (bed = $1 AND to_time IS NULL) OR stay_id = $2", [
+            bed,
+            stayId,
+          ]);
+          if (!taken) await place(tx, stayId, bed, new Date(fromMs));
+        }
+      }),
+
+    restore: async () => ({
+      alarms: (await db.query<{ state: Alarm }>(RECENT_ALARMS)).map(({ state }) => state),
+      statuses: (await db.query<{ status: BedStatus }>("SELECT status FROM bed_statuses")).map(({ status }) => status),
+    }),
+
+    saveStatuses: (statuses) =>
+      insertRows(
+        db,
+        "bed_statuses",
+        statuses.map((status) => ({ bed: status.bed, status })),
+        "ON CONFLICT (bed) DO UPDATE SET status = excluded.status",
+      ),
+
+    putPolicy: (unit, priority, policy) =>
+      changeWard(db, async (tx) => {
+        const ranks = policy.steps.map(({ tier }) => rank(tier));
+        if (ranks.at(-1) !== rank("everyone") || ranks.some((each, index) => each <= ranks[index - 1])) {
+          const order = TIERS.join(", ");
+          throw new WardbeatError("bad-policy", `Steps keep the order ${order}, each once, and end with everyone.`);
+        }
+        await checkUnits(tx, [unit]);
+        const sql = "INSERT INTO policies VALUES ($1, $2, $3) ON CONFLICT (unit, priority) DO UPDATE SET policy = $3";
+        await tx.query(sql, [unit, priority, policy]);
+      }),
+
+    putChannel: (channel) =>
+      changeWard(db, async (tx) => {
+        if (channel.unit !== null) await checkUnits(tx, [channel.unit]);
+        const sql = "INSERT INTO channels VALUES ($1, $2, $3) ON CONFLICT (id) DO UPDATE SET unit = $2, settings = $3";
+        await tx.query(sql, [channel.id, channel.unit, channel]);
+      }),
+
+    removeChannel: (id) => removeRow(db, "channel", id),
+  };
+}

@@ -1,0 +1,41 @@
+import { WardbeatError } from "../../../protocol/errors.ts";
+import type { Database, Queryable } from "../database.ts";
+
+/** SQL for a time as JavaScript writes it, whatever the session's zone. */
+export const iso = (column: string): string => `to_char(${column} AT TIME ZONE 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS.MS"Z"')`;
+
+export const epochMs = (column: string): string => `(extract(epoch FROM ${column}) * 1000)::float8`;
+
+/** Changes to the ward are few, so they take turns, and what one has checked still holds when it writes. */
+export function changeWard<T>(db: Database, work: (tx: Queryable) => Promise<T>): Promise<T> {
+  return db.transaction(async (tx) => {
+    await tx.query("SELECT FROM ward_version FOR UPDATE");
+    return work(tx);
+  });
+}
+
+export async function exists(db: Queryable, from: string, values: unknown[] = []): Promise<boolean> {
+  return (await db.query(`SELECT FROM ${from} LIMIT 1`, values)).length > 0;
+}
+
+export const unknown = (what: string, id: string): WardbeatError =>
+  new WardbeatError(`unknown-${what}`, `There is no ${what} "${id}".`);
+
+export async function checkUnits(db: Queryable, units: string[]): Promise<void> {
+  const [missing] = await db.query<{ id: string }>("SELECT unnest($1::text[]) AS id EXCEPT SELECT id FROM units", [
+    units,
+  ]);
+  if (missing) throw unknown("unit", missing.id);
+}
+
+export async function removeRow(db: Queryable, what: "unit" | "bed" | "channel" | "assignment", id: string) {
+  const removed = await db.query(`DELETE FROM ${what}s WHERE id = $1 RETURNING id`, [id]);
+  if (removed.length === 0) throw unknown(what, id);
+}
+
+/** Joins the tests whose values were given. Each `?` in a test stands for its value. */
+export function where(tests: Record<string, unknown>): { sql: string; values: unknown[] } {
+  const given = Object.entries(tests).filter(([, value]) => value !== undefined && value !== null);
+  const sql = given.map(([test], index) => `(${test.replaceAll("?", `$${index + 1}`)})`).join(" AND ");
+  return { sql: sql || "true", values: given.map(([, value]) => value) };
+}

@@ -1,0 +1,108 @@
+import { randomUUID } from "node:crypto";
+import { WardbeatError } from "../../../protocol/errors.ts";
+import type { WardSnapshot } from "../../../protocol/routing.ts";
+import {
+  type Assignment,
+  type AssignmentRequest,
+  type Bed,
+  DEFAULT_UNIT,
+  MAX_SHIFT_MS,
+  type Unit,
+  type Ward,
+} from "../../../protocol/ward.ts";
+import type { Database, Queryable } from "../database.ts";
+import { changeWard, checkUnits, exists, iso, removeRow } from "./sql.ts";
+import { findStays, stayStore } from "./stays.ts";
+
+/** Those who can answer an alarm. */
+export const responders = (db: Queryable): Promise<WardSnapshot["staff"]> =>
+  db.query(
+    "SELECT id, name, email, units FROM staff WHERE role IN ('admin', 'clinician') AND NOT disabled ORDER BY name",
+  );
+
+/** The present and coming shifts. */
+export const assignments = (db: Queryable): Promise<Assignment[]> =>
+  db.query(
+    `SELECT id, staff_id AS "staffId", unit, duty, beds, ${iso("from_time")} AS "from", ${iso("to_time")} AS "to"
+      FROM assignments WHERE to_time > $1 ORDER BY from_time, id`,
+    [new Date()],
+  );
+
+async function checkAssignment(db: Queryable, { staffId, unit, duty, beds, from, to }: AssignmentRequest) {
+  const refuse = (message: string) => new WardbeatError("bad-assignment", message);
+  const lengthMs = Date.parse(to) - Date.parse(from);
+  if (!(lengthMs > 0 && lengthMs <= MAX_SHIFT_MS)) {
+    throw refuse(`A shift ends after it starts, and within ${MAX_SHIFT_MS / 3_600_000} hours.`);
+  }
+  if (Date.parse(to) <= Date.now()) throw refuse("This shift is already over.");
+  if ((duty === "charge") !== (beds.length === 0))
+    throw refuse("A nurse or buddy needs beds; a charge nurse has none.");
+  await checkUnits(db, [unit]);
+  if (!(await responders(db)).some(({ id, units }) => id === staffId && units.includes(unit))) {
+    throw refuse(`"${staffId}" is not a clinician of the unit "${unit}".`);
+  }
+  const [stray] = await db.query<{ id: string }>(
+    "SELECT unnest($1::text[]) AS id EXCEPT SELECT id FROM beds WHERE unit = $2",
+    [beds, unit],
+  );
+  if (stray) throw refuse(`Bed ${stray.id} is not in the unit "${unit}".`);
+}
+
+export function wardStore(db: Database): Ward {
+  return {
+    ...stayStore(db),
+
+    async view() {
+      const stays = new Map((await findStays(db, "discharged IS NULL")).map((stay) => [stay.bed, stay]));
+      const beds = await db.query<Bed>("SELECT id, unit, label FROM beds ORDER BY id");
+      return {
+        units: await db.query<Unit>("SELECT id, name FROM units ORDER BY name"),
+        beds: beds.map((bed) => ({ ...bed, stay: stays.get(bed.id) ?? null })),
+        staff: (await responders(db)).map(({ id, name, units }) => ({ id, name, units })),
+        assignments: await assignments(db),
+      };
+    },
+
+    async putUnit({ id, name }) {
+      await db.query("INSERT INTO units VALUES ($1, $2) ON CONFLICT (id) DO UPDATE SET name = $2", [id, name]);
+    },
+
+    removeUnit: (id) =>
+      changeWard(db, async (tx) => {
+        if (id === DEFAULT_UNIT)
+          throw new WardbeatError("unit-in-use", "This unit takes the beds that nobody has set up.");
+        if (await exists(tx, "beds WHERE unit = $1", [id])) {
+          throw new WardbeatError("unit-in-use", `The unit "${id}" has beds. Move or remove them first.`);
+        }
+        await removeRow(tx, "unit", id);
+        await tx.query("UPDATE staff SET units = array_remove(units, $1)", [id]);
+      }),
+
+    putBed: ({ id, unit, label }) =>
+      changeWard(db, async (tx) => {
+        await checkUnits(tx, [unit]);
+        const sql = "INSERT INTO beds VALUES ($1, $2, $3) ON CONFLICT (id) DO UPDATE SET unit = $2, label = $3";
+        await tx.query(sql, [id, unit, label]);
+      }),
+
+    removeBed: (id) =>
+      changeWard(db, async (tx) => {
+        if (await exists(tx, "placements WHERE bed = $1 AND to_time IS NULL", [id])) {
+          throw new WardbeatError("bed-occupied", `Bed ${id} has a stay. Discharge it first.`);
+        }
+        await removeRow(tx, "bed", id);
+      }),
+
+    assign: (request) =>
+      changeWard(db, async (tx) => {
+        await checkAssignment(tx, request);
+        const id = randomUUID();
+        const { staffId, unit, duty, beds, from, to } = request;
+        const values = [id, staffId, unit, duty, beds, new Date(from), new Date(to)];
+        await tx.query("INSERT INTO assignments VALUES ($1, $2, $3, $4, $5, $6, $7)", values);
+        return { id, ...request };
+      }),
+
+    unassign: (id) => removeRow(db, "assignment", id),
+  };
+}
