@@ -1,0 +1,39 @@
+import { once } from "node:events";
+import { connect } from "node:net";
+import { createTransport } from "nodemailer";
+import type { Notice, Target } from "../../protocol/routing.ts";
+import { isoTime } from "../../protocol/time.ts";
+import { headline } from "./wording.ts";
+
+export async function sendEmail(target: Target<"email">, notice: Notice, signal: AbortSignal): Promise<void> {
+  const { host, port, security, user, password, from } = target;
+  const { alarm, recipients } = notice;
+  const to = [...new Set([...target.to, ...recipients.flatMap(({ email }) => email ?? [])])];
+  if (to.length === 0) throw new Error("nobody who is called has an e-mail address");
+
+  // The library takes no signal, so it gets a socket that ends with ours.
+  const connection = connect({ host, port, signal });
+  try {
+    await once(connection, "connect");
+    const transport = createTransport({
+      connection,
+      host,
+      port,
+      secure: security === "tls",
+      requireTLS: security === "starttls",
+      ignoreTLS: security === "none",
+      auth: user ? { user, pass: password } : undefined,
+    });
+    const story = alarm.timeline.map(({ atMs, text }) => `${isoTime(atMs)}  ${text}`);
+    const { rejected } = await transport.sendMail({
+      from,
+      to,
+      subject: headline(notice),
+      priority: alarm.priority === "high" ? "high" : "normal",
+      text: [headline(notice), alarm.evidence.text, "", ...story, "", "Acknowledge it in Wardbeat."].join("\n"),
+    });
+    if (rejected.length > 0) throw new Error(`the mail server refused ${rejected.join(", ")}`);
+  } finally {
+    connection.on("error", () => {}).destroySoon();
+  }
+}

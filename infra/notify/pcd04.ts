@@ -1,0 +1,93 @@
+import { createHash } from "node:crypto";
+import type { AlarmKind, NoticeReason } from "../../protocol/alarm.ts";
+import { CONDITIONS, type Priority } from "../../protocol/conditions.ts";
+import { type FieldValue, writeSegment } from "../../protocol/hl7/message.ts";
+import { formatTimestamp } from "../../protocol/hl7/time.ts";
+import type { Notice, Target } from "../../protocol/routing.ts";
+import { headline } from "./wording.ts";
+
+const mdc = (code: number, name: string): FieldValue => [code, name, "MDC"];
+const ALARM = mdc(196616, "MDC_EVT_ALARM");
+const HIGH = mdc(196648, "MDC_EVT_HI");
+const LOW = mdc(196670, "MDC_EVT_LO");
+
+/** IEEE 11073-10101 events. A kind without one goes as a plain alarm, told apart by its text. */
+const EVENTS: Partial<Record<AlarmKind, FieldValue>> = {
+  asystole: mdc(199684, "MDC_EVT_ECG_ASYSTOLE"),
+  vfib: mdc(199806, "MDC_EVT_ECG_V_FIB"),
+  vtach: mdc(199832, "MDC_EVT_ECG_V_TACHY"),
+  nsvt: mdc(199834, "MDC_EVT_ECG_V_TACHY_NON_SUST"),
+  afib: mdc(199736, "MDC_EVT_ECG_ATR_FIB"),
+  "extreme-tachy": mdc(199728, "MDC_EVT_ECG_TACHY"),
+  "extreme-brady": LOW,
+  "rate-high": HIGH,
+  "rate-low": LOW,
+  pause: mdc(199716, "MDC_EVT_ECG_PAUSE"),
+  couplet: mdc(199818, "MDC_EVT_ECG_V_P_C_PAIR"),
+  bigeminy: mdc(199690, "MDC_EVT_ECG_BIGEM"),
+  trigeminy: mdc(199734, "MDC_EVT_ECG_TRIGEM"),
+  "r-on-t": mdc(199814, "MDC_EVT_ECG_V_P_C_RonT"),
+  "lead-off": mdc(196880, "MDC_EVT_LEAD_OFF"),
+  "no-data": mdc(196748, "MDC_EVT_COMM_LOST"),
+};
+const PHASES: Record<NoticeReason, string> = {
+  raised: "start",
+  escalated: "escalate",
+  reminded: "continue",
+  acknowledged: "update",
+  ended: "end",
+};
+const PRIORITIES: Record<Priority, string> = { high: "PH", medium: "PM", low: "PL" };
+
+/** MSH-10 holds 20 characters in older receivers. It is the same on every retry. */
+export const controlId = (notice: Notice): string => createHash("sha256").update(notice.id).digest("hex").slice(0, 20);
+
+/** Modelled on IHE PCD-04, Report Alert. It has no PID: the bed is in PV1-3. */
+export function reportAlert({ application, facility }: Target<"hl7">, notice: Notice): string {
+  const { alarm, bed, reason, test } = notice;
+  const event = (!test && EVENTS[alarm.kind]) || ALARM;
+  const source = event === HIGH || event === LOW ? mdc(147842, "MDC_ECG_HEART_RATE") : mdc(131328, "MDC_ECG_ELEC_POTL");
+  const state = reason === "ended" ? "inactive" : alarm.clearedMs === null ? "active" : "latched";
+  const facets: [type: string, what: FieldValue, value: FieldValue][] = [
+    ["ST", event, `${headline(notice)}. ${alarm.evidence.text}`],
+    ["CWE", mdc(68480, "MDC_ATTR_ALERT_SOURCE"), source],
+    ["ST", mdc(68481, "MDC_ATTR_EVENT_PHASE"), PHASES[reason]],
+    ["ST", mdc(68482, "MDC_ATTR_ALARM_STATE"), state],
+    [
+      "ST",
+      mdc(68483, "MDC_ATTR_ALARM_INACTIVATION_STATE"),
+      reason === "acknowledged" ? "alert-acknowledged" : "enabled",
+    ],
+    ["ST", mdc(68484, "MDC_ATTR_ALARM_PRIORITY"), PRIORITIES[alarm.priority]],
+    ["ST", mdc(68485, "MDC_ATTR_ALERT_TYPE"), CONDITIONS[alarm.kind].technical ? "ST" : "SP"],
+  ];
+  const time = formatTimestamp(notice.atMs);
+  const first = alarm.notice?.serial === 1;
+  return [
+    writeSegment("MSH", {
+      3: "Wardbeat",
+      5: application,
+      6: facility,
+      7: time,
+      9: ["ORU", "R40", "ORU_R40"],
+      10: controlId(notice),
+      11: test ? "D" : "P",
+      12: "2.6",
+      15: "AL",
+      16: "NE",
+      18: "UNICODE UTF-8",
+      21: ["IHE_PCD_ACM_001", "IHE PCD", "1.3.6.1.4.1.19376.1.6.1.4.1", "ISO"],
+    }),
+    writeSegment("PV1", { 2: "I", 3: [bed.unit, "", bed.id] }),
+    writeSegment("OBR", {
+      1: 1,
+      3: first ? alarm.id : notice.id,
+      4: ALARM,
+      7: formatTimestamp(alarm.raisedMs),
+      29: first ? undefined : ["", alarm.id],
+    }),
+    ...facets.map(([type, what, value], index) =>
+      writeSegment("OBX", { 1: index + 1, 2: type, 3: what, 4: `1.0.0.0.${index + 1}`, 5: value, 11: "F", 14: time }),
+    ),
+  ].join("");
+}

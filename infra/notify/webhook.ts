@@ -1,0 +1,50 @@
+import { createHmac } from "node:crypto";
+import { request as plainRequest } from "node:http";
+import { request as tlsRequest } from "node:https";
+import type { Notice, Target } from "../../protocol/routing.ts";
+import { isoTime } from "../../protocol/time.ts";
+import { headline } from "./wording.ts";
+
+function payload(notice: Notice): object {
+  const { id, reason, atMs, alarm, bed, recipients, test } = notice;
+  return {
+    version: 1,
+    id,
+    event: test ? "test" : reason,
+    time: isoTime(atMs),
+    text: headline(notice),
+    bed,
+    alarm: {
+      id: alarm.id,
+      kind: alarm.kind,
+      priority: alarm.priority,
+      raisedAt: isoTime(alarm.raisedMs),
+      evidence: alarm.evidence.text,
+      tier: alarm.escalation?.tier ?? null,
+      acknowledgedBy: alarm.acknowledgedBy,
+    },
+    recipients: recipients.map(({ id, name }) => ({ id, name })),
+  };
+}
+
+/** The signature covers the time of sending, so that a receiver can refuse an old message played again. */
+export function sendWebhook({ url, secret = "" }: Target<"webhook">, notice: Notice, signal: AbortSignal) {
+  const body = JSON.stringify(payload(notice));
+  const seconds = Math.floor(Date.now() / 1000);
+  const headers = {
+    "content-type": "application/json",
+    "wardbeat-timestamp": seconds,
+    "wardbeat-signature": `sha256=${createHmac("sha256", secret).update(`${seconds}.${body}`).digest("hex")}`,
+  };
+  const request = url.startsWith("https:") ? tlsRequest : plainRequest;
+  return new Promise<void>((resolve, reject) => {
+    request(url, { method: "POST", headers, signal, agent: false }, (response) => {
+      const status = response.statusCode ?? 0;
+      response.destroy();
+      if (status >= 200 && status < 300) resolve();
+      else reject(new Error(`it answered HTTP ${status}`));
+    })
+      .on("error", reject)
+      .end(body);
+  });
+}

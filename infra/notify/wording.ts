@@ -1,0 +1,17 @@
+import type { NoticeReason } from "../../protocol/alarm.ts";
+import { CONDITIONS } from "../../protocol/conditions.ts";
+import type { Notice } from "../../protocol/routing.ts";
+
+const PREFIXES: Record<NoticeReason, string> = {
+  raised: "",
+  escalated: "Unanswered: ",
+  reminded: "Reminder: ",
+  acknowledged: "Acknowledged: ",
+  ended: "Ended: ",
+};
+
+/** One line for a pager or a subject. */
+export function headline({ reason, alarm, bed, test }: Notice): string {
+  const what = test ? "Test message, no alarm" : CONDITIONS[alarm.kind].label;
+  return `${PREFIXES[reason]}${what}, bed ${bed.label} (${alarm.priority} priority)`;
+}

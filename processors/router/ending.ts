@@ -1,0 +1,40 @@
+import type { Alarm } from "../../protocol/alarm.ts";
+import { CONDITIONS } from "../../protocol/conditions.ts";
+import { followUp } from "./notices.ts";
+import { clear, fromSignal, inStandby, latched, openAlarms, record, type Stage, type Turn, update } from "./state.ts";
+
+/** Long enough for another analyser to take a bed over and report the same episodes again. */
+const ABANDONED_MS = 60_000;
+
+/**
+ * How long a condition must stay away before its alarm ends. Within that, its return is the same alarm. It is short
+ * for lethal rhythms, since a new episode after an acknowledged one has to sound.
+ */
+function quietMs({ kind, priority }: Alarm): number {
+  return priority === "high" || CONDITIONS[kind].technical ? 10_000 : 30_000;
+}
+
+export function end(turn: Turn, alarm: Alarm, why: string): void {
+  clear(turn, alarm);
+  update(turn, alarm, { endedMs: turn.nowMs, calling: false, dueMs: null });
+  record(turn, alarm, "ended", why);
+  followUp(turn, alarm, "ended");
+}
+
+export const ending: Stage = (turn) => {
+  const { bed, nowMs } = turn;
+  for (const alarm of openAlarms(bed)) {
+    if (latched(alarm)) continue;
+    const track = alarm.late ? bed.late : bed.timely;
+    const signal = fromSignal(alarm.kind);
+    if (inStandby(turn) && alarm.priority !== "high" && alarm.kind !== "delivery-failed") {
+      end(turn, alarm, "Ended by standby.");
+    } else if (signal && nowMs - track.heardMs >= ABANDONED_MS) {
+      end(turn, alarm, "Ended: the signal stopped.");
+    } else if (alarm.clearedMs !== null) {
+      // Counted on the signal's clock, so history gives the same alarms at any speed. That clock can be set back.
+      const awayMs = Math.abs((signal ? track.signalMs : nowMs) - alarm.clearedMs);
+      if (awayMs >= quietMs(alarm) && Number.isFinite(awayMs)) end(turn, alarm, "Ended: the condition has cleared.");
+    }
+  }
+};

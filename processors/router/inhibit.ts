@@ -1,0 +1,35 @@
+import { type Alarm, type AlarmKind, unanswered } from "../../protocol/alarm.ts";
+import { CONDITIONS } from "../../protocol/conditions.ts";
+import { holds, latched, openAlarms, type Stage, update } from "./state.ts";
+
+/**
+ * Below high priority an alarm hides only those after it in its own chain, as on bedside monitors. Otherwise a
+ * lasting fast rate would hide new atrial fibrillation for good.
+ */
+const CHAINS: AlarmKind[][] = [
+  ["pause", "svt", "rate-low", "rate-high"],
+  ["nsvt", "ventricular-rhythm", "r-on-t", "couplet", "bigeminy", "trigeminy", "pvc-rate"],
+  ["no-data", "lead-off", "cannot-analyse"],
+];
+const WORST_FIRST = Object.keys(CONDITIONS);
+
+function hides(worse: Alarm, lesser: Alarm): boolean {
+  if (worse.priority !== "high") {
+    return holds(worse) && CHAINS.some((chain) => chain.includes(worse.kind) && chain.includes(lesser.kind));
+  }
+  if (CONDITIONS[lesser.kind].technical) return false;
+  if (lesser.priority !== "high") return holds(worse) || latched(worse);
+  // A lethal alarm that wants an answer may only stand behind one that is calling, and is as much of the present.
+  if (!unanswered(lesser)) return holds(worse);
+  return unanswered(worse) && (holds(worse) || (latched(worse) && !holds(lesser)));
+}
+
+export const inhibit: Stage = (turn) => {
+  const shown: Alarm[] = [];
+  const candidates = openAlarms(turn.bed).filter((alarm) => !alarm.late && !alarm.shelved);
+  for (const alarm of candidates.sort((a, b) => WORST_FIRST.indexOf(a.kind) - WORST_FIRST.indexOf(b.kind))) {
+    const worse = shown.find((other) => hides(other, alarm));
+    update(turn, alarm, { hiddenBy: worse?.id ?? null });
+    if (!worse) shown.push(alarm);
+  }
+};

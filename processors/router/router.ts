@@ -1,0 +1,102 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import type { Bus, Subscription } from "../../protocol/bus.ts";
+import type { Log } from "../../protocol/log.ts";
+import { Mirror } from "../../protocol/mirror.ts";
+import type { Notifier, RoutingStore } from "../../protocol/routing.ts";
+import { RouterCore } from "./core.ts";
+import { Dispatcher } from "./dispatch.ts";
+import { Outbox } from "./outbox.ts";
+
+export interface RouterParts {
+  bus: Bus;
+  store: RoutingStore;
+  notifier: Notifier;
+  log: Log;
+}
+
+const TICK_MS = 500;
+const CHORES_MS = 1000;
+const ANNOUNCE_MS = 10_000;
+/** Holds an announcement of every open alarm, and the results whose alarms a dying router had not yet published. */
+const REWIND_MS = 3 * ANNOUNCE_MS;
+const STORE_WAIT_MS = 3000;
+
+/** The router role: `RouterCore` joined to the bus, the store, the clock and the outside channels. */
+export async function startRouter({ bus, store, notifier, log }: RouterParts): Promise<Subscription> {
+  const core = new RouterCore(Date.now);
+  const outbox = new Outbox(bus, store, log);
+  const dispatcher = new Dispatcher(notifier, (outcome) => {
+    if (outcome.error !== null) log.warn(outcome, "a channel did not take an alarm");
+    core.outcome(outcome);
+    flush();
+  });
+
+  function flush(): void {
+    const effects = core.drain();
+    for (const delivery of effects.deliveries) dispatcher.send(delivery);
+    outbox.send(effects);
+  }
+
+  const ward: Mirror = new Mirror(
+    () => store.version(),
+    async () => {
+      if (ward.version === "") {
+        const { alarms, statuses } = await store.restore();
+        for (const alarm of alarms) core.adoptAlarm(alarm);
+        for (const status of statuses) core.adoptStatus(status);
+      }
+      core.setWard(await store.snapshot());
+      flush();
+    },
+    log,
+  );
+  const atMostBriefly = (work: Promise<void>) => Promise.race([work, sleep(STORE_WAIT_MS, undefined, { ref: false })]);
+  await atMostBriefly(ward.refresh());
+
+  const alarms = await bus.subscribe("alarms", { rewindMs: REWIND_MS }, (messages) => {
+    for (const { type, body } of messages) {
+      if (type === "alarm") core.adoptAlarm(body);
+      else core.adoptStatus(body);
+    }
+  });
+  const results = await bus.subscribe(
+    "results",
+    { group: "router", rewindMs: REWIND_MS, onRevoked: (beds) => core.revoke(beds) },
+    (messages, { rewound }) => {
+      for (const { type, body } of messages) {
+        try {
+          if (type === "result") core.result(body, rewound);
+          else core.command(body);
+        } catch (err) {
+          // Handling it again would fail again, and hold up every other bed.
+          log.error({ err, bed: body.bed, type }, "the router set a message aside");
+        }
+      }
+      flush();
+    },
+  );
+
+  const timers = [
+    setInterval(() => {
+      core.tick();
+      flush();
+      void outbox.save(core.unsavedStays());
+    }, TICK_MS),
+    setInterval(() => {
+      outbox.resendAlarms();
+      outbox.askToWatch(core.unclaimedBeds());
+    }, CHORES_MS),
+    setInterval(() => core.announce(), ANNOUNCE_MS),
+  ];
+
+  return {
+    async close() {
+      for (const timer of timers) clearInterval(timer);
+      ward.close();
+      await results.close();
+      await alarms.close();
+      dispatcher.close();
+      await atMostBriefly(outbox.save([]).then(() => outbox.save(core.unsavedStays())));
+    },
+  };
+}

@@ -1,0 +1,155 @@
+import type { Alarm, AlarmEvent, AlarmKind, BedStatus } from "../../protocol/alarm.ts";
+import { alarmId } from "../../protocol/alarm-history.ts";
+import { CONDITIONS, type Condition } from "../../protocol/conditions.ts";
+import type { RoutedStay } from "../../protocol/routing.ts";
+import type { Roster } from "./roster.ts";
+
+const MAX_TIMELINE_EVENTS = 40;
+
+/** How far a stream of results has come. Timely and late results are followed apart, since they may interleave. */
+export interface Track {
+  signalMs: number;
+  receivedMs: number;
+  /** When its last new result came, by the router's clock. */
+  heardMs: number;
+}
+
+export interface BedState {
+  id: string;
+  /** Whether this router has the bed's partition. For other beds it only keeps a copy, ready to take over. */
+  owned: boolean;
+  ownedSinceMs: number;
+  /** `opened` is an unnamed stay that the store does not show yet. `remembered` stands in until the store answers. */
+  stay: (RoutedStay & { origin: "ward" | "opened" | "remembered" }) | null;
+  /** The open alarms, and the last ended one of each kind. */
+  alarms: Alarm[];
+  timely: Track;
+  late: Track;
+  /** When the bed was last known to be watched, and how many seconds of signal that frame brought. */
+  watchedMs: number;
+  frameSeconds: number;
+  audioPause: BedStatus["audioPause"];
+  shelves: BedStatus["shelves"];
+  lastStatus: BedStatus | null;
+  settings: { reportedRevision: number; sentRevision: number; sentMs: number };
+}
+
+/** One bed's handling of one event. Stages change the state and note here what must be sent. */
+export interface Turn {
+  bed: BedState;
+  nowMs: number;
+  roster: Roster;
+  changed: Set<Alarm>;
+  /** Alarms with a notice to send to outside channels. */
+  noticed: Set<Alarm>;
+}
+
+export type Stage = (turn: Turn) => void;
+
+export function newBedState(id: string, nowMs: number): BedState {
+  const track = (): Track => ({ signalMs: -Infinity, receivedMs: -Infinity, heardMs: nowMs });
+  return {
+    id,
+    owned: false,
+    ownedSinceMs: nowMs,
+    stay: null,
+    alarms: [],
+    timely: track(),
+    late: track(),
+    watchedMs: nowMs,
+    frameSeconds: 0,
+    audioPause: null,
+    shelves: [],
+    lastStatus: null,
+    settings: { reportedRevision: 0, sentRevision: 0, sentMs: -Infinity },
+  };
+}
+
+export const isOpen = (alarm: Alarm): boolean => alarm.endedMs === null;
+export const openAlarms = (bed: BedState): Alarm[] => bed.alarms.filter(isOpen);
+export const holds = (alarm: Alarm): boolean => alarm.clearedMs === null;
+export const latched = (alarm: Alarm): boolean =>
+  alarm.priority === "high" && !alarm.late && alarm.acknowledgedMs === null;
+export const inStandby = ({ bed, nowMs }: Turn): boolean => (bed.stay?.standbyUntilMs ?? 0) > nowMs;
+
+/** The router raises the other kinds itself, on its own clock. */
+export const fromSignal = (kind: AlarmKind): boolean => kind !== "no-data" && kind !== "delivery-failed";
+
+export function update(turn: Turn, alarm: Alarm, change: Partial<Alarm>): void {
+  if (Object.entries(change).every(([key, value]) => alarm[key as keyof Alarm] === value)) return;
+  Object.assign(alarm, change);
+  turn.changed.add(alarm);
+}
+
+export function record(turn: Turn, alarm: Alarm, type: AlarmEvent["type"], text: string): void {
+  const timeline = [...alarm.timeline, { atMs: turn.nowMs, type, text }];
+  // How it began and how it stands matter more than the repeats between.
+  if (timeline.length > MAX_TIMELINE_EVENTS) timeline.splice(MAX_TIMELINE_EVENTS / 2, 1);
+  update(turn, alarm, { timeline });
+}
+
+export function raise(turn: Turn, condition: Condition, change: Partial<Alarm> = {}): Alarm {
+  const { bed } = turn;
+  const { kind, onsetMs, raisedMs, evidence } = condition;
+  const alarm: Alarm = {
+    id: alarmId(bed.id, kind, raisedMs),
+    revision: 0,
+    bed: bed.id,
+    sourceBed: bed.id,
+    stayId: bed.stay?.id ?? null,
+    kind,
+    priority: CONDITIONS[kind].priority,
+    onsetMs,
+    raisedMs,
+    evidence,
+    episodes: 1,
+    latestRaisedMs: raisedMs,
+    late: false,
+    clearedMs: null,
+    hiddenBy: null,
+    shelved: false,
+    calling: false,
+    escalation: null,
+    dueMs: null,
+    acknowledgedMs: null,
+    acknowledgedBy: null,
+    answerTimeMs: null,
+    reminding: false,
+    notice: null,
+    timeline: [],
+    endedMs: null,
+    ...change,
+  };
+  bed.alarms.push(alarm);
+  record(turn, alarm, "raised", alarm.late ? "Found in late data. No one was called." : "Raised.");
+  // A pause was asked for the alarms that the nurse could see, not for a lethal one to come.
+  if (alarm.priority === "high" && !alarm.late) bed.audioPause = null;
+  return alarm;
+}
+
+/** Notes that an alarm's condition holds again. */
+export function recur(turn: Turn, alarm: Alarm, raisedMs: number): void {
+  update(turn, alarm, { clearedMs: null, episodes: alarm.episodes + 1, latestRaisedMs: raisedMs });
+  if (latched(alarm)) turn.bed.audioPause = null;
+}
+
+/** Notes that an alarm's condition no longer holds, or can no longer be seen to. */
+export function clear(turn: Turn, alarm: Alarm): void {
+  if (!holds(alarm)) return;
+  const { signalMs } = alarm.late ? turn.bed.late : turn.bed.timely;
+  const clearedMs = fromSignal(alarm.kind) ? signalMs : turn.nowMs;
+  update(turn, alarm, { clearedMs: Number.isFinite(clearedMs) ? clearedMs : alarm.latestRaisedMs, reminding: false });
+}
+
+/** Keeps of the ended alarms only the latest of each kind, which tells a replayed episode from a new one. */
+export function forgetEnded(bed: BedState): void {
+  const replaced = (alarm: Alarm, index: number): boolean =>
+    bed.alarms.some(
+      (other, otherIndex) =>
+        other.kind === alarm.kind &&
+        other.late === alarm.late &&
+        other.endedMs !== null &&
+        (other.endedMs - (alarm.endedMs ?? Infinity) || otherIndex - index) > 0,
+    );
+  bed.alarms = bed.alarms.filter((alarm, index) => !replaced(alarm, index));
+}

@@ -1,0 +1,77 @@
+import { DEFAULT_LIMITS } from "../../protocol/limits.ts";
+import type { Result } from "../../protocol/result.ts";
+import type { RoutedStay } from "../../protocol/routing.ts";
+import type { BedSettings } from "../../protocol/settings.ts";
+import { end } from "./ending.ts";
+import { openAlarms, record, type Stage, type Turn, update } from "./state.ts";
+
+const SETTINGS_RETRY_MS = 2000;
+
+export function plainStay(id: string, fromMs: number): RoutedStay {
+  return { id, fromMs, standbyUntilMs: null, limits: DEFAULT_LIMITS, relearnMs: 0 };
+}
+
+/** Monitoring never waits for paperwork: signal for an empty bed opens an unnamed stay. */
+export function openStay({ bed, roster }: Turn, result: Result): void {
+  if (bed.stay) return;
+  const { vacated } = roster.bed(bed.id);
+  if (vacated) {
+    const beforeLeaving = Math.min(result.timeMs, result.receivedMs) <= vacated.atMs;
+    const leftRunning =
+      result.conditions.some(({ kind }) => kind === "lead-off") || result.leads.every((l) => l.quality === "flat");
+    if (beforeLeaving || leftRunning) return;
+  }
+  const signalMs = Math.min(result.timeMs - 1000, result.receivedMs, ...result.beats.map(({ timeMs }) => timeMs));
+  const fromMs = Math.max(signalMs, vacated?.atMs ?? -Infinity);
+  bed.stay = { ...plainStay(`${bed.id}.${Math.round(result.receivedMs)}`, fromMs), origin: "opened" };
+}
+
+/** Brings a bed in line with the ward: open alarms follow their patient to another bed, or end at discharge. */
+export const followWard: Stage = (turn) => {
+  const { bed, roster } = turn;
+  if (!roster.known) return;
+  const { stay, vacated } = roster.bed(bed.id);
+  const before = bed.stay;
+  const unsaved = before?.origin === "opened" && !stay && vacated?.stayId !== before.id;
+  if (!unsaved) bed.stay = stay && { ...stay, origin: "ward" };
+  if (bed.stay?.id !== before?.id) {
+    bed.watchedMs = turn.nowMs;
+    // What was silenced for one patient must not be silent for the next. After a transfer it is asked for anew.
+    if (before || bed.lastStatus?.stayId !== bed.stay?.id) Object.assign(bed, { audioPause: null, shelves: [] });
+  }
+
+  for (const alarm of openAlarms(bed)) {
+    if (alarm.late || alarm.stayId === null || alarm.stayId === bed.stay?.id) continue;
+    const elsewhere = roster.bedOfStay(alarm.stayId);
+    if (elsewhere) {
+      // The new bed's staff have not heard of it, so it starts again with them.
+      const restart = alarm.calling ? { escalation: null } : {};
+      update(turn, alarm, { bed: elsewhere.id, hiddenBy: null, ...restart });
+      record(turn, alarm, "moved", `Moved with the patient to ${elsewhere.label}.`);
+      bed.alarms = bed.alarms.filter((other) => other !== alarm);
+    } else if (roster.isDischarged(alarm.stayId)) {
+      end(turn, alarm, "Ended by discharge.");
+    } else if (bed.stay) {
+      // Its unnamed stay turned out to be this one.
+      update(turn, alarm, { stayId: bed.stay.id });
+    }
+  }
+};
+
+/** The settings to send, if the bed's analyser last reported others. */
+export function settingsToSend({ bed, roster, nowMs }: Turn): BedSettings | null {
+  if (!bed.stay || !roster.known) return null;
+  const { id: stayId, limits, relearnMs } = bed.stay;
+  const revision = fingerprint(JSON.stringify([stayId, limits, relearnMs]));
+  const { reportedRevision, sentRevision, sentMs } = bed.settings;
+  if (revision === reportedRevision || (revision === sentRevision && nowMs - sentMs < SETTINGS_RETRY_MS)) return null;
+  bed.settings = { reportedRevision, sentRevision: revision, sentMs: nowMs };
+  return { bed: bed.id, revision, stayId, limits, relearnMs };
+}
+
+/** FNV-1a in 31 bits, never 0. A revision made from the content is the same for every router, with no counter to keep. */
+function fingerprint(text: string): number {
+  let hash = 0x811c9dc5;
+  for (let index = 0; index < text.length; index++) hash = Math.imul(hash ^ text.charCodeAt(index), 0x01000193);
+  return hash >>> 1 || 1;
+}
