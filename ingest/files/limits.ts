@@ -15,6 +15,7 @@ export const FILE_LIMITS = {
   recordBytes: { max: 16 * MEBIBYTE, of: "bytes in an EDF data record" },
   documentBytes: { max: 64 * MEBIBYTE, of: "bytes in an XML or JSON document" },
   documentNodes: { max: 1_000_000, of: "elements in an XML or JSON document" },
+  documentSamples: { max: 100_000_000, of: "samples in a document or message" },
   nesting: { max: 64, of: "levels of nesting" },
   lineBytes: { max: 65_536, of: "bytes in a line" },
 } as const;

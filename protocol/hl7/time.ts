@@ -1,7 +1,7 @@
 import { WardbeatError } from "../errors.ts";
 
-// YYYYMMDD[HH[MM[SS[.S...]]]][+/-ZZZZ]
-const TIMESTAMP = /^(\d{4})(\d\d)(\d\d)(\d\d)?(\d\d)?(\d\d)?(\.\d{1,9})?([+-]\d{4})?$/;
+// YYYYMMDD[HH[MM[SS[.S...]]]][+/-ZZZZ]. Some monitors leave out the point before the milliseconds.
+const TIMESTAMP = /^(\d{4})(\d\d)(\d\d)(?:(\d\d)(?:(\d\d)(?:(\d\d)(?:\.?(\d{1,9}))?)?)?)?([+-]\d{4})?$/;
 
 export function formatTimestamp(timeMs: number): string {
   return `${new Date(timeMs).toISOString().replace(/[-:TZ]/g, "")}+0000`;
@@ -18,5 +18,5 @@ export function parseTimestamp(text: string): number {
   if (Number.isNaN(timeMs) || !realDay) {
     throw new WardbeatError("hl7-invalid", `"${text.slice(0, 40)}" is not an HL7 time (YYYYMMDDHHMMSS.SSS+ZZZZ).`);
   }
-  return timeMs + Number(fraction) * 1000;
+  return timeMs + Number(`0.${fraction}e3`);
 }

@@ -1,6 +1,7 @@
-import { open } from "node:fs/promises";
-import { corruptFile, unreadableFile, unsupportedFile } from "../errors.ts";
+import { readChunks } from "../bytes.ts";
+import { unsupportedFile } from "../errors.ts";
 import { fileBytes } from "../limits.ts";
+import { FLAC_BITS, openFlac } from "./flac.ts";
 import { PACKINGS, type Packing, samplesInBytes } from "./formats.ts";
 import type { SignalSpec } from "./header.ts";
 
@@ -15,13 +16,15 @@ export interface SignalFile {
   values(): AsyncGenerator<Int32Array>;
 }
 
-const CHUNK_GROUPS = 65_536;
+const CHUNK_GROUPS = 32_768;
 
 export async function openSignalFile(path: string, signals: SignalSpec[]): Promise<SignalFile> {
   const { format, offsetBytes } = signals[0];
+  const bytes = await fileBytes(path);
+  const flacBits = FLAC_BITS[format];
+  if (flacBits) return openFlac(path, bytes, signals, flacBits);
   const packing = PACKINGS[format];
   if (!packing) throw unsupportedFile(path, `${format} is not a WFDB sample format`);
-  const bytes = await fileBytes(path);
   const dataBytes = Math.max(0, bytes - offsetBytes);
   const frameSamples = signals.reduce((sum, signal) => sum + signal.samplesPerFrame, 0);
   return {
@@ -29,24 +32,21 @@ export async function openSignalFile(path: string, signals: SignalSpec[]): Promi
     bytes,
     frames: Math.floor(samplesInBytes(packing, dataBytes) / frameSamples),
     invalid: packing.invalid,
-    values: () => unpackFile(path, packing, offsetBytes, bytes),
+    values: () => unpackFile(path, packing, offsetBytes, dataBytes),
   };
 }
 
-async function* unpackFile(path: string, packing: Packing, fromByte: number, toByte: number) {
-  const groups = Math.min(CHUNK_GROUPS, Math.ceil(Math.max(0, toByte - fromByte) / packing.bytes));
-  const buffer = new Uint8Array(groups * packing.bytes);
+async function* unpackFile(
+  path: string,
+  packing: Packing,
+  fromByte: number,
+  bytes: number,
+): AsyncGenerator<Int32Array> {
+  const groups = Math.min(CHUNK_GROUPS, Math.ceil(bytes / packing.bytes) + 1);
   const values = new Int32Array(groups * packing.samples);
-  const file = await open(path).catch(unreadableFile(path));
-  try {
-    for (let at = fromByte; at < toByte; at += buffer.length) {
-      const wanted = Math.min(buffer.length, toByte - at);
-      const { bytesRead } = await file.read(buffer, 0, wanted, at);
-      if (bytesRead < wanted) throw corruptFile(path, `byte ${at + bytesRead}`, "the file shrank while it was read");
-      packing.unpack(new DataView(buffer.buffer), values);
-      yield values.subarray(0, samplesInBytes(packing, bytesRead));
-    }
-  } finally {
-    await file.close();
+  for await (const chunk of readChunks(path, fromByte, groups * packing.bytes)) {
+    // The view takes in the whole buffer, since the file's last group may be cut off.
+    packing.unpack(new DataView(chunk.buffer), values);
+    yield values.subarray(0, samplesInBytes(packing, chunk.length));
   }
 }

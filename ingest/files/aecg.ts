@@ -1,0 +1,78 @@
+import { millivoltsPerUnit } from "../../protocol/channels.ts";
+import { parseTimestamp } from "../../protocol/hl7/time.ts";
+import type { Recording } from "../../protocol/recording.ts";
+import type { Trace } from "../../protocol/trace.ts";
+import { codedChannelName, MS_PER_TIME_UNIT, standardUnit } from "../terms.ts";
+import { parseSamples, rateOfPeriodMs } from "../traces.ts";
+import { corruptFile, quote, unsupportedFile } from "./errors.ts";
+import { recordingOfTraces } from "./trace-recording.ts";
+import { select, type XmlElement } from "./xml.ts";
+
+/** Reads the rhythm series of an HL7 v3 annotated ECG. Derived series, such as median beats, are left out. */
+export function readAecg(path: string, root: XmlElement): Recording {
+  const fail = (element: XmlElement, problem: string): never => {
+    throw corruptFile(path, `line ${element.line}`, problem);
+  };
+  const need = (parent: XmlElement, name: string): XmlElement =>
+    select(parent, name)[0] ?? fail(parent, `<${parent.name}> has no <${name}>`);
+  const codeOf = (sequence: XmlElement): string => need(sequence, "code").attributes.code ?? "";
+
+  /** A physical quantity, converted by `factorOf` its unit. */
+  function quantity(element: XmlElement, factorOf: (unit: string) => number | undefined): number {
+    const { value = "", unit = "" } = element.attributes;
+    const amount = Number(value.trim() || Number.NaN);
+    if (!Number.isFinite(amount)) fail(element, `${quote(value)} is not a number`);
+    if (amount === 0) return 0;
+    return (
+      amount * (factorOf(standardUnit(unit) ?? unit) ?? fail(element, `the unit ${quote(unit)} does not fit here`))
+    );
+  }
+  const milliseconds = (element: XmlElement): number => quantity(element, (unit) => MS_PER_TIME_UNIT.get(unit));
+  const millivolts = (element: XmlElement): number =>
+    quantity(element, (unit) => (unit === "nV" ? 1e-6 : millivoltsPerUnit(unit)));
+
+  const traces: Trace[] = [];
+  let dated = true;
+  for (const series of select(root, "component", "series")) {
+    const seriesMs = timeOf(select(series, "effectiveTime", "low")[0]?.attributes.value ?? "");
+    for (const set of select(series, "component", "sequenceSet")) {
+      const sequences = select(set, "component", "sequence");
+      const clock = sequences.find((s) => codeOf(s).startsWith("TIME_")) ?? fail(set, "there is no time sequence");
+      const head = need(need(clock, "value"), "head");
+      const increment = need(need(clock, "value"), "increment");
+      const periodMs = milliseconds(increment);
+      if (!(periodMs > 0)) fail(increment, "the time increment must be above zero");
+      const relative = codeOf(clock) === "TIME_RELATIVE";
+      if (relative && seriesMs === undefined) dated = false;
+      const stamp = head.attributes.value ?? "";
+      const startMs = relative
+        ? (seriesMs ?? 0) + milliseconds(head)
+        : (timeOf(stamp) ?? fail(head, `${quote(stamp)} is not a time`));
+
+      for (const sequence of sequences.filter((s) => s !== clock)) {
+        const value = need(sequence, "value");
+        const originMv = millivolts(need(value, "origin"));
+        const stepMv = millivolts(need(value, "scale")) || fail(value, "the scale is zero");
+        const digits = need(value, "digits");
+        const samples = parseSamples(digits.text, (word, index) =>
+          Number.isFinite(Number(word))
+            ? originMv + stepMv * Number(word)
+            : fail(digits, `sample ${index + 1}, ${quote(word)}, is not a number`),
+        );
+        const name = codedChannelName("", codeOf(sequence));
+        traces.push({ name, unit: "mV", rateHz: rateOfPeriodMs(periodMs), scale: Math.abs(stepMv), samples, startMs });
+      }
+    }
+  }
+  if (traces.length === 0) throw unsupportedFile(path, "this annotated ECG holds no waveforms");
+  return recordingOfTraces(path, traces, dated);
+}
+
+/** As in the other formats, a time with no zone is read as UTC. */
+function timeOf(stamp: string): number | undefined {
+  try {
+    return parseTimestamp(/[+-]/.test(stamp) ? stamp : `${stamp.trim()}+0000`);
+  } catch {
+    return undefined;
+  }
+}

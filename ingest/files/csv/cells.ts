@@ -1,0 +1,87 @@
+/** What one cell of a table says, as people and their tools write it. */
+
+export type Mark = "." | ",";
+
+const MISSING = /^(|[-+]?(nan|inf|infinity)|<?na>?|n\/a|null|none|nil|missing|-+|[.?–—]|#[\w/]+[!?]?)$/i;
+const DECIMAL = /^[-+]?(\d+(\.\d*)?|\.\d+)(e[-+]?\d+)?$/i;
+const UNIT_SUFFIX = /(?<=\d) ?([mμu]?v|[mμun]?s)$/i;
+const LONGEST_CELL = 64;
+
+/** Splits a line. The delimiter " " stands for any run of blanks. Cells keep their padding and lose their quotes. */
+export function splitCells(line: string, delimiter: string): string[] {
+  if (!line.includes('"') && !line.includes("'")) {
+    return delimiter === " " ? line.trim().split(/[ \t]+/) : line.split(delimiter);
+  }
+  const text = delimiter === " " ? line.trim().replace(/[ \t]+/g, " ") : line;
+  const cell = new RegExp(` ?(?:"((?:[^"]|"")*)"|'([^']*)') *(?=[${delimiter}]|$)|[^${delimiter}]*`, "y");
+  const cells: string[] = [];
+  for (; cell.lastIndex <= text.length; cell.lastIndex++) {
+    const [whole, doubled, single] = cell.exec(text) ?? [""];
+    cells.push(doubled?.replace(/^'(.*)'$/, "$1") ?? single ?? whole);
+  }
+  return cells;
+}
+
+/** NaN for a cell that marks a missing value, undefined for text. `grouping` is the column's thousands mark. */
+export function readNumber(cell: string, grouping?: Mark): number | undefined {
+  if (grouping !== ".") {
+    const plain = Number(cell);
+    if (Number.isFinite(plain) && (plain !== 0 || cell.includes("0"))) return plain;
+  }
+  let text = cell.trim();
+  if (text.length > LONGEST_CELL) return undefined;
+  if (MISSING.test(text)) return Number.NaN;
+  if (/[^-\d,.]/.test(text)) {
+    text = text
+      .normalize("NFKC")
+      .replace(/[−–]/g, "-")
+      .replace(UNIT_SUFFIX, "")
+      .replace(/(?<=^-?\d{1,3})[\s'’](?=\d{3}(\D|$))/, "")
+      .replace(/^\(([\d.,]+)\)$/, "-$1");
+  }
+  // With both marks in a number, the first groups thousands.
+  const thousands = grouping ?? /^-?\d{1,3}([.,])\d{3}(?:\1\d{3})*(?!\1)[.,]/.exec(text)?.[1];
+  if (thousands && text.includes(thousands)) {
+    if (!/^-?\d{1,3}(_\d{3})+([.,]\d*)?$/.test(text.replaceAll(thousands, "_"))) return undefined;
+    text = text.replaceAll(thousands, "");
+  }
+  text = text.replace(",", ".");
+  if (text.endsWith("-")) text = `-${text.slice(0, -1)}`;
+  return DECIMAL.test(text) && Number.isFinite(Number(text)) ? Number(text) : undefined;
+}
+
+/** The unit written after a number, as in "0.5 mV". */
+export function unitInCell(cell: string): string | undefined {
+  return UNIT_SUFFIX.exec(cell.trim().normalize("NFKC"))?.[1];
+}
+
+/** "1,011" is a thousand and eleven only in a column that also holds "995", and nothing like "0,5". */
+export function groupingOf(cells: string[]): Mark | undefined {
+  return ([",", "."] as const).find((mark) => {
+    const marked = cells.filter((cell) => cell.includes(mark));
+    const grouped = new RegExp(`^\\s*-?[1-9]\\d{0,2}([${mark}]\\d{3})+([^\\d${mark}]\\d*)?\\s*$`);
+    const hundreds = cells.some((cell) => !cell.includes(mark) && Math.abs(readNumber(cell) ?? 0) >= 100);
+    return marked.length > 0 && hundreds && marked.every((cell) => grouped.test(cell));
+  });
+}
+
+const CLOCK = /(?<![\d:])(\d{1,4}):(\d\d?)(?::(\d\d?))?(?:[.,:](\d+))? ?([ap]m)? ?(z|utc|[-+]\d\d:?\d\d)?/i;
+const AROUND_CLOCK = /^[\s[]*(?:(\d+) days?,?|(\d{4}-\d\d-\d\d)|[\d./-]{6,10}|\d\d?[ -]\w{3,9}[ -]\d{2,4})?,?[T\s\]]*$/;
+
+/**
+ * A clock time or an elapsed time in milliseconds. An ISO date counts, as UTC if it has no zone. Any other date is
+ * passed over, as 01/02/2024 can be read in two ways.
+ */
+export function readClock(cell: string): number | undefined {
+  const found = cell.length > LONGEST_CELL ? null : CLOCK.exec(cell);
+  const around = found && AROUND_CLOCK.exec(cell.replace(found[0], ""));
+  if (!found || !around) return undefined;
+  const [, first, second, third, fraction, half, zone] = found;
+  const [dated, days, isoDay] = around;
+  const withHours = third !== undefined || (fraction === undefined && /\d/.test(dated));
+  const [hours, minutes, seconds] = (withHours ? [first, second, third ?? 0] : [0, first, second]).map(Number);
+  const hour = half ? (hours % 12) + (/p/i.test(half) ? 12 : 0) : hours;
+  const offset = /\d/.test(zone ?? "") ? zone : "Z";
+  const dayMs = isoDay ? Date.parse(`${isoDay}T00:00${offset}`) : Number(days ?? 0) * 86_400_000;
+  return dayMs + ((hour * 60 + minutes) * 60 + seconds) * 1000 + Number(`0.${fraction ?? 0}e3`);
+}

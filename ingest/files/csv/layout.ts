@@ -1,0 +1,131 @@
+import { standardUnit } from "../../terms.ts";
+import { ambiguousFile, unsupportedFile } from "../errors.ts";
+import { checkLimit } from "../limits.ts";
+import type { OpenOptions } from "../options.ts";
+import { groupingOf, type Mark, readClock, readNumber, splitCells, unitInCell } from "./cells.ts";
+import { type Heading, isHeadingLine, type Preamble, readPreamble } from "./headings.ts";
+import type { Lines } from "./lines.ts";
+
+/** A column of numbers or of clock times. Columns of text are left out. */
+export interface Column extends Heading {
+  index: number;
+  isClock: boolean;
+  /** NaN for a missing value, undefined for text. */
+  read(cell: string): number | undefined;
+}
+
+export interface Layout extends Omit<Preamble, "headings"> {
+  delimiter: string;
+  /** How many lines stand above the data. */
+  linesAbove: number;
+  width: number;
+  columns: Column[];
+}
+
+/** In order of preference. A table of one column takes the first. */
+const DELIMITERS = ["\t", ";", "|", ",", " "];
+const HEAD_CHARACTERS = 262_144;
+const SAMPLED_LINES = 400;
+
+export const isComment = (line: string): boolean => /^\s*(#(?![A-Z/0]{3,}[!?]?([,;\t]|$))|\/\/|%|```)/.test(line);
+const isNumber = (cell: string): boolean => Number.isFinite(readNumber(cell));
+const isClock = (cell: string): boolean => Number.isFinite(readClock(cell));
+const isValue = (cell: string): boolean => isNumber(cell) || isClock(cell);
+
+/** Works out from a table's first lines how it is written. */
+export async function findLayout(path: string, lines: Lines, { decimal }: OpenOptions): Promise<Layout> {
+  const head = await readHeadLines(lines);
+  if (head.slice(0, 8).some((line) => /[^\t\f -\uffff]/.test(line))) {
+    throw unsupportedFile(path, "this is not WFDB, EDF, aECG, FHIR or text. A WFDB record needs its .hea file");
+  }
+  const withDigits = head.filter((line) => /\d/.test(line) && !isComment(line));
+  const stride = Math.ceil(withDigits.length / SAMPLED_LINES);
+  const sampled = withDigits.filter((_, i) => i % stride === stride - 1);
+  const delimiter = findDelimiter(sampled, decimal);
+  const rows = sampled.map((line) => splitCells(line, delimiter)).filter((cells) => cells.some(isValue));
+  if (rows.length === 0) throw unsupportedFile(path, "there are no samples in it");
+  const width = rows.map((cells) => cells.length).sort((a, b) => a - b)[rows.length >> 1];
+  checkLimit(path, "channels", width);
+  if (delimiter === "," && hasSplitDecimals(rows)) {
+    throw ambiguousFile(path, "commas part both its columns and its decimals: save it with semicolons between columns");
+  }
+
+  const found = Array.from({ length: width }, (_, index) => index).flatMap((index) => {
+    const cells = rows.map((row) => row[index] ?? "");
+    const [numbers, clocks] = [cells.filter(isNumber), cells.filter(isClock)];
+    const texts = cells.filter((cell) => readNumber(cell) === undefined).length - clocks.length;
+    if (texts > numbers.length + clocks.length) return [];
+    const stated: Mark | undefined = decimal && (decimal === "comma" ? "." : ",");
+    const grouping = stated ?? groupingOf(numbers);
+    const timed = clocks.length > numbers.length;
+    const read = (cell: string) => (timed ? readClock(cell) : undefined) ?? readNumber(cell, grouping);
+    return [{ index, isClock: timed, read, unit: unitInCell(numbers.at(-1) ?? "") }];
+  });
+
+  const linesAbove = findFirstData(head, delimiter, found);
+  if (linesAbove < 0) throw unsupportedFile(path, "there are no samples in it");
+  const { headings, ...stated } = readPreamble(head.slice(0, linesAbove), delimiter, width);
+  const columns = found.map((column) => {
+    const { name, unit } = headings[column.index];
+    return { ...column, name, unit: unit ?? standardUnit(column.unit ?? "") };
+  });
+  return { ...stated, delimiter, linesAbove, width: headings.length, columns };
+}
+
+async function readHeadLines(lines: Lines): Promise<string[]> {
+  let head: string[] = [];
+  let characters = 0;
+  for await (const batch of lines()) {
+    head = head.concat(batch);
+    for (const line of batch) characters += line.length + 1;
+    if (characters >= HEAD_CHARACTERS) break;
+  }
+  return head;
+}
+
+/** The delimiter that leaves the most digits in cells that can be read. */
+function findDelimiter(lines: string[], decimal: OpenOptions["decimal"]): string {
+  const digitsRead = (delimiter: string): number =>
+    lines
+      .flatMap((line) => splitCells(line, delimiter).filter(isValue))
+      .reduce((sum, cell) => sum + cell.replace(/\D/g, "").length, 0);
+  // "0,185" is one number or two. Among many fractions, some start with a zero; whole numbers never do.
+  const pairs = lines.filter((line) => /^\s*[-−]?\d+(,\d+(e[-+]?\d+)?)?\s*$/i.test(line));
+  if (pairs.length >= 0.9 * lines.length - 12 && pairs.some((line) => line.includes(","))) {
+    const fractions = pairs.some((line) => /,0\d|[-−]0,/.test(line)) && !pairs.some((line) => /^0\d/.test(line));
+    const alone = pairs.filter((line) => !line.includes(",")).length > 0.1 * pairs.length;
+    if (pairs.length * 2 > lines.length) return (decimal ? decimal === "comma" : fractions || alone) ? "\t" : ",";
+  }
+  const scores = DELIMITERS.map(digitsRead);
+  // Digits in a title must not tip the choice.
+  const good = DELIMITERS.filter((_, i) => scores[i] >= 0.95 * Math.max(...scores));
+  const inMost = (delimiter: string): boolean =>
+    lines.filter((line) => splitCells(line, delimiter).length > 1).length * 2 > lines.length;
+  return good.find(inMost) ?? good[0];
+}
+
+function hasSplitDecimals(rows: string[][]): boolean {
+  const whole = rows.filter((cells) => cells.every((cell) => /^-?\d+$/.test(cell)));
+  const has = (pattern: RegExp): boolean => whole.some((cells) => cells.some((cell) => pattern.test(cell)));
+  return whole.length > 0.9 * rows.length && has(/^0\d/) && has(/^-?0$/);
+}
+
+/** The first line that fits the columns and has no heading close below it, or -1. */
+function findFirstData(head: string[], delimiter: string, columns: Pick<Column, "index" | "isClock">[]): number {
+  const fits = (line: string): boolean => {
+    if (isComment(line)) return false;
+    const cells = splitCells(line, delimiter);
+    const own = columns.map(({ index }) => cells[index] ?? "");
+    const readable = own.every((cell, i) => readNumber(cell) !== undefined || (columns[i].isClock && isClock(cell)));
+    return readable && cells.length * 2 > columns.length && (line === '""' || own.some((c) => /\d|na|null/i.test(c)));
+  };
+  const isHeading = (line: string): boolean => !isComment(line) && !fits(line) && isHeadingLine(line, delimiter);
+  const first = head.findIndex((line, i) => fits(line) && !head.slice(i + 1, i + 12).some(isHeading));
+  if (first < 0) return first;
+  // pandas numbers the columns that have no names.
+  const [line, next = ""] = head.slice(first, first + 2).map((text) => splitCells(text, delimiter).join());
+  const numbered = Array.from({ length: columns.length }, (_, i) => i);
+  const unnamed =
+    line === `,${numbered.slice(0, -1)}` || (line === `${numbered}` && line !== "0" && next.includes("."));
+  return unnamed ? first + 1 : first;
+}

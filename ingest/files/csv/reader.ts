@@ -1,0 +1,104 @@
+import { parse } from "node:path";
+import { MAX_FRAME_MS, type SignalBlock } from "../../../protocol/frame.ts";
+import type { Recording } from "../../../protocol/recording.ts";
+import { corruptFile } from "../errors.ts";
+import { checkLimit, checkShape } from "../limits.ts";
+import type { OpenOptions } from "../options.ts";
+import { unwrapper } from "./clock.ts";
+import { findLayout, type Layout } from "./layout.ts";
+import { type Lines, openLines } from "./lines.ts";
+import { readRows } from "./rows.ts";
+import { findSignals } from "./signals.ts";
+import { findTiming, isTimeLike, type Surveyed, type Timing } from "./timing.ts";
+
+/** The rate and the units are judged on this many values from the table's start. */
+const SURVEYED_VALUES = 300_000;
+/** With no time column, fewer empty rows than this are spacing, and this many are missing samples. */
+const EMPTY_ROWS_IN_A_GAP = 5;
+
+/** Opens a table of samples in CSV or plain text. */
+export async function openCsv(path: string, options: OpenOptions = {}): Promise<Recording> {
+  const lines = await openLines(path);
+  const layout = await findLayout(path, lines, options);
+  const surveyed = await survey(path, lines, layout);
+  const timeLike = surveyed.filter(isTimeLike);
+  const others = surveyed.filter((column) => !timeLike.includes(column));
+  const timing = findTiming(path, timeLike, layout.ratesHz, options);
+  const { rateHz, time } = timing;
+  checkShape(path, [{ rateHz }]);
+  const signals = findSignals(path, others, rateHz, layout.unit, options);
+  const channels = signals.map(({ name, unit, scale }) => ({ name, unit, rateHz, scale }));
+  checkShape(path, channels);
+  const columns = [...signals.map(({ column }) => column), ...(time ? [time.column] : [])];
+  const blockLength = Math.max(1, Math.floor((rateHz * MAX_FRAME_MS) / 1000));
+
+  async function* blocks(): AsyncGenerator<SignalBlock> {
+    const place = placer(path, timing, options);
+    const blank = () => signals.map(() => new Float32Array(blockLength).fill(Number.NaN));
+    let [samples, first, length] = [blank(), 0, 0];
+    const block = (): SignalBlock => ({
+      startMs: (first * 1000) / rateHz,
+      channels: channels.map((channel, i) => ({ ...channel, samples: samples[i].subarray(0, length) })),
+    });
+    for await (const rows of readRows(path, lines, layout, columns, options.onWarning ?? (() => {}))) {
+      const { values, lineNumbers, emptyAbove } = rows;
+      for (let row = 0; row < lineNumbers.length; row++) {
+        const position = place(time ? values[signals.length][row] : Number.NaN, emptyAbove[row], lineNumbers[row]);
+        if (position >= first + blockLength) {
+          if (length > 0) yield block();
+          [samples, first] = [blank(), position];
+        }
+        for (let i = 0; i < signals.length; i++) samples[i][position - first] = values[i][row] * signals[i].gain;
+        length = position - first + 1;
+      }
+    }
+    if (length > 0) yield block();
+  }
+  return { name: parse(path).name, channels, startedAtMs: timing.startedAtMs, blocks };
+}
+
+async function survey(path: string, lines: Lines, layout: Layout): Promise<Surveyed[]> {
+  const columns = layout.columns.map((column) => ({ ...column, values: [] as number[] }));
+  let count = 0;
+  for await (const { values } of readRows(path, lines, layout, layout.columns)) {
+    for (const [i, column] of columns.entries()) for (const value of values[i]) column.values.push(value);
+    count += columns.length * (values[0]?.length ?? 0);
+    if (count >= SURVEYED_VALUES) break;
+  }
+  return columns;
+}
+
+/** Makes a function that gives each row in turn its sample's number: the next one, unless there was a gap. */
+function placer(path: string, { rateHz, time }: Timing, options: OpenOptions) {
+  const unwrap = time?.column.isClock ? unwrapper() : (timeMs: number) => timeMs;
+  let position = -1;
+  let [originMs, lastMs] = [Number.NaN, Number.NaN];
+  let emptyRowsTold = false;
+  return (stamp: number, emptyAbove: number, lineNumber: number): number => {
+    position++;
+    if (!time) {
+      if (emptyAbove < EMPTY_ROWS_IN_A_GAP) return position;
+      if (!emptyRowsTold) options.onWarning?.(`${path}, line ${lineNumber}: the empty rows above were read as a gap`);
+      emptyRowsTold = true;
+      position += emptyAbove;
+      return position;
+    }
+    const timeMs = unwrap(stamp * time.msPerUnit);
+    if (Number.isNaN(timeMs)) return position;
+    const countedMs = (position * 1000) / rateHz;
+    if (Number.isNaN(originMs)) originMs = timeMs - countedMs;
+    const stepMs = timeMs - lastMs;
+    lastMs = timeMs;
+    const aheadMs = timeMs - originMs - countedMs;
+    if (stepMs > time.longestStepMs) {
+      checkLimit(`${path}, line ${lineNumber}`, "durationDays", (timeMs - originMs) / 86_400_000);
+      position += Math.max(0, Math.round((aheadMs * rateHz) / 1000));
+    } else if (stepMs < -time.longestStepMs || Math.abs(aheadMs) > 1000 + time.longestStepMs + countedMs / 100) {
+      const problem = stepMs < 0 ? "the time runs backwards" : `the times no longer fit ${rateHz} Hz`;
+      const advice = "mend the file, or pass --rate to take the rows as they come";
+      if (!options.rateHz) throw corruptFile(path, `line ${lineNumber}`, `${problem}: ${advice}`);
+      originMs = timeMs - countedMs;
+    }
+    return position;
+  };
+}

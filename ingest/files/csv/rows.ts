@@ -1,0 +1,86 @@
+import { corruptFile, quote } from "../errors.ts";
+import { splitCells } from "./cells.ts";
+import { isHeadingLine } from "./headings.ts";
+import { type Column, isComment, type Layout } from "./layout.ts";
+import type { Lines } from "./lines.ts";
+
+/** Rows of data. `values` holds one array for each column that was asked for. */
+export interface Rows {
+  values: number[][];
+  lineNumbers: number[];
+  /** How many empty rows stood just above each. */
+  emptyAbove: number[];
+}
+
+/** More lines of text than this below the data are no footer. */
+const MAX_FOOTER_LINES = 50;
+
+/**
+ * Streams a table's data. Comments, repeated headings and a footer are passed over. Text among the data is refused,
+ * unless `onProblem` is absent: then the text counts as missing values.
+ */
+export async function* readRows(
+  path: string,
+  lines: Lines,
+  { delimiter, linesAbove, width }: Layout,
+  columns: Column[],
+  onProblem?: (message: string) => void,
+): AsyncGenerator<Rows> {
+  const row = columns.map(() => 0);
+  const headings = new Set<string>();
+  let lineNumber = 0;
+  let empty = 0;
+  let footer: { lineNumber: number; problem: string; lines: number } | undefined;
+  let cutShort = 0;
+  let fullRows = 0;
+
+  /** Fills `row`, and says what is wrong with it. */
+  function read(cells: string[]): string | undefined {
+    let problem: string | undefined;
+    for (let i = 0; i < columns.length; i++) {
+      const cell = cells[columns[i].index] ?? "";
+      const value = columns[i].read(cell);
+      row[i] = value ?? Number.NaN;
+      if (value === undefined) problem ??= `${quote(cell.trim())} in column ${columns[i].index + 1} is not a number`;
+    }
+    if (cells.length > width && cells.slice(width).some((cell) => /^\s*-?[\d.]+\s*$/.test(cell))) {
+      problem ??= `it has ${cells.length} cells, and the table has ${width} columns`;
+    }
+    return problem;
+  }
+
+  for await (const batch of lines()) {
+    const rows: Rows = { values: columns.map(() => []), lineNumbers: [], emptyAbove: [] };
+    for (const line of batch) {
+      if (++lineNumber <= linesAbove) {
+        headings.add(line);
+        continue;
+      }
+      if (!/^-?\d/.test(line)) {
+        if (isComment(line)) continue;
+        // A lone "" is how pandas writes a missing value in a table of one column.
+        if (/^[\s,;|"\p{Cc}]*$/u.test(line) && line !== '""') {
+          empty++;
+          continue;
+        }
+        if (headings.has(line.replace("\uFEFF", "")) && isHeadingLine(line, delimiter)) continue;
+      }
+      const cells = splitCells(line, delimiter);
+      const problem = read(cells);
+      if (problem && onProblem) {
+        footer ??= { lineNumber, problem, lines: 0 };
+        if (++footer.lines <= MAX_FOOTER_LINES) continue;
+      }
+      if (footer) throw corruptFile(path, `line ${footer.lineNumber}`, footer.problem);
+      cutShort = cells.length < width ? lineNumber : 0;
+      fullRows += cutShort ? -1 : 1;
+      for (let i = 0; i < row.length; i++) rows.values[i].push(row[i]);
+      rows.lineNumbers.push(lineNumber);
+      rows.emptyAbove.push(empty);
+      empty = 0;
+    }
+    yield rows;
+  }
+  if (footer) onProblem?.(`${path}, line ${footer.lineNumber}: left out from here to the end, as ${footer.problem}`);
+  else if (cutShort && fullRows > 0) onProblem?.(`${path}, line ${cutShort}: the file is cut off in this row`);
+}

@@ -1,0 +1,103 @@
+import { channelRole, millivoltsPerUnit } from "../../../protocol/channels.ts";
+import { namesEcg, standardLead } from "../../terms.ts";
+import { ambiguousFile, unsupportedFile } from "../errors.ts";
+import type { OpenOptions } from "../options.ts";
+import { chooseLeads } from "../select.ts";
+import { millivoltsOfOption, UNIT_ADVICE } from "../units.ts";
+import { quantile, stepsOf } from "./clock.ts";
+import type { Column } from "./layout.ts";
+import type { Surveyed } from "./timing.ts";
+
+export interface Signal {
+  column: Column;
+  name: string;
+  unit: string;
+  scale: number;
+  /** Turns the column's values into `unit`. */
+  gain: number;
+}
+
+const STEP_MV = 0.001;
+/** Exports put these beside the ECG. */
+const NOT_A_SIGNAL =
+  /(^|[^a-z])(hr|rr|bpm|acc\w*|gyro\w*|n?seq|id|index|samples? ?(#|n\w*))($|[^a-z])|heart|pulse|rate|mark|label|annot|event|peak|beat|class|status|quality|batt|off|flag/i;
+/** The height of a typical complex, as a bare number, in each unit. Between these ranges it could be either. */
+const HEIGHTS: [unit: string, min: number, max: number][] = [
+  ["V", 1e-5, 0.02],
+  ["mV", 0.04, 25],
+  ["uV", 40, 25_000],
+];
+const MAX_HEIGHT_MV = 100;
+
+/** The median peak-to-peak height over stretches of two seconds that are not flat. */
+function heightOf(values: number[], rateHz: number): number {
+  const heights: number[] = [];
+  const length = Math.ceil(2 * rateHz);
+  for (let at = 0; at < values.length; at += length) {
+    const present = values.slice(at, at + length).filter(Number.isFinite);
+    heights.push(
+      present.reduce((a, b) => Math.max(a, b), -Infinity) - present.reduce((a, b) => Math.min(a, b), Infinity),
+    );
+  }
+  return quantile(Float64Array.from(heights.filter((height) => height > 0)).sort(), 0.5) ?? 0;
+}
+
+/** Picks the ECG leads, in millivolts, and the pulse waves among a table's columns. `unit` is the table's own. */
+export function findSignals(
+  path: string,
+  columns: Surveyed[],
+  rateHz: number,
+  unit: string | undefined,
+  options: OpenOptions,
+): Signal[] {
+  const all = columns.map((column, i) => ({
+    column,
+    name: standardLead(column.name) ?? (column.name || `ECG ${i + 1}`),
+    role: channelRole({ name: column.name, unit: "mV" }),
+    height: heightOf(column.values, rateHz),
+    statedMv: millivoltsPerUnit(column.unit ?? ""),
+  }));
+  const possible = all.filter(({ role, name }) => role === "ecg" && !NOT_A_SIGNAL.test(name));
+  const sure = possible.filter(({ column, statedMv }) => statedMv || namesEcg(column.name));
+  const sureHeight = Math.max(...sure.map(({ height }) => height));
+  const likely = possible.filter(({ column: { values, unit: own }, height }) => {
+    const moving = stepsOf(values).filter((step) => step !== 0).length > values.length / 20;
+    return moving && (sure.length === 0 || (!own && height > sureHeight / 10 && height < sureHeight * 10));
+  });
+  let leads = possible.filter((signal) => sure.includes(signal) || likely.includes(signal));
+  if (options.leads) leads = chooseLeads(path, all, options.leads).map((index) => all[index]);
+  else if (leads.length === 0) leads = possible;
+  if (leads.length === 0) throw unsupportedFile(path, "none of its columns is ECG; --leads picks one anyway");
+
+  const givenMv = options.unit === undefined ? undefined : millivoltsOfOption(options.unit);
+  const bare = leads.filter(({ statedMv }) => !statedMv);
+  const height = Math.max(0, ...bare.map((lead) => lead.height));
+  const commonMv = givenMv ?? millivoltsPerUnit(unit ?? unitOfHeight(path, height, options)) ?? 1;
+  const ecg = leads.map(({ column, name, role, height, statedMv }): Signal => {
+    const gain = givenMv ?? statedMv ?? commonMv;
+    if (!givenMv && height * gain > MAX_HEIGHT_MV) {
+      const size = `${Math.round(height * gain)} mV`;
+      throw ambiguousFile(
+        path,
+        `in its stated unit, column ${column.index + 1} swings by ${size}: pass ${UNIT_ADVICE}`,
+      );
+    }
+    return { column, name: role === "ecg" ? name : `ECG ${column.index + 1}`, unit: "mV", scale: STEP_MV, gain };
+  });
+  const pulses = all
+    .filter((signal) => (signal.role === "arterial" || signal.role === "pleth") && !leads.includes(signal))
+    .map(({ column, name, role, height }) => {
+      const scale = 10 ** Math.floor(Math.log10((height || 1) / 1000));
+      return { column, name, unit: column.unit ?? (role === "arterial" ? "mmHg" : "NU"), scale, gain: 1 };
+    });
+  return [...ecg, ...pulses];
+}
+
+function unitOfHeight(path: string, height: number, { onWarning }: OpenOptions): string {
+  if (height === 0) return "mV";
+  const [unit] = HEIGHTS.find(([, min, max]) => height >= min && height <= max) ?? [];
+  const swing = `it states no unit, and its values swing by about ${Number(height.toPrecision(2))}`;
+  if (!unit) throw ambiguousFile(path, `${swing}: pass ${UNIT_ADVICE}`);
+  if (unit !== "mV") onWarning?.(`${path}: ${swing}, so they were read as ${unit}; --unit overrides`);
+  return unit;
+}

@@ -1,0 +1,93 @@
+import { parse } from "node:path";
+import { MAX_FRAME_MS, type SignalBlock } from "../../../protocol/frame.ts";
+import type { Recording } from "../../../protocol/recording.ts";
+import { standardUnit } from "../../terms.ts";
+import { cutBlock } from "../../traces.ts";
+import { readChunks } from "../bytes.ts";
+import { corruptFile, unsupportedFile } from "../errors.ts";
+import { checkLimit, checkShape, fileBytes } from "../limits.ts";
+import { type EdfSignal, readEdfHeader } from "./header.ts";
+
+/** Opens an EDF, EDF+ (continuous or not) or BDF file. */
+export async function openEdf(path: string): Promise<Recording> {
+  const bytes = await fileBytes(path);
+  const header = await readEdfHeader(path);
+  const { headerBytes, recordBytes, recordMs, sampleBytes } = header;
+  const signals = header.signals.filter((signal) => !signal.isAnnotations);
+  if (signals.length === 0) throw unsupportedFile(path, "this EDF+ file holds annotations only, and no signals");
+  const present = Math.floor((bytes - headerBytes) / recordBytes);
+  const records = header.records ?? present;
+  if (present < records) {
+    throw corruptFile(path, `byte ${bytes}`, `the file ends in data record ${present + 1} of ${records}`);
+  }
+  const channels = signals.map(({ label, unit, samplesPerRecord, step }) => ({
+    name: label,
+    unit: standardUnit(unit) ?? unit,
+    rateHz: (samplesPerRecord * 1000) / recordMs,
+    scale: Math.abs(step),
+  }));
+  checkShape(path, channels, records * recordMs);
+  const clock = header.signals.find((signal) => signal.isAnnotations);
+
+  /** In EDF+, a record's first annotation is its own start: "+12.5", then byte 20. */
+  function onsetMs(record: Buffer, index: number): number {
+    const from = clock?.offsetBytes ?? 0;
+    const onset = clock && /^[+-]\d+(\.\d*)?/.exec(record.toString("latin1", from, from + 32))?.[0];
+    if (onset) return Number(onset) * 1000;
+    if (!header.discontinuous) return index * recordMs;
+    throw corruptFile(path, `byte ${headerBytes + index * recordBytes + from}`, "the data record states no time");
+  }
+
+  function decode(signal: EdfSignal, run: Buffer): Float32Array {
+    const { samplesPerRecord, offsetBytes, origin, step, invalid } = signal;
+    const samples = new Float32Array((run.length / recordBytes) * samplesPerRecord);
+    for (let record = offsetBytes, i = 0; record < run.length; record += recordBytes) {
+      for (let k = 0; k < samplesPerRecord; k++) {
+        const digital = run.readIntLE(record + k * sampleBytes, sampleBytes);
+        samples[i++] = digital === invalid ? Number.NaN : origin + step * digital;
+      }
+    }
+    return samples;
+  }
+
+  let firstMs = 0;
+  for await (const record of readChunks(path, headerBytes, recordBytes)) {
+    firstMs = onsetMs(record, 0);
+    break;
+  }
+
+  async function* blocks(): AsyncGenerator<SignalBlock> {
+    const chunkRecords = Math.max(1, Math.floor(Math.min(MAX_FRAME_MS / recordMs, 2 ** 22 / recordBytes)));
+    const slackMs = 500 / Math.max(...channels.map(({ rateHz }) => rateHz));
+    let index = 0;
+    let nextMs = 0;
+    for await (const chunk of readChunks(path, headerBytes, chunkRecords * recordBytes)) {
+      const runs: { startMs: number; from: number; to: number }[] = [];
+      for (let at = 0; at + recordBytes <= chunk.length && index < records; at += recordBytes, index++) {
+        const startMs = header.discontinuous ? onsetMs(chunk.subarray(at), index) - firstMs : index * recordMs;
+        if (startMs < nextMs - slackMs) {
+          const place = `byte ${headerBytes + index * recordBytes}`;
+          throw corruptFile(path, place, `data record ${index + 1} starts before the one before it ends`);
+        }
+        checkLimit(path, "durationDays", startMs / 86_400_000);
+        if (at === 0 || startMs > nextMs + slackMs) runs.push({ startMs, from: at, to: at });
+        runs[runs.length - 1].to += recordBytes;
+        nextMs = startMs + recordMs;
+      }
+      for (const { startMs, from, to } of runs) {
+        const run = chunk.subarray(from, to);
+        const block = { startMs, channels: signals.map((s, i) => ({ ...channels[i], samples: decode(s, run) })) };
+        yield* recordMs > MAX_FRAME_MS ? cutBlock(block, MAX_FRAME_MS) : [block];
+      }
+      if (index === records) return;
+    }
+  }
+
+  return {
+    name: parse(path).name,
+    channels,
+    durationMs: header.discontinuous ? undefined : records * recordMs,
+    startedAtMs: header.startedAtMs === undefined ? undefined : header.startedAtMs + firstMs,
+    blocks,
+  };
+}

@@ -1,0 +1,113 @@
+import { channelRole, millivoltsPerUnit } from "../../protocol/channels.ts";
+import {
+  type Channel,
+  MAX_ECG_LEADS,
+  MAX_ECG_RATE_HZ,
+  MIN_ECG_RATE_HZ,
+  type SignalBlock,
+} from "../../protocol/frame.ts";
+import type { Recording } from "../../protocol/recording.ts";
+import { namesEcg, standardLead } from "../terms.ts";
+import { decimate } from "./decimate.ts";
+import { ambiguousFile, quote, unsupportedFile } from "./errors.ts";
+import type { OpenOptions } from "./options.ts";
+import { millivoltsOfOption, UNIT_ADVICE } from "./units.ts";
+
+type Described = Omit<Channel, "samples">;
+
+/** Scalp and eye electrodes of the 10-20 system, as sleep studies label them: "C3-A2", "Fpz-Cz", "LOC". */
+const HEAD_ELECTRODE = /^((fp|af|fc|cp|po|[fctpo])[\dz]|[lr]oc|chin)\b/i;
+
+/**
+ * Narrows a recording to what a bedside monitor would send: up to 12 ECG leads at up to 1,000 Hz, an arterial
+ * pressure and a pleth, each with a name of its own and in whole steps. `mixed` is for formats that hold all kinds
+ * of voltages, where only a channel's name can tell ECG.
+ */
+export function selectChannels(path: string, recording: Recording, options: OpenOptions, mixed: boolean): Recording {
+  const all = recording.channels;
+  const leads = options.leads ? chooseLeads(path, all, options.leads) : findLeads(path, all, options, mixed);
+  const pulses = (["arterial", "pleth"] as const)
+    .map((role) => all.findIndex((channel) => channelRole(channel) === role))
+    .filter((index) => index >= 0 && !leads.includes(index));
+
+  const names = new Set<string>();
+  const picks = [...leads, ...pulses].map((index) => {
+    const { name: own, unit, rateHz } = all[index];
+    const isLead = leads.includes(index);
+    if (isLead && rateHz < MIN_ECG_RATE_HZ) {
+      const rate = Number(rateHz.toPrecision(4));
+      throw unsupportedFile(path, `lead ${quote(own)} is sampled at ${rate} Hz, and ECG needs ${MIN_ECG_RATE_HZ} Hz`);
+    }
+    const unitless = isLead && millivoltsPerUnit(unit) === undefined;
+    if (unitless && !options.unit) {
+      throw ambiguousFile(path, `the unit of ${quote(own)}, ${quote(unit)}, is not a voltage: pass ${UNIT_ADVICE}`);
+    }
+    const usable = own !== "" && (!isLead || channelRole({ name: own, unit: "mV" }) === "ecg");
+    const base = usable ? own.slice(0, 28) : `ECG ${index + 1}`;
+    const name = names.has(base) ? `${base} ${index + 1}` : base;
+    names.add(name);
+    const gain = unitless ? millivoltsOfOption(options.unit ?? "") : 1;
+    const describe = (channel: Described): Described => ({
+      name,
+      unit: unitless ? "mV" : channel.unit || "NU",
+      rateHz: channel.rateHz,
+      scale: channel.scale * gain,
+    });
+    return { index, gain, describe };
+  });
+
+  async function* blocks(): AsyncGenerator<SignalBlock> {
+    for await (const { startMs, channels } of recording.blocks()) {
+      yield {
+        startMs,
+        channels: picks.map(({ index, gain, describe }) => {
+          const channel = describe(channels[index]);
+          const samples = channels[index].samples.slice();
+          // The small bias keeps a half-step offset, which is usual in EDF, from rounding now up and now down.
+          const stepsPerValue = gain / channel.scale;
+          for (let i = 0; i < samples.length; i++) {
+            samples[i] = Math.round(samples[i] * stepsPerValue + 0.01) * channel.scale;
+          }
+          return { ...channel, samples };
+        }),
+      };
+    }
+  }
+  const selected = { ...recording, channels: picks.map(({ index, describe }) => describe(all[index])), blocks };
+  return selected.channels.some(({ rateHz }) => rateHz > MAX_ECG_RATE_HZ) ? decimate(selected) : selected;
+}
+
+function listed(channels: { name: string }[]): string {
+  const names = channels.slice(0, 24).map(({ name }) => quote(name));
+  return `${names.join(", ") || "none"}${channels.length > names.length ? " and more" : ""}`;
+}
+
+/** The indexes of the channels that `--leads` asks for. */
+export function chooseLeads(path: string, all: { name: string }[], wanted: string[]): number[] {
+  const key = (name: string): string => (standardLead(name) ?? name.trim()).toLowerCase();
+  const chosen = wanted.map((lead) => {
+    const named = all.findIndex(({ name }) => key(name) === key(lead));
+    if (named >= 0) return named;
+    if (/^\d+$/.test(lead) && all[Number(lead) - 1]) return Number(lead) - 1;
+    throw unsupportedFile(path, `there is no lead ${quote(lead)}. Its channels are ${listed(all)}`);
+  });
+  if (chosen.length > MAX_ECG_LEADS) throw unsupportedFile(path, `--leads takes at most ${MAX_ECG_LEADS} leads`);
+  return [...new Set(chosen)];
+}
+
+function findLeads(path: string, all: Described[], { onWarning }: OpenOptions, mixed: boolean): number[] {
+  const voltages = all.filter((channel) => channelRole(channel) === "ecg");
+  const named = voltages.filter(({ name }) => namesEcg(name));
+  let leads = mixed && named.length > 0 ? named : voltages.filter(({ name }) => !HEAD_ELECTRODE.test(name));
+  if (named.length === 0 && all.some(({ name }) => namesEcg(name))) {
+    leads = mixed || leads.length === 0 ? all.filter(({ name }) => namesEcg(name)) : leads;
+  }
+  if (leads.length === 0) {
+    throw unsupportedFile(path, `no channel is ECG. Its channels are ${listed(all)}; --leads picks one anyway`);
+  }
+  const fastEnough = leads.filter(({ rateHz }) => rateHz >= MIN_ECG_RATE_HZ);
+  leads = (fastEnough.length > 0 ? fastEnough : leads).slice(0, MAX_ECG_LEADS);
+  const others = voltages.filter((channel) => !leads.includes(channel));
+  if (others.length > 0) onWarning?.(`${path}: using ${listed(leads)} and not ${listed(others)}; --leads chooses`);
+  return leads.map((channel) => all.indexOf(channel));
+}

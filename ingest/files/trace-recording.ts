@@ -1,0 +1,38 @@
+import { parse } from "node:path";
+import type { Recording } from "../../protocol/recording.ts";
+import { type Trace, traceEndMs } from "../../protocol/trace.ts";
+import { blocksOfTraces, channelsOfTraces } from "../traces.ts";
+import { checkLimit, checkShape } from "./limits.ts";
+
+/** Refuses traces past the limits, and says when they start and end. */
+export function checkTraces(source: string, traces: Trace[]): { fromMs: number; toMs: number } {
+  const fromMs = traces.reduce((first, { startMs }) => Math.min(first, startMs), Number.POSITIVE_INFINITY);
+  const toMs = traces.reduce((last, trace) => Math.max(last, traceEndMs(trace)), fromMs);
+  const channels = channelsOfTraces(traces);
+  checkShape(source, channels, toMs - fromMs);
+  // Blocks pad every channel for as long as any has samples, so a few slow samples must not stand for days.
+  const coveredMs = Math.min(
+    toMs - fromMs,
+    traces.reduce((sum, trace) => sum + traceEndMs(trace) - trace.startMs, 0),
+  );
+  checkLimit(
+    source,
+    "documentSamples",
+    channels.reduce((sum, { rateHz }) => sum + (rateHz * coveredMs) / 1000, 0),
+  );
+  return { fromMs, toMs };
+}
+
+/** The recording that a document's traces make. `dated` says that their times count from the Unix epoch. */
+export function recordingOfTraces(path: string, traces: Trace[], dated: boolean): Recording {
+  const { fromMs, toMs } = checkTraces(path, traces);
+  return {
+    name: parse(path).name,
+    channels: channelsOfTraces(traces),
+    durationMs: toMs - fromMs,
+    startedAtMs: dated ? fromMs : undefined,
+    async *blocks() {
+      yield* blocksOfTraces(traces.map((trace) => ({ ...trace, startMs: trace.startMs - fromMs })));
+    },
+  };
+}
