@@ -26,7 +26,7 @@ export interface SubscribeOptions {
 }
 
 /**
- * Gets one batch at a time, at least once: if it throws, the batch comes again. `rewound` marks messages from
+ * Gets one batch at a time, at least once: if it throws, the same array comes again. `rewound` marks messages from
  * before the point of resuming, which `rewindMs` asked for.
  */
 export type Handler<T extends Topic> = (messages: Topics[T][], batch: { rewound: boolean }) => Promise<void> | void;

@@ -1,0 +1,84 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import type { Message, Producer } from "kafkajs";
+import { WardbeatError } from "../../../protocol/errors.ts";
+import { busUnavailable } from "./client.ts";
+
+type KafkaRecord = Message & { value: Buffer };
+
+interface Parcel {
+  record: KafkaRecord;
+  /** On the last record of a call. */
+  caller?: { resolve(): void; reject(error: unknown): void };
+}
+
+const ALL_REPLICAS = -1;
+/** Under a broker's default limit of 1 MiB for a batch. The largest frame is 800 kB. */
+const MAX_REQUEST_BYTES = 900_000;
+const MAX_WAITING_BYTES = 128 << 20;
+/** A request costs far more than a message, so after a busy one the next gathers for this long. */
+const GATHER_MS = 15;
+const BUSY_RECORDS = 4;
+
+const weigh = ({ value }: KafkaRecord) => value.length + 100;
+
+/** Writes one topic a request at a time, which keeps the order through retries and batches whatever waits. */
+export class Outbox {
+  private readonly waiting: Parcel[] = [];
+  private bytes = 0;
+  private draining?: Promise<void>;
+  private readonly producer: Producer;
+  private readonly topic: string;
+
+  constructor(producer: Producer, topic: string) {
+    this.producer = producer;
+    this.topic = topic;
+  }
+
+  /** Resolves once every replica in step has the records. */
+  send(records: KafkaRecord[]): Promise<void> {
+    return new Promise((resolve, reject) => {
+      if (records.length === 0) return resolve();
+      if (this.bytes > MAX_WAITING_BYTES) throw new WardbeatError("bus-unavailable", "Kafka is not keeping up.");
+      for (const [i, record] of records.entries()) {
+        this.waiting.push({ record, caller: i === records.length - 1 ? { resolve, reject } : undefined });
+        this.bytes += weigh(record);
+      }
+      this.draining ??= this.drain();
+    });
+  }
+
+  async drained(): Promise<void> {
+    await this.draining;
+  }
+
+  private async drain(): Promise<void> {
+    await new Promise(setImmediate);
+    while (this.waiting.length > 0) {
+      const batch = this.takeBatch();
+      try {
+        const messages = batch.map(({ record }) => record);
+        await this.producer
+          .send({ topic: this.topic, messages, acks: ALL_REPLICAS, timeout: 5000 })
+          .catch(busUnavailable);
+        for (const { caller } of batch) caller?.resolve();
+      } catch (error) {
+        // What waits behind fails too, or it would overtake what has to be sent again.
+        for (const { caller } of [...batch, ...this.waiting.splice(0)]) caller?.reject(error);
+        this.bytes = 0;
+      }
+      if (batch.length >= BUSY_RECORDS && this.bytes < MAX_REQUEST_BYTES) await sleep(GATHER_MS);
+    }
+    this.draining = undefined;
+  }
+
+  private takeBatch(): Parcel[] {
+    let [count, bytes] = [0, 0];
+    for (const { record } of this.waiting) {
+      if (count > 0 && bytes + weigh(record) > MAX_REQUEST_BYTES) break;
+      bytes += weigh(record);
+      count++;
+    }
+    this.bytes -= bytes;
+    return this.waiting.splice(0, count);
+  }
+}

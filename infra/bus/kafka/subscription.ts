@@ -1,0 +1,235 @@
+import { randomUUID } from "node:crypto";
+import { setTimeout as sleep } from "node:timers/promises";
+import type { Admin, Consumer, EachBatchPayload, Kafka, KafkaMessage } from "kafkajs";
+import type { Handler, SubscribeOptions, Subscription, Topic, Topics } from "../../../protocol/bus.ts";
+import { decodeMessage } from "../../../protocol/codec/message.ts";
+import type { Log } from "../../../protocol/log.ts";
+import { Mailbox } from "../mailbox.ts";
+
+interface Source<T extends Topic> {
+  kafka: Kafka;
+  admin: Admin;
+  log: Log;
+  topic: T;
+  /** The topic's name in Kafka. */
+  name: string;
+}
+
+export interface Unreadable {
+  topic: string;
+  partition: number;
+  reason: string;
+  message: KafkaMessage;
+}
+
+/** Our place in a partition. */
+interface Place {
+  next: number;
+  /** Offsets before this one are a rewind. */
+  resumeAt: number;
+  committed: number;
+  beds: Set<string>;
+}
+
+/** The least that a broker allows by default. A dead member's beds go unwatched for this long. */
+const SESSION_MS = 6000;
+const HEARTBEAT_MS = 1000;
+const COMMIT_MS = 1000;
+const FETCH_WAIT_MS = 500;
+const RESTART_MS = 500;
+const SMALL_BATCH = 2000;
+
+/**
+ * One consumer, with all its partitions feeding one mailbox. kafkajs has no consumers outside a group, so a subscriber
+ * without one gets a group of its own that commits nothing.
+ */
+export class KafkaSubscription<T extends Topic> implements Subscription {
+  private readonly places = new Map<number, Place>();
+  private readonly consumer: Consumer;
+  private readonly mailbox: Mailbox<T>;
+  private readonly source: Source<T>;
+  private readonly options: SubscribeOptions;
+  private readonly setAside: (unreadable: Unreadable) => void;
+  private readonly stopping = new AbortController();
+  private partitions = 1;
+  private committer?: NodeJS.Timeout;
+  private committing?: Promise<void>;
+  private restarting?: Promise<void>;
+  private closing?: Promise<void>;
+
+  constructor(source: Source<T>, options: SubscribeOptions, handler: Handler<T>, setAside: (bad: Unreadable) => void) {
+    const groupId = `${source.name}.${options.group ?? `live-${randomUUID()}`}`;
+    this.source = source;
+    this.options = options;
+    this.setAside = setAside;
+    this.mailbox = new Mailbox(groupId, handler, source.log);
+    this.consumer = source.kafka.consumer({
+      groupId,
+      sessionTimeout: SESSION_MS,
+      rebalanceTimeout: SESSION_MS,
+      heartbeatInterval: HEARTBEAT_MS,
+      maxWaitTimeInMs: FETCH_WAIT_MS,
+      allowAutoTopicCreation: false,
+      // kafkajs gives up on some errors, so all restarts are ours.
+      retry: { retries: 2, restartOnFailure: async () => false },
+    });
+    this.consumer.on("consumer.group_join", ({ payload }) => this.joined(payload.memberAssignment[source.name] ?? []));
+    this.consumer.on("consumer.crash", ({ payload }) => {
+      this.restarting ??= this.restart(payload.error);
+    });
+  }
+
+  async start(): Promise<void> {
+    const { admin, name } = this.source;
+    const { group, rewindMs } = this.options;
+    const ends = await admin.fetchTopicOffsets(name);
+    if (!group) {
+      const starts = rewindMs ? await admin.fetchTopicOffsetsByTimestamp(name, Date.now() - rewindMs) : ends;
+      for (const { partition, offset } of ends) this.enter(partition, starts, Number(offset));
+    }
+    await this.consumer.subscribe({ topic: name, fromBeginning: Boolean(group) });
+    this.partitions = ends.length;
+    await this.run();
+    if (group) this.committer = setInterval(() => this.commit(), COMMIT_MS);
+  }
+
+  close(): Promise<void> {
+    this.closing ??= (async () => {
+      this.stopping.abort();
+      clearInterval(this.committer);
+      await this.mailbox.close();
+      await this.restarting;
+      await this.committing;
+      await this.commit();
+      await this.consumer.disconnect();
+    })();
+    return this.closing;
+  }
+
+  private async run(): Promise<void> {
+    await this.consumer.connect();
+    await this.consumer.run({
+      autoCommit: false,
+      eachBatchAutoResolve: false,
+      partitionsConsumedConcurrently: this.partitions,
+      eachBatch: (payload) => this.take(payload),
+    });
+  }
+
+  private async restart({ message }: Error): Promise<void> {
+    const { signal } = this.stopping;
+    this.source.log.warn({ topic: this.source.name, reason: message }, "lost Kafka; connecting again");
+    for (let running = false; !running && !signal.aborted; ) {
+      try {
+        await sleep(RESTART_MS, undefined, { signal });
+        await this.consumer.connect();
+        // A crash while joining is an event, not a rejection, and must start a restart of its own.
+        this.restarting = undefined;
+        await this.run();
+        running = true;
+      } catch {
+        await this.consumer.disconnect().catch(() => {});
+      }
+    }
+  }
+
+  private joined(partitions: number[]): void {
+    for (const [partition, { next }] of this.places) {
+      if (!partitions.includes(partition)) this.leave(partition);
+      else if (!this.options.group) this.seek(partition, next);
+    }
+  }
+
+  private enter(partition: number, starts: { partition: number; offset: string }[], resumeAt: number): Place {
+    const start = Number(starts.find((candidate) => candidate.partition === partition)?.offset ?? -1);
+    const place = {
+      next: start >= 0 ? Math.min(start, resumeAt) : resumeAt,
+      resumeAt,
+      committed: resumeAt,
+      beds: new Set<string>(),
+    };
+    this.places.set(partition, place);
+    return place;
+  }
+
+  private leave(partition: number): void {
+    const beds = [...(this.places.get(partition)?.beds ?? [])];
+    this.places.delete(partition);
+    if (beds.length > 0) this.options.onRevoked?.(beds);
+  }
+
+  private seek(partition: number, offset: number): void {
+    this.consumer.seek({ topic: this.source.name, partition, offset: String(offset) });
+  }
+
+  private async take({ batch, heartbeat, resolveOffset, isStale }: EachBatchPayload): Promise<void> {
+    const { partition, messages } = batch;
+    const { signal } = this.stopping;
+    const startedMs = performance.now();
+    if (messages.length === 0 || isStale()) return;
+    // A handler may wait long for the store, and the group must not take us for dead meanwhile.
+    const alive = setInterval(() => heartbeat().catch(() => {}), HEARTBEAT_MS);
+    try {
+      const place = await this.placeFor(partition, messages[0]);
+      if (!place) return;
+      const between = (from: number, to: number) => messages.filter(({ offset }) => +offset >= from && +offset < to);
+      const rewound = this.read(partition, place, between(place.next, place.resumeAt));
+      const fresh = this.read(partition, place, between(Math.max(place.next, place.resumeAt), Infinity));
+      const posts = [rewound, fresh].map((some) => some.length === 0 || this.mailbox.post(some, some === rewound));
+      if ((await Promise.all(posts)).includes(false)) return;
+      place.next = Math.max(place.next, Number(batch.lastOffset()) + 1);
+      resolveOffset(String(place.next - 1));
+      const restMs = (this.options.gatherMs ?? 0) - (performance.now() - startedMs);
+      const caughtUp = messages.length < SMALL_BATCH && Number(batch.offsetLag()) <= 0;
+      if (restMs > 0 && caughtUp) await sleep(restMs, undefined, { signal }).catch(() => {});
+    } finally {
+      clearInterval(alive);
+    }
+  }
+
+  /** Undefined if the partition is new to us and its recent past has been asked for first. */
+  private async placeFor(partition: number, first: KafkaMessage): Promise<Place | undefined> {
+    const { group, rewindMs } = this.options;
+    const offset = Number(first.offset);
+    const known = this.places.get(partition);
+    // A jump ahead means that another member had the partition while we were frozen or cut off.
+    if (known && (offset <= known.next || !group)) return known;
+    this.leave(partition);
+    const { admin, name } = this.source;
+    const fromMs = Math.max(0, Number(first.timestamp) - (rewindMs ?? 0));
+    const place = this.enter(partition, rewindMs ? await admin.fetchTopicOffsetsByTimestamp(name, fromMs) : [], offset);
+    if (place.next === offset) return place;
+    this.seek(partition, place.next);
+    return undefined;
+  }
+
+  private read(partition: number, place: Place, messages: KafkaMessage[]): Topics[T][] {
+    const readable: Topics[T][] = [];
+    for (const message of messages) {
+      try {
+        const decoded = decodeMessage(this.source.topic, message.value ?? new Uint8Array());
+        if (this.options.onRevoked) place.beds.add(decoded.body.bed);
+        readable.push(decoded);
+      } catch (error) {
+        const isNew = Number(message.offset) >= place.resumeAt;
+        if (isNew) this.setAside({ topic: this.source.name, partition, message, reason: (error as Error).message });
+      }
+    }
+    return readable;
+  }
+
+  /** A commit that fails only means that more is read again. */
+  private async commit(): Promise<void> {
+    const due = [...this.places].filter(([, { next, committed }]) => next > committed);
+    if (!this.options.group || this.committing || due.length === 0) return;
+    const offsets = due.map(([partition, { next }]) => ({ topic: this.source.name, partition, offset: String(next) }));
+    this.committing = this.consumer.commitOffsets(offsets).then(
+      () => {
+        for (const [i, [, place]] of due.entries()) place.committed = Number(offsets[i].offset);
+      },
+      (err) => this.source.log.debug({ err }, "could not commit offsets"),
+    );
+    await this.committing;
+    this.committing = undefined;
+  }
+}

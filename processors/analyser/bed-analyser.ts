@@ -1,0 +1,111 @@
+import { blockEndMs, type Frame, type SignalBlock } from "../../protocol/frame.ts";
+import type { Limits } from "../../protocol/limits.ts";
+import type { Result, Second } from "../../protocol/result.ts";
+import type { BedSettings } from "../../protocol/settings.ts";
+
+/** What the role needs of `Analysis`. */
+export interface Analyse {
+  push(block: SignalBlock): Promise<Second[]>;
+  flush(): Promise<Second[]>;
+  setLimits(limits: Limits): void;
+  relearn(): void;
+}
+
+/** A stretch of signal that goes forward in time, with its analysis. */
+interface Run {
+  analysis: Analyse;
+  endMs: number;
+  receivedMs: number;
+}
+
+/** An analysis drops samples up to this old, and would start afresh on older ones. */
+const REACH_BACK_MS = 10_000;
+/** One for the present, and one for a backlog or a clock that was set back. */
+const MAX_RUNS = 2;
+const IDLE_RUN_MS = 60_000;
+/** Eight minutes at four frames a second. */
+const REMEMBERED_FRAMES = 2048;
+
+/** One bed's analysis, kept from harm by resent frames, by a backlog sent beside live signal, and by the last patient. */
+export class BedAnalyser {
+  /** The one last fed comes first. */
+  private runs: Run[] = [];
+  private settings?: BedSettings;
+  private stayId: string | null = null;
+  private readonly seen = new Int32Array(REMEMBERED_FRAMES);
+  private seenCount = 0;
+  private readonly bed: string;
+  private readonly begin: () => Analyse;
+
+  constructor(bed: string, begin: () => Analyse) {
+    this.bed = bed;
+    this.begin = begin;
+  }
+
+  async push(frame: Frame): Promise<Result[]> {
+    const endMs = blockEndMs(frame);
+    const print = fingerprint(frame);
+    if (this.runs.some((run) => endMs <= run.endMs) && this.seen.includes(print)) return [];
+    this.seen[this.seenCount++ % REMEMBERED_FRAMES] = print;
+
+    const run = this.runFor(frame);
+    run.endMs = Math.max(run.endMs, endMs);
+    run.receivedMs = frame.receivedMs;
+    return this.results(run, await run.analysis.push(frame));
+  }
+
+  /** Decides the last beats of a signal that has stopped. */
+  async flush(): Promise<Result[]> {
+    const results: Result[] = [];
+    for (const run of this.runs.splice(0).reverse()) results.push(...this.results(run, await run.analysis.flush()));
+    return results;
+  }
+
+  configure(settings: BedSettings): void {
+    const { stayId, limits, relearnMs } = settings;
+    if (this.stayId && stayId && stayId !== this.stayId) this.restart();
+    // The first settings after a takeover tell of a relearning that is long done.
+    const relearn = this.settings !== undefined && relearnMs > this.settings.relearnMs;
+    this.settings = settings;
+    this.stayId = stayId ?? this.stayId;
+    for (const { analysis } of this.runs) {
+      analysis.setLimits(limits);
+      if (relearn) analysis.relearn();
+    }
+  }
+
+  restart(): void {
+    this.runs = [];
+  }
+
+  private runFor({ startMs, receivedMs }: Frame): Run {
+    let best: Run | undefined;
+    for (const run of this.runs) {
+      const nearer = !best || Math.abs(startMs - run.endMs) < Math.abs(startMs - best.endMs);
+      if (nearer && startMs >= run.endMs - REACH_BACK_MS) best = run;
+    }
+    if (!best) {
+      best = { analysis: this.begin(), endMs: startMs, receivedMs };
+      if (this.settings) best.analysis.setLimits(this.settings.limits);
+    }
+    const others = this.runs.filter((run) => run !== best && receivedMs - run.receivedMs < IDLE_RUN_MS);
+    this.runs = [best, ...others].slice(0, MAX_RUNS);
+    return best;
+  }
+
+  private results({ receivedMs }: Run, seconds: Second[]): Result[] {
+    const settingsRevision = this.settings?.revision ?? 0;
+    return seconds.map((second) => ({ ...second, bed: this.bed, receivedMs, settingsRevision }));
+  }
+}
+
+/** Tells a frame sent again from new signal with an old time. FNV-1a over the start and some of the samples. */
+function fingerprint({ startMs, channels }: Frame): number {
+  const mix = (hash: number, value: number) => Math.imul(hash ^ value, 0x01000193);
+  let hash = mix(mix(0x811c9dc5, startMs), startMs / 2 ** 32);
+  for (const { samples, scale } of channels) {
+    hash = mix(hash, samples.length);
+    for (let i = 0; i < samples.length; i += 1 + (samples.length >> 4)) hash = mix(hash, samples[i] / scale);
+  }
+  return hash;
+}
