@@ -5,6 +5,7 @@ import { createSecureContext } from "node:tls";
 import { type Command, InvalidArgumentError, Option } from "commander";
 import type { KafkaOptions } from "../infra/bus/kafka/client.ts";
 import type { DatabaseOptions } from "../infra/store/database.ts";
+import type { MllpOptions } from "../ingest/hl7/listener.ts";
 import { WardbeatError } from "../protocol/errors.ts";
 
 export const ROLE_NAMES = ["ingest", "analyser", "router", "recorder", "dashboard"] as const;
@@ -26,6 +27,7 @@ export interface Config extends Required<Omit<Flags, "mllpPort">>, Pick<Flags, "
   logLevel: (typeof LOG_LEVELS)[number];
   adminToken?: string;
   tls?: { cert: Buffer; key: Buffer };
+  mllp: Pick<MllpOptions, "allow" | "tls">;
   /** Without it, the in-process bus. */
   kafka?: KafkaOptions;
   /** Without it, the embedded PostgreSQL in `dataDir`. */
@@ -68,6 +70,7 @@ export function readConfig(flags: Flags, env: Env = process.env): Config {
     logLevel: choice(env, "WARDBEAT_LOG_LEVEL", LOG_LEVELS) ?? "info",
     adminToken: env.WARDBEAT_ADMIN_TOKEN?.trim() || undefined,
     tls: identity(env, "WARDBEAT_TLS"),
+    mllp: mllpOptions(env),
     kafka: kafkaOptions(env),
     database: databaseOptions(env),
   };
@@ -79,6 +82,15 @@ export function readConfig(flags: Flags, env: Env = process.env): Config {
   }
   if (config.mllpPort !== undefined && !has("ingest")) throw invalid("--mllp-port needs the ingest role.");
   return config;
+}
+
+function mllpOptions(env: Env): Config["mllp"] {
+  const [own, ca] = [identity(env, "WARDBEAT_MLLP_TLS"), file(env, "WARDBEAT_MLLP_TLS_CA")];
+  if (ca && !own) throw invalid("WARDBEAT_MLLP_TLS_CA needs WARDBEAT_MLLP_TLS_CERT and WARDBEAT_MLLP_TLS_KEY.");
+  return {
+    allow: env.WARDBEAT_MLLP_ALLOW ? env.WARDBEAT_MLLP_ALLOW.split(",") : undefined,
+    tls: own && { ...own, ca },
+  };
 }
 
 function kafkaOptions(env: Env): KafkaOptions | undefined {

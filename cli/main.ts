@@ -2,11 +2,20 @@
 import { createRequire } from "node:module";
 import { Command, CommanderError } from "commander";
 import { WardbeatError } from "../protocol/errors.ts";
+import { analyzeCommand } from "./commands/analyze.ts";
+import { dataCommand } from "./commands/data.ts";
 import { demoCommand } from "./commands/demo.ts";
+import { replayCommand } from "./commands/replay.ts";
 import { serveCommand } from "./commands/serve.ts";
 
 /** One file a command. Each imports its heavy parts inside its action, so that no command pays for another. */
-const COMMANDS: ((program: Command) => void)[] = [demoCommand, serveCommand];
+const COMMANDS: ((program: Command) => void)[] = [
+  demoCommand,
+  serveCommand,
+  replayCommand,
+  analyzeCommand,
+  dataCommand,
+];
 
 const EXIT_FAILURE = 1;
 const EXIT_USAGE = 2;

@@ -3,8 +3,10 @@ import { dirname, join } from "node:path";
 import type { Context } from "../dashboard/server/context.ts";
 import { ROUTES } from "../dashboard/server/routes/index.ts";
 import { serveWeb } from "../dashboard/server/web.ts";
+import { fhirGateway } from "../ingest/gateway/fhir.ts";
 import { httpGateway } from "../ingest/gateway/http.ts";
 import { socketGateway } from "../ingest/gateway/socket.ts";
+import { listenForMllp } from "../ingest/hl7/listener.ts";
 import { startRecorder } from "../processors/recorder/recorder.ts";
 import type { App } from "../protocol/http.ts";
 import type { Config, RoleName } from "./config.ts";
@@ -34,8 +36,11 @@ export const ROLES: Record<RoleName, (parts: Parts) => Promise<void>> = {
 
   async analyser() {},
 
-  async ingest({ app, intake, gatekeeper }) {
+  async ingest({ app, intake, gatekeeper, config, own, store, log }) {
     httpGateway(app, intake);
     socketGateway(app, intake, gatekeeper);
+    await fhirGateway(app, intake);
+    const { host, mllpPort: port, mllp } = config;
+    if (port !== undefined) own(await listenForMllp({ host, port, ...mllp }, { intake, ward: store.ward, log }));
   },
 };

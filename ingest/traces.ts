@@ -104,3 +104,14 @@ export function parseSamples(text: string, parse: (word: string, index: number) 
   for (const [word] of text.matchAll(/\S+/g)) samples[count] = parse(word, count++);
   return samples.slice(0, count);
 }
+
+/** Numbers the traces that start together under one name, which would otherwise be taken for one channel. */
+export function nameApart(traces: Trace[]): Trace[] {
+  const counts = new Map<string, number>();
+  return traces.map((trace) => {
+    const key = `${trace.name}\n${trace.startMs}`;
+    const count = (counts.get(key) ?? 0) + 1;
+    counts.set(key, count);
+    return count > 1 ? { ...trace, name: `${trace.name} (${count})` } : trace;
+  });
+}

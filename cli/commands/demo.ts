@@ -6,6 +6,7 @@ import { join } from "node:path";
 import type { Command } from "commander";
 import { WardbeatError } from "../../protocol/errors.ts";
 import { addServerOptions, type Config, type Flags, readConfig } from "../config.ts";
+import { announceLocalServer } from "../local-server.ts";
 import { exitSoon, whenAskedToStop } from "../signals.ts";
 
 export function demoCommand(program: Command): void {
@@ -39,10 +40,10 @@ async function runDemo(config: Config, flags: Flags & { open?: boolean }, stoppe
     throw error;
   });
   try {
+    announceLocalServer({ url: server.url, token: process.env.WARDBEAT_ADMIN_TOKEN ? undefined : config.adminToken });
     const link = await startDemo(server);
     console.log(`\nThe station is at\n\n  ${link}\n\nAdd a recording of your own with`);
-    const token = process.env.WARDBEAT_ADMIN_TOKEN ? "" : `WARDBEAT_ADMIN_TOKEN=${config.adminToken} `;
-    console.log(`\n  ${token}wardbeat replay FILE --url ${server.url}\n\nCtrl-C stops the demo.`);
+    console.log(`\n  wardbeat replay FILE\n\nCtrl-C stops the demo.`);
     if (flags.open) openInBrowser(link);
     await stopped;
   } finally {

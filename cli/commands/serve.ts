@@ -1,5 +1,6 @@
 import type { Command } from "commander";
 import { addServerOptions, type Flags, parseRoles, ROLE_NAMES, readConfig } from "../config.ts";
+import { announceLocalServer } from "../local-server.ts";
 import { exitSoon, whenAskedToStop } from "../signals.ts";
 
 const HELP = `
@@ -8,6 +9,7 @@ Environment (all of it is in docs/configuration.md):
   WARDBEAT_KAFKA_BROKERS  host:port,... to use Kafka, not the in-process bus
   WARDBEAT_DATABASE_URL   postgres://... to use TimescaleDB, not --data-dir
   WARDBEAT_TLS_CERT, WARDBEAT_TLS_KEY   PEM files, to serve HTTPS
+  WARDBEAT_MLLP_ALLOW     the addresses or networks that may send HL7 (default: this machine)
   WARDBEAT_LOG_LEVEL      debug, info, warn, error or silent
 
 Examples:
@@ -25,6 +27,7 @@ export function serveCommand(program: Command): void {
       const { startServer } = await import("../server.ts");
       try {
         const server = await startServer(config);
+        if (config.roles.includes("ingest")) announceLocalServer({ url: server.url });
         console.log(`Wardbeat is listening on ${server.url}`);
         await stopped;
         server.log.info({}, "stopping");

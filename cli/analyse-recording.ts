@@ -1,0 +1,79 @@
+import type { Models } from "../models/runtime.ts";
+import { Analysis } from "../processors/analysis.ts";
+import type { Beat } from "../protocol/beat.ts";
+import type { Condition, HeldBack } from "../protocol/conditions.ts";
+import { blockEndMs } from "../protocol/frame.ts";
+import type { Recording } from "../protocol/recording.ts";
+import type { Rhythm, Second } from "../protocol/result.ts";
+
+/** A condition from its start to its end, with the evidence that raised it. */
+export interface Episode extends Condition {
+  /** The end of the first second in which it did not hold, or null if it held to the last. */
+  endMs: number | null;
+}
+
+/** What a whole recording showed. Times count from its start. */
+export interface Findings {
+  durationMs: number;
+  beats: Beat[];
+  /** In the order in which they were raised. */
+  episodes: Episode[];
+  heldBack: HeldBack[];
+  /** Over the seconds in which it could be measured. */
+  heartRateBpm: { min: number; mean: number; max: number } | null;
+  rhythmSeconds: Partial<Record<Rhythm, number>>;
+}
+
+export interface AnalyseHooks {
+  onSecond?: (second: Second) => void;
+  onProgress?: (doneMs: number) => void;
+}
+
+/** Streams a recording through the analysis that live beds get. */
+export async function analyseRecording(
+  recording: Pick<Recording, "blocks">,
+  models: Models,
+  { onSecond, onProgress }: AnalyseHooks = {},
+): Promise<Findings> {
+  const found: Omit<Findings, "heartRateBpm"> = {
+    durationMs: 0,
+    beats: [],
+    episodes: [],
+    heldBack: [],
+    rhythmSeconds: {},
+  };
+  const rate = { min: Infinity, max: 0, sum: 0, seconds: 0 };
+  let holding: Episode[] = [];
+
+  function take(second: Second): void {
+    const { timeMs, conditions, heartRateBpm, rhythm } = second;
+    found.beats.push(...second.beats);
+    found.heldBack.push(...second.heldBack);
+    found.rhythmSeconds[rhythm] = (found.rhythmSeconds[rhythm] ?? 0) + 1;
+    const before = holding;
+    holding = conditions.map((condition) => {
+      const known = before.find(({ kind, raisedMs }) => kind === condition.kind && raisedMs === condition.raisedMs);
+      const episode = known ?? { ...condition, endMs: null };
+      if (!known) found.episodes.push(episode);
+      return episode;
+    });
+    for (const episode of before) if (!holding.includes(episode)) episode.endMs = timeMs;
+    if (heartRateBpm !== null) {
+      rate.min = Math.min(rate.min, heartRateBpm);
+      rate.max = Math.max(rate.max, heartRateBpm);
+      rate.sum += heartRateBpm;
+      rate.seconds++;
+    }
+    onSecond?.(second);
+  }
+
+  const analysis = new Analysis(models);
+  for await (const block of recording.blocks()) {
+    for (const second of await analysis.push(block)) take(second);
+    found.durationMs = Math.max(found.durationMs, blockEndMs(block));
+    onProgress?.(found.durationMs);
+  }
+  for (const second of await analysis.flush()) take(second);
+  const heartRateBpm = rate.seconds > 0 ? { min: rate.min, mean: rate.sum / rate.seconds, max: rate.max } : null;
+  return { ...found, heartRateBpm };
+}

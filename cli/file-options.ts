@@ -1,0 +1,53 @@
+import { type Command, InvalidArgumentError, Option } from "commander";
+import type { OpenOptions } from "../ingest/files/options.ts";
+import { millivoltsOfOption } from "../ingest/files/units.ts";
+import { WardbeatError } from "../protocol/errors.ts";
+import type { Progress } from "./progress.ts";
+
+export interface FileFlags extends Pick<OpenOptions, "unit" | "decimal" | "leads"> {
+  rate?: number;
+}
+
+export function positiveNumber(text: string): number {
+  const value = Number(text.replace(/\s*(hz|x)$/i, ""));
+  if (value > 0 && Number.isFinite(value)) return value;
+  throw new InvalidArgumentError("It must be a number above zero.");
+}
+
+function unit(text: string): string {
+  try {
+    millivoltsOfOption(text);
+    return text;
+  } catch (error) {
+    throw new InvalidArgumentError((error as Error).message);
+  }
+}
+
+/** Adds the flags that settle how a file is read. */
+export function addFileOptions(command: Command): Command {
+  return command
+    .option("--rate <hz>", "samples a second, for a text file with no time column", positiveNumber)
+    .option("--unit <unit>", "the ECG's unit where the file states none: mV, uV, V, or a step such as 4.88uV", unit)
+    .addOption(new Option("--decimal <mark>", "a text file's decimal mark").choices(["point", "comma"]))
+    .option("--leads <list>", "the leads to use, by name or number, such as II,V1", (text) => text.split(","));
+}
+
+/** Each note is told once, though a file may be read twice. */
+export function openOptionsOf({ rate, unit, decimal, leads }: FileFlags, progress: Progress): OpenOptions {
+  const told = new Set<string>();
+  const onWarning = (message: string): void => {
+    if (!told.has(message)) progress.note(`wardbeat: note: ${message}`);
+    told.add(message);
+  };
+  return { rateHz: rate, unit, decimal, leads, onWarning };
+}
+
+/** Tells of one file's failure and sets the exit code, so that the command can go on with the other files. */
+export function reportFailure(path: string, error: unknown): WardbeatError {
+  const cause = error instanceof Error ? error.message : String(error);
+  const failure = error instanceof WardbeatError ? error : new WardbeatError("internal", cause);
+  const named = failure.code.startsWith("file-") ? failure : new WardbeatError(failure.code, `${path}: ${cause}`);
+  console.error(`wardbeat: ${named.message}`);
+  process.exitCode = 1;
+  return named;
+}

@@ -1,0 +1,16 @@
+// What `import ... from "wardbeat"` gives. docs/library.md describes it.
+export { type ClientOptions, IngestClient } from "../ingest/client.ts";
+export { openRecording } from "../ingest/files/open.ts";
+export type { OpenOptions } from "../ingest/files/options.ts";
+export { type Annotation, readAnnotations } from "../ingest/files/wfdb/annotations.ts";
+export { Simulator, type SimulatorOptions } from "../ingest/simulator/simulator.ts";
+export { loadModels, type Models } from "../models/runtime.ts";
+export { Analysis } from "../processors/analysis.ts";
+export type { AamiClass, Beat, BeatType } from "../protocol/beat.ts";
+export type { Condition, ConditionKind } from "../protocol/conditions.ts";
+export { WardbeatError } from "../protocol/errors.ts";
+export type { Channel, SignalBlock } from "../protocol/frame.ts";
+export { DEFAULT_LIMITS, type Limits } from "../protocol/limits.ts";
+export type { Recording } from "../protocol/recording.ts";
+export type { Second } from "../protocol/result.ts";
+export { analyseRecording, type Episode, type Findings } from "./analyse-recording.ts";

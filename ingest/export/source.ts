@@ -1,0 +1,98 @@
+import type { Beat } from "../../protocol/beat.ts";
+import { WardbeatError } from "../../protocol/errors.ts";
+import type { Channel } from "../../protocol/frame.ts";
+import type { TimeRange } from "../../protocol/time.ts";
+import type { Trace } from "../../protocol/trace.ts";
+import { channelKey, commonPeriodMs, wholePeriodsMs } from "../traces.ts";
+
+/** What is exported. Nothing in it names a patient. */
+export interface ExportSource {
+  name: string;
+  range: TimeRange;
+  /** Gives the traces of about a minute. Each minute is asked for twice. */
+  read(range: TimeRange): Promise<Trace[]>;
+  /** For the formats that hold annotations. */
+  beats?: Pick<Beat, "timeMs" | "type">[];
+}
+
+export interface ExportChannel extends Omit<Channel, "samples"> {
+  /** The largest magnitude among its samples. */
+  peak: number;
+}
+
+/** A source with what a file's header must state before its samples. */
+export interface Survey extends ExportSource {
+  channels: ExportChannel[];
+  /** The shortest time in which every channel takes a whole number of samples. */
+  periodMs: number;
+}
+
+const WINDOW_MS = 60_000;
+
+/** Reads the source once, to find its channels. One that changes its unit or its rate becomes two. */
+export async function survey(source: ExportSource): Promise<Survey> {
+  const found = new Map<string, ExportChannel>();
+  const { range } = source;
+  for (let fromMs = range.fromMs; fromMs < range.toMs; fromMs += WINDOW_MS) {
+    for (const { samples, startMs, ...own } of await source.read({
+      fromMs,
+      toMs: Math.min(range.toMs, fromMs + WINDOW_MS),
+    })) {
+      const channel = found.get(channelKey(own)) ?? { ...own, peak: 0 };
+      channel.scale = Math.min(channel.scale, own.scale);
+      for (const value of samples) if (Math.abs(value) > channel.peak) channel.peak = Math.abs(value);
+      if (samples.length > 0) found.set(channelKey(own), channel);
+    }
+  }
+  const channels = [...found.values()];
+  if (channels.length === 0) throw new WardbeatError("export-empty", "There is no waveform in this range.");
+  const rates = [...new Set(channels.map(({ rateHz }) => rateHz))];
+  const periodMs = commonPeriodMs(rates);
+  if (periodMs === undefined) {
+    throw new WardbeatError("export-rates", `Rates of ${rates.join(" and ")} Hz do not fit in one file.`);
+  }
+  return { ...source, channels, periodMs };
+}
+
+/** How many steps cover the range. The last may reach past its end. */
+export function stepsIn({ fromMs, toMs }: TimeRange, stepMs: number): number {
+  return Math.ceil((toMs - fromMs) / stepMs - 1e-6);
+}
+
+export interface Window {
+  /** How many steps came before it. */
+  firstStep: number;
+  steps: number;
+  /** For each channel, every sample of the window. NaN where there is none. */
+  samples: Float32Array[];
+}
+
+/** Streams the range in whole steps, each a multiple of the period. A sample moves by at most half its own period. */
+export async function* windows({ range, channels, read }: Survey, stepMs: number): AsyncGenerator<Window> {
+  const total = stepsIn(range, stepMs);
+  const perWindow = Math.round(wholePeriodsMs(stepMs, WINDOW_MS) / stepMs);
+  const marginMs = 1000 / Math.min(...channels.map(({ rateHz }) => rateHz));
+  for (let firstStep = 0; firstStep < total; firstStep += perWindow) {
+    const steps = Math.min(perWindow, total - firstStep);
+    const startMs = range.fromMs + firstStep * stepMs;
+    const traces = await read({
+      fromMs: Math.max(range.fromMs, startMs - marginMs),
+      toMs: Math.min(range.toMs, startMs + steps * stepMs + marginMs),
+    });
+    const samples = channels.map((channel) => {
+      const out = new Float32Array(Math.round((steps * stepMs * channel.rateHz) / 1000)).fill(Number.NaN);
+      for (const trace of traces.filter((t) => channelKey(t) === channelKey(channel))) {
+        // The bias settles a sample that lies half way, the same in every window.
+        const at = Math.round(((trace.startMs - startMs) * channel.rateHz) / 1000 - 0.01);
+        if (at < out.length) out.set(trace.samples.subarray(Math.max(0, -at), out.length - at), Math.max(0, at));
+      }
+      return out;
+    });
+    yield { firstStep, steps, samples };
+  }
+}
+
+/** Headers in WFDB and EDF hold printable ASCII only. */
+export function ascii(text: string): string {
+  return text.replace(/[µμ]/g, "u").replace(/[^ -~]/g, "_");
+}

@@ -1,0 +1,45 @@
+import { Type } from "@sinclair/typebox";
+import { WardbeatError } from "../../protocol/errors.ts";
+import type { App } from "../../protocol/http.ts";
+import type { Intake } from "../../protocol/intake.ts";
+import { readFhirWaveforms, resourceOfXml } from "../fhir/observation.ts";
+import { parseJson } from "../files/json.ts";
+import { decodeText } from "../files/text.ts";
+import { parseXml } from "../files/xml.ts";
+import { submitTraces } from "./traces.ts";
+
+const MAX_BODY_BYTES = 8 << 20;
+const MEDIA_TYPES = ["application/fhir+json", "application/json", "application/fhir+xml", "application/xml"];
+const SOURCE = "The body";
+
+/** Each bed has a FHIR base of its own, since an Observation does not say which bed it comes from. */
+export async function fhirGateway(app: App, intake: Intake): Promise<void> {
+  await app.register(async (scope: App) => {
+    scope.removeAllContentTypeParsers();
+    scope.addContentTypeParser(MEDIA_TYPES, { parseAs: "buffer" }, async (_request: unknown, body: Buffer) => {
+      const text = decodeText(body);
+      return text.trimStart().startsWith("<") ? resourceOfXml(parseXml(text, SOURCE)) : parseJson(text, SOURCE);
+    });
+    for (const [path, what] of [
+      ["/v1/beds/:bed/fhir", "a FHIR R4 Bundle of ECG Observations"],
+      ["/v1/beds/:bed/fhir/Observation", "a FHIR R4 ECG Observation"],
+    ]) {
+      const schema = {
+        summary: `Send ${what}`,
+        description: "Takes JSON or XML, and answers with an OperationOutcome once the samples are durable.",
+        params: Type.Object({ bed: Type.String() }),
+      };
+      scope.post(path, { config: { right: "ingest" }, bodyLimit: MAX_BODY_BYTES, schema }, async (request, reply) => {
+        const { traces, dated, mixedSubjects, warnings } = readFhirWaveforms(request.body, SOURCE);
+        if (!dated) throw new WardbeatError("bad-time", "Each Observation needs effectivePeriod or effectiveDateTime.");
+        if (mixedSubjects) throw new WardbeatError("bad-request", "A bed's Observations must be about one patient.");
+        await submitTraces(intake, request.params.bed, traces);
+        const issue = [
+          { severity: "information", code: "informational", diagnostics: "The samples are stored." },
+          ...warnings.map((diagnostics) => ({ severity: "warning", code: "value", diagnostics })),
+        ];
+        return reply.type(MEDIA_TYPES[0]).send({ resourceType: "OperationOutcome", issue });
+      });
+    }
+  });
+}

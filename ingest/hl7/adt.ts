@@ -1,0 +1,68 @@
+import { checkBed } from "../../protocol/bed.ts";
+import { WardbeatError } from "../../protocol/errors.ts";
+import type { Segment } from "../../protocol/hl7/message.ts";
+import type { Patient, Ward } from "../../protocol/ward.ts";
+
+export type AdtWard = Pick<Ward, "admit" | "transfer" | "discharge" | "updatePatient">;
+
+/** Each cancellation does what undoes the event that it cancels. */
+const ACTIONS = new Map([
+  ["A01", "admit"],
+  ["A13", "admit"],
+  ["A02", "transfer"],
+  ["A12", "transfer"],
+  ["A03", "discharge"],
+  ["A11", "discharge"],
+  ["A08", "update"],
+] as const);
+/** In HL7 an empty field keeps its value, and this one clears it. */
+const CLEAR = '""';
+
+/** The bed's id joins the parts of PV1-3, `unit^room^bed`, since every unit has a bed 1. */
+export function bedOf(segments: Segment[]): string {
+  const visit = segments.find(({ name }) => name === "PV1");
+  const parts = [1, 2, 3].map((component) => visit?.text(3, component).trim() ?? "").filter((p) => p && p !== CLEAR);
+  if (parts.length === 0) throw new WardbeatError("hl7-invalid", "PV1-3 must name the bed, as unit^room^bed.");
+  const bed = parts.join("-").replace(/[ /]+/g, "_");
+  checkBed(bed);
+  return bed;
+}
+
+function patientOf(segments: Segment[]): Patient & { identifier: string } {
+  const pid = segments.find(({ name }) => name === "PID");
+  const line = (text: string): string => text.replace(/[\p{Cc}\s]+/gu, " ").trim();
+  const identifier = line(pid?.text(3) ?? "");
+  if (!pid || !identifier || identifier === CLEAR || identifier.length > 120) {
+    throw new WardbeatError("hl7-invalid", "PID-3 must identify the patient, in up to 120 characters.");
+  }
+  const patient: Patient = {};
+  const name = line([2, 3, 1].map((component) => pid.text(5, component)).join(" ")).slice(0, 120);
+  if (name) patient.name = name === CLEAR ? null : name;
+  const birthDate = pid.text(7).replace(/^(\d{4})(\d\d)(\d\d).*/, "$1-$2-$3");
+  if (birthDate === CLEAR) patient.birthDate = null;
+  else if (new Date(birthDate).toJSON()?.slice(0, 10) === birthDate) patient.birthDate = birthDate;
+  return { ...patient, identifier };
+}
+
+/**
+ * Applies an ADT message, and says so if there was nothing to do. A feed tells of the whole hospital and resends what
+ * it is unsure of, so news of a patient who is not on the ward is no error.
+ */
+export async function applyAdt(segments: Segment[], ward: AdtWard): Promise<string | undefined> {
+  const event = segments[0].text(9, 2) || segments.find(({ name }) => name === "EVN")?.text(1);
+  const action = ACTIONS.get(event as "A01");
+  if (!action) return "This ADT event does not concern the ward.";
+  const patient = patientOf(segments);
+  const stay = { patientIdentifier: patient.identifier };
+  try {
+    if (action === "admit") await ward.admit(bedOf(segments), { patient });
+    else if (action === "transfer") await ward.transfer(stay, bedOf(segments));
+    else if (action === "discharge") await ward.discharge(stay);
+    else await ward.updatePatient(stay, patient);
+  } catch (error) {
+    if (!(error instanceof WardbeatError && error.code === "unknown-stay")) throw error;
+    if (action !== "transfer") return "This patient is not on the ward.";
+    await ward.admit(bedOf(segments), { patient });
+  }
+  return undefined;
+}

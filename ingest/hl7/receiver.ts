@@ -1,0 +1,48 @@
+import { WardbeatError } from "../../protocol/errors.ts";
+import { parseMessage, type Segment } from "../../protocol/hl7/message.ts";
+import { type Intake, isRetryable } from "../../protocol/intake.ts";
+import type { Log } from "../../protocol/log.ts";
+import { submitTraces } from "../gateway/traces.ts";
+import { writeAck } from "./ack.ts";
+import { type AdtWard, applyAdt, bedOf } from "./adt.ts";
+import { readWaveforms } from "./waveforms.ts";
+
+export interface Receiver {
+  intake: Intake;
+  ward: AdtWard;
+  log: Log;
+}
+
+/** Acts on a message and gives its acknowledgement, which is positive only once the effect is durable. */
+export async function receive(message: Uint8Array, receiver: Receiver): Promise<string | undefined> {
+  let header: Segment | undefined;
+  try {
+    const segments = parseMessage(message);
+    [header] = segments;
+    return writeAck(header, "A", await act(segments, receiver));
+  } catch (err) {
+    const known = err instanceof WardbeatError;
+    const { code, message: text } = known ? err : { code: "internal", message: "The server's log has the cause." };
+    // The reason goes to the sender alone, as it may quote the message.
+    receiver.log.warn(
+      { code, controlId: header?.text(10).slice(0, 64), ...(!known && { err }) },
+      "HL7 message refused",
+    );
+    const rejected = !header || isRetryable(code) || code === "hl7-unsupported";
+    return writeAck(header, rejected ? "R" : "E", text, code);
+  }
+}
+
+async function act(segments: Segment[], { intake, ward }: Receiver): Promise<string | undefined> {
+  const [type, event] = segments[0].components(9);
+  if (type === "ADT") return applyAdt(segments, ward);
+  if (type !== "ORU" || event !== "R01") throw new WardbeatError("hl7-unsupported", "Only ORU R01 and ADT are taken.");
+  const traces = readWaveforms(segments);
+  if (traces.length === 0) return "There is no waveform in this message, so nothing was kept.";
+  // Two patients' waveforms must never land in one bed.
+  if (segments.filter(({ name }) => name === "PV1").length > 1) {
+    throw new WardbeatError("hl7-invalid", "A message may hold one bed's waveforms only.");
+  }
+  await submitTraces(intake, bedOf(segments), traces);
+  return undefined;
+}

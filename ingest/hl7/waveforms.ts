@@ -1,0 +1,108 @@
+import { channelRole } from "../../protocol/channels.ts";
+import { WardbeatError } from "../../protocol/errors.ts";
+import type { Segment } from "../../protocol/hl7/message.ts";
+import { parseTimestamp } from "../../protocol/hl7/time.ts";
+import type { Trace } from "../../protocol/trace.ts";
+import { quote } from "../files/errors.ts";
+import { codedChannelName, MS_PER_TIME_UNIT, namesEcg, standardUnit } from "../terms.ts";
+import { rateOfPeriodMs } from "../traces.ts";
+
+/** Vendors number these differently, and some send 0, so the name is tried before the code. */
+const ATTRIBUTES = [
+  { kind: "rate", name: /SAMP(LE)?_RATE$/, codes: ["68320"] },
+  { kind: "period", name: /TIME_PD_SAMP$/, codes: ["67981"] },
+  { kind: "resolution", name: /MSMT_RES$/, codes: ["67945", "2327"] },
+  { kind: "invalid", name: /EVT_(INOP|DATA_INVALID|DATA_MISSING)$/, codes: ["262196", "197376", "197378"] },
+] as const;
+type Kind = (typeof ATTRIBUTES)[number]["kind"];
+
+interface Waveform {
+  row: Segment;
+  order: Segment;
+  /** Its own attribute rows. */
+  own: Segment[];
+  /** Those that its order gives for all its waveforms. */
+  shared: Segment[];
+}
+
+const invalid = (problem: string): WardbeatError => new WardbeatError("hl7-invalid", problem);
+
+function kindOf(row: Segment): Kind | undefined {
+  const [code, name = ""] = row.components(3);
+  const byName = ATTRIBUTES.find((attribute) => attribute.name.test(name));
+  return (byName ?? ATTRIBUTES.find(({ codes }) => codes.some((own) => own === code)))?.kind;
+}
+
+function unitOf(row: Segment): string {
+  const [code, name = ""] = row.components(6);
+  const other = /DIMLESS/.test(name) || code === "1" ? "NU" : name.replace(/^MDC_DIM_/, "").toLowerCase() || code;
+  return standardUnit(name) ?? standardUnit(code) ?? other;
+}
+
+/** The waveforms of an IHE PCD-01 message. An attribute row belongs to the waveform whose OBX-4 it extends. */
+export function readWaveforms(segments: Segment[]): Trace[] {
+  const waveforms: Waveform[] = [];
+  let order: Segment | undefined;
+  let shared: Segment[] = [];
+  let byPath = new Map<string, Waveform>();
+  for (const row of segments) {
+    if (row.name === "OBR") [order, shared, byPath] = [row, [], new Map()];
+    if (row.name !== "OBX") continue;
+    const path = row.text(4);
+    if (row.text(2) === "NA") {
+      if (!order) throw invalid("A waveform comes before any OBR segment.");
+      const waveform = { row, order, own: [], shared };
+      waveforms.push(waveform);
+      byPath.set(path, waveform);
+    } else if (kindOf(row)) {
+      const parent = (text: string): string => text.slice(0, Math.max(0, text.lastIndexOf(".")));
+      const owner = byPath.get(parent(path)) ?? byPath.get(parent(parent(path))) ?? byPath.get(path);
+      const rows = owner?.own ?? shared;
+      if (rows.length < 16) rows.push(row);
+    }
+  }
+  return waveforms.filter(({ row }) => row.raw(5) !== "").map(traceOf);
+}
+
+function traceOf({ row, order, own, shared }: Waveform): Trace {
+  const name = codedChannelName(row.text(3), row.text(3, 2));
+  const fail = (problem: string): never => {
+    throw invalid(`OBX ${quote(row.text(1))}, waveform ${quote(name)}: ${problem}.`);
+  };
+  const rowsOf = (...kinds: Kind[]): Segment[] => [...own, ...shared].filter((r) => kinds.includes(kindOf(r) as Kind));
+  const positive = (attribute: Segment): number => {
+    const value = Number(attribute.text(5));
+    return value > 0 && value < Infinity
+      ? value
+      : fail(`its ${kindOf(attribute)} cannot be ${quote(attribute.text(5))}`);
+  };
+
+  const [resolution] = rowsOf("resolution");
+  const step = resolution ? positive(resolution) : 1;
+  const unit = [resolution, row].map((r) => r && unitOf(r)).find((u) => u && u !== "NU") ?? "NU";
+  if (namesEcg(name) && channelRole({ name, unit }) !== "ecg")
+    fail("neither it nor its resolution has a voltage in OBX-6");
+
+  const marks = rowsOf("invalid").map((attribute) => Number(attribute.text(5) || Number.NaN));
+  const { component, repetition } = row.delimiters;
+  let whole = true;
+  const samples = Float32Array.from(row.raw(5).replaceAll(repetition, component).split(component), (word, index) => {
+    const steps = Number(word);
+    if (word === "" || word === '""' || marks.includes(steps)) return Number.NaN;
+    whole &&= Number.isInteger(steps);
+    return Number.isFinite(steps) ? steps * step : fail(`sample ${index + 1}, ${quote(word)}, is not a number`);
+  });
+
+  const startMs = parseTimestamp(order.text(7) || row.text(14) || fail("neither OBR-7 nor OBX-14 says when it starts"));
+  const [timing] = rowsOf("rate", "period");
+  let rateHz: number;
+  if (!timing) {
+    const spanMs = order.text(8) ? parseTimestamp(order.text(8)) - startMs : 0;
+    rateHz = spanMs > 0 ? (samples.length * 1000) / spanMs : fail("it has no sample rate, and no end in OBR-8");
+  } else if (kindOf(timing) === "rate") rateHz = positive(timing);
+  else {
+    const msPerUnit = MS_PER_TIME_UNIT.get(unitOf(timing) || "ms") ?? fail("its period has no unit of time in OBX-6");
+    rateHz = rateOfPeriodMs(positive(timing) * msPerUnit);
+  }
+  return { name, unit, rateHz, scale: whole ? step : step / 1000, samples, startMs };
+}

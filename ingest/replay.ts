@@ -1,0 +1,65 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { blockEndMs, MAX_FRAME_MS, type SignalBlock } from "../protocol/frame.ts";
+import type { Recording } from "../protocol/recording.ts";
+import { cutBlock } from "./traces.ts";
+
+export interface ReplayOptions {
+  /** How many times faster than real time. */
+  speed: number;
+  /** Resolves once the frame is durable. */
+  send(frame: SignalBlock): Promise<void>;
+  onStart?: (startMs: number, durationMs: number) => void;
+  onProgress?: (doneMs: number) => void;
+}
+
+/** At any speed a frame goes out about this often, which keeps a sweeping trace smooth. */
+const SEND_EVERY_MS = 250;
+const MAX_FRAMES_UNANSWERED = 64;
+
+async function measureMs(recording: Recording): Promise<number> {
+  let durationMs = recording.durationMs ?? 0;
+  if (durationMs === 0) for await (const block of recording.blocks()) durationMs = blockEndMs(block);
+  return durationMs;
+}
+
+/**
+ * Streams recordings one after another as one bed's signal. Each starts on a whole second, as the analysis of a file
+ * does. No sample is stamped later than it is sent, so a fast replay starts in the past and ends at the present.
+ */
+export async function replay(
+  recordings: Recording[],
+  { speed, send, onStart, onProgress }: ReplayOptions,
+): Promise<void> {
+  const offsetsMs = [0];
+  for (const [i, recording] of recordings.entries()) {
+    offsetsMs.push(offsetsMs[i] + Math.ceil((await measureMs(recording)) / 1000 - 1e-6) * 1000);
+  }
+  const durationMs = offsetsMs[recordings.length];
+  const backMs = durationMs * Math.max(0, 1 - 1 / speed);
+  const startMs = (backMs > 0 ? Math.floor : Math.ceil)((Date.now() - backMs) / 1000) * 1000;
+  const beganMs = Math.max(startMs, Date.now());
+  onStart?.(startMs, durationMs);
+
+  const unanswered: Promise<void>[] = [];
+  let failure: unknown;
+  for (const [i, recording] of recordings.entries()) {
+    for await (const block of recording.blocks()) {
+      for (const frame of cutBlock(block, Math.min(MAX_FRAME_MS, SEND_EVERY_MS * speed))) {
+        const doneMs = offsetsMs[i] + blockEndMs(frame);
+        const dueMs = beganMs + doneMs / speed;
+        while (Date.now() < dueMs && !failure) await sleep(Math.min(1000, dueMs - Date.now()));
+        if (unanswered.length >= MAX_FRAMES_UNANSWERED) await unanswered.shift();
+        if (failure) throw failure;
+        const sent = send({ ...frame, startMs: startMs + offsetsMs[i] + frame.startMs });
+        unanswered.push(
+          sent.catch((error) => {
+            failure ??= error;
+          }),
+        );
+        onProgress?.(doneMs);
+      }
+    }
+  }
+  await Promise.all(unanswered);
+  if (failure) throw failure;
+}
