@@ -1,0 +1,38 @@
+import { readdirSync } from "node:fs";
+import { join } from "node:path";
+import fc from "fast-check";
+import { expect, it } from "vitest";
+import { decodeTraces, encodeTraces } from "../../../infra/store/trace-codec.ts";
+import { openRecording } from "../../../ingest/files/open.ts";
+import { tracesOf } from "../../../protocol/trace.ts";
+import { anyLead, SEEDED } from "../../support/arbitraries.ts";
+import { T0 } from "../../support/messages.ts";
+import { found, needs } from "../../support/needs.ts";
+
+it("gives back every sample of any traces", () => {
+  const property = fc.property(fc.array(anyLead, { maxLength: 3 }), (channels) => {
+    const traces = tracesOf({ startMs: T0 + 0.5, channels });
+    expect(decodeTraces(encodeTraces(traces))).toEqual(traces);
+  });
+  fc.assert(property, SEEDED);
+});
+
+needs("data").describe("on the first five minutes of each MIT-BIH record", () => {
+  it("loses nothing, at under 0.6 bytes a sample", async () => {
+    const folder = join(found.data, "mitdb");
+    let [bytes, samples, changed] = [0, 0, 0];
+    for (const name of readdirSync(folder).filter((file) => file.endsWith(".hea"))) {
+      for await (const block of (await openRecording(join(folder, name))).blocks()) {
+        if (block.startMs >= 300_000) break;
+        const packed = encodeTraces(tracesOf(block));
+        bytes += packed.length;
+        for (const [c, trace] of decodeTraces(packed).entries()) {
+          samples += trace.samples.length;
+          changed += trace.samples.filter((sample, i) => sample !== block.channels[c].samples[i]).length;
+        }
+      }
+    }
+    expect({ samples, changed }).toEqual({ samples: 48 * 2 * 360 * 300, changed: 0 });
+    expect(bytes / samples).toBeLessThan(0.6);
+  });
+});

@@ -1,0 +1,36 @@
+import { beforeAll, describe, expect, it, vi } from "vitest";
+import { InProcessBus } from "../../../infra/bus/in-process.ts";
+import { startRecorder } from "../../../processors/recorder/recorder.ts";
+import { WardbeatError } from "../../../protocol/errors.ts";
+import { SILENT_LOG } from "../../../protocol/log.ts";
+import { freshStore } from "../../support/database.ts";
+import { alarmOf, EVIDENCE, resultOf, T0 } from "../../support/messages.ts";
+
+describe("the recorder", () => {
+  const bus = new InProcessBus();
+  let store: Awaited<ReturnType<typeof freshStore>>;
+  beforeAll(async () => {
+    store = await freshStore();
+    const recorder = await startRecorder(bus, store, SILENT_LOG);
+    return () => recorder.close().then(store.close);
+  });
+
+  it("lets results flow while the store is away, and catches up afterwards", async () => {
+    const away = vi.spyOn(store.results, "write").mockRejectedValue(new WardbeatError("store-unavailable", "Away."));
+    for (const timeMs of [T0, T0 + 1000])
+      await bus.publish("results", [{ type: "result", body: resultOf("a", timeMs) }]);
+    await expect.poll(() => away.mock.calls.length).toBeGreaterThan(1);
+    away.mockRestore();
+    await expect.poll(() => store.results.beats("a", { fromMs: 0, toMs: 2 * T0 }, 9)).toHaveLength(2);
+  });
+
+  it("leaves out only the message that the database refuses", async () => {
+    const alarms = [alarmOf("a"), alarmOf("b", { evidence: { ...EVIDENCE, text: "\u0000" } }), alarmOf("c")];
+    await bus.publish(
+      "alarms",
+      alarms.map((body) => ({ type: "alarm", body })),
+    );
+    const stored = () => Promise.all(alarms.map(({ id }) => store.alarmRecords.get(id)));
+    await expect.poll(stored).toEqual([alarms[0], undefined, alarms[2]]);
+  });
+});
