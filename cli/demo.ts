@@ -1,5 +1,6 @@
 import { DEMO_WARD } from "../ingest/simulator/demo-ward.ts";
 import { Simulator } from "../ingest/simulator/simulator.ts";
+import { DEMO_CHARGE, DEMO_NURSES, staffDemoWard } from "./demo-staff.ts";
 import type { Server } from "./server.ts";
 
 const FRAME_MS = 250;
@@ -8,10 +9,14 @@ const HEAD_START_MS = 15_000;
 /** After a longer stop, such as a laptop's sleep, the patients start again rather than catch up. */
 const MAX_CATCH_UP_MS = 60_000;
 
-/** Fills a running server with the demo's ward, and returns a link that opens the station signed in. */
-export async function startDemo(server: Server): Promise<string> {
+/** Fills a running server with the demo's ward, and returns links that open the station and the phones signed in. */
+export async function startDemo(server: Server): Promise<{ link: string; phones: { name: string; link: string }[] }> {
+  await staffDemoWard(server.store, Object.keys(DEMO_WARD));
+  await server.desk.ward.refresh();
   simulateBeds(server);
-  return server.url;
+  const linkFor = (staffId: string) => server.url + server.desk.signInPath(staffId);
+  const phones = Object.entries(DEMO_NURSES).map(([id, name]) => ({ name, link: linkFor(id) }));
+  return { link: linkFor(DEMO_CHARGE), phones };
 }
 
 function simulateBeds({ intake, log, own }: Server): void {

@@ -8,6 +8,7 @@ import { httpGateway } from "../ingest/gateway/http.ts";
 import { socketGateway } from "../ingest/gateway/socket.ts";
 import { listenForMllp } from "../ingest/hl7/listener.ts";
 import { startRecorder } from "../processors/recorder/recorder.ts";
+import { startRouter } from "../processors/router/router.ts";
 import type { App } from "../protocol/http.ts";
 import type { Config, RoleName } from "./config.ts";
 
@@ -32,13 +33,15 @@ export const ROLES: Record<RoleName, (parts: Parts) => Promise<void>> = {
     await serveWeb(parts.app, parts.config.webDir ?? join(PACKAGE_DIR, "dist/web"));
   },
 
-  async router() {},
+  async router({ own, bus, store, notifier, log }) {
+    own(await startRouter({ bus, store: store.routing, notifier, log }));
+  },
 
   async analyser() {},
 
-  async ingest({ app, intake, gatekeeper, config, own, store, log }) {
+  async ingest({ app, intake, config, own, store, log }) {
     httpGateway(app, intake);
-    socketGateway(app, intake, gatekeeper);
+    socketGateway(app, intake);
     await fhirGateway(app, intake);
     const { host, mllpPort: port, mllp } = config;
     if (port !== undefined) own(await listenForMllp({ host, port, ...mllp }, { intake, ward: store.ward, log }));

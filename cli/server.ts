@@ -1,9 +1,10 @@
 import type { AddressInfo } from "node:net";
 import { type Logger, pino } from "pino";
-import { adminTokenGatekeeper } from "../dashboard/server/admin-token.ts";
+import { Desk } from "../dashboard/server/access/desk.ts";
 import { createApp } from "../dashboard/server/app.ts";
 import { healthRoutes } from "../dashboard/server/routes/health.ts";
 import { InProcessBus } from "../infra/bus/in-process.ts";
+import { notifier } from "../infra/notify/notifier.ts";
 import { startEmbeddedPostgres } from "../infra/store/embedded/server.ts";
 import { connectStore, openStore } from "../infra/store/store.ts";
 import { BusIntake } from "../ingest/gateway/intake.ts";
@@ -46,9 +47,10 @@ export async function startServer(config: Config): Promise<Server> {
     const usesStore = config.roles.some((role) => role !== "analyser");
     const store = own(usesStore ? await startStore(config, log, own) : connectStore({ url: "" }));
     const bus = own(await startBus(config, log));
-    const gatekeeper = adminTokenGatekeeper(config.adminToken);
-    const app = await createApp({ gatekeeper, log: log.child({}, { level: quieter(config) }), tls: config.tls });
-    const parts: Parts = { config, log, own, store, bus, gatekeeper, app, intake: new BusIntake(bus) };
+    const desk = own(new Desk(store, log, config.adminToken));
+    if (usesStore) await desk.ward.refresh();
+    const app = await createApp({ desk, log: log.child({}, { level: quieter(config) }), tls: config.tls });
+    const parts: Parts = { config, log, own, store, bus, desk, notifier, app, intake: new BusIntake(bus) };
     healthRoutes(app, config.roles, usesStore ? { bus, store } : { bus });
     try {
       for (const role of Object.keys(ROLES) as RoleName[]) {

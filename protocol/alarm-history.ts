@@ -118,6 +118,8 @@ export function alarmId(bed: string, kind: AlarmKind, raisedMs: number): string 
 }
 
 /** Pages run from the latest `raisedMs` back, and by id within one instant. */
+export const cursorOf = ({ raisedMs, id }: Pick<Alarm, "raisedMs" | "id">): string => `${raisedMs}_${id}`;
+
 export function parseCursor(cursor: string): { raisedMs: number; id: string } {
   const split = cursor.indexOf("_");
   return { raisedMs: Number(cursor.slice(0, split)), id: cursor.slice(split + 1) };

@@ -4,12 +4,11 @@ import type {} from "@fastify/websocket";
 import type {
   FastifyBaseLogger,
   FastifyInstance,
-  FastifyRequest,
   RawReplyDefaultExpression,
   RawRequestDefaultExpression,
   RawServerDefault,
 } from "fastify";
-import type { Principal, Right } from "./access.ts";
+import type { AuditEntry, Principal, Right } from "./access.ts";
 
 /** The HTTP server, as those who add routes to it see it. */
 export type App = FastifyInstance<
@@ -20,11 +19,24 @@ export type App = FastifyInstance<
   TypeBoxTypeProvider
 >;
 
-/** Answers from memory, so it works while the store is down, and sockets can ask again with every message. */
-export interface Gatekeeper {
-  /** Undefined without valid credentials. It may throw "forbidden", as for a request that another site made. */
-  identify(request: FastifyRequest): Principal | undefined;
-  mayUseBed(principal: Principal, bed: string): boolean;
+/** Whoever made a request. It answers from memory, so it works while the store is down, and sockets can keep asking. */
+export interface Caller {
+  principal: Principal;
+  /** The bed that last passed `checkBed`: the one under which a look at history is audited. */
+  readonly checkedBed: string | null;
+  /** Whether the session or token still holds. */
+  valid(): boolean;
+  /** For a device, whether it may send for the bed. */
+  maySee(bed: string): boolean;
+  maySeeUnit(unit: string): boolean;
+  /** These throw "forbidden". */
+  checkBed(bed: unknown): void;
+  checkUnit(unit: string): void;
+  /** The beds that the caller may see, of one unit or of all. Null is every bed. */
+  beds(unit?: string): string[] | null;
+  audit(action: string, bed: string | null, detail?: AuditEntry["detail"]): void;
+  /** Audits a change to the ward or to access, and resolves once this server acts on it. */
+  changed(action: string, bed: string | null, detail?: AuditEntry["detail"]): Promise<void>;
 }
 
 /** The body of every refusal. */
@@ -34,11 +46,15 @@ export interface Refusal {
 
 declare module "fastify" {
   interface FastifyContextConfig {
-    /** Every route states one. A `:bed` in its path is checked against the caller too. */
+    /** Every route states one. A `bed` or `unit` in its path or query is checked against the caller too. */
     right?: Right | "signed-in" | "public";
   }
   interface FastifyRequest {
     /** Set on all routes but the public ones. */
-    principal: Principal;
+    caller: Caller;
+  }
+  interface FastifyInstance {
+    /** Every route that has been added. */
+    guardedRoutes: RouteOptions[];
   }
 }

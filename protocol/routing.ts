@@ -130,6 +130,15 @@ export interface WardSnapshot {
   dischargedStayIds: string[];
 }
 
+export const EMPTY_WARD: WardSnapshot = {
+  beds: [],
+  staff: [],
+  assignments: [],
+  policies: [],
+  channels: [],
+  dischargedStayIds: [],
+};
+
 export function policyOf({ policies }: WardSnapshot, unit: string, priority: Priority): Policy {
   const own = policies.find((entry) => entry.unit === unit && entry.priority === priority);
   return own?.policy ?? DEFAULT_POLICIES[priority];

@@ -11,6 +11,9 @@ export const PageLimit = Type.Integer({ minimum: 1, maximum: 1000, default: 200 
 export const Instant = Type.String({ format: "date-time" });
 
 export const Shape = <T extends TProperties>(properties: T) => Type.Object(properties, { additionalProperties: false });
+export const ById = Shape({ id: Key });
+export const ByBed = Shape({ bed: Id });
+export const ByUnit = Shape({ unit: Id });
 export const OneOf = <T extends string>(values: readonly T[]) => Type.Unsafe<T>({ type: "string", enum: values });
 export const Nullable = <T extends TSchema>(schema: T) =>
   Type.Unsafe<T["static"] | null>({ ...schema, nullable: true });

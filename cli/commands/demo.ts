@@ -41,8 +41,11 @@ async function runDemo(config: Config, flags: Flags & { open?: boolean }, stoppe
   });
   try {
     announceLocalServer({ url: server.url, token: process.env.WARDBEAT_ADMIN_TOKEN ? undefined : config.adminToken });
-    const link = await startDemo(server);
-    console.log(`\nThe station is at\n\n  ${link}\n\nAdd a recording of your own with`);
+    const { link, phones } = await startDemo(server);
+    console.log(`\nThe station is at\n\n  ${link}\n`);
+    console.log("Leave the first alarm unanswered to see it escalate. The nurses' phones (use a private window):\n");
+    for (const phone of phones) console.log(`  ${phone.name}: ${phone.link}`);
+    console.log("\nAdd a recording of your own with");
     console.log(`\n  wardbeat replay FILE\n\nCtrl-C stops the demo.`);
     if (flags.open) openInBrowser(link);
     await stopped;

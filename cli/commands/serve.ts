@@ -29,6 +29,11 @@ export function serveCommand(program: Command): void {
         const server = await startServer(config);
         if (config.roles.includes("ingest")) announceLocalServer({ url: server.url });
         console.log(`Wardbeat is listening on ${server.url}`);
+        if (config.roles.includes("dashboard") && !server.desk.credentials.hasAdmin) {
+          console.log(
+            `Nobody can sign in yet. Make the first admin at ${server.url}/setup#code=${server.desk.setupCode}`,
+          );
+        }
         await stopped;
         server.log.info({}, "stopping");
         await server.close();

@@ -6,19 +6,20 @@ import { Ajv } from "ajv";
 import formats from "ajv-formats";
 import Fastify, { type FastifyBaseLogger, type FastifyHttpOptions, LogController } from "fastify";
 import { WardbeatError } from "../../protocol/errors.ts";
-import type { App, Gatekeeper } from "../../protocol/http.ts";
+import type { App } from "../../protocol/http.ts";
 import { MAX_FRAME_BYTES } from "../../protocol/intake.ts";
+import type { Desk } from "./access/desk.ts";
+import { guard } from "./access/guard.ts";
 import { sendRefusal } from "./errors.ts";
-import { guard } from "./guard.ts";
 
 export interface AppOptions {
-  gatekeeper: Gatekeeper;
+  desk: Desk;
   log: FastifyBaseLogger;
   tls?: { cert: Buffer; key: Buffer };
 }
 
 /** The server with no routes but its own description: validation, refusals, access, sockets and OpenAPI. */
-export async function createApp({ gatekeeper, log, tls }: AppOptions): Promise<App> {
+export async function createApp({ desk, log, tls }: AppOptions): Promise<App> {
   const options: FastifyHttpOptions<Server> = {
     loggerInstance: log,
     // An address may hold a sign-in link, and a ward makes thousands of requests a second.
@@ -33,12 +34,14 @@ export async function createApp({ gatekeeper, log, tls }: AppOptions): Promise<A
   app.setNotFoundHandler(({ method, url }) => {
     throw new WardbeatError("not-found", `There is no ${method} ${url.split("?")[0]}. See /openapi.json.`);
   });
-  app.addHook("onRequest", async (_request, reply) => {
+  app.addHook("onRequest", async ({ headers }, reply) => {
+    // Many clients name a type for a POST that has no body.
+    if (!Number(headers["content-length"]) && !headers["transfer-encoding"]) delete headers["content-type"];
     reply.headers({ "x-content-type-options": "nosniff", "cache-control": "no-store" });
   });
   // Before the guard, whose refusals it must see to close the sockets that asked for an upgrade.
   await app.register(websocket, { options: { maxPayload: MAX_FRAME_BYTES } });
-  guard(app, gatekeeper);
+  await guard(app, desk);
   await describeApi(app);
   return app;
 }

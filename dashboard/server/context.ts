@@ -1,14 +1,16 @@
 import type { Bus } from "../../protocol/bus.ts";
-import type { Gatekeeper } from "../../protocol/http.ts";
 import type { Intake } from "../../protocol/intake.ts";
 import type { Log } from "../../protocol/log.ts";
+import type { Notifier } from "../../protocol/routing.ts";
 import type { Store } from "../../protocol/store/store.ts";
+import type { Desk } from "./access/desk.ts";
 
 /** What routes may use. */
 export interface Context {
   bus: Bus;
   store: Store;
   intake: Intake;
-  gatekeeper: Gatekeeper;
+  desk: Desk;
+  notifier: Notifier;
   log: Log;
 }

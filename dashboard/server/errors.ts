@@ -7,11 +7,14 @@ const STATUSES: [RegExp, number][] = [
   [/^unauthenticated$/, 401],
   [/^forbidden$/, 403],
   [/not-found$|^unknown-/, 404],
-  [/conflict$|-(taken|in-use|occupied|admitted)$/, 409],
+  [/conflict$|-(taken|in-use|occupied|admitted|ended|set-up)$|^last-admin$/, 409],
   [/too-large$/, 413],
   [/^too-many-/, 429],
   [/-unavailable$/, 503],
 ];
+
+export const isOutage = (error: unknown): boolean =>
+  error instanceof WardbeatError && error.code === "store-unavailable";
 
 /** Gives every failure the one shape of `Refusal`, and keeps the server's own faults out of the answer. */
 export function sendRefusal(err: FastifyError | WardbeatError, request: FastifyRequest, reply: FastifyReply): void {

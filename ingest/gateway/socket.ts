@@ -5,7 +5,7 @@ import type { WebSocket } from "ws";
 import { decodeFrame } from "../../protocol/codec/frame.ts";
 import { WardbeatError } from "../../protocol/errors.ts";
 import type { Frame } from "../../protocol/frame.ts";
-import type { App, Gatekeeper } from "../../protocol/http.ts";
+import type { App } from "../../protocol/http.ts";
 import { INGEST_PATH, type Intake, isRetryable, type Receipt } from "../../protocol/intake.ts";
 import { CLOSE_SIGNED_OUT } from "../../protocol/live.ts";
 import { blockOfJson, JsonFrame } from "./json-frame.ts";
@@ -17,24 +17,23 @@ const CLOSE_TRY_LATER = 1013;
 
 const TextFrame = TypeCompiler.Compile(Type.Composite([Type.Object({ bed: Type.String() }), JsonFrame]));
 
-export function socketGateway(app: App, intake: Intake, gatekeeper: Gatekeeper): void {
+export function socketGateway(app: App, intake: Intake): void {
   const schema = { summary: "WebSocket: stream frames of any number of beds, and get a receipt for each" };
   app.get(INGEST_PATH, { websocket: true, config: { right: "ingest" }, schema }, (socket, request) => {
-    serveDevice(socket, request, intake, gatekeeper);
+    serveDevice(socket, request, intake);
     keepAlive(socket);
   });
 }
 
-function serveDevice(socket: WebSocket, request: FastifyRequest, intake: Intake, gatekeeper: Gatekeeper): void {
+function serveDevice(socket: WebSocket, request: FastifyRequest, intake: Intake): void {
   let count = 0;
   let holds = 0;
 
   async function take(data: Buffer, binary: boolean): Promise<void> {
     // Asked for each frame, so that revoking a token cuts off a socket that is already open.
-    const principal = gatekeeper.identify(request);
-    if (!principal) throw new WardbeatError("unauthenticated", "The token is no longer valid.");
+    if (!request.caller.valid()) throw new WardbeatError("unauthenticated", "The token is no longer valid.");
     const { bed, simulated, ...block } = binary ? decodeFrame(data) : parseText(data);
-    if (!gatekeeper.mayUseBed(principal, bed)) throw new WardbeatError("forbidden", "This token is not for that bed.");
+    if (!request.caller.maySee(bed)) throw new WardbeatError("forbidden", "This token is not for that bed.");
     const durable = intake.submit(bed, block, { simulated });
     if (!intake.isBusy(bed)) return durable;
     if (holds++ === 0) socket.pause();

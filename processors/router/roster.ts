@@ -1,6 +1,7 @@
 import { type Alarm, rank, type Tier } from "../../protocol/alarm.ts";
 import {
   type Contact,
+  EMPTY_WARD,
   type OutsideChannel,
   type Policy,
   policyOf,
@@ -8,8 +9,6 @@ import {
   type WardSnapshot,
 } from "../../protocol/routing.ts";
 import { DEFAULT_UNIT } from "../../protocol/ward.ts";
-
-const EMPTY: WardSnapshot = { beds: [], staff: [], assignments: [], policies: [], channels: [], dischargedStayIds: [] };
 
 /** Answers the router's questions from a snapshot of the ward. Without one, every alarm goes to everyone. */
 export class Roster {
@@ -19,7 +18,7 @@ export class Roster {
 
   constructor(ward?: WardSnapshot) {
     this.known = ward !== undefined;
-    this.#ward = ward ?? EMPTY;
+    this.#ward = ward ?? EMPTY_WARD;
     this.#beds = new Map(this.#ward.beds.map((bed) => [bed.id, bed]));
   }
 

@@ -90,7 +90,8 @@ export function record(turn: Turn, alarm: Alarm, type: AlarmEvent["type"], text:
 
 export function raise(turn: Turn, condition: Condition, change: Partial<Alarm> = {}): Alarm {
   const { bed } = turn;
-  const { kind, onsetMs, raisedMs, evidence } = condition;
+  const { kind, onsetMs, evidence } = condition;
+  const raisedMs = Math.round(condition.raisedMs);
   const alarm: Alarm = {
     id: alarmId(bed.id, kind, raisedMs),
     revision: 0,
@@ -103,7 +104,7 @@ export function raise(turn: Turn, condition: Condition, change: Partial<Alarm> =
     raisedMs,
     evidence,
     episodes: 1,
-    latestRaisedMs: raisedMs,
+    latestRaisedMs: condition.raisedMs,
     late: false,
     clearedMs: null,
     hiddenBy: null,

@@ -1,7 +1,24 @@
 import type { App } from "../../../protocol/http.ts";
+import { adminRoutes } from "../access/admin-routes.ts";
+import { sessionRoutes } from "../access/session-routes.ts";
+import { alarmRoutes } from "../alarms/alarm-routes.ts";
+import { routingRoutes } from "../alarms/routing-routes.ts";
 import type { Context } from "../context.ts";
+import { liveRoute } from "../live/route.ts";
+import { stayRoutes } from "../ward/stay-routes.ts";
+import { wardRoutes } from "../ward/ward-routes.ts";
 import { beatRoutes } from "./beats.ts";
 import { waveformRoutes } from "./waveform.ts";
 
 /** The dashboard role's routes, one file a subject. What a file starts, it ends in an `onClose` hook. */
-export const ROUTES: ((app: App, context: Context) => void | Promise<void>)[] = [beatRoutes, waveformRoutes];
+export const ROUTES: ((app: App, context: Context) => void | Promise<void>)[] = [
+  sessionRoutes,
+  adminRoutes,
+  wardRoutes,
+  stayRoutes,
+  alarmRoutes,
+  routingRoutes,
+  liveRoute,
+  beatRoutes,
+  waveformRoutes,
+];

@@ -1,0 +1,99 @@
+import type { Credentials, Principal, Staff } from "../../../protocol/access.ts";
+import type { Log } from "../../../protocol/log.ts";
+import { Mirror } from "../../../protocol/mirror.ts";
+import { EMPTY_WARD, type WardSnapshot } from "../../../protocol/routing.ts";
+import type { Store } from "../../../protocol/store/store.ts";
+import { DEFAULT_UNIT } from "../../../protocol/ward.ts";
+import { AuditLog } from "./audit-log.ts";
+import { hashToken, newToken } from "./secrets.ts";
+
+// No user name has a colon.
+const TOKEN_HOLDER: Principal = { id: "token:admin", name: "Administrator", role: "admin", units: [], beds: [] };
+/** A long shift and its handover. */
+const SESSION_MS = 14 * 3_600_000;
+
+type Holders = Map<string, { principal: Principal; expiresMs: number | null }>;
+
+export const principalOf = ({ id, name, role, units }: Staff): Principal => ({ id, name, role, units, beds: [] });
+
+/** Knows who is who and which bed is whose. It answers from memory, so it outlasts the store. */
+export class Desk {
+  readonly ward: Mirror;
+  readonly audit: AuditLog;
+  /** Lets whoever can read the server's output make the first admin. */
+  readonly setupCode = newToken();
+  snapshot: WardSnapshot = EMPTY_WARD;
+  credentials: Credentials = { staff: [], hasAdmin: true, sessions: [], devices: [] };
+  readonly #store: Store;
+  readonly #adminTokenHash: string | undefined;
+  /** By the hashes of their tokens and codes: the time of a look-up then tells nothing about the secret. */
+  #sessions: Holders = new Map();
+  #devices: Holders = new Map();
+  readonly #links = new Map<string, string>();
+  #units = new Map<string, string>();
+
+  constructor(store: Store, log: Log, adminToken?: string) {
+    this.#store = store;
+    this.#adminTokenHash = adminToken && hashToken(adminToken);
+    this.audit = new AuditLog(store.access, log);
+    this.ward = new Mirror(store.routing.version, () => this.#load(), log);
+  }
+
+  identify(kind: "bearer" | "session", tokenHash: string): Principal | undefined {
+    if (kind === "bearer" && tokenHash === this.#adminTokenHash) return TOKEN_HOLDER;
+    const holder = (kind === "bearer" ? this.#devices : this.#sessions).get(tokenHash);
+    return holder && (holder.expiresMs ?? Infinity) > Date.now() ? holder.principal : undefined;
+  }
+
+  unitOf(bed: string): string {
+    return this.#units.get(bed) ?? DEFAULT_UNIT;
+  }
+
+  staff(id: string | undefined): Staff | undefined {
+    return this.credentials.staff.find((member) => member.id === id && !member.disabled);
+  }
+
+  /** Gives the session's token. */
+  async openSession({ id, role }: Staff): Promise<string> {
+    const token = newToken();
+    const expiresMs = role === "wall" ? null : Date.now() + SESSION_MS;
+    await this.#store.access.addSession({ tokenHash: hashToken(token), staffId: id, expiresMs });
+    await this.ward.refresh();
+    return token;
+  }
+
+  /** For the demo: a path that signs its visitor in for as long as this process runs. */
+  signInPath(staffId: string): string {
+    const code = newToken();
+    this.#links.set(hashToken(code), staffId);
+    return `/v1/session/link?code=${code}`;
+  }
+
+  staffOfLink(code: string): Staff | undefined {
+    return this.staff(this.#links.get(hashToken(code)));
+  }
+
+  async close(): Promise<void> {
+    this.ward.close();
+    await this.audit.close();
+  }
+
+  async #load(): Promise<void> {
+    const [snapshot, credentials] = await Promise.all([
+      this.#store.routing.snapshot(),
+      this.#store.access.credentials(),
+    ]);
+    Object.assign(this, { snapshot, credentials });
+    this.#units = new Map(snapshot.beds.map(({ id, unit }) => [id, unit]));
+    this.#sessions = new Map();
+    for (const { tokenHash, staffId, expiresMs } of credentials.sessions) {
+      const member = this.staff(staffId);
+      if (member) this.#sessions.set(tokenHash, { principal: principalOf(member), expiresMs });
+    }
+    this.#devices = new Map();
+    for (const { tokenHash, id, name, beds, revokedAt } of credentials.devices) {
+      const principal: Principal = { id: `device:${id}`, name, role: "device", units: [], beds };
+      if (revokedAt === null) this.#devices.set(tokenHash, { principal, expiresMs: null });
+    }
+  }
+}

@@ -1,0 +1,145 @@
+import { Type } from "@sinclair/typebox";
+import { type Alarm, type BedStatus, unanswered } from "../../../protocol/alarm.ts";
+import { AlarmQuery, Kind } from "../../../protocol/alarm-history.ts";
+import {
+  type Command,
+  DEFAULT_AUDIO_PAUSE_MS,
+  MAX_AUDIO_PAUSE_MS,
+  maxShelveMs,
+  type StaffAction,
+} from "../../../protocol/command.ts";
+import { CONDITIONS } from "../../../protocol/conditions.ts";
+import { WardbeatError } from "../../../protocol/errors.ts";
+import type { App, Caller } from "../../../protocol/http.ts";
+import { ByBed, ById, Shape } from "../../../protocol/schema.ts";
+import type { Context } from "../context.ts";
+import { route } from "../routes/route.ts";
+import { AlarmBoard } from "./board.ts";
+import { historyRoutes } from "./history-routes.ts";
+import { alarmView, listAlarms, unlessOutage } from "./listing.ts";
+
+/** Routers repeat every open alarm more often than this. */
+const REWIND_MS = 30_000;
+const PauseRequest = Shape({
+  seconds: Type.Integer({ minimum: 0, maximum: MAX_AUDIO_PAUSE_MS / 1000, default: DEFAULT_AUDIO_PAUSE_MS / 1000 }),
+});
+const ShelveRequest = Shape({ kind: Kind, seconds: Type.Integer({ minimum: 0 }) });
+
+function command({ principal: { id, name } }: Caller, bed: string, atMs: number, action: StaffAction): Command {
+  return { ...action, bed, by: { id, name }, atMs };
+}
+
+export async function alarmRoutes(app: App, context: Context): Promise<void> {
+  const { bus, store, log } = context;
+  const board = new AlarmBoard(bus, log);
+  const subscription = await bus.subscribe("alarms", { rewindMs: REWIND_MS }, (messages) => board.take(messages));
+  app.addHook("onClose", () => subscription.close());
+
+  /** The store is asked only for what the board lacks, so that answering an alarm never waits for it. */
+  async function find(caller: Caller, id: string): Promise<Alarm> {
+    const alarm = board.alarms.get(id) ?? (await store.alarmHistory.alarm(id));
+    if (!alarm) throw new WardbeatError("unknown-alarm", `There is no alarm "${id}".`);
+    caller.checkBed(alarm.bed);
+    return alarm;
+  }
+
+  /** Sends an action about an alarm, unless it is `settled` already, and gives the alarm once it is. */
+  async function answer(
+    caller: Caller,
+    found: Alarm,
+    action: (alarm: Alarm) => StaffAction,
+    settled: (alarm: Alarm, atMs: number) => boolean,
+  ) {
+    const atMs = Date.now();
+    const current = () => board.latest(found);
+    caller.audit(action(found).action, found.bed, { alarm: found.id, kind: found.kind });
+    if (!settled(found, atMs)) {
+      await board.ask(
+        () => command(caller, current().bed, atMs, action(current())),
+        () => settled(current(), atMs),
+      );
+    }
+    return alarmView({ mark: null, ...current() });
+  }
+
+  /** Sends a pause or a shelving, and gives the bed's status once `untilMs` shows it. */
+  function silence(
+    caller: Caller,
+    bed: string,
+    action: Extract<StaffAction, { durationMs: number }>,
+    untilMs: (status: BedStatus) => number | undefined,
+  ): Promise<BedStatus> {
+    const atMs = Date.now();
+    const { action: name, ...detail } = action;
+    caller.audit(name, bed, detail);
+    const wantedMs = action.durationMs === 0 ? undefined : atMs + action.durationMs;
+    return board.ask(
+      () => command(caller, bed, atMs, action),
+      () => {
+        const status = board.statuses.get(bed);
+        return status && untilMs(status) === wantedMs && status;
+      },
+    );
+  }
+
+  app.get("/v1/alarms", route("history", "Alarms, latest first", { querystring: AlarmQuery }), ({ caller, query }) =>
+    listAlarms(store.alarmHistory, board, caller, query),
+  );
+
+  app.get("/v1/alarms/:id", route("history", "One alarm", { params: ById }), async ({ caller, params }) => {
+    const alarm = await find(caller, params.id);
+    return alarmView({ ...alarm, mark: (await unlessOutage(store.alarmHistory.alarm(alarm.id)))?.mark ?? null });
+  });
+
+  app.post(
+    "/v1/alarms/:id/acknowledge",
+    route("respond", "Acknowledge an alarm. Doing it again changes nothing.", { params: ById }),
+    async ({ caller, params }) =>
+      answer(
+        caller,
+        await find(caller, params.id),
+        (alarm) => ({ action: "acknowledge", alarmId: alarm.id, ended: alarm.endedMs === null ? undefined : alarm }),
+        (alarm) => !unanswered(alarm),
+      ),
+  );
+
+  app.post(
+    "/v1/alarms/:id/busy",
+    route("respond", "Pass an alarm on to the next step of its policy", { params: ById }),
+    async ({ caller, params }) =>
+      answer(
+        caller,
+        await find(caller, params.id),
+        ({ id }) => ({ action: "busy", alarmId: id }),
+        (alarm, atMs) => !alarm.calling || alarm.timeline.some((event) => event.type === "busy" && event.atMs >= atMs),
+      ),
+  );
+
+  app.post(
+    "/v1/beds/:bed/audio-pause",
+    route("respond", "Pause a bed's alarm sounds; 0 seconds resumes", { params: ByBed, body: PauseRequest }),
+    ({ caller, params, body }) =>
+      silence(
+        caller,
+        params.bed,
+        { action: "pause-audio", durationMs: body.seconds * 1000 },
+        (status) => status.audioPause?.untilMs,
+      ),
+  );
+
+  app.post(
+    "/v1/beds/:bed/shelve",
+    route("respond", "Shelve one kind of alarm on a bed; 0 seconds ends it", { params: ByBed, body: ShelveRequest }),
+    async ({ caller, params, body: { kind, seconds } }) => {
+      const maxMs = maxShelveMs(kind);
+      if (seconds * 1000 > maxMs) {
+        const rule = maxMs === 0 ? "cannot be shelved" : `can be shelved for up to ${maxMs / 60_000} minutes`;
+        throw new WardbeatError("bad-shelving", `"${CONDITIONS[kind].label}" ${rule}.`);
+      }
+      const untilMs = ({ shelves }: BedStatus) => shelves.find((shelf) => shelf.kind === kind)?.untilMs;
+      return silence(caller, params.bed, { action: "shelve", kind, durationMs: seconds * 1000 }, untilMs);
+    },
+  );
+
+  historyRoutes(app, context, find);
+}

@@ -1,0 +1,68 @@
+import { EventEmitter, once } from "node:events";
+import type { Alarm, BedStatus } from "../../../protocol/alarm.ts";
+import type { Bus, Topics } from "../../../protocol/bus.ts";
+import type { Command } from "../../../protocol/command.ts";
+import { WardbeatError } from "../../../protocol/errors.ts";
+import type { Log } from "../../../protocol/log.ts";
+
+const MAX_ENDED = 5000;
+const ATTEMPTS = 4;
+const ATTEMPT_MS = 1500;
+
+/** The recent alarms as the bus tells them. It is ahead of the store, and goes on when that is down. */
+export class AlarmBoard {
+  readonly alarms = new Map<string, Alarm>();
+  readonly statuses = new Map<string, BedStatus>();
+  readonly #endedIds = new Set<string>();
+  readonly #news = new EventEmitter().setMaxListeners(0);
+  readonly #bus: Bus;
+  readonly #log: Log;
+
+  constructor(bus: Bus, log: Log) {
+    this.#bus = bus;
+    this.#log = log;
+  }
+
+  take(messages: Topics["alarms"][]): void {
+    for (const { type, body } of messages) {
+      if (type === "status") this.statuses.set(body.bed, body);
+      else if (this.latest(body) === body) this.#keep(body);
+    }
+    this.#news.emit("news");
+  }
+
+  /** Of the alarm given and the board's own, the later revision. */
+  latest(alarm: Alarm): Alarm {
+    const own = this.alarms.get(alarm.id);
+    return own && own.revision > alarm.revision ? own : alarm;
+  }
+
+  /**
+   * Sends a command until `outcome` gives something, so that staff are told "done" only of what the router did.
+   * Commands are harmless to repeat, and one may be lost while a router takes over.
+   */
+  async ask<T>(command: () => Command, outcome: () => T | false | undefined): Promise<T> {
+    for (let attempt = 0; attempt < ATTEMPTS; attempt++) {
+      this.#bus
+        .publish("results", [{ type: "command", body: command() }])
+        .catch((err) => this.#log.warn({ err }, "could not send a command to the router"));
+      const signal = AbortSignal.timeout(ATTEMPT_MS);
+      while (!signal.aborted) {
+        await once(this.#news, "news", { signal }).catch(() => {});
+        const done = outcome();
+        if (done) return done;
+      }
+    }
+    throw new WardbeatError("router-unavailable", "Alarm routing did not confirm this. Watch the patient directly.");
+  }
+
+  #keep(alarm: Alarm): void {
+    this.alarms.set(alarm.id, alarm);
+    if (alarm.endedMs !== null) this.#endedIds.add(alarm.id);
+    for (const oldest of this.#endedIds) {
+      if (this.#endedIds.size <= MAX_ENDED) break;
+      this.#endedIds.delete(oldest);
+      this.alarms.delete(oldest);
+    }
+  }
+}

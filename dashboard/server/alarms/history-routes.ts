@@ -1,0 +1,76 @@
+import { Type } from "@sinclair/typebox";
+import type { Alarm } from "../../../protocol/alarm.ts";
+import { cursorOf, type HeldBackPage, HeldBackQuery, type Mark, MarkRequest } from "../../../protocol/alarm-history.ts";
+import { WardbeatError } from "../../../protocol/errors.ts";
+import type { App, Caller } from "../../../protocol/http.ts";
+import { ById, Id, Instant, Shape } from "../../../protocol/schema.ts";
+import { isoTime, parseTimeMs } from "../../../protocol/time.ts";
+import type { Context } from "../context.ts";
+import { parseRange } from "../routes/range.ts";
+import { route } from "../routes/route.ts";
+import { alarmView } from "./listing.ts";
+
+const DAY_MS = 86_400_000;
+const MAX_REPORT_DAYS = 366;
+const BurdenQuery = Shape({ unit: Type.Optional(Id), from: Type.Optional(Instant), to: Type.Optional(Instant) });
+
+export function historyRoutes(
+  app: App,
+  { store: { alarmHistory: history } }: Context,
+  findAlarm: (caller: Caller, id: string) => Promise<Alarm>,
+): void {
+  async function setMark(
+    caller: Caller,
+    subject: "alarm" | "held-back",
+    { id, bed }: { id: string; bed: string },
+    { verdict, note = "" }: typeof MarkRequest.static,
+  ): Promise<Mark | null> {
+    const mark = verdict === null ? null : { verdict, note, by: caller.principal.name, at: new Date().toISOString() };
+    await history.mark(subject, id, mark);
+    caller.audit("mark", bed, { [subject]: id, verdict });
+    return mark;
+  }
+
+  app.put(
+    "/v1/alarms/:id/mark",
+    route("care", "Mark an alarm as true or false", { params: ById, body: MarkRequest }),
+    async ({ caller, params, body }) => {
+      const alarm = await findAlarm(caller, params.id);
+      return alarmView({ ...alarm, mark: await setMark(caller, "alarm", alarm, body) });
+    },
+  );
+
+  app.get(
+    "/v1/held-back",
+    route("history", "Candidates that were judged false, latest first", { querystring: HeldBackQuery }),
+    async ({ caller, query }): Promise<HeldBackPage> => {
+      const found = await history.heldBack({ ...query, limit: query.limit + 1 }, caller.beds(query.unit));
+      const last = found.length > query.limit && found[query.limit - 1];
+      const next = last ? cursorOf({ id: last.id, raisedMs: Date.parse(last.raisedAt) }) : null;
+      return { candidates: found.slice(0, query.limit), next };
+    },
+  );
+
+  app.put(
+    "/v1/held-back/:id/mark",
+    route("care", "Mark a held-back candidate as a true or a false alarm", { params: ById, body: MarkRequest }),
+    async ({ caller, params, body }) => {
+      const candidate = await history.candidate(params.id);
+      if (!candidate) throw new WardbeatError("unknown-candidate", `There is no held-back candidate "${params.id}".`);
+      caller.checkBed(candidate.bed);
+      return { ...candidate, mark: await setMark(caller, "held-back", candidate, body) };
+    },
+  );
+
+  app.get(
+    "/v1/reports/alarm-burden",
+    route("history", "Alarms a bed-day and time to acknowledge, by default over a day", { querystring: BurdenQuery }),
+    async ({ caller, query: { unit, from, to = isoTime(Date.now()) } }) => {
+      const { fromMs, toMs } = parseRange({ from: from ?? isoTime(parseTimeMs(to, "to") - DAY_MS), to });
+      if (toMs - fromMs > MAX_REPORT_DAYS * DAY_MS) {
+        throw new WardbeatError("bad-range", `A report covers up to ${MAX_REPORT_DAYS} days.`);
+      }
+      return history.burden(fromMs, toMs, caller.beds(unit));
+    },
+  );
+}

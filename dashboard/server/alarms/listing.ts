@@ -1,0 +1,79 @@
+import type { Alarm } from "../../../protocol/alarm.ts";
+import {
+  type AlarmHistory,
+  type AlarmPage,
+  type AlarmQuery,
+  type AlarmView,
+  cursorOf,
+  type MarkedAlarm,
+  parseCursor,
+} from "../../../protocol/alarm-history.ts";
+import { WardbeatError } from "../../../protocol/errors.ts";
+import type { Caller } from "../../../protocol/http.ts";
+import { isoTime, within } from "../../../protocol/time.ts";
+import { isOutage } from "../errors.ts";
+import type { AlarmBoard } from "./board.ts";
+
+const STORE_WAIT_MS = 5000;
+
+type Place = Pick<Alarm, "raisedMs" | "id">;
+const latestFirst = (a: Place, b: Place): number =>
+  b.raisedMs - a.raisedMs || Number(b.id > a.id) - Number(b.id < a.id);
+
+export const alarmView = (alarm: MarkedAlarm): AlarmView => ({
+  ...alarm,
+  onsetAt: isoTime(alarm.onsetMs),
+  raisedAt: isoTime(alarm.raisedMs),
+  acknowledgedAt: alarm.acknowledgedMs === null ? null : isoTime(alarm.acknowledgedMs),
+  endedAt: alarm.endedMs === null ? null : isoTime(alarm.endedMs),
+});
+
+/** Gives undefined if the store is down or hangs. */
+export function unlessOutage<T>(reading: Promise<T>): Promise<T | undefined> {
+  const hangs = () => new WardbeatError("store-unavailable", "The store does not answer.");
+  return within(STORE_WAIT_MS, reading, hangs).catch((error) => {
+    if (isOutage(error)) return undefined;
+    throw error;
+  });
+}
+
+function matches(alarm: Alarm, query: AlarmQuery): boolean {
+  const { bed, stay, kind, priority, state, acknowledged, from, to, cursor } = query;
+  const is = <T>(wanted: T | undefined, actual: T): boolean => wanted === undefined || wanted === actual;
+  return (
+    is(bed, alarm.bed) &&
+    is(stay, alarm.stayId) &&
+    is(kind, alarm.kind) &&
+    is(priority, alarm.priority) &&
+    is(state, alarm.endedMs === null ? "open" : "ended") &&
+    is(acknowledged, alarm.acknowledgedMs !== null) &&
+    (from === undefined || alarm.raisedMs >= Date.parse(from)) &&
+    (to === undefined || alarm.raisedMs < Date.parse(to)) &&
+    (cursor === undefined || latestFirst(alarm, parseCursor(cursor)) > 0)
+  );
+}
+
+/** A page of the store's alarms, brought up to date from the board: what was just acknowledged shows as such. */
+export async function listAlarms(
+  history: AlarmHistory,
+  board: AlarmBoard,
+  caller: Caller,
+  query: AlarmQuery,
+): Promise<AlarmPage> {
+  const beds = query.bed && !query.unit ? null : caller.beds(query.unit);
+  const stored = await unlessOutage(history.alarms({ ...query, limit: query.limit + 1 }, beds));
+  const pageEnd = stored && stored.length > query.limit ? stored[query.limit - 1] : undefined;
+
+  const merged = new Map(stored?.map((alarm) => [alarm.id, { ...board.latest(alarm), mark: alarm.mark }]));
+  // Only the store knows marks.
+  if (query.mark === undefined) {
+    for (const [id, alarm] of board.alarms) if (!merged.has(id)) merged.set(id, { ...alarm, mark: null });
+  }
+  const visible = beds && new Set(beds);
+  const found = [...merged.values()]
+    .filter((alarm) => matches(alarm, query) && (visible?.has(alarm.bed) ?? true))
+    .filter((alarm) => !pageEnd || latestFirst(alarm, pageEnd) <= 0)
+    .sort(latestFirst);
+  const last = found.length > query.limit ? found[query.limit - 1] : pageEnd;
+  return { alarms: found.slice(0, query.limit).map(alarmView), next: last ? cursorOf(last) : null, partial: !stored };
+}

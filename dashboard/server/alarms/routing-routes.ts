@@ -1,0 +1,114 @@
+import { randomUUID } from "node:crypto";
+import { WardbeatError } from "../../../protocol/errors.ts";
+import type { App } from "../../../protocol/http.ts";
+import {
+  ChannelRequest,
+  type Notice,
+  type OutsideChannel,
+  Policy,
+  PRIORITIES,
+  policyOf,
+  type Target,
+} from "../../../protocol/routing.ts";
+import { ByUnit, Id, OneOf, Shape } from "../../../protocol/schema.ts";
+import { DEFAULT_UNIT } from "../../../protocol/ward.ts";
+import type { Context } from "../context.ts";
+import { route } from "../routes/route.ts";
+
+const TEST_TIMEOUT_MS = 8000;
+const ByChannel = Shape({ id: Id });
+
+const withoutSecrets = (channel: OutsideChannel) => ({
+  ...channel,
+  target: { ...channel.target, secret: undefined, password: undefined },
+});
+
+/** Fills in the secret that a request left out, and refuses a target that could never work. */
+function completeTarget(target: Target, before: Target | undefined): Target {
+  const refuse = (message: string) => new WardbeatError("bad-channel", message);
+  if (target.type === "webhook") {
+    if (!URL.canParse(target.url)) throw refuse("The webhook's address is not a valid URL.");
+    const secret = target.secret ?? (before?.type === "webhook" ? before.secret : undefined);
+    if (!secret) throw refuse("A webhook needs a secret of at least 16 characters to sign with.");
+    return { ...target, secret };
+  }
+  if (target.type !== "email" || !target.user || target.password !== undefined) return target;
+  // Kept only for the same server, or changing the host would be a way to read the password.
+  const same = before?.type === "email" && before.host === target.host && before.port === target.port;
+  if (!same || before.password === undefined) throw refuse("Give the password for this mail server.");
+  return { ...target, password: before.password };
+}
+
+function testNotice(unit: string): Notice {
+  const id = `test.${randomUUID()}`;
+  const atMs = Date.now();
+  const evidence = { text: "An administrator is testing this channel.", values: {}, beatTimesMs: [] };
+  const calm = { clearedMs: null, escalation: null, acknowledgedBy: null, notice: null, timeline: [] };
+  return {
+    id,
+    reason: "raised",
+    atMs,
+    alarm: { id, bed: "test", kind: "delivery-failed", priority: "low", raisedMs: atMs, evidence, ...calm },
+    bed: { id: "test", unit, label: "test" },
+    recipients: [],
+    test: true,
+  };
+}
+
+export function routingRoutes(app: App, { store: { routing }, desk, notifier }: Context): void {
+  const find = (id: string) => desk.snapshot.channels.find((channel) => channel.id === id);
+
+  app.get("/v1/units/:unit/policies", route("view", "A unit's escalation", { params: ByUnit }), async ({ params }) =>
+    Object.fromEntries(PRIORITIES.map((priority) => [priority, policyOf(desk.snapshot, params.unit, priority)])),
+  );
+
+  app.put(
+    "/v1/units/:unit/policies/:priority",
+    route("admin", "Set how one priority escalates", {
+      params: Shape({ unit: Id, priority: OneOf(PRIORITIES) }),
+      body: Policy,
+    }),
+    async ({ caller, params, body }) => {
+      await routing.putPolicy(params.unit, params.priority, body);
+      await caller.changed("put-policy", null, { ...params, ...body });
+      return body;
+    },
+  );
+
+  app.get("/v1/channels", route("admin", "The outside channels, without their secrets"), async () => ({
+    channels: desk.snapshot.channels.map(withoutSecrets),
+  }));
+
+  app.put(
+    "/v1/channels/:id",
+    route("admin", "Add or change an outside channel", { params: ByChannel, body: ChannelRequest }),
+    async ({ caller, params: { id }, body }) => {
+      const channel = { id, ...body, target: completeTarget(body.target, find(id)?.target) };
+      await routing.putChannel(channel);
+      // Without the target: a webhook's address can be a secret too.
+      await caller.changed("put-channel", null, { ...channel, target: channel.target.type });
+      return withoutSecrets(channel);
+    },
+  );
+
+  app.delete("/v1/channels/:id", route("admin", "Remove a channel", { params: ByChannel }), async (request, reply) => {
+    await routing.removeChannel(request.params.id);
+    await request.caller.changed("remove-channel", null, request.params);
+    return reply.code(204).send();
+  });
+
+  app.post(
+    "/v1/channels/:id/test",
+    route("admin", "Send a test message, once", { params: ByChannel }),
+    async ({ caller, params }) => {
+      const channel = find(params.id);
+      if (!channel) throw new WardbeatError("unknown-channel", `There is no channel "${params.id}".`);
+      caller.audit("test-channel", null, params);
+      const notice = testNotice(channel.unit ?? DEFAULT_UNIT);
+      return notifier(channel.target, notice, AbortSignal.timeout(TEST_TIMEOUT_MS)).then(
+        () => ({ delivered: true, error: null }),
+        ({ message }) => ({ delivered: false, error: message }),
+      );
+    },
+  );
+}

@@ -1,0 +1,94 @@
+import { WardbeatError } from "../../../protocol/errors.ts";
+import type { App, Caller } from "../../../protocol/http.ts";
+import { ByBed, ById, ByUnit, Name, Shape } from "../../../protocol/schema.ts";
+import { AssignmentRequest, BedRequest, type Stay, type WardView } from "../../../protocol/ward.ts";
+import type { Context } from "../context.ts";
+import { isOutage } from "../errors.ts";
+import { route } from "../routes/route.ts";
+
+function visibleTo(caller: Caller, { units, beds, staff, assignments }: WardView): WardView {
+  // Visitors walk past a wall display.
+  const shown = (stay: Stay | null): Stay | null =>
+    stay?.patient && caller.principal.role === "wall" ? { ...stay, patient: { name: stay.patient.name } } : stay;
+  return {
+    units: units.filter(({ id }) => caller.maySeeUnit(id)),
+    beds: beds.filter(({ unit }) => caller.maySeeUnit(unit)).map((bed) => ({ ...bed, stay: shown(bed.stay) })),
+    staff: staff.filter((member) => member.units.some((unit) => caller.maySeeUnit(unit))),
+    assignments: assignments.filter(({ unit }) => caller.maySeeUnit(unit)),
+  };
+}
+
+export function wardRoutes(app: App, { store: { ward }, desk }: Context): void {
+  let lastView: WardView | undefined;
+
+  app.get("/v1/ward", route("view", "Your units, with their beds, stays, staff and shifts"), async ({ caller }) => {
+    lastView = await ward.view().catch((error) => {
+      // A station that is reloaded while the store is down must still find its beds.
+      if (lastView && isOutage(error)) return lastView;
+      throw error;
+    });
+    return visibleTo(caller, lastView);
+  });
+
+  app.put(
+    "/v1/units/:unit",
+    route("admin", "Add or rename a unit", { params: ByUnit, body: Shape({ name: Name }) }),
+    async ({ caller, params, body }) => {
+      const unit = { id: params.unit, name: body.name };
+      await ward.putUnit(unit);
+      await caller.changed("put-unit", null, unit);
+      return unit;
+    },
+  );
+
+  app.delete(
+    "/v1/units/:unit",
+    route("admin", "Remove a unit that has no beds", { params: ByUnit }),
+    async ({ caller, params }, reply) => {
+      await ward.removeUnit(params.unit);
+      await caller.changed("remove-unit", null, params);
+      return reply.code(204).send();
+    },
+  );
+
+  app.put(
+    "/v1/beds/:bed",
+    route("admin", "Add a bed, or change its unit or label", { params: ByBed, body: BedRequest }),
+    async ({ caller, params, body }) => {
+      const bed = { id: params.bed, label: params.bed, ...body };
+      await ward.putBed(bed);
+      await caller.changed("put-bed", bed.id, body);
+      return bed;
+    },
+  );
+
+  app.delete("/v1/beds/:bed", route("admin", "Remove an empty bed", { params: ByBed }), async (request, reply) => {
+    await ward.removeBed(request.params.bed);
+    await request.caller.changed("remove-bed", request.params.bed);
+    return reply.code(204).send();
+  });
+
+  app.post(
+    "/v1/assignments",
+    route("care", "Assign a shift", { body: AssignmentRequest }),
+    async ({ caller, body }) => {
+      caller.checkUnit(body.unit);
+      const assignment = await ward.assign(body);
+      await caller.changed("assign", null, { ...assignment });
+      return assignment;
+    },
+  );
+
+  app.delete(
+    "/v1/assignments/:id",
+    route("care", "Remove a present or coming shift", { params: ById }),
+    async ({ caller, params }, reply) => {
+      const assignment = desk.snapshot.assignments.find(({ id }) => id === params.id);
+      if (!assignment) throw new WardbeatError("unknown-assignment", `There is no assignment "${params.id}".`);
+      caller.checkUnit(assignment.unit);
+      await ward.unassign(params.id);
+      await caller.changed("unassign", null, { ...assignment });
+      return reply.code(204).send();
+    },
+  );
+}
