@@ -19,14 +19,15 @@ export async function startDemo(server: Server): Promise<{ link: string; phones:
   return { link: linkFor(DEMO_CHARGE), phones };
 }
 
-function simulateBeds({ intake, log, own }: Server): void {
+/** Streams simulated patients in real time until the server closes. */
+export function simulateBeds({ intake, log, own }: Server, patients = DEMO_WARD): void {
   let beds: [string, Simulator][] = [];
   let sentMs = -Infinity;
   const sendWhatIsDue = () => {
     const nowMs = Date.now();
     if (Math.abs(nowMs - sentMs) > MAX_CATCH_UP_MS) {
       sentMs = Math.floor(nowMs / 1000) * 1000 - HEAD_START_MS;
-      beds = Object.entries(DEMO_WARD).map(([bed, patient]) => [bed, new Simulator({ ...patient, startMs: sentMs })]);
+      beds = Object.entries(patients).map(([bed, patient]) => [bed, new Simulator({ ...patient, startMs: sentMs })]);
     }
     for (; sentMs + FRAME_MS <= nowMs; sentMs += FRAME_MS) {
       for (const [bed, simulator] of beds) {

@@ -1,4 +1,4 @@
-import type { Alarm } from "./alarm.ts";
+import type { Alarm, BedStatus } from "./alarm.ts";
 import type { Channel, Frame } from "./frame.ts";
 import type { Result } from "./result.ts";
 
@@ -11,16 +11,28 @@ export const MAX_WATCHED_BEDS = 64;
 /** The close code for a browser whose user is no longer signed in. */
 export const CLOSE_SIGNED_OUT = 4401;
 
+export interface Tick {
+  type: "tick";
+  nowMs: number;
+  /** Changes whenever `GET /v1/ward` would answer differently. */
+  wardVersion: string;
+  /** Beds whose signal arrives with no results, and beds that need a router and have none. */
+  unanalysed: string[];
+  unrouted: string[];
+}
+
 /** What the server sends as JSON. Waveform comes as binary messages: see `encodeWave`. */
 export type LiveMessage =
-  | { type: "tick"; nowMs: number }
+  | Tick
   /** Every bed that has sent signal lately. Sent on connecting and when the list changes. */
   | { type: "beds"; beds: string[] }
-  /** Every open alarm, watched or not. Sent on connecting and when what the user may see changes. */
-  | { type: "alarms"; alarms: Alarm[] }
+  /** Every open alarm and bed status, watched or not. Sent on connecting and when the user's beds may have changed. */
+  | { type: "state"; alarms: Alarm[]; statuses: BedStatus[] }
   | { type: "alarm"; alarm: Alarm }
+  /** Sent only when it has changed. */
+  | { type: "status"; status: BedStatus }
   | { type: "result"; result: Result }
-  /** Forget the bed's signal and results: it has a new patient, or its clock went back. */
+  /** Forget the bed's signal and results: what follows does not continue them. */
   | { type: "reset"; bed: string };
 
 /** What a browser sends: the beds whose waveform and results it wants from now on. */

@@ -1,12 +1,12 @@
 import type { WebSocket } from "ws";
+import { checkBed } from "../../../protocol/bed.ts";
+import type { Caller } from "../../../protocol/http.ts";
 import { MAX_WATCHED_BEDS, type WatchMessage } from "../../../protocol/live.ts";
 import type { Log } from "../../../protocol/log.ts";
-import type { Encoded, Recent } from "./recent.ts";
+import { type Encoded, encode, type Recent } from "./recent.ts";
 
 /** Whoever is signed in at a browser. It is asked again and again, so its answers may change. */
-export interface Viewer {
-  maySee(bed: string): boolean;
-}
+export type Viewer = Pick<Caller, "maySee" | "valid">;
 
 /** Above this, waveform waits in the beds' own bounded buffers, and alarms go ahead of it. */
 const BUSY_BYTES = 512 * 1024;
@@ -20,7 +20,7 @@ export class Browser {
   readonly viewer: Viewer;
   private readonly socket: WebSocket;
   private readonly log: Log;
-  private places = new Map<string, number>();
+  private places = new Map<string, { recent: Recent; serial: number } | undefined>();
   private unansweredPings = 0;
 
   constructor(socket: WebSocket, viewer: Viewer, log: Log, onWatch: () => void) {
@@ -34,9 +34,13 @@ export class Browser {
       const beds = watchedBeds(String(data));
       if (!beds)
         return this.close(CLOSE_POLICY, `Send {"type":"watch","beds":[...]} with up to ${MAX_WATCHED_BEDS} beds.`);
-      this.places = new Map(beds.map((bed) => [bed, this.places.get(bed) ?? 0]));
+      this.places = new Map(beds.map((bed) => [bed, this.places.get(bed)]));
       onWatch();
     });
+  }
+
+  visible(beds: string[]): string[] {
+    return beds.filter((bed) => this.viewer.maySee(bed));
   }
 
   send({ bytes, binary }: Encoded): void {
@@ -47,21 +51,19 @@ export class Browser {
 
   /** Sends what is new in its beds. False if some had to wait. */
   catchUp(beds: ReadonlyMap<string, Recent>): boolean {
-    for (const [bed, serial] of [...this.places]) {
-      const entries = beds.get(bed)?.after(serial) ?? [];
-      if (entries.length === 0 || !this.viewer.maySee(bed)) continue;
+    for (const [bed, place] of [...this.places]) {
+      const recent = beds.get(bed);
+      const serial = place && place.recent === recent ? place.serial : -1;
+      if (!recent || serial === recent.serial || !this.viewer.maySee(bed)) continue;
       if (this.socket.bufferedAmount > BUSY_BYTES) return false;
-      for (const entry of entries) this.send(entry);
+      const { broken, messages } = recent.after(serial);
+      if (broken) this.send(encode({ type: "reset", bed }));
+      for (const message of messages) this.send(message);
       // To the back of the line, so that a slow link starves no one bed.
       this.places.delete(bed);
-      this.places.set(bed, entries[entries.length - 1].serial);
+      this.places.set(bed, { recent, serial: recent.serial });
     }
     return true;
-  }
-
-  /** The bed's buffer is gone, and its next one counts from the start. */
-  forget(bed: string): void {
-    if (this.places.has(bed)) this.places.set(bed, 0);
   }
 
   ping(): void {
@@ -82,8 +84,8 @@ export class Browser {
 function watchedBeds(text: string): string[] | undefined {
   try {
     const { type, beds }: WatchMessage = JSON.parse(text);
-    const valid = type === "watch" && beds.length <= MAX_WATCHED_BEDS && beds.every((bed) => typeof bed === "string");
-    return valid ? beds : undefined;
+    beds.forEach(checkBed);
+    return type === "watch" && beds.length <= MAX_WATCHED_BEDS ? beds : undefined;
   } catch {
     return undefined;
   }

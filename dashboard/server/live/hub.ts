@@ -1,38 +1,49 @@
 import type { WebSocket } from "ws";
-import type { Alarm } from "../../../protocol/alarm.ts";
+import type { Alarm, BedStatus } from "../../../protocol/alarm.ts";
 import type { Bus, Subscription, Topics } from "../../../protocol/bus.ts";
-import { TICK_MS } from "../../../protocol/live.ts";
+import { CLOSE_SIGNED_OUT, type LiveMessage, RECENT_MS, TICK_MS, type Tick } from "../../../protocol/live.ts";
 import type { Log } from "../../../protocol/log.ts";
+import { AlarmBoard } from "../alarms/board.ts";
 import { Browser, type Viewer } from "./browser.ts";
 import { encode, Recent } from "./recent.ts";
+import { Silence } from "./silence.ts";
 
 /** Gathers a bed's frames, so that history sent at any speed costs a browser at most one buffer in this time. */
 const FLUSH_MS = 40;
 const FORGET_BED_MS = 10 * 60_000;
 const CLOSE_GOING_AWAY = 1001;
 
+/** The ward as this process last read it. */
+export type WardNow = () => { version: string; occupiedBeds: string[] };
+
 /** Fans the bus out to browsers. */
 export class LiveHub {
   private readonly beds = new Map<string, Recent>();
-  private readonly stayIds = new Map<string, string | null>();
-  private readonly alarms = new Map<string, Alarm>();
   private readonly browsers = new Set<Browser>();
+  private readonly silence = new Silence();
+  private readonly board: AlarmBoard;
+  private readonly bus: Bus;
+  private readonly ward: WardNow;
   private readonly log: Log;
+  private news: Omit<Tick, "type" | "nowMs">;
   private subscriptions: Subscription[] = [];
   private ticker: NodeJS.Timeout | undefined;
   private flusher: NodeJS.Timeout | undefined;
   private bedsChanged = false;
 
-  constructor(log: Log) {
+  constructor(bus: Bus, ward: WardNow, log: Log) {
+    this.bus = bus;
+    this.ward = ward;
     this.log = log;
+    this.board = new AlarmBoard(bus, log);
+    this.news = { wardVersion: ward().version, unanalysed: [], unrouted: [] };
   }
 
-  async start(bus: Bus): Promise<void> {
-    this.subscriptions = await Promise.all([
-      bus.subscribe("frames", {}, (messages) => this.take(messages)),
-      bus.subscribe("results", {}, (messages) => this.take(messages)),
-      bus.subscribe("alarms", {}, (messages) => this.take(messages)),
-    ]);
+  async start(): Promise<void> {
+    const topics = ["frames", "results", "alarms"] as const;
+    this.subscriptions = await Promise.all(
+      topics.map((topic) => this.bus.subscribe(topic, { rewindMs: RECENT_MS }, (messages) => this.take(messages))),
+    );
     this.ticker = setInterval(() => this.tick(), TICK_MS);
   }
 
@@ -40,25 +51,27 @@ export class LiveHub {
     const browser = new Browser(socket, viewer, this.log, () => this.flushSoon());
     this.browsers.add(browser);
     socket.on("close", () => this.browsers.delete(browser));
-    browser.send(encode({ type: "tick", nowMs: Date.now() }));
-    this.sendBeds(browser);
-    browser.send(encode({ type: "alarms", alarms: [...this.alarms.values()].filter(({ bed }) => viewer.maySee(bed)) }));
+    this.sendTick(browser);
+    this.sendState(browser);
   }
 
   async close(): Promise<void> {
-    await Promise.all(this.subscriptions.map((subscription) => subscription.close()));
     clearInterval(this.ticker);
     clearTimeout(this.flusher);
     for (const browser of this.browsers) browser.close(CLOSE_GOING_AWAY, "The server is stopping.");
     this.browsers.clear();
+    await Promise.all(this.subscriptions.map((subscription) => subscription.close()));
   }
 
   private take(messages: Topics[keyof Topics][]): void {
     for (const { type, body } of messages) {
       if (type === "frame") this.recent(body.bed).addFrame(body);
-      else if (type === "result") this.recent(body.bed).addResult(body);
-      else if (type === "settings") this.noteStay(body.bed, body.stayId);
       else if (type === "alarm") this.noteAlarm(body);
+      else if (type === "status") this.noteStatus(body);
+      else if (type === "result") {
+        this.recent(body.bed).addResult(body);
+        this.silence.heardAnalyser(body);
+      }
     }
     this.flushSoon();
   }
@@ -66,29 +79,53 @@ export class LiveHub {
   private recent(bed: string): Recent {
     let recent = this.beds.get(bed);
     if (!recent) {
-      recent = new Recent(bed);
+      recent = new Recent();
+      recent.receivedMs = Date.now();
       this.beds.set(bed, recent);
       this.bedsChanged = true;
     }
     return recent;
   }
 
-  private noteStay(bed: string, stayId: string | null): void {
-    const before = this.stayIds.get(bed);
-    if (before && before !== stayId) this.beds.get(bed)?.reset();
-    this.stayIds.set(bed, stayId);
+  private noteAlarm(alarm: Alarm): void {
+    const before = this.board.alarms.get(alarm.id);
+    if (before && before.revision >= alarm.revision) return;
+    this.board.take([{ type: "alarm", body: alarm }]);
+    if (alarm.late) return;
+    // Those who saw it on its old bed may have no right to hear of the new one.
+    if (before && before.bed !== alarm.bed) for (const browser of this.browsers) this.sendState(browser);
+    else this.broadcast(alarm.bed, { type: "alarm", alarm });
   }
 
-  private noteAlarm(alarm: Alarm): void {
-    if (alarm.revision <= (this.alarms.get(alarm.id)?.revision ?? -1)) return;
-    if (alarm.endedMs === null) this.alarms.set(alarm.id, alarm);
-    else this.alarms.delete(alarm.id);
-    const message = encode({ type: "alarm", alarm });
-    for (const browser of this.browsers) if (browser.viewer.maySee(alarm.bed)) browser.send(message);
+  private noteStatus(status: BedStatus): void {
+    const before = this.board.statuses.get(status.bed);
+    this.board.take([{ type: "status", body: status }]);
+    this.silence.heardRouter(status.bed);
+    if (before?.stayId && before.stayId !== status.stayId) this.beds.get(status.bed)?.reset();
+    if (JSON.stringify({ ...before, atMs: 0 }) === JSON.stringify({ ...status, atMs: 0 })) return;
+    this.broadcast(status.bed, { type: "status", status });
+  }
+
+  private broadcast(bed: string, message: LiveMessage): void {
+    const encoded = encode(message);
+    for (const browser of this.browsers) if (browser.viewer.maySee(bed)) browser.send(encoded);
+  }
+
+  private sendState(browser: Browser): void {
+    const visible = ({ bed }: { bed: string }) => browser.viewer.maySee(bed);
+    const alarms = [...this.board.alarms.values()].filter((alarm) => alarm.endedMs === null && visible(alarm));
+    browser.send(encode({ type: "state", alarms, statuses: [...this.board.statuses.values()].filter(visible) }));
+    this.sendBeds(browser);
   }
 
   private sendBeds(browser: Browser): void {
-    browser.send(encode({ type: "beds", beds: [...this.beds.keys()].filter((bed) => browser.viewer.maySee(bed)) }));
+    browser.send(encode({ type: "beds", beds: browser.visible([...this.beds.keys()]) }));
+  }
+
+  private sendTick(browser: Browser): void {
+    const { wardVersion, unanalysed, unrouted } = this.news;
+    const silent = { unanalysed: browser.visible(unanalysed), unrouted: browser.visible(unrouted) };
+    browser.send(encode({ type: "tick", nowMs: Date.now(), wardVersion, ...silent }));
   }
 
   private flushSoon(): void {
@@ -108,13 +145,17 @@ export class LiveHub {
     for (const [bed, recent] of this.beds) {
       if (nowMs - recent.receivedMs < FORGET_BED_MS) continue;
       this.beds.delete(bed);
-      for (const browser of this.browsers) browser.forget(bed);
       this.bedsChanged = true;
       this.flushSoon();
     }
-    const message = encode({ type: "tick", nowMs });
+    const { version, occupiedBeds } = this.ward();
+    const wardChanged = version !== this.news.wardVersion;
+    const routed = [...this.board.statuses.values()].filter(({ stayId }) => stayId !== null).map(({ bed }) => bed);
+    this.news = { wardVersion: version, ...this.silence.tick(this.beds, [...occupiedBeds, ...routed], nowMs) };
     for (const browser of this.browsers) {
-      browser.send(message);
+      if (!browser.viewer.valid()) browser.close(CLOSE_SIGNED_OUT, "You are no longer signed in.");
+      this.sendTick(browser);
+      if (wardChanged) this.sendState(browser);
       browser.ping();
     }
   }

@@ -13,14 +13,18 @@ export const encode = (message: LiveMessage): Encoded => ({
   binary: false,
 });
 
-interface Entry extends Encoded {
-  /** Counts up from 1, so that a browser's place in the bed is one number. */
-  serial: number;
+/** It is encoded when a browser first asks, so a bed that nobody watches costs next to nothing. */
+interface Entry {
+  body: Frame | Result;
   endMs: number;
+  weight: number;
+  encoded?: Encoded;
 }
 
-/** Ten seconds of 12 leads at 1,000 Hz, and all of `RECENT_MS` at usual rates. */
-const MAX_BYTES = 256 * 1024;
+/** In samples: twelve seconds of 12 leads at 1,000 Hz, and all of `RECENT_MS` at usual rates. */
+const MAX_WEIGHT = 150_000;
+/** What an entry weighs beside its samples, so that tiny frames are bounded too. */
+const ENTRY_WEIGHT = 100;
 /** While a bed's newest signal has come this lately, older frames are a backlog and not a clock set back. */
 const BACKLOG_GRACE_MS = 3000;
 
@@ -28,15 +32,13 @@ const BACKLOG_GRACE_MS = 3000;
 export class Recent {
   /** When the gateway took the newest frame. */
   receivedMs = 0;
+  /** Where the signal ends, and how far it has been analysed. */
+  endMs = Number.NEGATIVE_INFINITY;
+  analysedMs = Number.NEGATIVE_INFINITY;
+  /** Counts the entries, so that a browser's place in the bed is one number. */
+  serial = 0;
   private entries: Entry[] = [];
-  private bytes = 0;
-  private serial = 0;
-  private endMs = Number.NEGATIVE_INFINITY;
-  private readonly bed: string;
-
-  constructor(bed: string) {
-    this.bed = bed;
-  }
+  private weight = 0;
 
   addFrame(frame: Frame): void {
     const endMs = blockEndMs(frame);
@@ -45,36 +47,45 @@ export class Recent {
       if (endMs > this.endMs - RECENT_MS || frame.receivedMs - this.receivedMs < BACKLOG_GRACE_MS) return;
       this.reset();
     }
+    if (!Number.isFinite(this.analysedMs)) this.analysedMs = frame.startMs;
     this.endMs = endMs;
     this.receivedMs = frame.receivedMs;
-    this.add({ bytes: encodeWave(frame), binary: true }, endMs);
+    const weight = frame.channels.reduce((sum, { samples }) => sum + samples.length, ENTRY_WEIGHT);
+    this.add({ body: frame, endMs, weight });
   }
 
   addResult(result: Result): void {
-    this.add(encode({ type: "result", result }), result.timeMs);
+    // Of a backlog sent beside live signal: its numbers are not the patient's present ones.
+    if (result.timeMs < this.endMs - RECENT_MS) return;
+    this.analysedMs = result.timeMs;
+    this.add({ body: result, endMs: result.timeMs, weight: ENTRY_WEIGHT });
   }
 
   reset(): void {
     this.entries = [];
-    this.bytes = 0;
-    this.endMs = Number.NEGATIVE_INFINITY;
-    this.add(encode({ type: "reset", bed: this.bed }), Number.POSITIVE_INFINITY);
+    this.weight = 0;
+    this.endMs = this.analysedMs = Number.NEGATIVE_INFINITY;
+    this.serial++;
   }
 
-  after(serial: number): Entry[] {
-    return this.entries.slice(Math.max(0, this.entries.length - (this.serial - serial)));
+  /** What has come since a place. If `broken`, some of it is gone, and the rest does not continue what was there. */
+  after(serial: number): { broken: boolean; messages: Encoded[] } {
+    const first = this.entries.length - (this.serial - serial);
+    const messages = this.entries.slice(Math.max(0, first)).map((entry) => {
+      const { body } = entry;
+      entry.encoded ??=
+        "channels" in body ? { bytes: encodeWave(body), binary: true } : encode({ type: "result", result: body });
+      return entry.encoded;
+    });
+    return { broken: first < 0, messages };
   }
 
-  private add(message: Encoded, endMs: number): void {
-    this.entries.push({ ...message, serial: ++this.serial, endMs });
-    this.bytes += message.bytes.length;
-    // The last two stay whatever their size: a frame, and the result that it completed.
-    while (this.entries.length > 2 && (this.bytes > MAX_BYTES || this.isOld(this.entries[0]))) {
-      this.bytes -= (this.entries.shift() as Entry).bytes.length;
+  private add(entry: Entry): void {
+    this.entries.push(entry);
+    this.serial++;
+    this.weight += entry.weight;
+    while (this.entries.length > 1 && (this.weight > MAX_WEIGHT || this.entries[0].endMs < this.endMs - RECENT_MS)) {
+      this.weight -= (this.entries.shift() as Entry).weight;
     }
-  }
-
-  private isOld(entry: Entry): boolean {
-    return (Number.isFinite(entry.endMs) ? entry : this.entries[1]).endMs < this.endMs - RECENT_MS;
   }
 }

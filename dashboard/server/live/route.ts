@@ -1,0 +1,17 @@
+import type { App } from "../../../protocol/http.ts";
+import { LIVE_PATH } from "../../../protocol/live.ts";
+import type { Context } from "../context.ts";
+import { route } from "../routes/route.ts";
+import { LiveHub, type WardNow } from "./hub.ts";
+
+export async function liveRoute(app: App, { bus, desk, log }: Context): Promise<void> {
+  const ward: WardNow = () => ({
+    version: desk.ward.version,
+    occupiedBeds: desk.snapshot.beds.filter(({ stay }) => stay).map(({ id }) => id),
+  });
+  const hub = new LiveHub(bus, ward, log);
+  await hub.start();
+  app.addHook("onClose", () => hub.close());
+  const options = route("view", "A WebSocket of waveforms, results and alarms, as the station shows them");
+  app.get(LIVE_PATH, { ...options, websocket: true }, (socket, { caller }) => hub.attach(socket, caller));
+}

@@ -1,0 +1,41 @@
+import { sound } from "../alarms/sound.ts";
+import { api, session } from "../api.ts";
+import { Button } from "../ui/button.tsx";
+import { openDialog } from "../ui/dialog.tsx";
+import { Field, Form, type Values } from "../ui/form.tsx";
+import { NewPassword, newPassword } from "./sign-in.tsx";
+
+async function signOut(): Promise<void> {
+  await api.delete("/v1/session");
+  session.value = null;
+}
+
+function changePassword(): void {
+  const save = (values: Values) =>
+    api.put("/v1/session/password", { current: values.exact("current"), password: newPassword(values) });
+  openDialog(
+    "Change password",
+    <Form submit="Change password" onSubmit={save}>
+      <Field label="Present password" name="current" type="password" autocomplete="current-password" required />
+      <NewPassword />
+    </Form>,
+  );
+}
+
+export function AccountButton() {
+  const name = session.value?.user.name ?? "";
+  const open = () =>
+    openDialog(
+      name,
+      <div class="row">
+        <Button onClick={() => sound("low")}>Test sound</Button>
+        <Button onClick={changePassword}>Change password</Button>
+        <Button onClick={signOut}>Sign out</Button>
+      </div>,
+    );
+  return (
+    <Button class="quiet account" title="Account" onClick={open}>
+      {name}
+    </Button>
+  );
+}

@@ -1,0 +1,93 @@
+import type { ComponentChildren } from "preact";
+import { useLocation } from "wouter-preact";
+import { Password, type SessionResponse } from "../../../protocol/access.ts";
+import { WardbeatError } from "../../../protocol/errors.ts";
+import { api, session } from "../api.ts";
+import { Field, Form, type Values } from "../ui/form.tsx";
+import { useLoad } from "../ui/load.tsx";
+import { useTitle } from "../ui/page.tsx";
+
+export const ResearchNote = () => <footer>Research software, not a certified medical device.</footer>;
+
+export function Entrance({ title, children }: { title: string; children: ComponentChildren }) {
+  useTitle(title);
+  return (
+    <div class="shell">
+      <main class="entrance">
+        <div class="card stack">
+          <p class="brand">
+            <img src="/icon.svg" alt="" /> Wardbeat
+          </p>
+          <h1>{title}</h1>
+          {children}
+        </div>
+      </main>
+      <ResearchNote />
+    </div>
+  );
+}
+
+export function NewPassword() {
+  const { minLength } = Password;
+  const common = { type: "password", autocomplete: "new-password", required: true, minLength } as const;
+  return (
+    <>
+      <Field label="New password" name="password" hint={`At least ${minLength} characters.`} {...common} />
+      <Field label="The same again" name="again" {...common} />
+    </>
+  );
+}
+
+export function newPassword(values: Values): string {
+  if (values.exact("password") === values.exact("again")) return values.exact("password");
+  throw new WardbeatError("passwords-differ", "The two passwords differ.");
+}
+
+const UserName = () => (
+  <Field label="User name" name="username" autocomplete="username" autocapitalize="none" required />
+);
+const userName = (values: Values): string => values.text("username").toLowerCase();
+
+/** It takes the place of whichever page was asked for, so signing in leads there. */
+export function SignIn() {
+  const setup = useLoad<{ needed: boolean }>("/v1/setup");
+  const [path, navigate] = useLocation();
+  const enter = async (route: string, body: object) => {
+    const answer = await api.post<SessionResponse>(route, body);
+    if (path === "/setup") navigate("/", { replace: true });
+    session.value = answer;
+  };
+
+  if (!setup.data && !setup.error) return null;
+  if (setup.data?.needed) {
+    const create = (values: Values) =>
+      enter("/v1/setup", {
+        code: values.text("code"),
+        name: values.text("name"),
+        username: userName(values),
+        password: newPassword(values),
+      });
+    const code = new URLSearchParams(location.hash.slice(1)).get("code");
+    return (
+      <Entrance title="Create the first administrator">
+        <Form submit="Create and sign in" onSubmit={create}>
+          <Field label="Setup code" name="code" hint="The server printed it when it started." initial={code} required />
+          <Field label="Your name" name="name" required />
+          <UserName />
+          <NewPassword />
+        </Form>
+      </Entrance>
+    );
+  }
+  const signIn = (values: Values) =>
+    enter("/v1/session", { username: userName(values), password: values.exact("password") });
+  return (
+    <Entrance title="Sign in">
+      <p class="muted">This screen shows and sounds no alarms until someone signs in.</p>
+      <Form submit="Sign in" onSubmit={signIn}>
+        <UserName />
+        <Field label="Password" name="password" type="password" autocomplete="current-password" required />
+      </Form>
+    </Entrance>
+  );
+}

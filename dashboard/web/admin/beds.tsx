@@ -1,0 +1,99 @@
+import type { Bed, Unit } from "../../../protocol/ward.ts";
+import { api, url } from "../api.ts";
+import { bedsIn, changeWard, occupant, unitOptions, ward } from "../live/ward.ts";
+import { Button } from "../ui/button.tsx";
+import { Confirm } from "../ui/confirm.tsx";
+import { openDialog } from "../ui/dialog.tsx";
+import { Field, Form, Select, type Values } from "../ui/form.tsx";
+import { Page, Section } from "../ui/page.tsx";
+import { Table } from "../ui/table.tsx";
+import { IdField, newId } from "./id.tsx";
+
+function editUnit(unit?: Unit): void {
+  const save = (values: Values) =>
+    changeWard(api.put(url`/v1/units/${unit?.id ?? newId(values, ward.value.units)}`, { name: values.text("name") }));
+  openDialog(
+    unit ? `Rename ${unit.name}` : "New unit",
+    <Form submit="Save" onSubmit={save}>
+      {!unit && <IdField label="Id" />}
+      <Field label="Name" name="name" initial={unit?.name} required />
+    </Form>,
+  );
+}
+
+function editBed(unit: string, bed?: Bed): void {
+  const save = (values: Values) => {
+    const id = bed?.id ?? newId(values, ward.value.beds);
+    return changeWard(api.put(url`/v1/beds/${id}`, { unit: values.text("unit"), label: values.text("label") || id }));
+  };
+  openDialog(
+    bed ? `Bed ${bed.id}` : "New bed",
+    <Form submit="Save" onSubmit={save}>
+      {!bed && <IdField label="Id, as its monitor sends it" />}
+      <Field label="Label" name="label" initial={bed?.label} hint="What screens call it. Left empty, it is the id." />
+      <Select label="Unit" name="unit" options={unitOptions()} initial={unit} />
+    </Form>,
+  );
+}
+
+function UnitBeds({ unit }: { unit: Unit }) {
+  const beds = bedsIn(unit.id);
+  const actions = (
+    <>
+      <Button onClick={() => editBed(unit.id)}>Add bed</Button>
+      <Button onClick={() => editUnit(unit)}>Rename</Button>
+      {beds.length === 0 && (
+        <Confirm
+          verb="Remove"
+          subject={unit.name}
+          effect="Its policies and shifts go with it."
+          onConfirm={() => changeWard(api.delete(url`/v1/units/${unit.id}`))}
+        />
+      )}
+    </>
+  );
+  return (
+    <Section title={unit.name} actions={actions}>
+      <Table
+        label={`Beds of ${unit.name}`}
+        rows={beds}
+        empty="This unit has no beds."
+        columns={{
+          Label: ({ label }) => label,
+          Id: ({ id }) => <code>{id}</code>,
+          Patient: occupant,
+          Actions: (bed) => (
+            <>
+              <Button onClick={() => editBed(unit.id, bed)}>Edit</Button>
+              {!bed.stay && (
+                <Confirm
+                  verb="Remove"
+                  subject={bed.label}
+                  effect="It comes back if its monitor sends signal again."
+                  onConfirm={() => changeWard(api.delete(url`/v1/beds/${bed.id}`))}
+                />
+              )}
+            </>
+          ),
+        }}
+      />
+    </Section>
+  );
+}
+
+export function BedsPage() {
+  return (
+    <Page
+      title="Units and beds"
+      actions={
+        <Button class="primary" onClick={() => editUnit()}>
+          Add unit
+        </Button>
+      }
+    >
+      {ward.value.units.map((unit) => (
+        <UnitBeds key={unit.id} unit={unit} />
+      ))}
+    </Page>
+  );
+}

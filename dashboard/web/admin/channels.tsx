@@ -1,0 +1,81 @@
+import type { ChannelRequest, OutsideChannel } from "../../../protocol/routing.ts";
+import { TIER_LABELS } from "../alarms/wording.ts";
+import { api, url } from "../api.ts";
+import { unitName } from "../live/ward.ts";
+import { Button } from "../ui/button.tsx";
+import { Confirm } from "../ui/confirm.tsx";
+import { openDialog } from "../ui/dialog.tsx";
+import type { Values } from "../ui/form.tsx";
+import { Loaded, useLoad } from "../ui/load.tsx";
+import { Page } from "../ui/page.tsx";
+import { Table } from "../ui/table.tsx";
+import { ChannelForm, TARGET_LABELS } from "./channel-form.tsx";
+import { newId } from "./id.tsx";
+
+async function test({ id, name }: OutsideChannel): Promise<void> {
+  const { delivered, error } = await api.post<{ delivered: boolean; error: string | null }>(
+    url`/v1/channels/${id}/test`,
+  );
+  openDialog(
+    `Test of ${name}`,
+    delivered ? <p>The test message was delivered.</p> : <p class="problem">Not delivered: {error}</p>,
+  );
+}
+
+export function ChannelsPage() {
+  const load = useLoad<{ channels: OutsideChannel[] }>("/v1/channels");
+  const edit = (channel?: OutsideChannel) => {
+    const save = (request: ChannelRequest, values: Values) =>
+      api.put(url`/v1/channels/${channel?.id ?? newId(values, load.data?.channels ?? [])}`, request).then(load.reload);
+    openDialog(channel?.name ?? "New channel", <ChannelForm channel={channel} onSave={save} />);
+  };
+  return (
+    <Page
+      title="Channels"
+      actions={
+        <Button class="primary" onClick={() => edit()}>
+          Add channel
+        </Button>
+      }
+    >
+      <p class="muted">
+        Besides the station and the phones, alarms can go to other systems. Messages name the bed, never the patient.
+      </p>
+      <Loaded from={load}>
+        {({ channels }) => (
+          <Table
+            label="Channels"
+            rows={channels}
+            empty="No channels."
+            columns={{
+              Name: ({ name, enabled }) => (
+                <>
+                  {name} {!enabled && <span class="tag warn">Off</span>}
+                </>
+              ),
+              Kind: ({ target }) => TARGET_LABELS[target.type],
+              Address: ({ target }) => (
+                <code>{target.type === "webhook" ? target.url : `${target.host}:${target.port}`}</code>
+              ),
+              Unit: ({ unit }) => (unit === null ? "Every unit" : unitName(unit)),
+              Priorities: ({ priorities }) => priorities.join(", "),
+              "Joins in at": ({ fromTier }) => TIER_LABELS[fromTier],
+              Actions: (channel) => (
+                <>
+                  <Button onClick={() => test(channel)}>Test</Button>
+                  <Button onClick={() => edit(channel)}>Edit</Button>
+                  <Confirm
+                    verb="Remove"
+                    subject={channel.name}
+                    effect="It will get no more alarms."
+                    onConfirm={() => api.delete(url`/v1/channels/${channel.id}`).then(load.reload)}
+                  />
+                </>
+              ),
+            }}
+          />
+        )}
+      </Loaded>
+    </Page>
+  );
+}

@@ -1,0 +1,14 @@
+import { WardbeatError } from "../../../protocol/errors.ts";
+import { Field, type Values } from "../ui/form.tsx";
+
+export function IdField({ label }: { label: string }) {
+  const hint = "Letters, digits, dots, dashes and underscores. It cannot be changed later.";
+  return <Field label={label} name="id" pattern="[A-Za-z0-9][A-Za-z0-9._\-]*" maxLength={64} hint={hint} required />;
+}
+
+/** The API would take a known id for an edit, and overwrite what has it. */
+export function newId(values: Values, taken: { id: string }[]): string {
+  const id = values.text("id");
+  if (taken.some((other) => other.id === id)) throw new WardbeatError("id-taken", `“${id}” is already in use.`);
+  return id;
+}

@@ -1,0 +1,94 @@
+import { Password, STAFF_ROLES, type Staff, type StaffRequest, type StaffRole } from "../../../protocol/access.ts";
+import { api, url } from "../api.ts";
+import { unitName, unitOptions } from "../live/ward.ts";
+import { Button } from "../ui/button.tsx";
+import { openDialog } from "../ui/dialog.tsx";
+import { Check, Checks, Field, Form, type Options, Select, type Values } from "../ui/form.tsx";
+import { Loaded, useLoad } from "../ui/load.tsx";
+import { Page } from "../ui/page.tsx";
+import { Table } from "../ui/table.tsx";
+import { newId } from "./id.tsx";
+
+const ROLES: Record<StaffRole, { label: string; may: string }> = {
+  admin: { label: "Administrator", may: "everything, in every unit" },
+  clinician: { label: "Clinician", may: "answers alarms, manages patients" },
+  viewer: { label: "Viewer", may: "sees beds and history" },
+  wall: { label: "Wall display", may: "sees beds, never times out" },
+};
+const ROLE_OPTIONS: Options = STAFF_ROLES.map((role) => [role, `${ROLES[role].label}: ${ROLES[role].may}`]);
+
+export function StaffPage() {
+  const load = useLoad<{ staff: Staff[] }>("/v1/staff");
+  const edit = (member?: Staff) => {
+    const save = async (values: Values) => {
+      const request: StaffRequest = {
+        name: values.text("name"),
+        role: values.text("role") as StaffRole,
+        units: values.list("units"),
+        email: values.text("email") || null,
+        disabled: values.has("disabled"),
+        password: values.exact("password") || undefined,
+      };
+      await api.put(url`/v1/staff/${member?.id ?? newId(values, load.data?.staff ?? [])}`, request);
+      load.reload();
+    };
+    const units = unitOptions();
+    openDialog(
+      member?.name ?? "New account",
+      <Form submit="Save" onSubmit={save}>
+        {!member && (
+          <Field label="User name" name="id" pattern="[a-z0-9][a-z0-9._@\-]*" hint="Lower case, no spaces." required />
+        )}
+        <Field label="Name" name="name" initial={member?.name} required />
+        <Select label="Role" name="role" options={ROLE_OPTIONS} initial={member?.role ?? "clinician"} />
+        <Checks
+          label="Units"
+          name="units"
+          options={units}
+          initial={member?.units ?? (units.length === 1 ? [String(units[0][0])] : [])}
+        />
+        <Field label="E-mail for alarms" name="email" type="email" initial={member?.email} />
+        <Field
+          label="Password"
+          name="password"
+          type="password"
+          autocomplete="new-password"
+          minLength={Password.minLength}
+          hint={`At least ${Password.minLength} characters. Left empty, ${member ? "it stays as it is" : "the account cannot sign in"}.`}
+        />
+        {member && <Check label="Disabled" name="disabled" defaultChecked={member.disabled} />}
+      </Form>,
+    );
+  };
+  return (
+    <Page
+      title="Staff"
+      actions={
+        <Button class="primary" onClick={() => edit()}>
+          Add account
+        </Button>
+      }
+    >
+      <Loaded from={load}>
+        {({ staff }) => (
+          <Table
+            label="Staff"
+            rows={staff}
+            columns={{
+              Name: ({ name, disabled }) => (
+                <>
+                  {name} {disabled && <span class="tag warn">Disabled</span>}
+                </>
+              ),
+              "User name": ({ id }) => <code>{id}</code>,
+              Role: ({ role }) => ROLES[role].label,
+              Units: ({ role, units }) => (role === "admin" ? "All" : units.map(unitName).join(", ")),
+              "E-mail": ({ email }) => email,
+              Actions: (member) => <Button onClick={() => edit(member)}>Edit</Button>,
+            }}
+          />
+        )}
+      </Loaded>
+    </Page>
+  );
+}

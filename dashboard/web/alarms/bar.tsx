@@ -1,0 +1,27 @@
+import { Link } from "wouter-preact";
+import { CONDITIONS } from "../../../protocol/conditions.ts";
+import { url } from "../api.ts";
+import { bedLabel } from "../live/ward.ts";
+import { useAlarmsInScope } from "./scope.ts";
+import { alarmClass } from "./wording.ts";
+
+const MAX_CHIPS = 3;
+
+/** The most urgent alarms, whichever page is open. Those that call stand first. */
+export function AlarmBar() {
+  const alarms = useAlarmsInScope().toSorted((a, b) => Number(b.calling) - Number(a.calling));
+  return (
+    <section class="alarm-bar" aria-label="Alarms now" aria-live="assertive">
+      {alarms.slice(0, MAX_CHIPS).map((alarm) => (
+        <Link key={alarm.id} href={url`/beds/${alarm.bed}`} class={`chip signal ${alarmClass(alarm)}`}>
+          <b>{bedLabel(alarm.bed)}</b> {CONDITIONS[alarm.kind].label}
+        </Link>
+      ))}
+      {alarms.length > MAX_CHIPS && (
+        <Link href="/alarms?state=open" class="chip more">
+          +{alarms.length - MAX_CHIPS} more
+        </Link>
+      )}
+    </section>
+  );
+}

@@ -1,0 +1,26 @@
+import { useLocation } from "wouter-preact";
+import { type Alarm, isFor } from "../../../protocol/alarm.ts";
+import { session } from "../api.ts";
+import { shownAlarms } from "../live/state.ts";
+import { beds, isOnShift, ward } from "../live/ward.ts";
+import { useQuery } from "../ui/page.tsx";
+
+/** The beds whose nurse the user is now. */
+export function myBeds(): string[] {
+  const mine = ward.value.assignments.filter(
+    ({ staffId, duty }) => staffId === session.value?.user.id && duty === "nurse",
+  );
+  return [...new Set(mine.filter(isOnShift).flatMap((assignment) => assignment.beds))];
+}
+
+/** The alarms that this screen shows and sounds: the user's own on the phone page, and a station's one unit if it has one. */
+export function useAlarmsInScope(): Alarm[] {
+  const [path] = useLocation();
+  const [{ unit }] = useQuery();
+  if (path === "/phone") {
+    const mine = myBeds();
+    return shownAlarms.value.filter((alarm) => mine.includes(alarm.bed) || isFor(alarm, session.value?.user.id ?? ""));
+  }
+  const narrowed = path === "/" && ward.value.units.some(({ id }) => id === unit);
+  return shownAlarms.value.filter(({ bed }) => !narrowed || beds.value.get(bed)?.unit === unit);
+}

@@ -1,0 +1,66 @@
+import { signal } from "@preact/signals";
+import type { Priority } from "../../../protocol/conditions.ts";
+
+interface Burst {
+  pitchHz: number;
+  pulseSeconds: number;
+  /** When each pulse starts. */
+  atSeconds: number[];
+  repeatMs: number;
+  volume: number;
+}
+
+const threeAndTwo = (fromSeconds: number) => [0, 0.2, 0.4, 0.8, 1].map((seconds) => fromSeconds + seconds);
+
+/** Modelled on IEC 60601-1-8: ten pulses for high priority, three for medium and two for low. */
+const BURSTS: Record<Priority, Burst> = {
+  high: { pitchHz: 784, pulseSeconds: 0.13, atSeconds: [0, 1.7].flatMap(threeAndTwo), repeatMs: 6000, volume: 0.8 },
+  medium: { pitchHz: 523, pulseSeconds: 0.19, atSeconds: [0, 0.35, 0.7], repeatMs: 12_000, volume: 0.5 },
+  low: { pitchHz: 392, pulseSeconds: 0.19, atSeconds: [0, 0.35], repeatMs: 30_000, volume: 0.3 },
+};
+/** The pitch and four harmonics, which help a listener to tell where a tone comes from. */
+const HARMONICS = [0, 1, 0.6, 0.45, 0.3, 0.25];
+const RAMP_SECONDS = 0.02;
+
+const audio = new AudioContext();
+const timbre = new PeriodicWave(audio, { imag: HARMONICS });
+
+/** Browsers play nothing until the user has touched the page. */
+export const soundBlocked = signal(audio.state !== "running");
+audio.onstatechange = () => {
+  soundBlocked.value = audio.state !== "running";
+};
+// On "click", since the warning's going moves the page, and would move a button from under a finger still on it.
+for (const gesture of ["click", "keydown"]) addEventListener(gesture, () => audio.resume(), { capture: true });
+
+/** Plays one burst. The function that it returns cuts it short. */
+export function sound(priority: Priority): () => void {
+  const { pitchHz, pulseSeconds, atSeconds, volume } = BURSTS[priority];
+  const envelope = new GainNode(audio, { gain: 0 });
+  const starts = atSeconds.map((seconds) => audio.currentTime + seconds);
+  for (const start of starts) {
+    envelope.gain
+      .setValueAtTime(0, start)
+      .linearRampToValueAtTime(volume, start + RAMP_SECONDS)
+      .setValueAtTime(volume, start + pulseSeconds - RAMP_SECONDS)
+      .linearRampToValueAtTime(0, start + pulseSeconds);
+  }
+  const tone = new OscillatorNode(audio, { frequency: pitchHz, periodicWave: timbre });
+  tone.connect(envelope).connect(audio.destination);
+  tone.start();
+  tone.stop(Math.max(...starts) + pulseSeconds);
+  navigator.vibrate?.(atSeconds.flatMap(() => [120, 80]));
+  return () => envelope.disconnect();
+}
+
+/** Repeats a priority's burst until the function that it returns is called. */
+export function keepSounding(priority: Priority): () => void {
+  let cutShort = sound(priority);
+  const timer = setInterval(() => {
+    cutShort = sound(priority);
+  }, BURSTS[priority].repeatMs);
+  return () => {
+    clearInterval(timer);
+    cutShort();
+  };
+}

@@ -1,0 +1,69 @@
+import { useEffect, useState } from "preact/hooks";
+import { DEFAULT_AUDIO_PAUSE_MS } from "../../../protocol/command.ts";
+import { clock, duration, plural } from "../format.ts";
+import { nowMs } from "../live/clock.ts";
+import { audioPauseOf, lastTick, lostSinceMs } from "../live/state.ts";
+import { bedLabel } from "../live/ward.ts";
+import { Button } from "../ui/button.tsx";
+import { useAlarmsInScope } from "./scope.ts";
+import { keepSounding, soundBlocked } from "./sound.ts";
+
+const MAX_NAMED_BEDS = 4;
+
+const named = (beds: string[]): string =>
+  beds.length > MAX_NAMED_BEDS ? plural(beds.length, "bed") : beds.map(bedLabel).join(", ");
+
+/** Failures that leave patients unwatched, and that no router can be relied on to report. */
+function faults(): [headline: string, detail: string][] {
+  if (lostSinceMs.value !== null) {
+    const detail = `Nothing on this screen has been live since ${clock(lostSinceMs.value)}. Watch patients at the bedside. Reconnecting…`;
+    return [["Connection lost", detail]];
+  }
+  const { unrouted = [], unanalysed = [] } = lastTick.value ?? {};
+  const found: [string, string][] = [];
+  if (unrouted.length > 0) found.push(["Alarm routing is down", `No alarm can be raised for ${named(unrouted)}.`]);
+  if (unanalysed.length > 0)
+    found.push(["Analysis has stopped", `No arrhythmia is being detected for ${named(unanalysed)}.`]);
+  return found;
+}
+
+/** Says when the screen cannot be trusted or heard, and sounds the tone of the most urgent thing on it. */
+export function Warnings() {
+  const [pausedUntilMs, setPausedUntilMs] = useState(0);
+  const pausedMs = pausedUntilMs - nowMs.value;
+  const found = faults();
+  const faulty = found.length > 0;
+  useEffect(() => setPausedUntilMs(0), [found.map(([headline]) => headline).join()]);
+
+  // While routing or the link is down, an alarm cannot be acknowledged, so this screen's own pause must quiet it too.
+  const stuck = (bed: string) => pausedMs > 0 && (lostSinceMs.value !== null || lastTick.value?.unrouted.includes(bed));
+  const loudest = useAlarmsInScope().find(({ calling, bed }) => calling && !audioPauseOf(bed) && !stuck(bed));
+  const tone = faulty && pausedMs <= 0 ? "high" : loudest?.priority;
+  useEffect(() => (tone && !soundBlocked.value ? keepSounding(tone) : undefined), [tone, soundBlocked.value]);
+
+  return (
+    <>
+      {faulty && (
+        <div class="fault signal high calling">
+          <div role="alert">
+            {found.map(([headline, detail]) => (
+              <p key={headline}>
+                <strong>{headline}.</strong> {detail}
+              </p>
+            ))}
+          </div>
+          {pausedMs > 0 ? (
+            <span>Audio paused, {duration(pausedMs)} left</span>
+          ) : (
+            <Button onClick={() => setPausedUntilMs(nowMs.value + DEFAULT_AUDIO_PAUSE_MS)}>Pause audio</Button>
+          )}
+        </div>
+      )}
+      {soundBlocked.value && (
+        <button type="button" class="sound-off">
+          <strong>Alarms are silent:</strong> this browser blocks sound. Click or tap to turn it on.
+        </button>
+      )}
+    </>
+  );
+}

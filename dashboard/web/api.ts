@@ -1,0 +1,46 @@
+import { signal } from "@preact/signals";
+import { CSRF_HEADER, type Right, type SessionResponse } from "../../protocol/access.ts";
+import { WardbeatError } from "../../protocol/errors.ts";
+
+const TIMEOUT_MS = 15_000;
+
+/** Who is signed in: undefined until the server has said, and null for nobody. */
+export const session = signal<SessionResponse | null | undefined>(undefined);
+export const can = (right: Right): boolean => session.value?.rights.includes(right) ?? false;
+
+export type Query = Record<string, string | number | boolean | null | undefined>;
+
+/** Adds the values that are set to `path` as its query. */
+export function withQuery(path: string, query: Query): string {
+  const set = Object.entries(query).filter(([, value]) => (value ?? "") !== "");
+  return set.length > 0 ? `${path}?${new URLSearchParams(set.map(([name, value]) => [name, String(value)]))}` : path;
+}
+
+/** A template tag that escapes each value as one part of a path. */
+export function url(parts: TemplateStringsArray, ...values: string[]): string {
+  return String.raw(parts, ...values.map(encodeURIComponent));
+}
+
+async function request<T>(method: string, path: string, body?: object): Promise<T> {
+  const response = await fetch(path, {
+    method,
+    headers: { [CSRF_HEADER]: "1", ...(body && { "content-type": "application/json" }) },
+    body: body && JSON.stringify(body),
+    signal: AbortSignal.timeout(TIMEOUT_MS),
+  }).catch((cause) => {
+    throw new WardbeatError("unreachable", "The server does not answer.", { cause });
+  });
+  const answer = await response.json().catch(() => undefined);
+  if (response.ok) return answer;
+  const { code = "failed", message = `The server answered ${response.status}.` } = answer?.error ?? {};
+  if (response.status === 401) session.value = null;
+  throw new WardbeatError(code, message);
+}
+
+/** The HTTP API. A refusal becomes a `WardbeatError` with the server's code and message. */
+export const api = {
+  get: <T>(path: string) => request<T>("GET", path),
+  post: <T = void>(path: string, body?: object) => request<T>("POST", path, body),
+  put: <T = void>(path: string, body: object) => request<T>("PUT", path, body),
+  delete: (path: string) => request<void>("DELETE", path),
+};

@@ -1,0 +1,95 @@
+import type { AlarmPage, AlarmView } from "../../../protocol/alarm-history.ts";
+import { PRIORITIES } from "../../../protocol/routing.ts";
+import { Timeline } from "../alarms/card.tsx";
+import { alarmTitle } from "../alarms/wording.ts";
+import { url } from "../api.ts";
+import { capitalised, dayAndClock, duration } from "../format.ts";
+import { alarms as liveAlarms } from "../live/state.ts";
+import { bedLabel } from "../live/ward.ts";
+import { Strip } from "../trace/strip.tsx";
+import { Button } from "../ui/button.tsx";
+import { openDialog } from "../ui/dialog.tsx";
+import type { Options } from "../ui/form.tsx";
+import { Page, useQuery } from "../ui/page.tsx";
+import { Paged } from "../ui/paged.tsx";
+import { Table } from "../ui/table.tsx";
+import { BedFilter, Filter, KindFilter, TimeFilters, UnitFilter } from "./filters.tsx";
+import { MarkForm, MarkTag, VERDICTS } from "./mark.tsx";
+
+const STATES: Options = [
+  ["open", "Open"],
+  ["ended", "Ended"],
+];
+const ANSWERS: Options = [
+  ["true", "Yes"],
+  ["false", "No"],
+];
+
+function review(alarm: AlarmView, onSaved: () => void): void {
+  openDialog(
+    `${bedLabel(alarm.bed)} ${alarmTitle(alarm)}, ${dayAndClock(alarm.raisedMs)}`,
+    <>
+      <p class="evidence">{alarm.evidence.text}</p>
+      <Strip bed={alarm.sourceBed} onsetMs={alarm.onsetMs} raisedMs={alarm.raisedMs} />
+      <Timeline alarm={alarm} />
+      <MarkForm path={url`/v1/alarms/${alarm.id}`} mark={alarm.mark} onSaved={onSaved} />
+    </>,
+  );
+}
+
+function answer({ acknowledgedBy, answerTimeMs, late }: AlarmView): string {
+  if (acknowledgedBy === null) return late ? "Found in late data" : "";
+  return answerTimeMs === null ? acknowledgedBy : `${acknowledgedBy}, after ${duration(answerTimeMs)}`;
+}
+
+/** A listed alarm that is still changing is shown as it now stands. */
+function upToDate(listed: AlarmView): AlarmView {
+  return { ...listed, ...liveAlarms.value.find(({ id, revision }) => id === listed.id && revision > listed.revision) };
+}
+
+function AlarmTable({ page, reload }: { page: AlarmPage; reload: () => void }) {
+  return (
+    <>
+      {page.partial && <p class="notice">The database does not answer. Only recent alarms are listed.</p>}
+      <Table
+        label="Alarms"
+        rows={page.alarms.map(upToDate)}
+        empty="No alarms match."
+        columns={{
+          Raised: ({ raisedMs }) => dayAndClock(raisedMs),
+          Bed: ({ bed }) => bedLabel(bed),
+          Alarm: (alarm) => <span class={`tag signal ${alarm.priority}`}>{alarmTitle(alarm)}</span>,
+          Evidence: ({ evidence }) => evidence.text,
+          Lasted: ({ onsetMs, clearedMs }) => (clearedMs === null ? "Going on" : duration(clearedMs - onsetMs)),
+          "Acknowledged by": answer,
+          Mark: ({ mark }) => <MarkTag mark={mark} />,
+          Actions: (alarm) => <Button onClick={() => review(alarm, reload)}>Review</Button>,
+        }}
+      />
+    </>
+  );
+}
+
+export function AlarmHistoryPage() {
+  const [{ unit, bed, stay, kind, priority, state, acknowledged, mark, from, to }] = useQuery();
+  return (
+    <Page title="Alarm history">
+      <div class="filters">
+        <UnitFilter />
+        <BedFilter />
+        <KindFilter />
+        <Filter label="Priority" name="priority" options={PRIORITIES.map((one) => [one, capitalised(one)])} />
+        <Filter label="State" name="state" options={STATES} />
+        <Filter label="Acknowledged" name="acknowledged" options={ANSWERS} />
+        <Filter label="Mark" name="mark" options={VERDICTS} />
+        <TimeFilters />
+      </div>
+      <Paged<AlarmPage>
+        path="/v1/alarms"
+        query={{ unit, bed, stay, kind, priority, state, acknowledged, mark, from, to }}
+      >
+        {(page, reload) => <AlarmTable page={page} reload={reload} />}
+      </Paged>
+    </Page>
+  );
+}

@@ -1,0 +1,111 @@
+import { computed, signal } from "@preact/signals";
+import type { Beat } from "../../../protocol/beat.ts";
+import { type ChannelRole, channelRole } from "../../../protocol/channels.ts";
+import { blockEndMs, type Frame } from "../../../protocol/frame.ts";
+import type { Result } from "../../../protocol/result.ts";
+import { sliceTrace, type Trace, traceEndMs, tracesOf } from "../../../protocol/trace.ts";
+import { MonitorFilter } from "../trace/monitor-filter.ts";
+import { nowMs, serverMs } from "./clock.ts";
+
+/** Enough for the slowest sweep across a wide screen. */
+const KEEP_MS = 90_000;
+/** How long past the time its next frame is due a bed's numbers still count as current. */
+const FRESH_MS = 3500;
+/** Signal that was this old when it reached the gateway is a recording of the past. */
+const DELAYED_MS = 30_000;
+/** The pen trails the newest sample by a frame and some jitter, so that it moves evenly, but never by more than this. */
+const MAX_TRAIL_MS = 1200;
+const JITTER_MS = 150;
+const CATCH_UP_MS = 1500;
+
+export interface Lane {
+  name: string;
+  unit: string;
+  role: ChannelRole;
+  /** In order of time. ECG is in millivolts, filtered for display. */
+  traces: Trace[];
+  filter?: MonitorFilter;
+}
+
+/** One watched bed: its recent signal and results, and whether they are still current. */
+export class Feed {
+  readonly lanes = signal<Lane[]>([]);
+  readonly simulated = signal(false);
+  beats: Beat[] = [];
+  /** The signal's time at the pen. */
+  penMs = Number.NEGATIVE_INFINITY;
+  private endMs = Number.NEGATIVE_INFINITY;
+  private frameMs = 0;
+  private readonly heard = signal<{ atMs: number; delayMs: number } | null>(null);
+  private readonly result = signal<Result | null>(null);
+
+  /** How long no signal has come: 0 while it does, and infinite if none ever has. */
+  readonly silentMs = computed(() => {
+    const ageMs = nowMs.value - (this.heard.value?.atMs ?? Number.NEGATIVE_INFINITY);
+    return ageMs > this.frameMs + FRESH_MS ? ageMs : 0;
+  });
+
+  /** How old the arriving signal is, in whole minutes, or 0 if it is of the present. */
+  readonly delayMinutes = computed(() => {
+    const delayMs = this.heard.value?.delayMs ?? 0;
+    return delayMs > DELAYED_MS ? Math.round(delayMs / 60_000) : 0;
+  });
+
+  /** The latest result, for as long as it is current. */
+  readonly current = computed(() => {
+    const result = this.result.value;
+    return result && nowMs.value - result.receivedMs <= this.frameMs + FRESH_MS ? result : null;
+  });
+
+  addFrame(frame: Frame): void {
+    this.endMs = blockEndMs(frame);
+    this.frameMs = this.endMs - frame.startMs;
+    for (const trace of tracesOf(frame)) this.addTrace(trace);
+    const keepFromMs = this.endMs - KEEP_MS;
+    for (const { traces } of this.lanes.value) while (traces[0] && traceEndMs(traces[0]) < keepFromMs) traces.shift();
+    if (this.lanes.value.some(({ traces }) => traces.length === 0)) {
+      this.lanes.value = this.lanes.value.filter(({ traces }) => traces.length > 0);
+    }
+    this.simulated.value = frame.simulated;
+    this.heard.value = { atMs: notFuture(frame.receivedMs), delayMs: frame.receivedMs - this.endMs };
+  }
+
+  addResult(result: Result): void {
+    this.beats = [...this.beats.filter(({ timeMs }) => timeMs > this.endMs - KEEP_MS), ...result.beats];
+    this.result.value = { ...result, receivedMs: notFuture(result.receivedMs) };
+  }
+
+  reset(): void {
+    this.beats = [];
+    this.endMs = this.penMs = Number.NEGATIVE_INFINITY;
+    this.lanes.value = [];
+    this.simulated.value = false;
+    this.heard.value = this.result.value = null;
+  }
+
+  /** Moves the pen on by the time that has passed, a little faster or slower to keep its distance. */
+  advance(elapsedMs: number): void {
+    if (!Number.isFinite(this.endMs)) return;
+    const trailMs = Math.min(MAX_TRAIL_MS, this.frameMs + JITTER_MS);
+    const excessMs = this.endMs - this.penMs - trailMs;
+    if (excessMs > CATCH_UP_MS) this.penMs = this.endMs - trailMs;
+    else this.penMs = Math.min(this.endMs, this.penMs + elapsedMs * (1 + excessMs / (4 * CATCH_UP_MS)));
+  }
+
+  private addTrace(trace: Trace): void {
+    const { name, unit } = trace;
+    let lane = this.lanes.value.find((one) => one.name === name && one.unit === unit);
+    if (!lane) {
+      const role = channelRole(trace);
+      lane = { name, unit, role, traces: [], filter: role === "ecg" ? new MonitorFilter() : undefined };
+      this.lanes.value = [...this.lanes.value, lane];
+    }
+    const last = lane.traces.at(-1);
+    const fromMs = last ? traceEndMs(last) - 500 / trace.rateHz : trace.startMs;
+    const fresh = sliceTrace(trace, { fromMs, toMs: Number.POSITIVE_INFINITY });
+    if (fresh.samples.length > 0) lane.traces.push(lane.filter?.apply(fresh) ?? fresh);
+  }
+}
+
+/** A gateway whose clock runs ahead must not keep its numbers fresh. */
+const notFuture = (timeMs: number): number => Math.min(timeMs, serverMs());

@@ -1,0 +1,141 @@
+import { batch } from "@preact/signals";
+import { useEffect } from "preact/hooks";
+import {
+  CLOSE_SIGNED_OUT,
+  decodeWave,
+  LIVE_PATH,
+  type LiveMessage,
+  MAX_WATCHED_BEDS,
+  TICK_MS,
+  type Tick,
+  type WatchMessage,
+} from "../../../protocol/live.ts";
+import { api, session } from "../api.ts";
+import { serverMs, setClock } from "./clock.ts";
+import { Feed } from "./feed.ts";
+import { alarms, lastTick, lostSinceMs, noteAlarm, sendingBeds, statuses } from "./state.ts";
+import { EMPTY_WARD, loadWard, ward } from "./ward.ts";
+
+/** A pulled cable closes no socket: only the missing ticks show it. */
+const SILENCE_MS = 5 * TICK_MS;
+const RETRY_MS = 1000;
+
+const feeds = new Map<string, Feed>();
+let watched: string[] = [];
+let socket: WebSocket | undefined;
+let timer: ReturnType<typeof setTimeout> | undefined;
+let heardMs = 0;
+let loadedWardVersion: string | undefined;
+
+export function feedOf(bed: string): Feed {
+  if (!feeds.has(bed)) feeds.set(bed, new Feed());
+  return feeds.get(bed) as Feed;
+}
+
+/** Asks for the waveform and results of these beds, until another page asks for others. */
+export function useWatch(beds: string[]): void {
+  useEffect(() => {
+    watched = beds.slice(0, MAX_WATCHED_BEDS);
+    for (const [bed, feed] of feeds) if (!watched.includes(bed)) feed.reset();
+    sendWatch();
+  }, [beds.join()]);
+}
+
+function sendWatch(): void {
+  if (socket?.readyState !== WebSocket.OPEN) return;
+  socket.send(JSON.stringify({ type: "watch", beds: watched } satisfies WatchMessage));
+}
+
+/** Keeps the live socket open until the function that it returns is called, which also forgets every patient. */
+export function openLink(): () => void {
+  heardMs = serverMs();
+  connect();
+  return () => {
+    hangUp();
+    feeds.clear();
+    alarms.value = [];
+    sendingBeds.value = [];
+    statuses.value = new Map();
+    ward.value = EMPTY_WARD;
+    lostSinceMs.value = lastTick.value = null;
+  };
+}
+
+function connect(): void {
+  socket = new WebSocket(location.origin.replace(/^http/, "ws") + LIVE_PATH);
+  socket.binaryType = "arraybuffer";
+  socket.onopen = sendWatch;
+  socket.onmessage = ({ data }) => batch(() => receive(data));
+  socket.onclose = ({ code }) => {
+    if (code === CLOSE_SIGNED_OUT) session.value = null;
+    else reconnect();
+  };
+  loadedWardVersion = undefined;
+  schedule(reconnect, SILENCE_MS);
+}
+
+function schedule(next: () => void, delayMs: number): void {
+  clearTimeout(timer);
+  timer = setTimeout(next, delayMs);
+}
+
+function hangUp(): void {
+  clearTimeout(timer);
+  if (!socket) return;
+  socket.onmessage = socket.onclose = null;
+  socket.close();
+}
+
+function reconnect(): void {
+  hangUp();
+  lostSinceMs.value = heardMs;
+  // A browser does not tell why a socket was refused. If the session has ended, this leads to the sign-in page.
+  api.get("/v1/session").catch(() => {});
+  // Spread out, so that a restarted server is not met by every screen at once.
+  schedule(connect, RETRY_MS * (0.5 + Math.random()));
+}
+
+function receive(data: string | ArrayBuffer): void {
+  if (typeof data !== "string") {
+    const frame = decodeWave(new Uint8Array(data));
+    if (watched.includes(frame.bed)) feedOf(frame.bed).addFrame(frame);
+    return;
+  }
+  const message: LiveMessage = JSON.parse(data);
+  switch (message.type) {
+    case "tick":
+      onTick(message);
+      break;
+    case "beds":
+      sendingBeds.value = message.beds;
+      break;
+    case "state":
+      alarms.value = [...alarms.value.filter(({ endedMs }) => endedMs !== null), ...message.alarms];
+      statuses.value = new Map(message.statuses.map((status) => [status.bed, status]));
+      break;
+    case "alarm":
+      noteAlarm(message.alarm);
+      break;
+    case "status":
+      statuses.value = new Map(statuses.value).set(message.status.bed, message.status);
+      break;
+    case "result":
+      feedOf(message.result.bed).addResult(message.result);
+      break;
+    case "reset":
+      feedOf(message.bed).reset();
+  }
+}
+
+function onTick(tick: Tick): void {
+  setClock(tick.nowMs);
+  heardMs = tick.nowMs;
+  lostSinceMs.value = null;
+  lastTick.value = tick;
+  schedule(reconnect, SILENCE_MS);
+  if (tick.wardVersion === loadedWardVersion) return;
+  loadedWardVersion = tick.wardVersion;
+  loadWard().catch(() => {
+    loadedWardVersion = undefined;
+  });
+}

@@ -1,0 +1,65 @@
+import { computed, signal } from "@preact/signals";
+import { type Alarm, type BedStatus, isShown } from "../../../protocol/alarm.ts";
+import { CONDITIONS } from "../../../protocol/conditions.ts";
+import type { Tick } from "../../../protocol/live.ts";
+import { PRIORITIES } from "../../../protocol/routing.ts";
+import { nowMs, serverMs } from "./clock.ts";
+
+/** How long screens go on saying who answered an alarm that has ended. */
+const ANSWER_SHOWN_MS = 60_000;
+const WORST_FIRST = Object.keys(CONDITIONS);
+
+/** When the server was last heard, if the link is down. */
+export const lostSinceMs = signal<number | null>(null);
+export const lastTick = signal<Tick | null>(null);
+export const sendingBeds = signal<string[]>([]);
+export const statuses = signal(new Map<string, BedStatus>());
+/** Open alarms, and those that have just ended. */
+export const alarms = signal<Alarm[]>([]);
+
+const justEnded = (alarm: Alarm, atMs: number): boolean => atMs - (alarm.endedMs ?? atMs) < ANSWER_SHOWN_MS;
+
+export function noteAlarm(alarm: Alarm): void {
+  alarms.value = [...alarms.value.filter(({ id }) => id !== alarm.id), alarm].filter((one) =>
+    justEnded(one, serverMs()),
+  );
+}
+
+/** The alarms on screen: by priority, then those that call, then the worst. */
+export const shownAlarms = computed(() =>
+  alarms.value
+    .filter(isShown)
+    .sort(
+      (a, b) =>
+        PRIORITIES.indexOf(a.priority) - PRIORITIES.indexOf(b.priority) ||
+        Number(b.calling) - Number(a.calling) ||
+        WORST_FIRST.indexOf(a.kind) - WORST_FIRST.indexOf(b.kind) ||
+        a.raisedMs - b.raisedMs,
+    ),
+);
+
+/** A bed's alarms on screen, followed by those of its present patient that were answered and have just ended. */
+export function alarmsOf(bed: string): Alarm[] {
+  const stayId = statuses.value.get(bed)?.stayId;
+  const answered = alarms.value.filter(
+    (alarm) =>
+      alarm.bed === bed &&
+      alarm.stayId === stayId &&
+      alarm.endedMs !== null &&
+      alarm.acknowledgedBy !== null &&
+      alarm.hiddenBy === null &&
+      justEnded(alarm, nowMs.value),
+  );
+  return [...shownAlarms.value.filter((alarm) => alarm.bed === bed), ...answered.reverse()];
+}
+
+/** A bed's audio pause. It runs out here too, so that a dead router cannot keep a screen quiet. */
+export function audioPauseOf(bed: string): BedStatus["audioPause"] {
+  const pause = statuses.value.get(bed)?.audioPause;
+  return pause && pause.untilMs > nowMs.value ? pause : null;
+}
+
+export function standbyUntilMs(bed: string): number | null {
+  const untilMs = statuses.value.get(bed)?.standbyUntilMs;
+  return untilMs && untilMs > nowMs.value ? untilMs : null;
+}

@@ -1,0 +1,65 @@
+import { computed, signal } from "@preact/signals";
+import { type Assignment, DEFAULT_UNIT, type WardView } from "../../../protocol/ward.ts";
+import { api } from "../api.ts";
+import { naturalOrder } from "../format.ts";
+import type { Options } from "../ui/form.tsx";
+import { nowMs } from "./clock.ts";
+import { sendingBeds, shownAlarms, statuses } from "./state.ts";
+
+export type WardBed = WardView["beds"][number];
+
+export const EMPTY_WARD: WardView = { units: [], beds: [], staff: [], assignments: [] };
+export const ward = signal(EMPTY_WARD);
+let requests = 0;
+
+export async function loadWard(): Promise<void> {
+  const request = ++requests;
+  const view = await api.get<WardView>("/v1/ward");
+  if (request === requests) ward.value = view;
+}
+
+/** Waits for a change to the ward, and shows it at once. */
+export async function changeWard(change: Promise<unknown>): Promise<void> {
+  await change;
+  // The change stands even if this fails, and the link will fetch the ward again.
+  await loadWard().catch(() => {});
+}
+
+/** The ward's beds in order, and any others that have signal or an alarm: monitoring goes on without the store. */
+export const beds = computed(() => {
+  const all = new Map<string, WardBed>(ward.value.beds.map((bed) => [bed.id, bed]));
+  for (const id of [...sendingBeds.value, ...shownAlarms.value.map(({ bed }) => bed)]) {
+    if (!all.has(id)) all.set(id, { id, label: id, unit: DEFAULT_UNIT, stay: null });
+  }
+  return new Map([...all].sort(([, a], [, b]) => naturalOrder(a.unit, b.unit) || naturalOrder(a.label, b.label)));
+});
+
+export const bedsIn = (unit?: string): WardBed[] =>
+  [...beds.value.values()].filter((bed) => !unit || bed.unit === unit);
+export const bedLabel = (id: string): string => beds.value.get(id)?.label ?? id;
+export const unitName = (id: string): string => ward.value.units.find((unit) => unit.id === id)?.name ?? id;
+export const staffName = (id: string): string => ward.value.staff.find((person) => person.id === id)?.name ?? id;
+export const unitOptions = (): Options => ward.value.units.map(({ id, name }) => [id, name]);
+export const bedOptions = (list: WardBed[]): Options => list.map(({ id, label }) => [id, label]);
+
+export const isOccupied = ({ id, stay }: WardBed): boolean => Boolean(stay ?? statuses.value.get(id)?.stayId);
+
+/** Who lies in a bed. If the router knows of another stay than this copy of the ward does, no name is given. */
+export function occupant(bed: WardBed): string {
+  if (!isOccupied(bed)) return "";
+  const routedStayId = statuses.value.get(bed.id)?.stayId ?? bed.stay?.id;
+  const patient = routedStayId === bed.stay?.id ? bed.stay?.patient : null;
+  return patient?.name ?? patient?.identifier ?? "Unnamed";
+}
+
+export const isOnShift = ({ from, to }: Assignment): boolean =>
+  Date.parse(from) <= nowMs.value && nowMs.value < Date.parse(to);
+
+/** The names of those who have this duty for the bed now. */
+export function onDuty(bed: WardBed, duty: Assignment["duty"]): string {
+  return ward.value.assignments
+    .filter((one) => one.duty === duty && (duty === "charge" ? one.unit === bed.unit : one.beds.includes(bed.id)))
+    .filter(isOnShift)
+    .map(({ staffId }) => staffName(staffId))
+    .join(", ");
+}

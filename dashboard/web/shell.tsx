@@ -1,0 +1,61 @@
+import type { ComponentChildren } from "preact";
+import { useEffect } from "preact/hooks";
+import { Link, useLocation } from "wouter-preact";
+import { AccountButton } from "./access/account.tsx";
+import { ResearchNote } from "./access/sign-in.tsx";
+import { AlarmBar } from "./alarms/bar.tsx";
+import { Warnings } from "./alarms/warnings.tsx";
+import { can } from "./api.ts";
+import { clock } from "./format.ts";
+import { nowMs } from "./live/clock.ts";
+import { openLink } from "./live/link.ts";
+import { PAGES, type PageEntry } from "./pages.ts";
+import { useWall } from "./station/wall.ts";
+import { closeDialog, DialogHost } from "./ui/dialog.tsx";
+
+/** What stands around every page. Alarms show and sound wherever the user is. */
+export function Shell({ children }: { children: ComponentChildren }) {
+  const [path] = useLocation();
+  const wall = useWall();
+  useEffect(openLink, []);
+  useEffect(() => closeDialog, [path]);
+
+  const allowed = PAGES.filter(({ right, menu }) => menu && can(right));
+  const menu = allowed.filter((page) => page === allowed.find((first) => first.menu === page.menu));
+  const section = PAGES.find((page) => page.path === path)?.menu;
+  const tabs = allowed.filter((page) => page.tab && page.menu === section);
+  const link = (page: PageEntry, label: string | undefined, current: boolean) => (
+    <Link key={page.path} href={page.path} aria-current={current ? "page" : undefined}>
+      {label}
+    </Link>
+  );
+
+  return (
+    <div class="shell">
+      <header>
+        <div class="top">
+          <Link href="/" class="brand">
+            <img src="/icon.svg" alt="" /> Wardbeat
+          </Link>
+          {!wall && <nav aria-label="Main">{menu.map((page) => link(page, page.menu, page.menu === section))}</nav>}
+          {path !== "/phone" && <AlarmBar />}
+          <Clock />
+          <AccountButton />
+        </div>
+        <Warnings />
+      </header>
+      <main>
+        {tabs.length > 0 && (
+          <nav class="tabs" aria-label={section}>
+            {tabs.map((page) => link(page, page.tab, page.path === path))}
+          </nav>
+        )}
+        {children}
+      </main>
+      <ResearchNote />
+      <DialogHost />
+    </div>
+  );
+}
+
+const Clock = () => <time class="clock">{clock(nowMs.value)}</time>;

@@ -1,0 +1,101 @@
+import { Link, useParams } from "wouter-preact";
+import { AudioPauseButton, Silences } from "../alarms/actions.tsx";
+import { AlarmCard } from "../alarms/card.tsx";
+import { can, withQuery } from "../api.ts";
+import { feedOf, useWatch } from "../live/link.ts";
+import { alarmsOf, lastTick } from "../live/state.ts";
+import { beds, isOccupied, occupant, onDuty, unitName, type WardBed } from "../live/ward.ts";
+import { LiveTrace } from "../trace/live-trace.tsx";
+import { type Options, Select } from "../ui/form.tsx";
+import { Page, useQuery, useTitle } from "../ui/page.tsx";
+import { MonitoringActions, StayActions } from "../ward/stay-actions.tsx";
+import { currentOf, Tags, Veil, Vitals } from "./vitals.tsx";
+
+const GAINS: Options = [[0, "Auto"], ...[2.5, 5, 10, 20, 40].map((gain) => [gain, `${gain} mm/mV`] as const)];
+const SPEEDS: Options = [6.25, 12.5, 25, 50].map((speed) => [speed, `${speed} mm/s`]);
+/** More lanes than this stand in two columns. */
+const ONE_COLUMN_LANES = 7;
+
+const choice = (options: Options, asked: string | undefined, otherwise: number): number =>
+  options.some(([value]) => String(value) === asked) ? Number(asked) : otherwise;
+
+export function BedPage() {
+  const { bed: id = "" } = useParams();
+  const bed = beds.value.get(id);
+  useWatch([id]);
+  if (bed) return <Bed bed={bed} />;
+  return (
+    <Page title={id}>
+      <p class="empty">{lastTick.value ? "There is no such bed in your units." : "Connecting…"}</p>
+    </Page>
+  );
+}
+
+function Bed({ bed }: { bed: WardBed }) {
+  const [query, setQuery] = useQuery();
+  const feed = feedOf(bed.id);
+  const lanes = feed.lanes.value.toSorted((a, b) => Number(b.role === "ecg") - Number(a.role === "ecg"));
+  const mmPerMv = choice(GAINS, query.gain, 0);
+  const mmPerSecond = choice(SPEEDS, query.speed, 25);
+  useTitle(bed.label);
+  return (
+    <div class="bed">
+      <div class="row bed-head">
+        <h1>{bed.label}</h1>
+        <span class="occupant">{occupant(bed)}</span>
+        <Tags bed={bed} />
+        <Silences bed={bed.id} full />
+        <div class="row toolbar">
+          <Select label="Gain" options={GAINS} value={mmPerMv} onPick={(gain) => setQuery({ gain })} />
+          <Select label="Sweep" options={SPEEDS} value={mmPerSecond} onPick={(speed) => setQuery({ speed })} />
+        </div>
+      </div>
+      <div class={lanes.length > ONE_COLUMN_LANES ? "traces many" : "traces"}>
+        {lanes.map((lane, index) => (
+          <LiveTrace key={lane.name} {...{ feed, lane, mmPerMv, mmPerSecond }} beatLabels={index === 0} />
+        ))}
+        <Veil bed={bed} />
+      </div>
+      <div class="stack bed-side">
+        <Vitals bed={bed} />
+        {alarmsOf(bed.id).map((alarm) => (
+          <AlarmCard key={alarm.id} alarm={alarm} />
+        ))}
+        <div class="row">
+          {isOccupied(bed) && <AudioPauseButton bed={bed.id} />}
+          <MonitoringActions bed={bed} />
+        </div>
+        <Facts bed={bed} />
+        <div class="row">
+          <StayActions bed={bed} />
+        </div>
+        {can("history") && (
+          <nav class="row" aria-label="This bed's past">
+            <Link href={withQuery("/alarms", { bed: bed.id })}>Alarm history</Link>
+          </nav>
+        )}
+      </div>
+    </div>
+  );
+}
+
+function Facts({ bed }: { bed: WardBed }) {
+  const leads = currentOf(feedOf(bed.id))?.leads ?? [];
+  const poor = leads.filter(({ quality }) => quality !== "good").map(({ name, quality }) => `${name} ${quality}`);
+  const facts = {
+    Signal: poor.join(", ") || (leads.length > 0 ? "Good" : ""),
+    Unit: unitName(bed.unit),
+    Identifier: bed.stay?.patient?.identifier,
+    Born: bed.stay?.patient?.birthDate,
+    Nurse: onDuty(bed, "nurse") || "Nobody assigned",
+    Buddy: onDuty(bed, "buddy"),
+    Charge: onDuty(bed, "charge"),
+  };
+  return (
+    <dl class="facts">
+      {Object.entries(facts).flatMap(([term, value]) =>
+        value ? [<dt key={term}>{term}</dt>, <dd key={`${term}=`}>{value}</dd>] : [],
+      )}
+    </dl>
+  );
+}

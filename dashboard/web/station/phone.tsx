@@ -1,0 +1,47 @@
+import { useRef } from "preact/hooks";
+import { AlarmCard } from "../alarms/card.tsx";
+import { myBeds, useAlarmsInScope } from "../alarms/scope.ts";
+import { useWatch } from "../live/link.ts";
+import { alarmsOf, lastTick, lostSinceMs } from "../live/state.ts";
+import { beds } from "../live/ward.ts";
+import { useTitle } from "../ui/page.tsx";
+import { Tile } from "./tile.tsx";
+import { useStayAwake } from "./wall.ts";
+
+/** A nurse's own page: the alarms that have reached them, and their beds. */
+export function PhonePage() {
+  const open = useAlarmsInScope().toSorted((a, b) => Number(b.calling) - Number(a.calling));
+  // An alarm stays for a while after its end, so that whoever was called can see who answered.
+  const seen = useRef(new Map<string, string>()).current;
+  for (const { id, bed } of open) seen.set(id, bed);
+  const ended = [...new Set(seen.values())]
+    .flatMap(alarmsOf)
+    .filter(({ id, endedMs }) => endedMs !== null && seen.has(id));
+  const alarms = [...open, ...ended];
+
+  const mine = myBeds();
+  const watched = [...new Set([...open.map(({ bed }) => bed), ...mine])];
+  useTitle("My beds");
+  useStayAwake();
+  useWatch(watched);
+  const trusted = lostSinceMs.value === null && lastTick.value?.unrouted.length === 0;
+  return (
+    <div class="phone stack">
+      <h1 class="unseen">My beds</h1>
+      <div class="stack" aria-live="assertive">
+        {alarms.map((alarm) => (
+          <AlarmCard key={alarm.id} alarm={alarm} />
+        ))}
+        {alarms.length === 0 && trusted && <p class="all-quiet">No alarms for you</p>}
+      </div>
+      {watched
+        .flatMap((id) => beds.value.get(id) ?? [])
+        .map((bed) => (
+          <Tile key={bed.id} bed={bed} lanes={1} banner={false} />
+        ))}
+      {mine.length === 0 && (
+        <p class="muted">You are no bed's nurse on this shift. Alarms that escalate to you still come here.</p>
+      )}
+    </div>
+  );
+}

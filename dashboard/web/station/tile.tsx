@@ -1,0 +1,72 @@
+import { Link } from "wouter-preact";
+import type { Alarm } from "../../../protocol/alarm.ts";
+import { AcknowledgeButton, Silences } from "../alarms/actions.tsx";
+import { alarmClass, alarmStanding, alarmTitle } from "../alarms/wording.ts";
+import { url } from "../api.ts";
+import type { Feed, Lane } from "../live/feed.ts";
+import { feedOf } from "../live/link.ts";
+import { alarmsOf } from "../live/state.ts";
+import { occupant, onDuty, type WardBed } from "../live/ward.ts";
+import { LiveTrace } from "../trace/live-trace.tsx";
+import { Tags, Veil, Vitals } from "./vitals.tsx";
+
+/** The first lead that is still attached, then a pulse if there is one, since that tells a real arrhythmia from an artefact. */
+function bestLanes(feed: Feed): Lane[] {
+  const leads = feed.current.value?.leads;
+  const isOff = (lane: Lane) => leads?.some(({ name, quality }) => name === lane.name && quality === "flat") ?? false;
+  const withRole = (role: Lane["role"]) => feed.lanes.value.filter((lane) => lane.role === role);
+  const ecg = withRole("ecg").sort((a, b) => Number(isOff(a)) - Number(isOff(b)));
+  return [...ecg.slice(0, 1), ...withRole("arterial"), ...withRole("pleth"), ...ecg.slice(1), ...withRole("other")];
+}
+
+function Traces({ bed, count }: { bed: WardBed; count: number }) {
+  const feed = feedOf(bed.id);
+  return (
+    <div class="traces">
+      {bestLanes(feed)
+        .slice(0, count)
+        .map((lane, index) => (
+          <LiveTrace key={lane.name} feed={feed} lane={lane} beatLabels={index === 0} />
+        ))}
+      <Veil bed={bed} />
+    </div>
+  );
+}
+
+function Banner({ alarm, others }: { alarm: Alarm; others: number }) {
+  return (
+    <div class={`banner signal ${alarmClass(alarm)}`}>
+      <div>
+        <p>
+          <strong>{alarmTitle(alarm)}</strong> {others > 0 && <b>+{others} </b>}
+          <span class="standing">{alarmStanding(alarm)}</span>
+        </p>
+        <p class="evidence">{alarm.evidence.text}</p>
+      </div>
+      <AcknowledgeButton alarm={alarm} />
+    </div>
+  );
+}
+
+export function Tile({ bed, lanes, banner = true }: { bed: WardBed; lanes: number; banner?: boolean }) {
+  const alarms = alarmsOf(bed.id);
+  // An alarm that has been answered must not cover one that has not.
+  const alarm = alarms.find(({ calling }) => calling) ?? alarms[0];
+  const others = alarms.filter((other) => other !== alarm && other.endedMs === null).length;
+  return (
+    <section class={`tile ${alarm ? alarmClass(alarm) : ""}`} aria-label={bed.label}>
+      <div class="tile-head">
+        <h2>
+          <Link href={url`/beds/${bed.id}`}>{bed.label}</Link>
+        </h2>
+        <span class="occupant">{occupant(bed)}</span>
+        <Silences bed={bed.id} />
+        <Tags bed={bed} />
+        <span class="nurse">{onDuty(bed, "nurse")}</span>
+      </div>
+      <Traces bed={bed} count={lanes} />
+      <Vitals bed={bed} />
+      {banner && alarm && <Banner alarm={alarm} others={others} />}
+    </section>
+  );
+}

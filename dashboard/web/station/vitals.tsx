@@ -1,0 +1,51 @@
+import { RHYTHM_LABELS } from "../../../protocol/result.ts";
+import { duration, shortClock } from "../format.ts";
+import type { Feed } from "../live/feed.ts";
+import { feedOf } from "../live/link.ts";
+import { lostSinceMs, standbyUntilMs } from "../live/state.ts";
+import { isOccupied, type WardBed } from "../live/ward.ts";
+
+/** A bed's latest result, unless it may no longer be true. */
+export const currentOf = (feed: Feed) => (lostSinceMs.value === null ? feed.current.value : null);
+
+export function Vitals({ bed }: { bed: WardBed }) {
+  const feed = feedOf(bed.id);
+  const result = currentOf(feed);
+  const rate = result?.heartRateBpm ?? null;
+  const limits = bed.stay?.limits;
+  const sending = lostSinceMs.value === null && feed.silentMs.value === 0;
+  return (
+    <div class={feed.delayMinutes.value > 0 ? "vitals delayed" : "vitals"}>
+      <p class="caption">
+        <span>HR</span>
+        {limits && <span title="Alarm limits">{`${limits.rateLowBpm}–${limits.rateHighBpm}`}</span>}
+      </p>
+      <p class="rate">{rate === null ? "--" : Math.round(rate)}</p>
+      <p class="rhythm">{result ? RHYTHM_LABELS[result.rhythm] : sending && "Not analysed"}</p>
+      <p class="caption pvc">{result && rate !== null && `PVC ${Math.round(result.pvcPerMinute)}/min`}</p>
+    </div>
+  );
+}
+
+/** Covers a bed's traces while they are not live, and says why. */
+export function Veil({ bed }: { bed: WardBed }) {
+  const silentMs = feedOf(bed.id).silentMs.value;
+  const untilMs = standbyUntilMs(bed.id);
+  if (lostSinceMs.value !== null) return <p class="veil warn">Not live</p>;
+  if (silentMs === 0) return null;
+  if (untilMs) return <p class="veil">Standby until {shortClock(untilMs)}</p>;
+  if (!isOccupied(bed)) return <p class="veil">Empty bed</p>;
+  return <p class="veil warn">No signal {Number.isFinite(silentMs) && `for ${duration(silentMs)}`}</p>;
+}
+
+/** What a reader must know before believing a bed's traces. */
+export function Tags({ bed }: { bed: WardBed }) {
+  const { simulated, delayMinutes, silentMs } = feedOf(bed.id);
+  return (
+    <>
+      {standbyUntilMs(bed.id) && silentMs.value === 0 && <span class="tag warn">Standby</span>}
+      {delayMinutes.value > 0 && <span class="tag warn">Signal {duration(delayMinutes.value * 60_000)} old</span>}
+      {simulated.value && <span class="tag">Simulated</span>}
+    </>
+  );
+}

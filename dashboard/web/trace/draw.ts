@@ -1,0 +1,87 @@
+import type { AamiClass } from "../../../protocol/beat.ts";
+import type { ChannelRole } from "../../../protocol/channels.ts";
+import type { TimeRange } from "../../../protocol/time.ts";
+import { sliceTrace, type Trace, traceEndMs } from "../../../protocol/trace.ts";
+
+/** A CSS millimetre. It is a true one only on a screen of 96 pixels an inch. */
+export const PX_PER_MM = 96 / 25.4;
+
+/** As on most bedside monitors. */
+export const TRACE_COLOURS: Record<ChannelRole, string> = {
+  ecg: "#3df07f",
+  arterial: "#ff6b6b",
+  pleth: "#4cc9f0",
+  other: "#e9d8a6",
+};
+export const BEAT_COLOURS: Record<AamiClass, string> = {
+  N: "#7d8b99",
+  S: "#7cc4ff",
+  V: "#ff9d4d",
+  F: "#e0a3ff",
+  Q: "#c9d3dd",
+};
+
+export interface Pen {
+  moveTo(x: number, y: number): void;
+  lineTo(x: number, y: number): void;
+}
+
+/** The parts of `traces` that lie in the range. */
+export function within(traces: Trace[], range: TimeRange): Trace[] {
+  return traces
+    .filter((trace) => trace.startMs < range.toMs && traceEndMs(trace) > range.fromMs)
+    .map((trace) => sliceTrace(trace, range));
+}
+
+/** Leads a pen through the samples, lifting it at gaps and missing samples. */
+export function tracePath(
+  pen: Pen,
+  traces: Trace[],
+  x: (timeMs: number) => number,
+  y: (value: number) => number,
+): void {
+  let lastMs = Number.NEGATIVE_INFINITY;
+  for (const { samples, startMs, rateHz } of traces) {
+    const periodMs = 1000 / rateHz;
+    for (let i = 0; i < samples.length; i++) {
+      if (Number.isNaN(samples[i])) continue;
+      const timeMs = startMs + i * periodMs;
+      if (timeMs - lastMs > 1.9 * periodMs) pen.moveTo(x(timeMs), y(samples[i]));
+      else pen.lineTo(x(timeMs), y(samples[i]));
+      lastMs = timeMs;
+    }
+  }
+}
+
+/** The values at the bottom and the top of a lane. */
+export interface Extent {
+  low: number;
+  high: number;
+}
+
+/** Null if there is no sample. */
+export function extentOf(traces: Trace[]): Extent | null {
+  let [low, high] = [Number.POSITIVE_INFINITY, Number.NEGATIVE_INFINITY];
+  for (const { samples } of traces) {
+    for (const sample of samples) {
+      if (sample < low) low = sample;
+      if (sample > high) high = sample;
+    }
+  }
+  return low <= high ? { low, high } : null;
+}
+
+/** A lane never spans less, or the noise of asystole would be blown up to look like fibrillation or a pulse. */
+const MIN_SPAN: Record<ChannelRole, number> = { ecg: 1.6, arterial: 50, pleth: 0.2, other: 1e-6 };
+/** Nor does ECG shrink further for the sake of an artefact or a pacing pulse. */
+const MAX_ECG_MV = 3;
+
+/** An extent that holds the signal. It is `before` for as long as that serves, so that a trace seldom jumps. */
+export function fitExtent(role: ChannelRole, signal: Extent | null, before?: Extent): Extent {
+  if (!signal) return before ?? { low: -MIN_SPAN[role] / 2, high: MIN_SPAN[role] / 2 };
+  const bound = (value: number) => (role === "ecg" ? Math.max(-MAX_ECG_MV, Math.min(MAX_ECG_MV, value)) : value);
+  const [low, high] = [bound(signal.low), bound(signal.high)];
+  const span = Math.max(MIN_SPAN[role], 1.25 * (high - low));
+  if (before && low >= before.low && high <= before.high && span > 0.55 * (before.high - before.low)) return before;
+  return { low: (low + high - span) / 2, high: (low + high + span) / 2 };
+}

@@ -1,0 +1,133 @@
+import { useEffect } from "preact/hooks";
+import { channelRole, millivoltsPerUnit } from "../../../protocol/channels.ts";
+import type { TimeRange } from "../../../protocol/time.ts";
+import type { Trace } from "../../../protocol/trace.ts";
+import { url, withQuery } from "../api.ts";
+import { clock, iso } from "../format.ts";
+import { serverMs } from "../live/clock.ts";
+import { Loaded, useLoad } from "../ui/load.tsx";
+import { extentOf, fitExtent, type Pen, TRACE_COLOURS, tracePath } from "./draw.ts";
+
+/** The answer of `GET /v1/beds/{bed}/waveform`. */
+export interface Waveform {
+  traces: { name: string; unit: string; rate: number; scale: number; start: string; samples: (number | null)[] }[];
+}
+
+/** The traces of each channel, ECG first and in millivolts. */
+export function channelsOf({ traces }: Waveform): Trace[][] {
+  const channels = new Map<string, Trace[]>();
+  for (const { name, unit, rate, scale, start, samples } of traces) {
+    const toMv = channelRole({ name, unit }) === "ecg" ? millivoltsPerUnit(unit) : undefined;
+    const values = Float32Array.from(samples, (sample) => (sample ?? Number.NaN) * (toMv ?? 1));
+    const trace = { name, unit: toMv ? "mV" : unit, scale, rateHz: rate, startMs: Date.parse(start), samples: values };
+    channels.set(name, [...(channels.get(name) ?? []), trace]);
+  }
+  return [...channels.values()].sort(([a], [b]) => Number(isEcg(b)) - Number(isEcg(a)));
+}
+
+const isEcg = (trace: Trace): boolean => channelRole(trace) === "ecg";
+
+/** The drawing's unit is a millimetre of ECG paper. */
+const MM_PER_MS = 25 / 1000;
+const LANE_MM = 25;
+const GAINS_MM_PER_MV = [10, 5, 2.5];
+const AFTER_MS = 1000;
+/** By this long after its end, the recorder has the whole strip. */
+const SETTLED_MS = 2500;
+
+function LaneOnPaper({
+  traces,
+  range,
+  topMm,
+  textMm,
+}: {
+  traces: Trace[];
+  range: TimeRange;
+  topMm: number;
+  textMm: number;
+}) {
+  const role = channelRole(traces[0]);
+  const { low, high } = extentOf(traces) ?? { low: 0, high: 0 };
+  const fitted = fitExtent(role, { low, high });
+  const ecgGain = GAINS_MM_PER_MV.find((gain) => gain * (high - low) <= LANE_MM) ?? Math.min(...GAINS_MM_PER_MV);
+  const gain = role === "ecg" ? ecgGain : LANE_MM / (fitted.high - fitted.low);
+  let path = "";
+  const step = (command: string) => (x: number, y: number) => {
+    path += `${command}${x.toFixed(2)} ${y.toFixed(2)}`;
+  };
+  const pen: Pen = { moveTo: step("M"), lineTo: step("L") };
+  tracePath(
+    pen,
+    traces,
+    (timeMs) => (timeMs - range.fromMs) * MM_PER_MS,
+    (value) => topMm + LANE_MM / 2 - (value - (low + high) / 2) * gain,
+  );
+  return (
+    <>
+      <path d={path} fill="none" stroke={TRACE_COLOURS[role]} stroke-width="1.3" vector-effect="non-scaling-stroke" />
+      <text x="1" y={topMm + textMm} font-size={textMm} fill="#e8eef4" stroke="#000" paint-order="stroke">
+        {traces[0].name} {role === "ecg" && `· ${gain} mm/mV`}
+      </text>
+    </>
+  );
+}
+
+interface Props {
+  bed: string;
+  onsetMs: number;
+  raisedMs: number;
+  /** For a narrow place: fewer seconds, and two leads beside the pulse. */
+  brief?: boolean;
+}
+
+/** The stored signal that led to an alarm, unfiltered and on a 5 mm grid, with the time from onset to alarm shaded. */
+export function Strip({ bed, onsetMs, raisedMs, brief }: Props) {
+  const toMs = Math.round(raisedMs) + AFTER_MS;
+  const range = { fromMs: toMs - (brief ? 7000 : 12_000), toMs };
+  const load = useLoad<Waveform>(withQuery(url`/v1/beds/${bed}/waveform`, { from: iso(range.fromMs), to: iso(toMs) }));
+  useEffect(() => {
+    const waitMs = toMs + SETTLED_MS - serverMs();
+    const timer = waitMs > 0 ? setTimeout(load.reload, Math.min(waitMs, 2 * SETTLED_MS)) : undefined;
+    return () => clearTimeout(timer);
+  }, [toMs]);
+
+  const mm = (timeMs: number) => Math.max(0, timeMs - range.fromMs) * MM_PER_MS;
+  const paper = (waveform: Waveform) => {
+    const lanes = channelsOf(waveform).filter(
+      ([first], index) => !brief || index < 2 || /arterial|pleth/.test(channelRole(first)),
+    );
+    if (lanes.length === 0) return <p class="muted">No signal is stored for this time.</p>;
+    const [widthMm, heightMm] = [mm(toMs), lanes.length * LANE_MM];
+    const lines = (lengthMm: number, line: (at: number) => string) =>
+      Array.from({ length: lengthMm / 5 + 1 }, (_, index) => line(5 * index)).join("");
+    return (
+      <>
+        <svg viewBox={`0 0 ${widthMm} ${heightMm}`} role="img" aria-label={`Signal up to ${clock(toMs)}`}>
+          <rect x={mm(onsetMs)} width={Math.max(0.5, mm(raisedMs) - mm(onsetMs))} height={heightMm} fill="#16222e" />
+          <path
+            d={lines(widthMm, (x) => `M${x} 0V${heightMm}`) + lines(heightMm, (y) => `M0 ${y}H${widthMm}`)}
+            stroke="#2b3743"
+            stroke-width="0.2"
+          />
+          {lanes.map((traces, index) => (
+            <LaneOnPaper
+              key={traces[0].name}
+              traces={traces}
+              range={range}
+              topMm={index * LANE_MM}
+              textMm={brief ? 5 : 3.5}
+            />
+          ))}
+        </svg>
+        <figcaption>
+          {clock(range.fromMs)} to {clock(toMs)}. A square is 0.2 s. Shaded: from onset until raised.
+        </figcaption>
+      </>
+    );
+  };
+  return (
+    <figure class={brief ? "strip" : "strip wide"}>
+      <Loaded from={load}>{paper}</Loaded>
+    </figure>
+  );
+}

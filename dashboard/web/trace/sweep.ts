@@ -1,0 +1,157 @@
+import { BEAT_TYPE_INFO, type Beat } from "../../../protocol/beat.ts";
+import type { Feed, Lane } from "../live/feed.ts";
+import { BEAT_COLOURS, type Extent, extentOf, fitExtent, PX_PER_MM, TRACE_COLOURS, tracePath, within } from "./draw.ts";
+
+export interface SweepOptions {
+  mmPerSecond: number;
+  /** 0 fits the trace to its lane. */
+  mmPerMv: number;
+  beatLabels: boolean;
+}
+
+/** The blank stretch ahead of the pen. */
+const GAP_PX = 16;
+/** Holds the calibration bar. */
+const MARGIN_PX = 12;
+const LABEL_BAND_PX = 15;
+/** How far a label or a line's width reaches from its own time. */
+const REACH_PX = 7;
+const REFIT_MS = 1000;
+
+/** Draws one channel as a monitor does: the pen sweeps across and wipes the oldest signal. Only what changed is painted. */
+export class Sweep {
+  private readonly context: CanvasRenderingContext2D;
+  private readonly feed: Feed;
+  private readonly lane: Lane;
+  private readonly options: SweepOptions;
+  /** Lengths are in the canvas's own pixels, `ratio` to a CSS pixel. */
+  private ratio = 1;
+  private extent: Extent | undefined;
+  private fittedMs = Number.NEGATIVE_INFINITY;
+  private drawnMs = Number.NEGATIVE_INFINITY;
+  private labelled: Beat | undefined;
+
+  constructor(canvas: HTMLCanvasElement, feed: Feed, lane: Lane, options: SweepOptions) {
+    this.context = canvas.getContext("2d") as CanvasRenderingContext2D;
+    this.feed = feed;
+    this.lane = lane;
+    this.options = options;
+  }
+
+  resize(cssWidth: number, cssHeight: number): void {
+    this.ratio = devicePixelRatio;
+    this.context.canvas.width = Math.round(cssWidth * this.ratio);
+    this.context.canvas.height = Math.round(cssHeight * this.ratio);
+    this.drawnMs = this.fittedMs = Number.NEGATIVE_INFINITY;
+    this.extent = undefined;
+    this.draw();
+  }
+
+  draw(): void {
+    const { penMs, beats } = this.feed;
+    if (!Number.isFinite(penMs) || this.widthPx <= GAP_PX * this.ratio) return;
+    const oldestMs = penMs - (this.widthPx - GAP_PX * this.ratio) / this.pxPerMs;
+    const reachMs = (REACH_PX * this.ratio) / this.pxPerMs;
+    if (this.refit(oldestMs) || this.drawnMs < oldestMs) {
+      this.calibrate();
+      this.paint(oldestMs, penMs, oldestMs);
+    } else {
+      if (penMs > this.drawnMs) this.paint(this.drawnMs - reachMs, penMs, oldestMs);
+      // A label comes a second or two after the pen has passed its beat.
+      const fresh = this.options.beatLabels ? beats.slice(beats.lastIndexOf(this.labelled as Beat) + 1) : [];
+      for (const { timeMs } of fresh) this.paint(timeMs - reachMs, timeMs + reachMs, oldestMs);
+    }
+    this.drawnMs = penMs;
+    this.labelled = beats.at(-1);
+  }
+
+  private get pxPerMs(): number {
+    return (this.options.mmPerSecond * PX_PER_MM * this.ratio) / 1000;
+  }
+
+  private get leftPx(): number {
+    return Math.round(MARGIN_PX * this.ratio);
+  }
+
+  private get widthPx(): number {
+    return this.context.canvas.width - this.leftPx;
+  }
+
+  private get topPx(): number {
+    return (this.options.beatLabels ? LABEL_BAND_PX : 2) * this.ratio;
+  }
+
+  private get heightPx(): number {
+    return this.context.canvas.height - this.topPx - 2 * this.ratio;
+  }
+
+  /** Whether the scale changed. */
+  private refit(fromMs: number): boolean {
+    if (this.feed.penMs - this.fittedMs < REFIT_MS) return false;
+    this.fittedMs = this.feed.penMs;
+    const before = this.extent;
+    const signal = extentOf(within(this.lane.traces, { fromMs, toMs: Number.POSITIVE_INFINITY }));
+    this.extent = fitExtent(this.lane.role, signal, before);
+    return this.extent !== before;
+  }
+
+  /** Pixels for one of the channel's units. */
+  private get gain(): number {
+    const { low, high } = this.extent as Extent;
+    const fixed = this.lane.role === "ecg" ? this.options.mmPerMv * PX_PER_MM * this.ratio : 0;
+    return fixed || this.heightPx / (high - low);
+  }
+
+  /** Clears the canvas, and draws the bar that is 1 mV tall. */
+  private calibrate(): void {
+    const { context, ratio, gain } = this;
+    context.clearRect(0, 0, context.canvas.width, context.canvas.height);
+    if (this.lane.role !== "ecg") return;
+    context.fillStyle = BEAT_COLOURS.N;
+    context.fillRect(4 * ratio, this.topPx + (this.heightPx - gain) / 2, 2 * ratio, gain);
+  }
+
+  /** Paints the whole pixel columns of a stretch of time anew, and the gap too if the stretch ends at the pen. */
+  private paint(fromMs: number, toMs: number, oldestMs: number): void {
+    const { pxPerMs, widthPx, feed } = this;
+    // Columns are counted from the epoch, so every lane and tile has its pen at the same place.
+    const first = Math.floor(Math.max(fromMs, oldestMs) * pxPerMs);
+    const end = Math.ceil(toMs < feed.penMs ? toMs * pxPerMs : feed.penMs * pxPerMs + (GAP_PX - 1) * this.ratio);
+    for (let column = first; column < end; ) {
+      const lapStart = column - (((column % widthPx) + widthPx) % widthPx);
+      const to = Math.min(end, lapStart + widthPx);
+      this.paintColumns(column, to, lapStart - this.leftPx);
+      column = to;
+    }
+  }
+
+  private paintColumns(from: number, to: number, origin: number): void {
+    const { context, pxPerMs, ratio, topPx, heightPx, gain } = this;
+    const { low, high } = this.extent as Extent;
+    const reachMs = (REACH_PX * ratio) / pxPerMs;
+    const range = { fromMs: from / pxPerMs - reachMs, toMs: Math.min(to / pxPerMs + reachMs, this.feed.penMs) };
+    const x = (timeMs: number) => timeMs * pxPerMs - origin;
+    const y = (value: number) =>
+      topPx + Math.max(0, Math.min(heightPx, heightPx / 2 - (value - (low + high) / 2) * gain));
+
+    context.save();
+    context.beginPath();
+    context.rect(from - origin, 0, to - from, context.canvas.height);
+    context.clip();
+    context.clearRect(from - origin, 0, to - from, context.canvas.height);
+    context.beginPath();
+    tracePath(context, within(this.lane.traces, range), x, y);
+    context.strokeStyle = TRACE_COLOURS[this.lane.role];
+    context.lineWidth = 1.5 * ratio;
+    context.lineJoin = "round";
+    context.stroke();
+    for (const { timeMs, type, aami } of this.options.beatLabels ? this.feed.beats : []) {
+      if (timeMs < range.fromMs || timeMs > range.toMs) continue;
+      context.font = `600 ${11 * ratio}px sans-serif`;
+      context.textAlign = "center";
+      context.fillStyle = BEAT_COLOURS[aami];
+      context.fillText(type === "paced" ? "P" : BEAT_TYPE_INFO[type].symbol, x(timeMs), 11 * ratio);
+    }
+    context.restore();
+  }
+}

@@ -1,0 +1,38 @@
+import { signal } from "@preact/signals";
+import type { ButtonHTMLAttributes } from "preact";
+import { useState } from "preact/hooks";
+
+const failure = signal<string | null>(null);
+const dismiss = () => {
+  failure.value = null;
+};
+
+type Props = Omit<ButtonHTMLAttributes<HTMLButtonElement>, "onClick"> & { onClick: () => unknown };
+
+/** A button that takes no second click while its work is under way, and says so if the work fails. */
+export function Button({ onClick, ...rest }: Props) {
+  const [busy, setBusy] = useState(false);
+  const run = async () => {
+    if (busy) return;
+    setBusy(true);
+    dismiss();
+    try {
+      await onClick();
+    } catch (error) {
+      failure.value = (error as Error).message;
+    }
+    setBusy(false);
+  };
+  return <button type="button" aria-busy={busy} onClick={run} {...rest} />;
+}
+
+/** The last failure of any `Button`. It stays until it is dismissed. */
+export function Failure() {
+  if (failure.value === null) return null;
+  return (
+    <div class="problem toast" role="alert">
+      <span>That did not go through. {failure}</span>
+      <Button onClick={dismiss}>Dismiss</Button>
+    </div>
+  );
+}

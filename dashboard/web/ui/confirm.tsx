@@ -1,0 +1,16 @@
+import { Button } from "./button.tsx";
+import { openDialog } from "./dialog.tsx";
+import { Form } from "./form.tsx";
+
+/** A button for what cannot be undone. Its dialog names the `subject` and says what will follow. */
+export function Confirm(props: { verb: string; subject: string; effect: string; onConfirm: () => unknown }) {
+  const { verb, subject, effect, onConfirm } = props;
+  const ask = () =>
+    openDialog(
+      `${verb} ${subject}?`,
+      <Form submit={verb} danger onSubmit={onConfirm}>
+        <p>{effect}</p>
+      </Form>,
+    );
+  return <Button onClick={ask}>{verb}</Button>;
+}

@@ -1,0 +1,52 @@
+import { signal } from "@preact/signals";
+import type { ComponentChildren } from "preact";
+import { useLayoutEffect, useRef } from "preact/hooks";
+import { Failure } from "./button.tsx";
+
+const open = signal<{ title: string; body: ComponentChildren; key: symbol } | null>(null);
+
+/** Shows one dialog, in place of any other. */
+export function openDialog(title: string, body: ComponentChildren): void {
+  open.value = { title, body, key: Symbol() };
+}
+
+export function closeDialog(): void {
+  open.value = null;
+}
+
+/** Runs `work`, then closes the dialog unless the work opened another. */
+export async function thenClose(work: () => unknown): Promise<void> {
+  const before = open.peek();
+  await work();
+  if (open.peek() === before) closeDialog();
+}
+
+/** Holds the dialog, and the last failure: inside the dialog if one is open, where it can be reached. */
+export function DialogHost() {
+  const ref = useRef<HTMLDialogElement>(null);
+  const shown = open.value;
+  useLayoutEffect(() => {
+    if (!shown) return ref.current?.close();
+    ref.current?.showModal();
+    ref.current?.querySelector<HTMLElement>("form input, form select")?.focus();
+  }, [shown]);
+  return (
+    <>
+      {!shown && <Failure />}
+      <dialog ref={ref} aria-label={shown?.title} onCancel={closeDialog}>
+        {shown && (
+          <div key={shown.key} class="stack">
+            <div class="row spread">
+              <h2>{shown.title}</h2>
+              <button type="button" class="quiet" aria-label="Close" onClick={closeDialog}>
+                ×
+              </button>
+            </div>
+            {shown.body}
+            <Failure />
+          </div>
+        )}
+      </dialog>
+    </>
+  );
+}

@@ -1,0 +1,52 @@
+import type { ComponentChildren } from "preact";
+import { useEffect } from "preact/hooks";
+import { useSearchParams } from "wouter-preact";
+
+export function useTitle(title: string): void {
+  useEffect(() => {
+    document.title = `${title} · Wardbeat`;
+  }, [title]);
+}
+
+interface Props {
+  title: string;
+  actions?: ComponentChildren;
+  children: ComponentChildren;
+}
+
+export function Page({ title, actions, children }: Props) {
+  useTitle(title);
+  return (
+    <div class="page stack">
+      <div class="row spread">
+        <h1>{title}</h1>
+        <div class="row">{actions}</div>
+      </div>
+      {children}
+    </div>
+  );
+}
+
+export function Section({ title, actions, children }: Props) {
+  return (
+    <section class="stack" aria-label={title}>
+      <div class="row spread">
+        <h2>{title}</h2>
+        <div class="row">{actions}</div>
+      </div>
+      {children}
+    </section>
+  );
+}
+
+/** Choices kept in the address, so that a view can be bookmarked and shared. An empty value removes its name. */
+export function useQuery(): [Record<string, string | undefined>, (change: Record<string, string>) => void] {
+  const [params, setParams] = useSearchParams();
+  const query = Object.fromEntries(params);
+  const set = (change: Record<string, string>) =>
+    setParams(
+      Object.entries({ ...query, ...change }).filter(([, value]) => value !== ""),
+      { replace: true },
+    );
+  return [query, set];
+}

@@ -1,0 +1,46 @@
+import { Link } from "wouter-preact";
+import { url } from "../api.ts";
+import { dayAndMinute, shortClock } from "../format.ts";
+import { standbyUntilMs } from "../live/state.ts";
+import { bedsIn, occupant, onDuty, type WardBed, ward } from "../live/ward.ts";
+import { Page, Section } from "../ui/page.tsx";
+import { Table } from "../ui/table.tsx";
+import { MonitoringActions, StayActions } from "./stay-actions.tsx";
+
+function Occupant({ bed }: { bed: WardBed }) {
+  const untilMs = standbyUntilMs(bed.id);
+  return (
+    <>
+      {occupant(bed) || <span class="muted">Empty</span>} <span class="muted">{bed.stay?.patient?.identifier}</span>{" "}
+      {untilMs && <span class="tag warn">Standby until {shortClock(untilMs)}</span>}
+    </>
+  );
+}
+
+export function PatientsPage() {
+  return (
+    <Page title="Patients">
+      {ward.value.units.map((unit) => (
+        <Section key={unit.id} title={unit.name}>
+          <Table
+            label={`Beds of ${unit.name}`}
+            rows={bedsIn(unit.id)}
+            empty="This unit has no beds."
+            columns={{
+              Bed: (bed) => <Link href={url`/beds/${bed.id}`}>{bed.label}</Link>,
+              Patient: (bed) => <Occupant bed={bed} />,
+              Admitted: ({ stay }) => stay && dayAndMinute(stay.admittedAt),
+              Nurse: (bed) => onDuty(bed, "nurse"),
+              Actions: (bed) => (
+                <>
+                  <StayActions bed={bed} />
+                  <MonitoringActions bed={bed} />
+                </>
+              ),
+            }}
+          />
+        </Section>
+      ))}
+    </Page>
+  );
+}

@@ -1,0 +1,182 @@
+import { LIMITS, type Limits } from "../../../protocol/limits.ts";
+import { MAX_STANDBY_MS, type Patient, type Stay } from "../../../protocol/ward.ts";
+import { api, can, url } from "../api.ts";
+import { dayAndMinute, duration, iso } from "../format.ts";
+import { serverMs } from "../live/clock.ts";
+import { standbyUntilMs } from "../live/state.ts";
+import { bedsIn, changeWard, isOccupied, occupant, unitName, type WardBed } from "../live/ward.ts";
+import { Button } from "../ui/button.tsx";
+import { Confirm } from "../ui/confirm.tsx";
+import { openDialog } from "../ui/dialog.tsx";
+import { Check, Field, Form, type Options, Select, type Values } from "../ui/form.tsx";
+
+const STANDBY_MS = [15, 30, 60, 120, 240].map((minutes) => minutes * 60_000).concat(MAX_STANDBY_MS);
+
+const post = (stay: Stay, action: string, body?: object) =>
+  changeWard(api.post(url`/v1/stays/${stay.id}/${action}`, body));
+const put = (stay: Stay, part: string, body: object) => changeWard(api.put(url`/v1/stays/${stay.id}/${part}`, body));
+
+function PatientFields({ patient }: { patient?: Patient | null }) {
+  return (
+    <>
+      <Field label="Name" name="name" initial={patient?.name} maxLength={120} required />
+      <Field
+        label="Identifier"
+        name="identifier"
+        initial={patient?.identifier}
+        maxLength={120}
+        hint="Such as the medical record number."
+      />
+      <Field
+        label="Date of birth"
+        name="birthDate"
+        type="date"
+        initial={patient?.birthDate}
+        max={iso(serverMs()).slice(0, 10)}
+      />
+    </>
+  );
+}
+
+const patientOf = (values: Values): Patient => ({
+  name: values.text("name") || null,
+  identifier: values.text("identifier") || null,
+  birthDate: values.text("birthDate") || null,
+});
+
+function admit({ id, label, stay }: WardBed): void {
+  const save = (values: Values) =>
+    changeWard(api.post(url`/v1/beds/${id}/admit`, { patient: patientOf(values), freshStart: !values.has("keep") }));
+  openDialog(
+    `Admit to ${label}`,
+    <Form submit="Admit" onSubmit={save}>
+      <PatientFields />
+      {stay && (
+        <Check
+          name="keep"
+          label={`The signal since ${dayAndMinute(stay.admittedAt)} is this patient's`}
+          defaultChecked
+        />
+      )}
+    </Form>,
+  );
+}
+
+function editPatient(bed: WardBed, stay: Stay): void {
+  openDialog(
+    `Patient in ${bed.label}`,
+    <Form submit="Save" onSubmit={(values) => put(stay, "patient", patientOf(values))}>
+      <PatientFields patient={stay.patient} />
+    </Form>,
+  );
+}
+
+function transfer(bed: WardBed, stay: Stay): void {
+  const free: Options = bedsIn()
+    .filter((other) => other.id !== bed.id && !other.stay?.patient)
+    .sort((a, b) => Number(isOccupied(a)) - Number(isOccupied(b)))
+    .map((other) => [
+      other.id,
+      `${other.label}, ${unitName(other.unit)}${isOccupied(other) ? " (unnamed signal)" : ""}`,
+    ]);
+  openDialog(
+    `Transfer ${occupant(bed)} from ${bed.label}`,
+    free.length === 0 ? (
+      <p>No bed is free in your units.</p>
+    ) : (
+      <Form submit="Transfer" onSubmit={(values) => post(stay, "transfer", { bed: values.text("bed") })}>
+        <Select label="To bed" name="bed" options={[["", "Choose a bed"], ...free]} required />
+        <p class="muted">History, limits and open alarms go along.</p>
+      </Form>
+    ),
+  );
+}
+
+function standby(bed: WardBed, stay: Stay): void {
+  openDialog(
+    `Standby for ${bed.label}`,
+    <Form
+      submit="Start standby"
+      onSubmit={(values) => put(stay, "standby", { until: iso(serverMs() + values.number("ms")) })}
+    >
+      <p>For a patient who is off the monitor. Only high-priority alarms are raised until the time is up.</p>
+      <Select label="For" name="ms" options={STANDBY_MS.map((ms) => [ms, duration(ms)])} initial={STANDBY_MS[1]} />
+    </Form>,
+  );
+}
+
+function setLimits(bed: WardBed, stay: Stay): void {
+  const names = Object.keys(LIMITS) as (keyof Limits)[];
+  // Only what was changed, so that a colleague's change made meanwhile stands.
+  const changes = (values: Values) =>
+    Object.fromEntries(
+      names.filter((name) => values.number(name) !== stay.limits[name]).map((name) => [name, values.number(name)]),
+    );
+  openDialog(
+    `Alarm limits for ${bed.label}`,
+    <Form submit="Save limits" onSubmit={(values) => put(stay, "limits", changes(values))}>
+      <div class="fields">
+        {names.map((name) => {
+          const { label, unit, min, max, default: usual } = LIMITS[name];
+          const hint = `${min} to ${max}, default ${usual}`;
+          const step = unit === "s" ? 0.1 : 1;
+          return (
+            <Field
+              key={name}
+              label={`${label} (${unit})`}
+              type="number"
+              initial={stay.limits[name]}
+              required
+              {...{ name, min, max, step, hint }}
+            />
+          );
+        })}
+      </div>
+    </Form>,
+  );
+}
+
+/** Buttons for how a patient is watched. */
+export function MonitoringActions({ bed }: { bed: WardBed }) {
+  const { stay } = bed;
+  if (!stay || !can("care")) return null;
+  return (
+    <>
+      <Button onClick={() => setLimits(bed, stay)}>Limits</Button>
+      <Confirm
+        verb="Relearn"
+        subject={bed.label}
+        effect="The patient's normal beat is learned again from the signal that follows. Do this only while the rhythm is their usual one."
+        onConfirm={() => post(stay, "relearn")}
+      />
+      {standbyUntilMs(bed.id) ? (
+        <Button onClick={() => put(stay, "standby", { until: null })}>End standby</Button>
+      ) : (
+        <Button onClick={() => standby(bed, stay)}>Standby</Button>
+      )}
+    </>
+  );
+}
+
+/** Buttons for who lies in a bed. */
+export function StayActions({ bed }: { bed: WardBed }) {
+  const { stay } = bed;
+  if (!can("care")) return null;
+  if (!stay) return <Button onClick={() => admit(bed)}>Admit</Button>;
+  return (
+    <>
+      {stay.patient ? (
+        <Button onClick={() => editPatient(bed, stay)}>Details</Button>
+      ) : (
+        <Button onClick={() => admit(bed)}>Admit</Button>
+      )}
+      <Button onClick={() => transfer(bed, stay)}>Transfer</Button>
+      <Confirm
+        verb="Discharge"
+        subject={`${occupant(bed)} from ${bed.label}`}
+        effect="Open alarms end and the limits return to their defaults. The stay's history is kept."
+        onConfirm={() => post(stay, "discharge")}
+      />
+    </>
+  );
+}
