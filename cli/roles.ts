@@ -7,6 +7,7 @@ import { fhirGateway } from "../ingest/gateway/fhir.ts";
 import { httpGateway } from "../ingest/gateway/http.ts";
 import { socketGateway } from "../ingest/gateway/socket.ts";
 import { listenForMllp } from "../ingest/hl7/listener.ts";
+import { startAnalyser } from "../processors/analyser/analyser.ts";
 import { startRecorder } from "../processors/recorder/recorder.ts";
 import { startRouter } from "../processors/router/router.ts";
 import type { App } from "../protocol/http.ts";
@@ -37,13 +38,17 @@ export const ROLES: Record<RoleName, (parts: Parts) => Promise<void>> = {
     own(await startRouter({ bus, store: store.routing, notifier, log }));
   },
 
-  async analyser() {},
+  async analyser({ own, bus, log, config }) {
+    // Only this role pays for loading ONNX Runtime.
+    const models = await (await import("../models/runtime.ts")).loadModels();
+    own(await startAnalyser({ bus, log, models, handsOver: config.kafka !== undefined }));
+  },
 
   async ingest({ app, intake, config, own, store, log }) {
     httpGateway(app, intake);
     socketGateway(app, intake);
     await fhirGateway(app, intake);
     const { host, mllpPort: port, mllp } = config;
-    if (port !== undefined) own(await listenForMllp({ host, port, ...mllp }, { intake, ward: store.ward, log }));
+    if (port !== undefined) own(await listenForMllp({ host, port, ...mllp }, { intake, store, log }));
   },
 };

@@ -16,6 +16,8 @@ import { recordingOfTraces } from "./trace-recording.ts";
 import { openWfdb } from "./wfdb/reader.ts";
 import { parseXml } from "./xml.ts";
 
+const DOCUMENT_START = /^(<[?!]|<[^>]*(xmlns|AnnotatedECG)|\{\s*")/;
+
 /** Files that people will try, by their first bytes, and what to do instead. */
 const NOT_READ: [string, string][] = [
   ["PK\x03\x04", "this is a zip archive or a spreadsheet: unpack it, or save the sheet as CSV"],
@@ -57,7 +59,8 @@ async function openAnyFormat(
     return { recording: await openEdf(path), format: "edf" };
   }
   const start = decodeText(head).trimStart();
-  if (/^[<{]/.test(start)) return { recording: await openDocument(path, options), format: "document" };
+  if (DOCUMENT_START.test(start) || /\.(xml|json)$/i.test(path))
+    return { recording: await openDocument(path, options), format: "document" };
   return { recording: await openCsv(path, options), format: "text" };
 }
 

@@ -1,4 +1,5 @@
 import { channelRole, millivoltsPerUnit } from "../../protocol/channels.ts";
+import { MAX_STEPS } from "../../protocol/check-frame.ts";
 import {
   type Channel,
   MAX_ECG_LEADS,
@@ -17,6 +18,12 @@ type Described = Omit<Channel, "samples">;
 
 /** Scalp and eye electrodes of the 10-20 system, as sleep studies label them: "C3-A2", "Fpz-Cz", "LOC". */
 const HEAD_ELECTRODE = /^((fp|af|fc|cp|po|[fctpo])[\dz]|[lr]oc|chin)\b/i;
+
+/** In millivolts, or in a pulse wave's own unit. A 32-bit file has finer steps than a frame could carry. */
+const FINEST_STEP = 1e-5;
+const COARSEST_STEP = 1e9;
+
+const printable = (text: string): string => text.slice(0, 28).replace(/[\p{Cc}\p{Cs}]/gu, "_");
 
 /**
  * Narrows a recording to what a bedside monitor would send: up to 12 ECG leads at up to 1,000 Hz, an arterial
@@ -43,20 +50,21 @@ export function selectChannels(path: string, recording: Recording, options: Open
       throw ambiguousFile(path, `the unit of ${quote(own)}, ${quote(unit)}, is not a voltage: pass ${UNIT_ADVICE}`);
     }
     const usable = own !== "" && (!isLead || channelRole({ name: own, unit: "mV" }) === "ecg");
-    const base = usable ? own.slice(0, 28) : `ECG ${index + 1}`;
+    const base = usable ? printable(own) : `ECG ${index + 1}`;
     const name = names.has(base) ? `${base} ${index + 1}` : base;
     names.add(name);
     const gain = unitless ? millivoltsOfOption(options.unit ?? "") : 1;
-    const describe = (channel: Described): Described => ({
-      name,
-      unit: unitless ? "mV" : channel.unit || "NU",
-      rateHz: channel.rateHz,
-      scale: channel.scale * gain,
-    });
+    const describe = (channel: Described): Described => {
+      const unit = unitless ? "mV" : printable(channel.unit) || "NU";
+      const scale = Math.max(channel.scale * gain, FINEST_STEP / (millivoltsPerUnit(unit) ?? 1));
+      if (!(scale <= COARSEST_STEP)) throw unsupportedFile(path, `${quote(own)} cannot have steps of ${scale} ${unit}`);
+      return { name, unit, rateHz: channel.rateHz, scale };
+    };
     return { index, gain, describe };
   });
 
   async function* blocks(): AsyncGenerator<SignalBlock> {
+    let absurd = false;
     for await (const { startMs, channels } of recording.blocks()) {
       yield {
         startMs,
@@ -66,12 +74,15 @@ export function selectChannels(path: string, recording: Recording, options: Open
           // The small bias keeps a half-step offset, which is usual in EDF, from rounding now up and now down.
           const stepsPerValue = gain / channel.scale;
           for (let i = 0; i < samples.length; i++) {
-            samples[i] = Math.round(samples[i] * stepsPerValue + 0.01) * channel.scale;
+            const steps = Math.round(samples[i] * stepsPerValue + 0.01);
+            if (Math.abs(steps) >= MAX_STEPS) absurd = true;
+            samples[i] = Math.abs(steps) < MAX_STEPS ? steps * channel.scale : Number.NaN;
           }
           return { ...channel, samples };
         }),
       };
     }
+    if (absurd) options.onWarning?.(`${path}: some values are far too large for a signal, and were read as missing`);
   }
   const selected = { ...recording, channels: picks.map(({ index, describe }) => describe(all[index])), blocks };
   return selected.channels.some(({ rateHz }) => rateHz > MAX_ECG_RATE_HZ) ? decimate(selected) : selected;

@@ -1,12 +1,13 @@
 import { checkBed } from "../../protocol/bed.ts";
 import { WardbeatError } from "../../protocol/errors.ts";
 import type { Segment } from "../../protocol/hl7/message.ts";
-import type { Patient, Ward } from "../../protocol/ward.ts";
+import type { Store } from "../../protocol/store/store.ts";
+import type { Patient } from "../../protocol/ward.ts";
 
-export type AdtWard = Pick<Ward, "admit" | "transfer" | "discharge" | "updatePatient">;
+export type AdtStore = Pick<Store, "ward" | "access">;
 
 /** Each cancellation does what undoes the event that it cancels. */
-const ACTIONS = new Map([
+const ACTIONS = new Map<string, "admit" | "transfer" | "discharge" | "update">([
   ["A01", "admit"],
   ["A13", "admit"],
   ["A02", "transfer"],
@@ -14,7 +15,7 @@ const ACTIONS = new Map([
   ["A03", "discharge"],
   ["A11", "discharge"],
   ["A08", "update"],
-] as const);
+]);
 /** In HL7 an empty field keeps its value, and this one clears it. */
 const CLEAR = '""';
 
@@ -48,21 +49,33 @@ function patientOf(segments: Segment[]): Patient & { identifier: string } {
  * Applies an ADT message, and says so if there was nothing to do. A feed tells of the whole hospital and resends what
  * it is unsure of, so news of a patient who is not on the ward is no error.
  */
-export async function applyAdt(segments: Segment[], ward: AdtWard): Promise<string | undefined> {
+export async function applyAdt(segments: Segment[], { ward, access }: AdtStore): Promise<string | undefined> {
   const event = segments[0].text(9, 2) || segments.find(({ name }) => name === "EVN")?.text(1);
-  const action = ACTIONS.get(event as "A01");
+  const action = ACTIONS.get(event ?? "");
   if (!action) return "This ADT event does not concern the ward.";
   const patient = patientOf(segments);
-  const stay = { patientIdentifier: patient.identifier };
-  try {
-    if (action === "admit") await ward.admit(bedOf(segments), { patient });
-    else if (action === "transfer") await ward.transfer(stay, bedOf(segments));
-    else if (action === "discharge") await ward.discharge(stay);
-    else await ward.updatePatient(stay, patient);
-  } catch (error) {
+  const ref = { patientIdentifier: patient.identifier };
+  const act = {
+    admit: () => ward.admit(bedOf(segments), { patient }),
+    transfer: () => ward.transfer(ref, bedOf(segments)),
+    discharge: () => ward.discharge(ref),
+    update: () => ward.updatePatient(ref, patient),
+  };
+  const stay = await act[action]().catch((error) => {
     if (!(error instanceof WardbeatError && error.code === "unknown-stay")) throw error;
-    if (action !== "transfer") return "This patient is not on the ward.";
-    await ward.admit(bedOf(segments), { patient });
-  }
+    return action === "transfer" ? act.admit() : undefined;
+  });
+  if (!stay) return "This patient is not on the ward.";
+  const detail = {
+    stayId: stay.id,
+    event,
+    controlId: segments[0]
+      .text(10)
+      .replace(/\p{Cc}/gu, "")
+      .slice(0, 64),
+  };
+  await access.appendAudit([
+    { at: new Date().toISOString(), actor: "hl7", action: `adt.${action}`, bed: stay.bed, detail },
+  ]);
   return undefined;
 }

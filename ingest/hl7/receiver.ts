@@ -4,12 +4,12 @@ import { type Intake, isRetryable } from "../../protocol/intake.ts";
 import type { Log } from "../../protocol/log.ts";
 import { submitTraces } from "../gateway/traces.ts";
 import { writeAck } from "./ack.ts";
-import { type AdtWard, applyAdt, bedOf } from "./adt.ts";
+import { type AdtStore, applyAdt, bedOf } from "./adt.ts";
 import { readWaveforms } from "./waveforms.ts";
 
 export interface Receiver {
   intake: Intake;
-  ward: AdtWard;
+  store: AdtStore;
   log: Log;
 }
 
@@ -33,9 +33,9 @@ export async function receive(message: Uint8Array, receiver: Receiver): Promise<
   }
 }
 
-async function act(segments: Segment[], { intake, ward }: Receiver): Promise<string | undefined> {
+async function act(segments: Segment[], { intake, store }: Receiver): Promise<string | undefined> {
   const [type, event] = segments[0].components(9);
-  if (type === "ADT") return applyAdt(segments, ward);
+  if (type === "ADT") return applyAdt(segments, store);
   if (type !== "ORU" || event !== "R01") throw new WardbeatError("hl7-unsupported", "Only ORU R01 and ADT are taken.");
   const traces = readWaveforms(segments);
   if (traces.length === 0) return "There is no waveform in this message, so nothing was kept.";

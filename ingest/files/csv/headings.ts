@@ -78,7 +78,11 @@ export function readPreamble(lines: string[], delimiter: string, width: number):
     (cells.filter((cell) => standardUnit(bare(cell)) || NOT_A_UNIT.test(bare(cell))).length * 2 > cells.length ||
       cells.every((cell) => bare(cell) !== cell));
   const last = rows.at(-1) ?? [];
-  const fitting = rows.filter((cells) => cells.length >= width - 1 && cells.filter(Boolean).length >= width / 2);
+  const isDetail = (cells: string[]): boolean =>
+    /^[\d\s.,:/-]{2,}(\s?\w{1,5})?$/.test(cells[1] ?? "") && !isUnits(cells);
+  const fitting = rows.filter(
+    (cells) => cells.length >= width - 1 && cells.filter(Boolean).length >= width / 2 && !isDetail(cells),
+  );
   const units = fitting.length > 1 && isUnits(last) && !last.some((cell) => /^V\d|^I/.test(cell)) ? last : [];
   const candidates = fitting.filter((cells) => cells !== units).map((cells) => cells.map(headingOf));
   let names = candidates.findLast((row) => row.length >= width && row.some(isKnown)) ?? candidates.at(-1) ?? [];

@@ -59,13 +59,20 @@ export async function findLayout(path: string, lines: Lines, { decimal }: OpenOp
     const grouping = stated ?? groupingOf(numbers);
     const timed = clocks.length > numbers.length;
     const read = (cell: string) => (timed ? readClock(cell) : undefined) ?? readNumber(cell, grouping);
-    return [{ index, isClock: timed, read, unit: unitInCell(numbers.at(-1) ?? "") }];
+    return [
+      { index, isClock: timed, read, unit: unitInCell(numbers.at(-1) ?? ""), count: numbers.length + clocks.length },
+    ];
   });
 
-  const linesAbove = findFirstData(head, delimiter, found);
+  const mostCount = Math.max(...found.map(({ count }) => count));
+  const linesAbove = findFirstData(
+    head,
+    delimiter,
+    found.filter(({ count }) => count > mostCount / 2),
+  );
   if (linesAbove < 0) throw unsupportedFile(path, "there are no samples in it");
   const { headings, ...stated } = readPreamble(head.slice(0, linesAbove), delimiter, width);
-  const columns = found.map((column) => {
+  const columns = found.map(({ count, ...column }) => {
     const { name, unit } = headings[column.index];
     return { ...column, name, unit: unit ?? standardUnit(column.unit ?? "") };
   });

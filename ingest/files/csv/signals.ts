@@ -19,8 +19,10 @@ export interface Signal {
 
 const STEP_MV = 0.001;
 /** Exports put these beside the ECG. */
-const NOT_A_SIGNAL =
-  /(^|[^a-z])(hr|rr|bpm|acc\w*|gyro\w*|n?seq|id|index|samples? ?(#|n\w*))($|[^a-z])|heart|pulse|rate|mark|label|annot|event|peak|beat|class|status|quality|batt|off|flag/i;
+const NOT_A_SIGNAL = [
+  /(^|[^a-z])(hr|rr|pp|bpm|rate|acc\w*|gyro\w*|n?seq|id|index|samples? ?(#|n\w*)|off|class)($|[^a-z])/i,
+  /heart.?rate|pulse|mark|label|annot|event|peak|status|quality|batt|flag|phase|onsets|offsets/i,
+];
 /** The height of a typical complex, as a bare number, in each unit. Between these ranges it could be either. */
 const HEIGHTS: [unit: string, min: number, max: number][] = [
   ["V", 1e-5, 0.02],
@@ -57,7 +59,7 @@ export function findSignals(
     height: heightOf(column.values, rateHz),
     statedMv: millivoltsPerUnit(column.unit ?? ""),
   }));
-  const possible = all.filter(({ role, name }) => role === "ecg" && !NOT_A_SIGNAL.test(name));
+  const possible = all.filter(({ role, name }) => role === "ecg" && !NOT_A_SIGNAL.some((word) => word.test(name)));
   const sure = possible.filter(({ column, statedMv }) => statedMv || namesEcg(column.name));
   const sureHeight = Math.max(...sure.map(({ height }) => height));
   const likely = possible.filter(({ column: { values, unit: own }, height }) => {

@@ -25,10 +25,12 @@ const agree = (a: number, b: number): boolean => Math.abs(a / b - 1) < 0.005;
 
 /** Whether a column tells the time or counts rows. No ECG runs one way for long. */
 export function isTimeLike({ name, unit, isClock, values }: Surveyed): boolean {
-  if (isClock || TIME_NAME.test(name) || (MS_PER_TIME_UNIT.has(unit ?? "") && !/rr|pp/i.test(name))) return true;
   const steps = stepsOf(values);
-  const [up, down] = [1, -1].map((sign) => steps.filter((step) => Math.sign(step) === sign).length);
-  return Math.max(up, down) >= 8 && Math.min(up, down) <= Math.max(up, down) / 200;
+  const [few, most] = [1, -1]
+    .map((sign) => steps.filter((step) => Math.sign(step) === sign).length)
+    .sort((a, b) => a - b);
+  const named = TIME_NAME.test(name) || MS_PER_TIME_UNIT.has(unit ?? "");
+  return isClock || (named ? few <= most / 4 : most >= 8 && few <= most / 200);
 }
 
 interface Candidate extends Clock {
@@ -95,10 +97,10 @@ export function findTiming(path: string, columns: Surveyed[], statedHz: number[]
   const used = timedHz && agree(timedHz, rateHz) ? timed : candidates.find(({ msPerUnit }) => !msPerUnit);
   if (!used) return { rateHz };
   const msPerUnit = used.msPerUnit ?? 1000 / rateHz;
-  const startMs = used.column.values[0] * msPerUnit;
+  const startsMs = candidates.map(({ column, msPerUnit = 0 }) => column.values[0] * msPerUnit);
   return {
     rateHz,
     time: { column: used.column, msPerUnit, longestStepMs: used.longestStep * msPerUnit },
-    startedAtMs: startMs > EPOCH_MS.from && startMs < EPOCH_MS.to ? startMs : undefined,
+    startedAtMs: startsMs.find((startMs) => startMs > EPOCH_MS.from && startMs < EPOCH_MS.to),
   };
 }

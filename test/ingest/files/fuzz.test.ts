@@ -1,0 +1,74 @@
+import fc from "fast-check";
+import { describe, expect, it } from "vitest";
+import { openRecording } from "../../../ingest/files/open.ts";
+import { beatAnnotation, decodeAnnotations, encodeAnnotations } from "../../../ingest/files/wfdb/annotations.ts";
+import { BEAT_TYPES } from "../../../protocol/beat.ts";
+import { WardbeatError } from "../../../protocol/errors.ts";
+import { scratchFolder } from "../../support/files.ts";
+import { FUZZ, mutated } from "../../support/mutate.ts";
+import { AECG, edf, observation, WFDB_HEADER, WFDB_SIGNALS } from "./samples.ts";
+import { table } from "./tables.ts";
+
+const { write } = scratchFolder();
+write("rec.dat", WFDB_SIGNALS);
+write("rec.hea", WFDB_HEADER);
+
+/** A file either gives samples that the analysis can take, or is refused by name. */
+async function expectReadOrRefused(name: string, content: string | Buffer): Promise<void> {
+  try {
+    const recording = await openRecording(write(name, content));
+    for await (const { startMs, channels } of recording.blocks()) {
+      expect(startMs).toBeGreaterThanOrEqual(0);
+      for (const { rateHz, scale, samples } of channels) {
+        expect([rateHz, scale].every((value) => value > 0 && value < Infinity)).toBe(true);
+        expect(samples.length).toBeLessThanOrEqual(Math.ceil(10 * rateHz));
+        expect(samples.includes(Infinity) || samples.includes(-Infinity)).toBe(false);
+      }
+    }
+  } catch (error) {
+    if (!(error instanceof WardbeatError)) throw error;
+    expect(error.message).toContain("wardbeat-test-");
+  }
+}
+
+describe("a damaged file", () => {
+  it.each<[string, string | Buffer]>([
+    ["a.hea", WFDB_HEADER],
+    ["packed.hea", "rec 2 125 300\nrec.dat 212x2:3+6 200(5)/uV\nrec.dat 212 9/mmHg 12 0 0 0 0 ABP\n"],
+    ["parts.hea", "parts/3 2 250 2500\nrec 1000\n~ 500\nrec 1000\n"],
+    ["a.edf", edf([0, 1, 5])],
+    ["a.xml", AECG],
+    ["a.json", JSON.stringify(observation())],
+    ["a.csv", table("time,II,V1\ns,mV,mV", ({ i, t, a, b }) => (i < 60 ? `${t},${a},${b}` : undefined))],
+    ["b.csv", table('Rate;360 Hz\n"Zeit";EKG', ({ i, iso, ua }) => (i < 40 ? `${iso};"${ua},5"` : undefined))],
+  ])("is read or refused, never a crash: %s", async (name, good) => {
+    await fc.assert(
+      fc.asyncProperty(mutated(good), (bytes) => expectReadOrRefused(name, bytes)),
+      FUZZ,
+    );
+  });
+});
+
+describe("an annotation file", () => {
+  it("gives back the beats that were written, however far apart", () => {
+    const beat = fc.record({ timeMs: fc.nat().map((n) => n * 4), type: fc.constantFrom(...BEAT_TYPES) });
+    const roundTrip = fc.property(fc.array(beat), (beats) => {
+      const written = beats.toSorted((a, b) => a.timeMs - b.timeMs).map(beatAnnotation);
+      expect(decodeAnnotations(encodeAnnotations(written, 250), 360, "a")).toEqual(written);
+    });
+    fc.assert(roundTrip, FUZZ);
+  });
+
+  it("of any bytes is read or refused", () => {
+    const anyBytes = fc.property(fc.uint8Array({ maxLength: 200 }), (bytes) => {
+      try {
+        expect(decodeAnnotations(Buffer.from(bytes), 250, "a").every(({ timeMs }) => Number.isFinite(timeMs))).toBe(
+          true,
+        );
+      } catch (error) {
+        expect(error).toMatchObject({ code: "file-corrupt" });
+      }
+    });
+    fc.assert(anyBytes, FUZZ);
+  });
+});
