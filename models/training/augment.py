@@ -1,0 +1,73 @@
+"""Noise and faults to lay over conditioned signal. Conditioning is linear, so they can be added after it."""
+
+import numpy as np
+from common import GRID_HZ, Array, read_table
+from scipy.ndimage import uniform_filter1d
+from scipy.signal import butter, sosfilt
+
+BAND = np.vstack([butter(2, 0.5, "high", fs=GRID_HZ, output="sos"), butter(4, 40, fs=GRID_HZ, output="sos")])
+
+
+def log_uniform(rng: np.random.Generator, low: float, high: float) -> float:
+    return float(np.exp(rng.uniform(np.log(low), np.log(high))))
+
+
+def stretch(data: Array, start: float, speed: float, length: int) -> Array:
+    """`length` samples from position `start`, played at `speed`, by cubic interpolation. Zero past either end."""
+    at = start + speed * np.arange(length)
+    whole = np.floor(at).astype(int)
+    t = (at - whole).astype(np.float32)
+    a, b, c, d = (data.take(whole + k, -1, mode="clip") for k in (-1, 0, 1, 2))
+    inside = (at >= 0) & (at < data.shape[-1])
+    return (b + 0.5 * t * (c - a + t * (2 * a - 5 * b + 4 * c - d + t * (3 * (b - c) + d - a)))) * inside
+
+
+def burst(rng: np.random.Generator, length: int) -> Array:
+    """An envelope that is on throughout, or for a stretch."""
+    if rng.random() < 0.4:
+        return np.ones(length, np.float32)
+    centre, half = rng.uniform(0, length), log_uniform(rng, 0.15, 8) * GRID_HZ
+    return np.clip((half - np.abs(np.arange(length) - centre)) / rng.uniform(3, 40), 0, 1).astype(np.float32)
+
+
+class Noise:
+    """Electrode motion, muscle and wander from the MIT-BIH Noise Stress Test, and made-up artefacts. RMS is about 1."""
+
+    def __init__(self, rng: np.random.Generator) -> None:
+        self.rng = rng
+        recorded = {row["record"]: row["data"] / row["data"].std(1, keepdims=True) for row in read_table("noise")}
+        self.sources = [recorded["em"], recorded["ma"], recorded["bw"], *self.made_up(100_000)]
+        self.shares = np.array([0.46, 0.2, 0.06, 0.08, 0.08, 0.06, 0.06])
+
+    def made_up(self, length: int) -> list[Array]:
+        rng = self.rng
+        white = rng.normal(size=(4, 2, length))
+        swell = np.exp(12 * uniform_filter1d(rng.normal(size=(2, length)), 200))
+        pops = white[2] * (rng.random((2, length)) < 0.01)
+        kinds = [
+            white[0] * swell,
+            sosfilt(butter(1, (2, 9), "band", fs=GRID_HZ, output="sos"), white[1]) * swell,
+            pops.cumsum(1),
+            pops + 0.02 * white[3],
+        ]
+        filtered = [sosfilt(BAND, kind).astype(np.float32) for kind in kinds]
+        return [kind / kind.std() for kind in filtered]
+
+    def draw(self, length: int) -> Array:
+        """Two channels of one kind."""
+        rng = self.rng
+        source = self.sources[rng.choice(len(self.sources), p=self.shares)]
+        speed = log_uniform(rng, 0.7, 1.7) * rng.choice([1, 1, 1, -1])
+        margin = abs(speed) * length
+        noise = stretch(source, rng.uniform(margin, source.shape[1] - margin), speed, length)
+        return noise[:: rng.choice([1, -1])] * rng.choice([1, -1], (2, 1)).astype(np.float32)
+
+
+def mix_leads(rng: np.random.Generator, pair: Array) -> Array:
+    """Other views of the same heart: the pair swapped or rotated, and each lead either way up."""
+    if rng.random() < 0.2:
+        pair = pair[::-1]
+    if rng.random() < 0.25:
+        angles = rng.normal(0, 0.5, 2) + [0, np.pi / 2]
+        pair = np.stack([np.cos(angles), np.sin(angles)], 1).astype(np.float32) @ pair
+    return pair * rng.choice([1, 1, -1], (2, 1)).astype(np.float32)

@@ -1,0 +1,70 @@
+import type { Models } from "../../models/runtime.ts";
+import type { Signal } from "../signal/channel-set.ts";
+import { GRID_HZ } from "../signal/grid.ts";
+import { type Complex, cutComplex } from "./complex.ts";
+import { Describer, type Description } from "./describer.ts";
+import { DECISION_STEPS, HOP, Scanner } from "./scanner.ts";
+
+/** A beat waits 1.28 s for the next. With the detector's delay, no signal past 2 s can change its label. */
+const WAIT_STEPS = 32;
+/** A new set of leads is read from this far back, so that no beat falls between the old set and the new. */
+const WARM_UP = 3 * GRID_HZ;
+
+export interface FoundBeat extends Description {
+  /** The grid indexes at which it was detected, and at which all that decides its label was known. */
+  foundAt: number;
+  finalAt: number;
+}
+
+/** Detects beats and describes each one once its successor is known. */
+export class BeatFinder {
+  scanner: Scanner | undefined;
+  /** The newest beat, which has no label yet. */
+  waiting: Complex | undefined;
+  private readonly models: Models;
+  private readonly describer = new Describer();
+  private lastPosition = Number.NEGATIVE_INFINITY;
+
+  constructor(models: Models) {
+    this.models = models;
+  }
+
+  relearn(): void {
+    this.describer.relearn();
+  }
+
+  /** Reads the leads from grid index `from` up to `to`. */
+  async advance(leads: Signal[], from: number, to: number): Promise<FoundBeat[]> {
+    const beats: FoundBeat[] = [];
+    if (leads !== this.scanner?.leads) {
+      this.release(beats, undefined, from / HOP);
+      this.relearn();
+      const after = Math.max(this.lastPosition, from - 2 * GRID_HZ);
+      this.scanner = leads.length > 0 ? new Scanner(this.models, leads, from - WARM_UP, after) : undefined;
+    }
+    for (const detection of (await this.scanner?.scan(to)) ?? []) {
+      const complex = cutComplex(detection, leads);
+      if (complex.trust.every((trust) => trust === 0)) continue;
+      this.releaseOverdue(beats, complex.step - 1);
+      this.release(beats, complex, complex.step + DECISION_STEPS);
+      this.waiting = complex;
+      this.lastPosition = complex.position;
+    }
+    this.releaseOverdue(beats, to / HOP - DECISION_STEPS);
+    return beats;
+  }
+
+  private releaseOverdue(beats: FoundBeat[], decidedStep: number): void {
+    const due = (this.waiting?.step ?? Number.POSITIVE_INFINITY) + WAIT_STEPS;
+    if (due <= decidedStep) this.release(beats, undefined, due + DECISION_STEPS);
+  }
+
+  private release(beats: FoundBeat[], next: Complex | undefined, step: number): void {
+    if (!this.waiting) return;
+    const timing = { foundAt: foundAt(this.waiting), finalAt: step * HOP };
+    beats.push(Object.assign(this.describer.describe(this.waiting, next), timing));
+    this.waiting = undefined;
+  }
+}
+
+export const foundAt = (complex: Complex): number => (complex.step + DECISION_STEPS) * HOP;

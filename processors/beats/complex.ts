@@ -1,0 +1,81 @@
+import type { Signal } from "../signal/channel-set.ts";
+import { FLAG } from "../signal/grid.ts";
+import type { Detection } from "./scanner.ts";
+
+/** A beat's window on the grid: from 288 ms before its R peak to 352 ms after it. */
+export const WINDOW = 80;
+export const PEAK_AT = 36;
+/** Windows are cut this much wider on each side, so that they can be slid onto a template. */
+export const SLACK = 2;
+/** The part of a window in which shapes are compared: the QRS and the start of the ST segment. */
+export const QRS_FROM = PEAK_AT - 11;
+export const QRS_TO = PEAK_AT + 17;
+/** A pacer pulse up to 160 ms before the peak paced the ventricle. An earlier one paced the atrium. */
+const PACED_WITHIN = 15;
+
+/** A detected beat with its signal. */
+export interface Complex extends Detection {
+  /** One for each lead, less its mean. */
+  windows: Float32Array[];
+  /** How far each lead can be trusted here: 0 when it is off, towards 1 when it is clean. */
+  trust: number[];
+  pacerSpike: boolean;
+}
+
+export function cutComplex(detection: Detection, leads: Signal[]): Complex {
+  const peak = Math.floor(detection.position);
+  const t = detection.position - peak;
+  // Catmull-Rom weights: a shift of half a sample would otherwise look like a change of shape.
+  const a = 0.5 * t * (t * (2 - t) - 1);
+  const b = 1 + 0.5 * t * t * (3 * t - 5);
+  const c = 0.5 * t * (1 + t * (4 - 3 * t));
+  const d = 0.5 * t * t * (t - 1);
+  const length = WINDOW + 2 * SLACK;
+  const all = new Float32Array(leads.length * length);
+  const windows = leads.map(({ track: { values, start } }, lead) => {
+    const window = all.subarray(lead * length, (lead + 1) * length);
+    let sum = 0;
+    for (let i = 0, at = peak - PEAK_AT - SLACK - start; i < length; i++, at++) {
+      window[i] = a * values[at - 1] + b * values[at] + c * values[at + 1] + d * values[at + 2];
+      sum += window[i];
+    }
+    for (let i = 0; i < length; i++) window[i] -= sum / length;
+    return window;
+  });
+  const trust = leads.map(({ track }, lead) => {
+    const off = track.count(FLAG.missing | FLAG.still, peak - 12, peak + 12) >= 23;
+    return off ? 0 : 1 / (1 + 0.02 * 2 ** (10 * detection.noise[lead]));
+  });
+  const pacerSpike = leads.some(({ track }) => track.count(FLAG.pacerSpike, peak - PACED_WITHIN, peak + 2) > 0);
+  const { position, step, strength, ventricular, support, noise } = detection;
+  return { position, step, strength, ventricular, support, noise, windows, trust, pacerSpike };
+}
+
+/** The peak-to-peak height of a window's QRS, in mV. */
+export function qrsHeight(window: Float32Array): number {
+  let low = window[QRS_FROM];
+  let high = low;
+  for (let i = QRS_FROM; i < QRS_TO; i++) {
+    if (window[i] < low) low = window[i];
+    else if (window[i] > high) high = window[i];
+  }
+  return high - low;
+}
+
+/** 0 for equal shapes, 1 for unrelated ones and 2 for opposite ones, whatever their levels. `a` is read `shift` later. */
+export function distance(a: Float32Array, shift: number, b: Float32Array, from = QRS_FROM, to = QRS_TO): number {
+  let sumA = 0;
+  let sumB = 0;
+  let squares = 0;
+  let products = 0;
+  for (let i = from; i < to; i++) {
+    const x = a[i + shift];
+    const y = b[i];
+    sumA += x;
+    sumB += y;
+    squares += x * x + y * y;
+    products += x * y;
+  }
+  const count = to - from;
+  return 1 - (2 * (products - (sumA * sumB) / count)) / (squares - (sumA * sumA + sumB * sumB) / count + 1e-5);
+}

@@ -1,0 +1,135 @@
+import { type Complex, distance, SLACK, WINDOW } from "./complex.ts";
+
+const MAX_SHAPES = 12;
+const SAME_SHAPE = 0.11;
+const PLAINLY_SAME = 0.03;
+/** Each beat fades the counts, to remember about 400 beats and about 12. */
+const FADE = 0.9975;
+const RECENT_FADE = 0.92;
+const AVERAGED_BEATS = 16;
+/** A lead that was off for this many beats may have come back in another place. */
+const MOVED_AFTER_BEATS = 3;
+
+/** A family of beats that look alike, with what is known of its members. */
+export interface Shape {
+  id: number;
+  /** The running mean for each lead. */
+  mean: Float32Array[];
+  /** The same, of the members that came on time. In the dominant shape these have the sinus P wave. */
+  onTime: Float32Array[];
+  /** The evidence behind each lead's `mean`, and then behind each lead's `onTime`. */
+  mass: number[];
+  count: number;
+  recent: number;
+  ventricular: number;
+  /** Mean logarithms of the interval before a member: over the usual one, and over the one after it. */
+  earliness: number;
+  pause: number;
+  /** The mean distance of members from `mean`. */
+  spread: number;
+}
+
+/** Learns a patient's beat shapes online, by leader clustering. */
+export class Shapes {
+  private shapes: Shape[] = [];
+  private nextId = 0;
+  private offBeats: number[] = [];
+  /** The patient's own conducted beat: the commonest shape, unless that is early or looks ventricular. */
+  dominant: Shape | undefined;
+  total = 0;
+
+  forget(): void {
+    this.shapes = [];
+    this.offBeats = [];
+    this.dominant = undefined;
+    this.total = 0;
+  }
+
+  /** Finds or founds the beat's shape, and trims its windows to lie on it. */
+  match(complex: Complex): { shape: Shape; distance: number } {
+    let best = { shape: this.dominant, shift: SLACK, distance: Number.POSITIVE_INFINITY };
+    if (this.dominant) best.distance = distanceFrom(this.dominant, complex, SLACK);
+    for (const shape of best.distance < PLAINLY_SAME ? [] : this.shapes) {
+      // A shape seen once or twice is often noise, and must fit clearly better to win.
+      const handicap = 0.04 / (1 + shape.count);
+      for (let shift = 0; shift <= 2 * SLACK; shift++) {
+        const d = distanceFrom(shape, complex, shift) + handicap;
+        if (d < best.distance) best = { shape, shift, distance: d };
+      }
+    }
+    const known = best.distance < SAME_SHAPE * (2 - Math.max(...complex.trust)) ? best.shape : undefined;
+    const shift = known ? best.shift : SLACK;
+    complex.windows = complex.windows.map((window) => window.subarray(shift, shift + WINDOW));
+    return { shape: known ?? this.found(complex), distance: Math.min(1, best.distance) };
+  }
+
+  /** Adds a matched beat to its shape. `onTime` says that its interval was among the longer ones of late. */
+  learn(shape: Shape, complex: Complex, beat: { earliness: number; pause: number; onTime: boolean }): void {
+    const { windows, trust } = complex;
+    const moved = trust.some((level, lead) => level > 0 && this.offBeats[lead] >= MOVED_AFTER_BEATS);
+    this.offBeats = trust.map((level, lead) => (level > 0 ? 0 : (this.offBeats[lead] ?? 0) + 1));
+    const weight = complex.strength * (0.1 + 0.9 * Math.max(...trust));
+    const fade = moved ? Math.min(FADE, 6 / this.total) : FADE;
+    this.total = this.total * fade + weight;
+    for (const other of this.shapes) {
+      other.count *= fade;
+      other.recent *= RECENT_FADE;
+    }
+    shape.count += weight;
+    shape.recent += 1 - RECENT_FADE;
+    const share = weight / Math.min(shape.count, 2 * AVERAGED_BEATS);
+    shape.ventricular += share * (complex.ventricular - shape.ventricular);
+    shape.earliness += share * (beat.earliness - shape.earliness);
+    shape.pause += share * (beat.pause - shape.pause);
+    shape.spread += share * (distanceFrom(shape, complex, 0) - shape.spread);
+    for (let lead = 0; lead < windows.length; lead++) {
+      blend(shape, lead, shape.mean[lead], windows[lead], trust[lead]);
+      blend(shape, windows.length + lead, shape.onTime[lead], windows[lead], trust[lead] * (beat.onTime ? 1 : 0.02));
+    }
+    if (!this.dominant || standing(shape) > 1.1 * standing(this.dominant)) this.dominant = shape;
+  }
+
+  private found({ windows }: Complex): Shape {
+    if (this.shapes.length >= MAX_SHAPES) {
+      const worth = (shape: Shape) => (shape === this.dominant ? Infinity : shape.count + 20 * shape.recent);
+      const least = this.shapes.reduce((a, b) => (worth(b) < worth(a) ? b : a));
+      this.shapes.splice(this.shapes.indexOf(least), 1);
+    }
+    const shape: Shape = {
+      id: this.nextId++,
+      mean: windows.map((window) => window.slice()),
+      onTime: windows.map((window) => window.slice()),
+      mass: new Array(2 * windows.length).fill(0),
+      count: 0,
+      recent: 0,
+      ventricular: 0,
+      earliness: 0,
+      pause: 0,
+      spread: 0,
+    };
+    this.shapes.push(shape);
+    return shape;
+  }
+}
+
+function standing({ count, recent, ventricular, earliness }: Shape): number {
+  return count * (0.15 + Math.min(recent, 0.3)) * (1.02 - ventricular) ** 2 * Math.exp(3 * Math.min(0, earliness));
+}
+
+function distanceFrom(shape: Shape, { windows, trust }: Complex, shift: number): number {
+  let sum = 0;
+  let weights = 1e-9;
+  for (let lead = 0; lead < windows.length; lead++) {
+    const weight = trust[lead] * Math.min(1, shape.mass[lead] + 0.01);
+    if (weight > 0) sum += weight * distance(windows[lead], shift, shape.mean[lead]);
+    weights += weight;
+  }
+  return sum / weights;
+}
+
+function blend(shape: Shape, slot: number, mean: Float32Array, window: Float32Array, weight: number): void {
+  if (weight === 0) return;
+  shape.mass[slot] = Math.min(AVERAGED_BEATS, shape.mass[slot] + weight);
+  const share = weight / shape.mass[slot];
+  for (let i = 0; i < WINDOW; i++) mean[i] += share * (window[i] - mean[i]);
+}

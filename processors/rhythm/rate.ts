@@ -1,0 +1,173 @@
+import { doubtSilence, pulsesWithin } from "./lethal.ts";
+import { fastStretch, isVentricular, runsOf } from "./runs.ts";
+import {
+  evidence,
+  LABEL_DELAY_MS,
+  meanOf,
+  type RhythmBeat,
+  type Rule,
+  rateOf,
+  type Scene,
+  since,
+  tenthsOfSeconds,
+} from "./scene.ts";
+
+/** The counts of Clifford et al. (2015). */
+const BRADY_BEATS = 5;
+const TACHY_BEATS = 17;
+/** A rate condition holds until the rate is back inside its limit by this share. */
+const HYSTERESIS = 0.04;
+const SLOW_INTERVAL_MS = 1200;
+/** No beat for this long, and the rate is no longer current. 15 beats a minute stays inside it. */
+const STALE_MS = 5000;
+
+/** The mean of 12 intervals: of 4 when the last three are slow, and of up to 8 in a ventricular run. */
+export function heartRate(beats: RhythmBeat[], silenceMs: number): number | null {
+  const known = beats.slice(-12).filter((beat) => beat.intervalMs > 0);
+  if (known.length < 2 || silenceMs > STALE_MS) return null;
+  const run = known.length - 1 - known.findLastIndex((beat) => !isVentricular(beat));
+  const slow = known.slice(-3).every((beat) => beat.intervalMs > SLOW_INTERVAL_MS);
+  const count = run > 3 ? Math.min(8, run - 1) : slow ? 4 : 12;
+  return Math.round(60_000 / meanOf(known.slice(-count), (beat) => beat.intervalMs));
+}
+
+const margin = (scene: Scene, kind: Rule["kind"]) => (scene.holds(kind) ? HYSTERESIS : 0);
+
+const extremeBrady: Rule = {
+  kind: "extreme-brady",
+  clearAfter: 3,
+  find(scene) {
+    const limitBpm = scene.limits.extremeBradyBpm * (1 + margin(scene, "extreme-brady"));
+    const beats = scene.beats.slice(-BRADY_BEATS);
+    if (beats.length < BRADY_BEATS || scene.heartRateBpm === null || rateOf(beats) >= limitBpm) return undefined;
+    // One long pause among normal intervals is a pause, not a rate.
+    const slow = beats.slice(1).filter((beat) => beat.intervalMs > (0.85 * 60_000) / limitBpm);
+    if (slow.length < 2 || beats.slice(1).some((beat) => !(beat.intervalMs > 0))) return undefined;
+    const rateBpm = Math.floor(rateOf(beats));
+    const pulses = pulsesWithin(scene, beats[0].timeMs, beats[BRADY_BEATS - 1].timeMs + 700);
+    const noisy = meanOf(beats, (beat) => beat.leastNoise) > 0.6 && !pulses;
+    const faster = pulses && pulses.length > BRADY_BEATS;
+    return {
+      onsetMs: beats[0].timeMs,
+      evidence: evidence(
+        `${BRADY_BEATS} beats at ${rateBpm}/min`,
+        { rateBpm, limitBpm: scene.limits.extremeBradyBpm },
+        beats,
+      ),
+      doubt: faster ? `The ${scene.pulse?.signal.name} pulse is faster` : noisy ? "Noise may hide beats" : undefined,
+    };
+  },
+};
+
+const extremeTachy: Rule = {
+  kind: "extreme-tachy",
+  clearAfter: 3,
+  find(scene) {
+    const { nowMs, limits } = scene;
+    const limitBpm = limits.extremeTachyBpm * (1 - margin(scene, "extreme-tachy"));
+    if (scene.beats.length < TACHY_BEATS) return undefined;
+    const beats = fastStretch(scene.beats.slice(-TACHY_BEATS - 4), nowMs - LABEL_DELAY_MS, TACHY_BEATS, limitBpm);
+    if (!beats) return undefined;
+    const rateBpm = Math.ceil(rateOf(beats.slice(-TACHY_BEATS)));
+    return {
+      onsetMs: beats[0].timeMs,
+      evidence: evidence(
+        `${TACHY_BEATS} beats at ${rateBpm}/min`,
+        { rateBpm, limitBpm: limits.extremeTachyBpm },
+        beats,
+      ),
+      doubt: doubtCount(beats),
+    };
+  },
+};
+
+/** Why beats may have been counted that were none, if there is a reason. */
+export function doubtCount(beats: RhythmBeat[]): string | undefined {
+  const unsure = meanOf(beats, (beat) => 1 - beat.strength + beat.artefact) > 0.2;
+  return unsure && meanOf(beats, (beat) => beat.leastNoise) > 0.5 ? "Interference may be counted as beats" : undefined;
+}
+
+function rateLimit(kind: "rate-low" | "rate-high"): Rule {
+  const sign = kind === "rate-high" ? 1 : -1;
+  return {
+    kind,
+    raiseAfter: 4,
+    clearAfter: 3,
+    find(scene) {
+      const { heartRateBpm: rateBpm, limits } = scene;
+      const limitBpm = sign > 0 ? limits.rateHighBpm : limits.rateLowBpm;
+      if (rateBpm === null || sign * (rateBpm - limitBpm) <= -limitBpm * margin(scene, kind)) return undefined;
+      const beats = scene.beats.slice(-12);
+      // A pause drags the mean down for twelve beats, and a short run lifts it.
+      if (beats.filter((beat) => sign * (60_000 / beat.intervalMs - limitBpm) > -0.1 * limitBpm).length < 3)
+        return undefined;
+      const text = `Heart rate ${rateBpm}/min, limit ${limitBpm}`;
+      return {
+        onsetMs: scene.lastBeatMs,
+        evidence: evidence(text, { rateBpm, limitBpm }, beats),
+        doubt: doubtCount(beats),
+      };
+    },
+  };
+}
+
+const pause: Rule = {
+  kind: "pause",
+  clearAfter: 4,
+  find(scene) {
+    const limitMs = scene.limits.pauseSeconds * 1000;
+    const beat = since(scene.beats, scene.nowMs - LABEL_DELAY_MS).findLast(({ intervalMs }) => intervalMs >= limitMs);
+    if (!beat || beat.intervalMs >= scene.limits.asystoleSeconds * 1000) return undefined;
+    const onsetMs = beat.timeMs - beat.intervalMs;
+    const seconds = tenthsOfSeconds(beat.intervalMs);
+    return {
+      onsetMs,
+      evidence: evidence(
+        `No QRS for ${seconds} s`,
+        { silenceSeconds: seconds },
+        since(scene.beats, onsetMs - 1).slice(0, 2),
+      ),
+      doubt: doubtSilence(scene, onsetMs, beat.timeMs - 100, 1),
+    };
+  },
+};
+
+const svt: Rule = {
+  kind: "svt",
+  clearAfter: 3,
+  find(scene) {
+    const { svtBpm, svtBeats } = scene.limits;
+    const limitBpm = svtBpm * (1 - margin(scene, "svt"));
+    const fromMs = scene.nowMs - LABEL_DELAY_MS;
+    const quick = (beat: RhythmBeat) => !isVentricular(beat) && beat.intervalMs < (1.15 * 60_000) / limitBpm;
+    for (const run of runsOf(scene.beats, fromMs, quick)) {
+      const beats = fastStretch(run.beats, fromMs, svtBeats, limitBpm);
+      if (!beats || beats[beats.length - 1].afSinceMs !== null) continue;
+      // Sinus tachycardia warms up. SVT starts at once, and then looks like the patient's rhythm to the classifier.
+      const abrupt = (run.before?.intervalMs ?? 0) > (1.3 * 60_000) / rateOf(beats);
+      if (!scene.holds("svt") && !abrupt && meanOf(beats, (beat) => Number(beat.aami === "S")) < 0.6) continue;
+      const rateBpm = Math.round(rateOf(beats.slice(-12)));
+      const text = `${beats.length} supraventricular beats at ${rateBpm}/min, of sudden onset`;
+      const values = { beats: beats.length, rateBpm };
+      return { onsetMs: beats[0].timeMs, evidence: evidence(text, values, beats), doubt: doubtCount(beats) };
+    }
+    return undefined;
+  },
+};
+
+const afib: Rule = {
+  kind: "afib",
+  clearAfter: 1,
+  find({ beats: all, nowMs }) {
+    const onsetMs = all.at(-1)?.afSinceMs ?? null;
+    const beats = since(all, nowMs - 15_000).filter((beat) => beat.intervalMs > 0);
+    if (onsetMs === null || beats.length < 2) return undefined;
+    const intervalsMs = beats.map((beat) => beat.intervalMs);
+    const [shortestMs, longestMs] = [Math.min(...intervalsMs), Math.max(...intervalsMs)];
+    const rateBpm = Math.round(60_000 / meanOf(intervalsMs, Number));
+    const text = `Irregular rhythm at ${rateBpm}/min, with ${shortestMs} to ${longestMs} ms between beats`;
+    return { onsetMs, evidence: evidence(text, { rateBpm, shortestMs, longestMs }, beats) };
+  },
+};
+
+export const RATE_RULES = [extremeBrady, extremeTachy, pause, svt, rateLimit("rate-low"), rateLimit("rate-high"), afib];

@@ -1,0 +1,48 @@
+import { evidence, type Rule } from "./scene.ts";
+
+const UNREADABLE_SECONDS = 10;
+/** Steadier than any heart for this long is no heart. A converter can rest on one value through a slow beat's pause. */
+const OFF_SECONDS = { missing: 2, railed: 2, constant: 4 };
+const OFF_WORDS = { missing: "no samples", railed: "at the amplifier's limit", constant: "one constant value" };
+
+const leadOff: Rule = {
+  kind: "lead-off",
+  clearAfter: 2,
+  find({ leads: seconds, nowMs }) {
+    const [now] = seconds;
+    if (now.length === 0)
+      return { onsetMs: nowMs - 1000, evidence: evidence("No ECG lead is being sent", { leadsOff: 0 }) };
+    const lost = now.flatMap(({ name, off }, lead) => {
+      const needed = off ? OFF_SECONDS[off] : 0;
+      const lasted = seconds.length >= needed && seconds.slice(0, needed).every((second) => second[lead]?.off);
+      return off && lasted ? [{ text: `${name} (${OFF_WORDS[off]})`, needed }] : [];
+    });
+    if (lost.length === 0) return undefined;
+    const left = now.filter((lead) => !lead.off).map((lead) => lead.name);
+    const rest = left.length > 0 ? `analysis goes on in ${left.join(", ")}` : "no lead is left";
+    return {
+      onsetMs: nowMs - 1000 * Math.max(...lost.map((lead) => lead.needed)),
+      evidence: evidence(`Off: ${lost.map((lead) => lead.text).join(", ")}; ${rest}`, { leadsOff: lost.length }),
+    };
+  },
+};
+
+const cannotAnalyse: Rule = {
+  kind: "cannot-analyse",
+  clearAfter: 3,
+  find({ leads, nowMs, lastBeatMs, verdicts, holds }) {
+    if (holds("vfib") || holds("vtach") || holds("asystole")) return undefined;
+    const unreadable = (i: number) =>
+      !leads[i].some((lead) => lead.readable) || (verdicts[i]?.interference ?? 0) > 0.95;
+    let count = 0;
+    for (let i = 0; i < Math.min(leads.length, UNREADABLE_SECONDS); i++) count += Number(unreadable(i));
+    // A lull of a second or two in the noise shows nothing either.
+    const spanned = leads.length >= UNREADABLE_SECONDS && unreadable(0) && unreadable(UNREADABLE_SECONDS - 1);
+    const noisy = holds("cannot-analyse") ? count >= UNREADABLE_SECONDS / 2 && unreadable(0) : spanned && count >= 8;
+    if (!noisy && nowMs - lastBeatMs < 1000 * UNREADABLE_SECONDS) return undefined;
+    const text = `No ${noisy ? "lead has been readable" : "beat has been found"} for ${UNREADABLE_SECONDS} s or more`;
+    return { onsetMs: nowMs - 1000 * UNREADABLE_SECONDS, evidence: evidence(text, { unreadableSeconds: count }) };
+  },
+};
+
+export const TECHNICAL_RULES = [leadOff, cannotAnalyse];

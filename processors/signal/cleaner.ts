@@ -1,0 +1,102 @@
+import { FLAG } from "./grid.ts";
+
+/** Below this rate a pacer pulse cannot be told from a QRS by its width. */
+const MIN_SPIKE_RATE_HZ = 200;
+/** Pacer pulses last up to 2 ms, and a device's own filter widens them. */
+const SPIKE_WIDTH_MS = 6;
+const MIN_SPIKE_MV = 0.6;
+/** A dropout this short is bridged. After a longer one the electrode's offset may have changed. */
+const BRIDGED_MS = 100;
+/** No ECG amplifier passes more than this, so only a pacer pulse or a fault can. */
+const RAIL_MV = 1000;
+const RANGE_MEMORY_S = 30;
+
+/**
+ * Readies raw samples for filtering: holds the last value through missing samples, takes out the step after a
+ * dropout and pacer pulses, and flags each sample. The output lags the input by `lag` samples.
+ */
+export class Cleaner {
+  readonly lag: number;
+  private readonly pending: Float64Array;
+  private readonly bridged: number;
+  private readonly forget: number;
+  private readonly limit: number;
+  private missingRun = Number.POSITIVE_INFINITY;
+  private spikeLeft = 0;
+  private offset = 0;
+  private last = 0;
+  private lastStep = 0;
+  private high = 0;
+  private low = 0;
+
+  constructor(rateHz: number, ecg: boolean) {
+    this.lag = ecg && rateHz >= MIN_SPIKE_RATE_HZ ? Math.max(2, Math.round((SPIKE_WIDTH_MS * rateHz) / 1000)) : 0;
+    this.pending = new Float64Array(this.lag).fill(Number.NaN);
+    this.bridged = (BRIDGED_MS * rateHz) / 1000;
+    this.forget = 1 / (RANGE_MEMORY_S * rateHz);
+    this.limit = ecg ? RAIL_MV : 1e9;
+  }
+
+  /** `samples` holds `count` raw samples from position `lag`. Leaves `count` clean ones from position 0. */
+  run(samples: Float64Array, flags: Uint8Array, count: number): void {
+    const { lag, forget, limit } = this;
+    let { missingRun, spikeLeft, offset, last, lastStep, high, low } = this;
+    samples.set(this.pending);
+    for (let i = 0; i < count; i++) {
+      const raw = samples[i];
+      let flag = 0;
+      if (!(Math.abs(raw) <= limit)) {
+        missingRun++;
+        flag = FLAG.missing;
+      } else if (spikeLeft > 0) {
+        spikeLeft--;
+      } else {
+        if (missingRun > this.bridged) {
+          offset += raw - last;
+          last = raw;
+          high = raw;
+          low = raw;
+        }
+        missingRun = 0;
+        const step = raw - last;
+        if (lag > 0 && Math.abs(step) > MIN_SPIKE_MV && Math.abs(step) > 4 * Math.abs(lastStep)) {
+          spikeLeft = spikeWidth(samples, i, lag, last);
+        }
+        if (spikeLeft > 0) {
+          spikeLeft--;
+          flag = FLAG.pacerSpike;
+        } else {
+          const range = high - low;
+          if (step === 0) {
+            const margin = 0.02 * range;
+            flag = range > 1 && (raw > high - margin || raw < low + margin) ? FLAG.still | FLAG.clipped : FLAG.still;
+          }
+          high = raw > high ? raw : high - (high - raw) * forget;
+          low = raw < low ? raw : low - (low - raw) * forget;
+          last = raw;
+          lastStep = step;
+        }
+      }
+      samples[i] = last - offset;
+      flags[i] = flag;
+    }
+    for (let i = 0; i < lag; i++) this.pending[i] = samples[count + i];
+    this.missingRun = missingRun;
+    this.spikeLeft = spikeLeft;
+    this.offset = offset;
+    this.last = last;
+    this.lastStep = lastStep;
+    this.high = high;
+    this.low = low;
+  }
+}
+
+/** The width of the pulse that starts at `at`, or 0 if the signal does not fall back to `base` within `maxWidth`. */
+function spikeWidth(samples: Float64Array, at: number, maxWidth: number, base: number): number {
+  let peak = 0;
+  for (let width = 1; width <= maxWidth; width++) {
+    peak = Math.max(peak, Math.abs(samples[at + width - 1] - base));
+    if (Math.abs(samples[at + width] - base) < 0.25 * peak) return width;
+  }
+  return 0;
+}

@@ -1,0 +1,141 @@
+import { Biquad } from "./biquad.ts";
+import { Cleaner } from "./cleaner.ts";
+import { FLAG, GRID_HZ, gridTimeMs, SAMPLE_MS } from "./grid.ts";
+import { Track } from "./track.ts";
+
+const ECG_BAND_HZ = { low: 0.5, high: 40 };
+const PULSE_BAND_HZ = { low: 0.4, high: 12 };
+const MAINS_HZ = [50, 60];
+/** The two sections of a fourth-order Butterworth filter. */
+const BUTTERWORTH_Q = [0.541196, 1.306563];
+/** Devices' time stamps wobble. A frame this close to the end of the last one continues it. */
+const JITTER_MS = 20;
+/** Cubic interpolation reaches back this many raw samples. */
+const CARRIED = 4;
+const CHUNK = 2048;
+
+// Shared by all channels: a push never yields while it uses them.
+const raw = new Float64Array(CHUNK + 16);
+const rawFlags = new Uint8Array(CHUNK + 16);
+const rawTail = raw.subarray(CARRIED);
+const rawFlagsTail = rawFlags.subarray(CARRIED);
+const resampled = new Float64Array(2 * CHUNK);
+
+/** Turns one channel, at any rate, into band-limited samples on the grid. Causal, and blind to how frames were cut. */
+export class Conditioner {
+  readonly track: Track;
+  readonly rateHz: number;
+  private readonly cleaner: Cleaner;
+  private readonly antiAlias: Biquad[];
+  private readonly gridFilters: Biquad[];
+  private readonly carried = new Float64Array(CARRIED);
+  private readonly carriedFlags = new Uint8Array(CARRIED).fill(FLAG.missing);
+  /** The time of raw sample 0. */
+  private readonly anchorMs: number;
+  /** Grid sample `firstIndex` lies at this raw position, counting the delay of the cleaner and the filter. */
+  private readonly firstPosition: number;
+  private readonly firstIndex: number;
+  private taken = 0;
+
+  /** The track starts at grid index `start`, and is missing until `firstSampleMs`. */
+  constructor(rateHz: number, ecg: boolean, start: number, firstSampleMs: number) {
+    const band = ecg ? ECG_BAND_HZ : PULSE_BAND_HZ;
+    const cutoffHz = Math.min(band.high, 0.42 * rateHz);
+    this.rateHz = rateHz;
+    this.cleaner = new Cleaner(rateHz, ecg);
+    this.antiAlias = (ecg ? BUTTERWORTH_Q : [Math.SQRT1_2]).map((q) => new Biquad("lowpass", cutoffHz, rateHz, q));
+    this.gridFilters = [
+      new Biquad("highpass", band.low, GRID_HZ),
+      ...(ecg ? MAINS_HZ.map((hz) => new Biquad("notch", hz, GRID_HZ, hz === 50 ? 2 : 0.8)) : []),
+    ];
+    const groupDelay = ecg ? 1.306563 / Math.tan((Math.PI * cutoffHz) / rateHz) : 0;
+    this.anchorMs = firstSampleMs;
+    this.firstIndex = start;
+    this.firstPosition = ((gridTimeMs(start) - firstSampleMs) * rateHz) / 1000 + this.cleaner.lag + groupDelay;
+    this.track = new Track(start);
+    const before = Math.max(0, Math.ceil((1 - CARRIED - this.firstPosition) / this.step) + 1);
+    const at = this.track.extend(before);
+    this.track.flags.fill(FLAG.missing, at, at + before);
+  }
+
+  /** The instant just after the last raw sample taken. */
+  get endMs(): number {
+    return this.anchorMs + (this.taken * 1000) / this.rateHz;
+  }
+
+  /** Samples from before `endMs` are dropped, and a jump forward is filled with missing ones. */
+  push(startMs: number, samples: Float32Array, gain: number): void {
+    const aheadMs = startMs - this.endMs;
+    const toleranceMs = Math.min(JITTER_MS, (samples.length * 500) / this.rateHz);
+    const ahead = Math.abs(aheadMs) <= toleranceMs ? 0 : Math.round((aheadMs * this.rateHz) / 1000);
+    this.take(null, 0, ahead, 1);
+    this.take(samples, Math.max(0, -ahead), samples.length, gain);
+  }
+
+  /** Treats whatever has not arrived as missing, until the track reaches grid index `end`. */
+  fillTo(end: number): void {
+    while (this.track.end < end) this.take(null, 0, Math.ceil((end - this.track.end) * this.step), 1);
+  }
+
+  /** Raw samples in one grid sample. */
+  private get step(): number {
+    return (SAMPLE_MS * this.rateHz) / 1000;
+  }
+
+  private take(samples: Float32Array | null, from: number, to: number, gain: number): void {
+    const chunk = Math.floor(CHUNK * Math.min(1, this.step));
+    const offset = CARRIED + this.cleaner.lag;
+    for (let first = from; first < to; first += chunk) {
+      const count = Math.min(chunk, to - first);
+      if (samples) for (let i = 0; i < count; i++) raw[offset + i] = samples[first + i] * gain;
+      else raw.fill(Number.NaN, offset, offset + count);
+      this.cleaner.run(rawTail, rawFlagsTail, count);
+      for (const filter of this.antiAlias) filter.run(rawTail, count);
+      this.resample(count);
+    }
+  }
+
+  private resample(count: number): void {
+    const { track, step, firstPosition, carried, carriedFlags } = this;
+    raw.set(carried);
+    rawFlags.set(carriedFlags);
+    const origin = this.taken - CARRIED;
+    this.taken += count;
+    const done = track.end - this.firstIndex;
+    let made = 0;
+    while (firstPosition + (done + made) * step < this.taken - 2) made++;
+    const at = track.extend(made);
+    const { flags, values } = track;
+    for (let n = 0; n < made; n++) {
+      const position = firstPosition + (done + n) * step;
+      const whole = Math.floor(position);
+      const t = position - whole;
+      const i = whole - origin;
+      const a = raw[i - 1];
+      const b = raw[i];
+      const c = raw[i + 1];
+      const d = raw[i + 2];
+      // Catmull-Rom. Straight lines would flatten a QRS by an amount that beats between two close rates.
+      resampled[n] = b + 0.5 * t * (c - a + t * (2 * a - 5 * b + 4 * c - d + t * (3 * (b - c) + d - a)));
+      flags[at + n] = rawFlags[i] & ~FLAG.pacerSpike;
+    }
+    this.markSpikes(count, origin);
+    for (const filter of this.gridFilters) filter.run(resampled, made);
+    for (let n = 0; n < made; n++) values[at + n] = resampled[n];
+    for (let i = 0; i < CARRIED; i++) {
+      carried[i] = raw[count + i];
+      carriedFlags[i] = rawFlags[count + i];
+    }
+  }
+
+  /** A pulse is narrower than a grid sample, so it is moved to the newest grid sample that its arrival allows. */
+  private markSpikes(count: number, origin: number): void {
+    const flags = rawFlagsTail.subarray(0, count);
+    for (let i = flags.indexOf(FLAG.pacerSpike); i >= 0; i = flags.indexOf(FLAG.pacerSpike, i + 1)) {
+      const index = this.firstIndex + Math.floor((origin + CARRIED + i - 2 - this.firstPosition) / this.step);
+      if (index >= this.track.start && index < this.track.end) {
+        this.track.flags[index - this.track.start] |= FLAG.pacerSpike;
+      }
+    }
+  }
+}
