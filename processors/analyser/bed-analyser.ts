@@ -1,25 +1,16 @@
-import { blockEndMs, type Frame, type SignalBlock } from "../../protocol/frame.ts";
-import type { Limits } from "../../protocol/limits.ts";
+import type { Models } from "../../models/runtime.ts";
+import { blockEndMs, type Frame } from "../../protocol/frame.ts";
 import type { Result, Second } from "../../protocol/result.ts";
 import type { BedSettings } from "../../protocol/settings.ts";
-
-/** What the role needs of `Analysis`. */
-export interface Analyse {
-  push(block: SignalBlock): Promise<Second[]>;
-  flush(): Promise<Second[]>;
-  setLimits(limits: Limits): void;
-  relearn(): void;
-}
+import { Analysis, MAX_JUMP_MS } from "../analysis.ts";
 
 /** A stretch of signal that goes forward in time, with its analysis. */
 interface Run {
-  analysis: Analyse;
+  analysis: Analysis;
   endMs: number;
   receivedMs: number;
 }
 
-/** An analysis drops samples up to this old, and would start afresh on older ones. */
-const REACH_BACK_MS = 10_000;
 /** One for the present, and one for a backlog or a clock that was set back. */
 const MAX_RUNS = 2;
 const IDLE_RUN_MS = 60_000;
@@ -35,11 +26,11 @@ export class BedAnalyser {
   private readonly seen = new Int32Array(REMEMBERED_FRAMES);
   private seenCount = 0;
   private readonly bed: string;
-  private readonly begin: () => Analyse;
+  private readonly models: Models;
 
-  constructor(bed: string, begin: () => Analyse) {
+  constructor(bed: string, models: Models) {
     this.bed = bed;
-    this.begin = begin;
+    this.models = models;
   }
 
   async push(frame: Frame): Promise<Result[]> {
@@ -82,10 +73,10 @@ export class BedAnalyser {
     let best: Run | undefined;
     for (const run of this.runs) {
       const nearer = !best || Math.abs(startMs - run.endMs) < Math.abs(startMs - best.endMs);
-      if (nearer && startMs >= run.endMs - REACH_BACK_MS) best = run;
+      if (nearer && startMs >= run.endMs - MAX_JUMP_MS) best = run;
     }
     if (!best) {
-      best = { analysis: this.begin(), endMs: startMs, receivedMs };
+      best = { analysis: new Analysis(this.models), endMs: startMs, receivedMs };
       if (this.settings) best.analysis.setLimits(this.settings.limits);
     }
     const others = this.runs.filter((run) => run !== best && receivedMs - run.receivedMs < IDLE_RUN_MS);

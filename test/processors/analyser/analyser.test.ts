@@ -1,0 +1,138 @@
+import { beforeAll, describe, expect, it, onTestFinished, vi } from "vitest";
+import { InProcessBus } from "../../../infra/bus/in-process.ts";
+import { KafkaBus } from "../../../infra/bus/kafka/bus.ts";
+import { simulateBlocks } from "../../../ingest/simulator/simulator.ts";
+import { loadModels, type Models } from "../../../models/runtime.ts";
+import { type AnalyserOptions, startAnalyser } from "../../../processors/analyser/analyser.ts";
+import type { Bus } from "../../../protocol/bus.ts";
+import type { Frame } from "../../../protocol/frame.ts";
+import { DEFAULT_LIMITS } from "../../../protocol/limits.ts";
+import { SILENT_LOG } from "../../../protocol/log.ts";
+import type { Result } from "../../../protocol/result.ts";
+import type { BedSettings } from "../../../protocol/settings.ts";
+import { freshKafka } from "../../support/kafka.ts";
+import { T0 } from "../../support/messages.ts";
+import { needs } from "../../support/needs.ts";
+
+type Input = Frame | BedSettings;
+
+function sinus(seconds: number, { bed = "a", startMs = T0, seed = 1 } = {}): Frame[] {
+  const blocks = simulateBlocks({ script: [{ kind: "sinus", seconds, bpm: 75 }], startMs, seed });
+  return [...blocks].map(({ startMs, channels }) => ({ bed, startMs, channels, receivedMs: T0, simulated: true }));
+}
+const settings = (more: Partial<BedSettings>): BedSettings => ({
+  ...{ bed: "a", revision: 1, stayId: "one", limits: DEFAULT_LIMITS, relearnMs: 0, ...more },
+});
+const publish = (bus: Bus, inputs: Input[]) =>
+  bus.publish(
+    "frames",
+    inputs.map((body) => ("channels" in body ? { type: "frame", body } : { type: "settings", body })),
+  );
+const beatsOf = (results: Result[]) => results.flatMap(({ beats }) => beats.map(({ timeMs, type }) => [timeMs, type]));
+
+let models: Models;
+beforeAll(async () => {
+  models = await loadModels();
+});
+
+const start = (bus: Bus, more: Partial<AnalyserOptions> = {}) =>
+  startAnalyser({ bus, models, log: SILENT_LOG, handsOver: false, ...more });
+
+async function collect(bus: Bus) {
+  const results: Result[] = [];
+  await bus.subscribe("results", {}, (messages) => {
+    for (const { type, body } of messages) if (type === "result") results.push(body);
+  });
+  return results;
+}
+
+/** All that an analyser yields for these inputs, to the end. */
+async function analyse(inputs: Input[]) {
+  const bus = new InProcessBus();
+  const [results, analyser] = [await collect(bus), await start(bus)];
+  await publish(bus, inputs);
+  await analyser.close();
+  await bus.close();
+  return results;
+}
+
+describe("the analyser", () => {
+  const live = sinus(40);
+  let undisturbed: Result[];
+  beforeAll(async () => {
+    undisturbed = await analyse(live);
+    expect(beatsOf(undisturbed).length).toBeGreaterThan(45);
+  });
+
+  it("is not disturbed by frames sent again, however old", async () => {
+    expect(await analyse([...live.slice(0, 30), ...live.slice(0, 30), live[29], ...live.slice(30)])).toEqual(
+      undisturbed,
+    );
+  });
+
+  it("analyses a backlog that comes between live frames, and neither harms the other", async () => {
+    const backlog = sinus(40, { startMs: T0 - 3_600_000, seed: 2 });
+    const results = await analyse(live.flatMap((frame, i) => [frame, backlog[i]]));
+    expect(results.filter(({ timeMs }) => timeMs > T0)).toEqual(undisturbed);
+    expect(results.filter(({ timeMs }) => timeMs <= T0)).toEqual(await analyse(backlog));
+  });
+
+  it("goes on when a device's clock is set back into time already analysed", async () => {
+    const after = sinus(20, { seed: 2 });
+    const results = await analyse([...live, ...after]);
+    expect(results).toEqual(expect.arrayContaining(await analyse(after)));
+  });
+
+  it("keeps beds apart, also one whose analysis fails", async () => {
+    const broken = { ...live[0], bed: "broken", channels: [{ samples: new Float32Array(1) } as never] };
+    const others = sinus(40, { bed: "b", seed: 2 });
+    const bus = new InProcessBus();
+    const results = await collect(bus);
+    const failing = vi.fn();
+    const analyser = await start(bus, { log: { ...SILENT_LOG, error: failing } });
+    await publish(bus, [broken, ...others, ...live]);
+    await analyser.close().then(() => bus.close());
+    expect(results.filter(({ bed }) => bed === "a")).toEqual(undisturbed);
+    expect(failing).toHaveBeenCalledWith(expect.objectContaining({ bed: "broken" }), expect.any(String));
+  });
+
+  it("applies a bed's limits and reports their revision, and starts afresh for a new stay", async () => {
+    const low = settings({ revision: 5, limits: { ...DEFAULT_LIMITS, rateLowBpm: 95 } });
+    const limited = (await analyse([low, ...live])).at(-1);
+    expect(limited).toMatchObject({ settingsRevision: 5, conditions: [{ kind: "rate-low" }] });
+
+    const next = settings({ stayId: "two" });
+    const handedOn = await analyse([settings({}), ...live.slice(0, 20), next, ...live.slice(20)]);
+    const fresh = await analyse([next, ...live.slice(20)]);
+    expect(handedOn.slice(-fresh.length)).toEqual(fresh);
+  });
+
+  it("loses no result while the bus refuses them, and finishes a bed that falls silent", async () => {
+    const bus = new InProcessBus();
+    const results = await collect(bus);
+    const analyser = await start(bus, { idleMs: 300 });
+    onTestFinished(() => analyser.close());
+    const published = publish(bus, live);
+    vi.spyOn(bus, "publish").mockRejectedValueOnce(new Error("away")).mockRejectedValueOnce(new Error("away"));
+    await published;
+    await expect.poll(() => beatsOf(results)).toEqual(beatsOf(undisturbed));
+  });
+
+  needs("kafka").describe("on Kafka", () => {
+    it("takes over a bed warmed up, with no beat lost or doubled", async () => {
+      const kafka = freshKafka(2);
+      const bus = await KafkaBus.open(kafka.options, SILENT_LOG);
+      onTestFinished(() => bus.close().then(kafka.drop));
+      const results = await collect(bus);
+      const first = await start(bus, { handsOver: true });
+      await publish(bus, live.slice(0, 20));
+      await expect.poll(() => results.length).toBeGreaterThan(15);
+      await first.close();
+      await publish(bus, live.slice(20));
+      const second = await start(bus);
+      await expect.poll(() => results.length).toBeGreaterThan(37);
+      await second.close();
+      await expect.poll(() => beatsOf(results)).toEqual(beatsOf(undisturbed));
+    });
+  });
+});
