@@ -4,7 +4,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { promisify } from "node:util";
 import { afterAll, expect } from "vitest";
-import type { Channel } from "../../protocol/frame.ts";
+import type { Channel, SignalBlock } from "../../protocol/frame.ts";
 import type { Recording } from "../../protocol/recording.ts";
 import { found } from "./needs.ts";
 
@@ -50,4 +50,12 @@ args = sys.argv[1:]
 def answer(value): print(json.dumps(value, default=lambda v: v.tolist() if hasattr(v, "tolist") else str(v)).replace("NaN", "null"))`;
   const run = promisify(execFile)(found.python, ["-c", `${prelude}\n${code}`, ...args], { maxBuffer: 1 << 28 });
   return JSON.parse((await run).stdout);
+}
+
+/** A block of one rate as a table, with times in seconds. */
+export function csvOf({ channels }: SignalBlock): string {
+  const rows = Array.from(channels[0].samples, (_, i) =>
+    [i / channels[0].rateHz, ...channels.map(({ samples }) => samples[i])].map((value) => value.toFixed(3)).join(),
+  );
+  return `time,${channels.map(({ name }) => name).join()}\n${rows.join("\n")}\n`;
 }

@@ -1,0 +1,73 @@
+import { afterAll, beforeAll, describe, expect, it, vi } from "vitest";
+import { analyseRecording } from "../../cli/analyse-recording.ts";
+import { announceLocalServer } from "../../cli/local-server.ts";
+import { openRecording } from "../../ingest/files/open.ts";
+import { replay } from "../../ingest/replay.ts";
+import { simulate } from "../../ingest/simulator/simulator.ts";
+import { loadModels } from "../../models/runtime.ts";
+import { blockEndMs } from "../../protocol/frame.ts";
+import { csvOf, expectSamples, readAll, scratchFolder } from "../support/files.ts";
+import { spawnWardbeat } from "../support/process.ts";
+import { ADMIN_TOKEN, startWard, type TestWard } from "../support/ward.ts";
+
+const { path, write } = scratchFolder();
+const recorded = (name: string, seconds: number): string =>
+  write(name, csvOf(simulate({ script: [{ kind: "sinus", seconds, pvcPerMinute: 8 }], rateHz: 360 })));
+const [long, short] = [recorded("night 1.csv", 90.5), recorded("short.csv", 1.5)];
+
+describe("wardbeat replay", () => {
+  let ward: TestWard;
+  beforeAll(async () => {
+    ward = await startWard();
+    vi.stubEnv("XDG_STATE_HOME", path());
+    announceLocalServer({ url: ward.url });
+  });
+  afterAll(() => ward.close());
+
+  it("finds the local ward, and has it store the samples that were read and the beats that analyze finds", async () => {
+    const env = { XDG_STATE_HOME: path(), WARDBEAT_ADMIN_TOKEN: ADMIN_TOKEN };
+    const { code, stdout, stderr } = await spawnWardbeat(["replay", path("none.csv"), long, "--speed", "100"], env)
+      .ended;
+    expect([code, stderr]).toEqual([1, expect.stringContaining("none.csv: no such file")]);
+    const fromMs = Date.parse(/to bed night_1 .* from (\S+)/.exec(stdout)?.[1] ?? "");
+    const range = { fromMs, toMs: fromMs + 91_000 };
+    const recording = await openRecording(long);
+    const stored = await ward.store.waveform.read("night_1", range);
+    for (const [i, { samples }] of (await readAll(recording)).entries()) expectSamples(stored[i].samples, samples);
+
+    // A bed is never flushed, so its last beats wait for more signal.
+    const { beats } = await analyseRecording(recording, await loadModels());
+    const wanted = beats.filter(({ timeMs }) => timeMs < 87_000).map(({ timeMs, type }) => [fromMs + timeMs, type]);
+    const storedBeats = () => ward.store.results.beats("night_1", { fromMs, toMs: fromMs + 87_000 }, 1000);
+    expect(wanted.length).toBeGreaterThan(80);
+    await expect.poll(async () => (await storedBeats()).map(({ timeMs, type }) => [timeMs, type])).toEqual(wanted);
+  });
+
+  it("says which variable holds the token", async () => {
+    const { code, stderr } = await spawnWardbeat(["replay", short, "--url", ward.url]).ended;
+    expect([code, stderr]).toEqual([1, expect.stringMatching(/needs a valid token. Set WARDBEAT_TOKEN/)]);
+  });
+});
+
+describe("a replay", () => {
+  it.each([1, 1.5, 1000])(
+    "at speed %d starts each file on a whole second and never stamps the future",
+    async (speed) => {
+      const recording = await openRecording(short);
+      const frames: { startMs: number; aheadMs: number }[] = [];
+      await replay(speed > 1 ? [recording, recording] : [recording], {
+        speed,
+        send: async (frame) => void frames.push({ startMs: frame.startMs, aheadMs: blockEndMs(frame) - Date.now() }),
+      });
+      expect(frames[0].startMs % 1000).toBe(0);
+      if (speed > 1) expect(frames[frames.length / 2].startMs).toBe(frames[0].startMs + 2000);
+      expect(Math.max(...frames.map(({ aheadMs }) => aheadMs))).toBeLessThanOrEqual(0);
+    },
+  );
+
+  it("stops at a frame that is refused", async () => {
+    const send = vi.fn().mockRejectedValue(new Error("refused"));
+    await expect(replay([await openRecording(long)], { speed: 10, send })).rejects.toThrow("refused");
+    expect(send.mock.calls.length).toBeLessThan(36);
+  });
+});
