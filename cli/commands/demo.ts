@@ -46,7 +46,9 @@ async function runDemo(config: Config, flags: Flags & { open?: boolean }, stoppe
     console.log("Leave the first alarm unanswered to see it escalate. The nurses' phones (use a private window):\n");
     for (const phone of phones) console.log(`  ${phone.name}: ${phone.link}`);
     console.log("\nAdd a recording of your own with");
-    console.log(`\n  wardbeat replay FILE\n\nCtrl-C stops the demo.`);
+    // In a checkout, the command is not on the path.
+    const command = process.env.npm_package_name === "wardbeat" ? "npm run wardbeat --" : "wardbeat";
+    console.log(`\n  ${command} replay FILE\n\nCtrl-C stops the demo.`);
     if (flags.open) openInBrowser(link);
     await stopped;
   } finally {

@@ -18,7 +18,7 @@ export async function serveWeb(app: App, folder: string): Promise<void> {
       if (/^v\d+(\/|$)/.test(path)) return reply.callNotFound();
       // The names of assets hold a hash of their content.
       if (path.startsWith("assets/"))
-        return reply.header("cache-control", "max-age=31536000, immutable").sendFile(path);
+        return reply.sendFile(path, { cacheControl: true, maxAge: "1y", immutable: true });
       if (!existsSync(join(folder, "index.html"))) {
         throw new WardbeatError("pages-unavailable", "The pages are not built. Run: npm run build");
       }

@@ -9,8 +9,8 @@ interface Subscriber extends SubscribeOptions {
   mailbox: Mailbox<Topic>;
 }
 
-/** Above this backlog, a group slows those who publish. */
-const BUSY_BYTES = 4 << 20;
+/** Above this backlog, a group slows those who publish. Live frames queue behind history, so theirs is short. */
+const BUSY_BYTES = { frames: 1 << 20, results: 16 << 20, alarms: 16 << 20 };
 /** Roles publish to each other from inside their handlers, so they must never wait on each other for long. */
 const ROLE_WAIT_MS = 1000;
 
@@ -25,7 +25,7 @@ export class InProcessBus implements Bus {
   private readonly log: Log;
   private readonly maxBacklogBytes: number;
 
-  constructor({ log = SILENT_LOG, maxBacklogBytes = 128 << 20 }: { log?: Log; maxBacklogBytes?: number } = {}) {
+  constructor({ log = SILENT_LOG, maxBacklogBytes = 256 << 20 }: { log?: Log; maxBacklogBytes?: number } = {}) {
     this.log = log;
     this.maxBacklogBytes = maxBacklogBytes;
   }
@@ -73,7 +73,7 @@ export class InProcessBus implements Bus {
       this.log.error({ topic, group, count }, "a subscriber's backlog is full; dropped its oldest messages");
     }
     const handled = mailbox.post(messages);
-    if (!group || durable || mailbox.failing || mailbox.bytes < BUSY_BYTES) return;
+    if (!group || durable || mailbox.failing || mailbox.bytes < BUSY_BYTES[topic]) return;
     await (fromRole ? Promise.race([handled, sleep(ROLE_WAIT_MS, undefined, { ref: false })]) : handled);
   }
 }

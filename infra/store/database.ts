@@ -35,7 +35,9 @@ export class Database implements Queryable {
       connectionTimeoutMillis: CONNECT_TIMEOUT_MS,
       query_timeout: queryTimeoutMs,
     });
-    this.pool.on("error", ({ message }) => log.warn({ reason: message }, "lost an idle connection to the store"));
+    this.pool.on("error", ({ message }) => {
+      if (!this.pool.ending) log.warn({ reason: message }, "lost an idle connection to the store");
+    });
     // A connection that breaks while lent out fails its next query; without a listener it would end the process.
     this.pool.on("connect", (client) => client.on("error", () => {}));
   }
