@@ -6,6 +6,11 @@ const EXIT_INTERRUPTED = 130;
 /** Resolves when the process is asked to stop, so that it can do so cleanly. Asking again ends it at once. */
 export function whenAskedToStop(): Promise<void> {
   return new Promise((resolve) => {
+    // A signal sent to npm alone ends only the shell between it and us.
+    if (["start", "npx"].includes(process.env.npm_lifecycle_event ?? "")) {
+      const parent = process.ppid;
+      setInterval(() => process.ppid !== parent && resolve(), 500).unref();
+    }
     let askedMs: number | undefined;
     for (const signal of SIGNALS) {
       process.on(signal, () => {
