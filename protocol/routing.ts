@@ -2,7 +2,7 @@ import { type Static, Type } from "@sinclair/typebox";
 import { type Alarm, type BedStatus, type NoticeReason, type Person, TIERS } from "./alarm.ts";
 import type { Priority } from "./conditions.ts";
 import type { Limits } from "./limits.ts";
-import { Id, Name, Nullable, OneOf, Shape } from "./schema.ts";
+import { Id, LINE_PATTERN, Name, Nullable, OneOf, Shape } from "./schema.ts";
 import type { Assignment, Bed } from "./ward.ts";
 
 export const PRIORITIES = ["high", "medium", "low"] as const satisfies Priority[];
@@ -32,7 +32,7 @@ export const DEFAULT_POLICIES: Record<Priority, Policy> = {
 const Host = Type.String({ pattern: "^[A-Za-z0-9._:-]{1,253}$" });
 const Port = Type.Integer({ minimum: 1, maximum: 65535 });
 const Email = Type.String({ format: "email", maxLength: 254 });
-const Secret = Type.String({ minLength: 16, maxLength: 256 });
+const Secret = Type.String({ minLength: 16, maxLength: 256, pattern: LINE_PATTERN });
 
 /** Where a channel leads. `secret` and `password` are never read back; leave them out to keep them. */
 export const TARGETS = {
@@ -47,7 +47,7 @@ export const TARGETS = {
     port: Port,
     security: OneOf(["tls", "starttls", "none"] as const),
     user: Type.Optional(Name),
-    password: Type.Optional(Type.String({ maxLength: 256 })),
+    password: Type.Optional(Type.String({ maxLength: 256, pattern: LINE_PATTERN })),
     from: Email,
     /** Besides the addresses of the staff whose turn it is. */
     to: Type.Array(Email, { maxItems: 50 }),

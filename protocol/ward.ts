@@ -26,7 +26,7 @@ export const Patient = Shape({
   /** The hospital's own, such as a medical record number. One patient has one open stay. */
   identifier: Type.Optional(Nullable(Name)),
   name: Type.Optional(Nullable(Name)),
-  birthDate: Type.Optional(Nullable(Type.String({ format: "date" }))),
+  birthDate: Type.Optional(Nullable(Type.String({ format: "date", pattern: "^[12]" }))),
 });
 export type Patient = Static<typeof Patient>;
 

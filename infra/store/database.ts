@@ -17,8 +17,8 @@ export interface Queryable {
 const CONNECT_TIMEOUT_MS = 5000;
 /** A server that hangs must look like one that is down. */
 const QUERY_TIMEOUT_MS = 30_000;
-/** SQLSTATE classes: connection lost, out of disk or memory, shutting down, I/O error. */
-const OUTAGE = /^(08|53|57|58)/;
+/** SQLSTATE classes: connection lost, out of disk or memory, closed to connections, shutting down, I/O error. */
+const OUTAGE = /^(08|53|55000|57|58)/;
 /** SQLSTATE classes: a bad value, a broken constraint. */
 const BAD_DATA = /^2[23]/;
 

@@ -3,13 +3,14 @@ import { type Command, MAX_AUDIO_PAUSE_MS, maxShelveMs } from "../../protocol/co
 import { end } from "./ending.ts";
 import { passOn } from "./escalate.ts";
 import { followUp } from "./notices.ts";
-import { latched, openAlarms, raise, record, type Turn, update } from "./state.ts";
+import { createdMs, latched, openAlarms, raise, record, type Turn, update, vacatedMs } from "./state.ts";
 
 /** Does what a member of staff asked. The bus may repeat a command, so none acts on what came after it. */
 export function applyCommand(turn: Turn, command: Command): void {
   if (command.action === "watch") return;
   const { bed } = turn;
   const { by, atMs } = command;
+  const forLastPatient = atMs < vacatedMs(turn);
   const predates = (alarm: Alarm): boolean =>
     alarm.timeline.some(({ type, atMs: eventMs }) => type === "busy" && eventMs >= atMs);
 
@@ -29,12 +30,12 @@ export function applyCommand(turn: Turn, command: Command): void {
       return;
     }
     case "pause-audio":
-      if (bed.alarms.some((alarm) => latched(alarm) && alarm.timeline[0].atMs > atMs)) return;
+      if (forLastPatient || bed.alarms.some((alarm) => latched(alarm) && createdMs(alarm) > atMs)) return;
       bed.audioPause = { untilMs: atMs + Math.min(command.durationMs, MAX_AUDIO_PAUSE_MS), by: by.name };
       return;
     case "shelve": {
       const { kind } = command;
-      if (atMs < (turn.roster.bed(bed.id).vacated?.atMs ?? -Infinity)) return;
+      if (forLastPatient) return;
       bed.shelves = bed.shelves.filter((shelf) => shelf.kind !== kind);
       const durationMs = Math.min(command.durationMs, maxShelveMs(kind));
       if (durationMs > 0) bed.shelves.push({ kind, untilMs: atMs + durationMs, by: by.name });

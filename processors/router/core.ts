@@ -7,11 +7,12 @@ import { applyCommand, applyOutcome, type Outcome } from "./answers.ts";
 import { ending } from "./ending.ts";
 import { escalate } from "./escalate.ts";
 import { inhibit } from "./inhibit.ts";
-import { applyLevels, isLate, isNew } from "./levels.ts";
+import { applyBacklog, applyLevels, isLate, placeOf } from "./levels.ts";
 import { Roster } from "./roster.ts";
 import { silence } from "./silence.ts";
 import {
   type BedState,
+  createdMs,
   forgetEnded,
   fromSignal,
   isOpen,
@@ -61,7 +62,9 @@ export class RouterCore {
   /** `rewound` results were handled before, so they are no sign of life. */
   result(result: Result, rewound = false): void {
     this.#turn(this.#own(result.bed), (turn) => {
-      if (!isNew(turn, result)) return;
+      const place = placeOf(turn, result);
+      if (place === "backlog") applyBacklog(turn, result);
+      if (place !== "next") return;
       openStay(turn, result);
       if (!turn.bed.stay && !isLate(result)) return;
       if (!rewound) feed(turn, result);
@@ -94,7 +97,7 @@ export class RouterCore {
   adoptAlarm(alarm: Alarm): void {
     const bed = this.#bed(alarm.bed);
     // Of what it raised itself this router knows best: the bus only echoes that, perhaps after it was forgotten.
-    const own = bed.owned && alarm.timeline[0].atMs >= bed.ownedSinceMs && !justMoved(alarm);
+    const own = bed.owned && createdMs(alarm) >= bed.ownedSinceMs && !justMoved(alarm);
     if (own && !bed.alarms.some(({ id }) => id === alarm.id)) return;
     for (const holder of alarm.timeline.some(({ type }) => type === "moved") ? this.#beds.values() : [bed]) {
       const known = holder.alarms.find(({ id }) => id === alarm.id);

@@ -1,21 +1,64 @@
+import type { Alarm } from "../../protocol/alarm.ts";
 import { CONDITIONS, type Condition } from "../../protocol/conditions.ts";
 import type { Result } from "../../protocol/result.ts";
-import { clear, fromSignal, holds, inStandby, openAlarms, raise, recur, type Turn, update } from "./state.ts";
+import {
+  clear,
+  frameDueMs,
+  fromSignal,
+  holds,
+  inStandby,
+  isOpen,
+  openAlarms,
+  raise,
+  recur,
+  type Turn,
+  update,
+  vacatedMs,
+} from "./state.ts";
 
 /** Frames that arrive later than this after their signal are history: nobody can act on them. */
 const LATE_MS = 10 * 60_000;
-/** A newly received second this far behind the last is a device's clock set back, not a frame sent twice. */
-const CLOCK_STEP_MS = 60_000;
+/** A newly received second this far behind the last is more than a frame sent twice. */
+const CLOCK_STEP_MS = 15_000;
 /** For this long after a patient has left, the analyser may not know it, and still report their conditions. */
 const HANDOVER_MS = 5000;
 
 export const isLate = (result: Result): boolean => result.receivedMs - result.timeMs > LATE_MS;
 
-/** Whether a result is new to its bed. Replayed ones must change nothing. */
-export function isNew({ bed }: Turn, result: Result): boolean {
-  const track = isLate(result) ? bed.late : bed.timely;
-  const steppedBack = result.receivedMs > track.receivedMs && result.timeMs < track.signalMs - CLOCK_STEP_MS;
-  return result.timeMs > track.signalMs || steppedBack;
+/** Where a result stands in its bed's signal. Those that were `seen` are replays, and must change nothing. */
+export function placeOf({ bed }: Turn, result: Result): "next" | "backlog" | "seen" {
+  const late = isLate(result);
+  const track = late ? bed.late : bed.timely;
+  if (result.timeMs > track.signalMs) return "next";
+  if (result.receivedMs <= track.receivedMs) return "seen";
+  const steppedBack = result.timeMs < track.signalMs - CLOCK_STEP_MS;
+  if (late) return steppedBack ? "next" : "seen";
+  // While the newer signal keeps coming, the device is catching up. If that has stopped, its clock was set back.
+  return steppedBack && result.receivedMs - track.receivedMs > frameDueMs(bed) ? "next" : "backlog";
+}
+
+function alarming(turn: Turn, result: Result): Condition[] {
+  const handingOver = !isLate(result) && turn.nowMs - vacatedMs(turn) < HANDOVER_MS;
+  return result.conditions
+    .filter(({ kind }) => fromSignal(kind) && (!inStandby(turn) || CONDITIONS[kind].priority === "high"))
+    .filter(({ raisedMs }) => !handingOver || raisedMs > vacatedMs(turn));
+}
+
+const covers = (alarm: Alarm, { kind, raisedMs }: Condition): boolean =>
+  alarm.kind === kind &&
+  (alarm.latestRaisedMs === raisedMs ||
+    (alarm.raisedMs <= raisedMs && raisedMs <= (alarm.clearedMs ?? alarm.raisedMs)));
+
+/** What a backlog shows is over by now. It says nothing of the present alarms, but a lethal rhythm in it latches. */
+export function applyBacklog(turn: Turn, result: Result): void {
+  const { bed } = turn;
+  for (const condition of alarming(turn, result)) {
+    const known = bed.alarms.some(
+      (alarm) => covers(alarm, condition) || (alarm.kind === condition.kind && isOpen(alarm)),
+    );
+    if (bed.stay && !known && condition.raisedMs > vacatedMs(turn))
+      raise(turn, condition, { clearedMs: result.timeMs });
+  }
 }
 
 /** Turns the conditions that hold in a second into changes of the bed's alarms. */
@@ -24,11 +67,7 @@ export function applyLevels(turn: Turn, result: Result): void {
   const track = { signalMs: result.timeMs, receivedMs: result.receivedMs, heardMs: turn.nowMs };
   turn.bed[late ? "late" : "timely"] = track;
 
-  const vacatedMs = turn.roster.bed(turn.bed.id).vacated?.atMs ?? -Infinity;
-  const handingOver = !late && turn.nowMs - vacatedMs < HANDOVER_MS;
-  const conditions = result.conditions
-    .filter(({ kind }) => fromSignal(kind) && (!inStandby(turn) || CONDITIONS[kind].priority === "high"))
-    .filter(({ raisedMs }) => !handingOver || raisedMs > vacatedMs);
+  const conditions = alarming(turn, result);
   for (const condition of conditions) applyCondition(turn, condition, result.timeMs, late);
   for (const alarm of openAlarms(turn.bed)) {
     const absent = fromSignal(alarm.kind) && !conditions.some(({ kind }) => kind === alarm.kind);
@@ -39,7 +78,7 @@ export function applyLevels(turn: Turn, result: Result): void {
 function applyCondition(turn: Turn, condition: Condition, timeMs: number, late: boolean): void {
   const { stay, alarms } = turn.bed;
   const ofKind = alarms.filter((alarm) => alarm.kind === condition.kind);
-  const open = ofKind.filter((alarm) => alarm.endedMs === null);
+  const open = ofKind.filter(isOpen);
 
   const alarm =
     open.find((candidate) => candidate.late === late) ??
@@ -52,11 +91,7 @@ function applyCondition(turn: Turn, condition: Condition, timeMs: number, late: 
   }
 
   // An episode can outlast its alarm, as through a standby. It then needs a new id, and this second gives one.
-  const outlasted = ofKind.some(
-    (ended) =>
-      ended.latestRaisedMs === condition.raisedMs ||
-      (ended.raisedMs <= condition.raisedMs && condition.raisedMs <= (ended.clearedMs ?? ended.raisedMs)),
-  );
+  const outlasted = ofKind.some((ended) => covers(ended, condition));
   const beforeStay = late && timeMs < (stay?.fromMs ?? Infinity);
   raise(
     turn,

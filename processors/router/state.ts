@@ -1,10 +1,13 @@
 import type { Alarm, AlarmEvent, AlarmKind, BedStatus } from "../../protocol/alarm.ts";
 import { alarmId } from "../../protocol/alarm-history.ts";
 import { CONDITIONS, type Condition } from "../../protocol/conditions.ts";
+import { MAX_FRAME_MS } from "../../protocol/frame.ts";
 import type { RoutedStay } from "../../protocol/routing.ts";
 import type { Roster } from "./roster.ts";
 
 const MAX_TIMELINE_EVENTS = 40;
+/** A device that sends long frames is silent between them. It gets this long past the time its next one is due. */
+const FRAME_GRACE_MS = 3000;
 
 /** How far a stream of results has come. Timely and late results are followed apart, since they may interleave. */
 export interface Track {
@@ -65,11 +68,15 @@ export function newBedState(id: string, nowMs: number): BedState {
   };
 }
 
+export const frameDueMs = (bed: BedState): number => Math.min(MAX_FRAME_MS, bed.frameSeconds * 1000) + FRAME_GRACE_MS;
 export const isOpen = (alarm: Alarm): boolean => alarm.endedMs === null;
 export const openAlarms = (bed: BedState): Alarm[] => bed.alarms.filter(isOpen);
 export const holds = (alarm: Alarm): boolean => alarm.clearedMs === null;
 export const latched = (alarm: Alarm): boolean =>
   alarm.priority === "high" && !alarm.late && alarm.acknowledgedMs === null;
+/** By the router's clock. */
+export const createdMs = (alarm: Alarm): number => alarm.timeline[0]?.atMs ?? 0;
+export const vacatedMs = ({ bed, roster }: Turn): number => roster.bed(bed.id).vacated?.atMs ?? -Infinity;
 export const inStandby = ({ bed, nowMs }: Turn): boolean => (bed.stay?.standbyUntilMs ?? 0) > nowMs;
 
 /** The router raises the other kinds itself, on its own clock. */

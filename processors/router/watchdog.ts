@@ -1,11 +1,19 @@
-import { MAX_FRAME_MS } from "../../protocol/frame.ts";
 import type { Result } from "../../protocol/result.ts";
 import { isLate } from "./levels.ts";
-import { clear, fromSignal, holds, inStandby, openAlarms, raise, recur, type Stage, type Turn } from "./state.ts";
+import {
+  clear,
+  frameDueMs,
+  fromSignal,
+  holds,
+  inStandby,
+  openAlarms,
+  raise,
+  recur,
+  type Stage,
+  type Turn,
+} from "./state.ts";
 
 const SILENCE_MS = 7000;
-/** A device that sends long frames is silent between them. It gets this long past the time its next one is due. */
-const FRAME_GRACE_MS = 3000;
 /** An analysis that is further behind its frames than this is no longer watching the patient. */
 const MAX_LAG_MS = 10_000;
 
@@ -21,7 +29,7 @@ export function feed(turn: Turn, result: Result): void {
 /** Raises `no-data` for an occupied bed without results, whether its device or its analyser has stopped. */
 export const watchdog: Stage = (turn) => {
   const { bed, nowMs } = turn;
-  const patienceMs = Math.max(SILENCE_MS, Math.min(MAX_FRAME_MS, bed.frameSeconds * 1000) + FRAME_GRACE_MS);
+  const patienceMs = Math.max(SILENCE_MS, frameDueMs(bed));
   if (!bed.stay) bed.watchedMs = nowMs;
   if (nowMs - bed.watchedMs < patienceMs) return;
 

@@ -1,5 +1,6 @@
 import type { Alarm } from "../../protocol/alarm.ts";
 import type { Beat } from "../../protocol/beat.ts";
+import type { Condition, ConditionKind } from "../../protocol/conditions.ts";
 import type { Frame } from "../../protocol/frame.ts";
 import type { Result } from "../../protocol/result.ts";
 
@@ -22,6 +23,10 @@ export function resultOf(bed: string, timeMs: number, more: Partial<Result> = {}
 }
 
 export const EVIDENCE = { text: "No beat for 4 s.", values: { silentSeconds: 4 }, beatTimesMs: [T0] };
+
+export function conditionOf(kind: ConditionKind, raisedMs: number): Condition {
+  return { kind, onsetMs: raisedMs - 2000, raisedMs, evidence: EVIDENCE };
+}
 
 export function alarmOf(bed: string, more: Partial<Alarm> = {}): Alarm {
   return {
