@@ -1,5 +1,6 @@
 import type { Models } from "../models/runtime.ts";
 import { Analysis } from "../processors/analysis.ts";
+import type { AnalysisOptions } from "../processors/stretch.ts";
 import type { Beat } from "../protocol/beat.ts";
 import type { Condition, HeldBack } from "../protocol/conditions.ts";
 import { blockEndMs } from "../protocol/frame.ts";
@@ -24,7 +25,7 @@ export interface Findings {
   rhythmSeconds: Partial<Record<Rhythm, number>>;
 }
 
-export interface AnalyseHooks {
+export interface AnalyseHooks extends AnalysisOptions {
   onSecond?: (second: Second) => void;
   onProgress?: (doneMs: number) => void;
 }
@@ -33,7 +34,7 @@ export interface AnalyseHooks {
 export async function analyseRecording(
   recording: Pick<Recording, "blocks">,
   models: Models,
-  { onSecond, onProgress }: AnalyseHooks = {},
+  { onSecond, onProgress, ...options }: AnalyseHooks = {},
 ): Promise<Findings> {
   const found: Omit<Findings, "heartRateBpm"> = {
     durationMs: 0,
@@ -67,7 +68,7 @@ export async function analyseRecording(
     onSecond?.(second);
   }
 
-  const analysis = new Analysis(models);
+  const analysis = new Analysis(models, options);
   for await (const block of recording.blocks()) {
     for (const second of await analysis.push(block)) take(second);
     found.durationMs = Math.max(found.durationMs, blockEndMs(block));

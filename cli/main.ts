@@ -5,6 +5,7 @@ import { WardbeatError } from "../protocol/errors.ts";
 import { analyzeCommand } from "./commands/analyze.ts";
 import { dataCommand } from "./commands/data.ts";
 import { demoCommand } from "./commands/demo.ts";
+import { evaluateCommand } from "./commands/evaluate.ts";
 import { replayCommand } from "./commands/replay.ts";
 import { serveCommand } from "./commands/serve.ts";
 
@@ -14,6 +15,7 @@ const COMMANDS: ((program: Command) => void)[] = [
   serveCommand,
   replayCommand,
   analyzeCommand,
+  evaluateCommand,
   dataCommand,
 ];
 

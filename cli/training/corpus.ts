@@ -1,6 +1,5 @@
 import { readdir, readFile } from "node:fs/promises";
 import { join } from "node:path";
-import { parse } from "csv-parse/sync";
 import { type Annotation, readAnnotations } from "../../ingest/files/wfdb/annotations.ts";
 import { readHeader } from "../../ingest/files/wfdb/header.ts";
 import { openWfdb } from "../../ingest/files/wfdb/reader.ts";
@@ -8,12 +7,11 @@ import splits from "../../models/splits.json" with { type: "json" };
 import { BEAT_TYPES, type BeatType } from "../../protocol/beat.ts";
 import { WardbeatError } from "../../protocol/errors.ts";
 import type { Channel } from "../../protocol/frame.ts";
+import { readLabelFile } from "../evaluate/dataset.ts";
 import { type RhythmSpan, rhythmSpans } from "../evaluate/reference.ts";
 
 const BEAT_SETS = ["mitdb", "svdb", "qtdb", "ludb"] as const;
 export type BeatSet = (typeof BEAT_SETS)[number];
-
-export const foldOf = (record: string): number => Number(record.replace(/\D/g, "")) % splits.crossValidation.folds;
 
 /** A reference beat. Databases label to different depths, so `types` lists every type that its label allows. */
 export interface LabelledBeat {
@@ -55,9 +53,7 @@ export function* developmentRecords(): Generator<{ set: BeatSet; record: string;
   }
 }
 
-export async function readLabels(set: string): Promise<Record<string, string>[]> {
-  return parse(await readFile(recordPath(set, "labels.csv")), { columns: true });
-}
+export const readLabels = (set: string): Promise<Record<string, string>[]> => readLabelFile(recordPath(set));
 
 /** A whole record in memory. */
 export async function readChannels(set: string, record: string): Promise<Channel[]> {

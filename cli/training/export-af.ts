@@ -5,11 +5,11 @@ import { afInput } from "../../processors/labeller.ts";
 import { AF_LAG_BEATS, type AfInput, AtrialFibrillation } from "../../processors/rhythm/atrial-fibrillation.ts";
 import { MAX_ARTEFACT } from "../../processors/rhythm/watch.ts";
 import type { Channel } from "../../protocol/frame.ts";
+import { foldOf } from "../evaluate/dataset.ts";
 import { type RhythmSpan, referenceBeats, spansOf } from "../evaluate/reference.ts";
 import { addNoise, otherLeads, respliced } from "./augment.ts";
 import {
   developmentRecords,
-  foldOf,
   listRecords,
   readChannels,
   readLabelledBeats,

@@ -4,11 +4,11 @@ import { Analysis } from "../../processors/analysis.ts";
 import { STRIP } from "../../processors/rhythm/arbiter.ts";
 import { channelRole } from "../../protocol/channels.ts";
 import type { Channel } from "../../protocol/frame.ts";
+import { foldOf } from "../evaluate/dataset.ts";
 import { coveredMs, type RhythmSpan, spansOf } from "../evaluate/reference.ts";
 import { addNoise, atSpeed, type Example, logUniform, otherLeads, respliced } from "./augment.ts";
 import {
   developmentRecords,
-  foldOf,
   type LabelledBeat,
   listRecords,
   readChannels,

@@ -23,7 +23,10 @@ const STALE_MS = 5000;
 
 /** The mean of 12 intervals: of 4 when the last three are slow, and of up to 8 in a ventricular run. */
 export function heartRate(beats: RhythmBeat[], silenceMs: number): number | null {
-  const known = beats.slice(-12).filter((beat) => beat.intervalMs > 0);
+  const last = beats.slice(-12);
+  const known = last
+    .slice(1 + last.findLastIndex((beat) => beat.intervalMs > STALE_MS))
+    .filter((beat) => beat.intervalMs > 0);
   if (known.length < 2 || silenceMs > STALE_MS) return null;
   const run = known.length - 1 - known.findLastIndex((beat) => !isVentricular(beat));
   const slow = known.slice(-3).every((beat) => beat.intervalMs > SLOW_INTERVAL_MS);

@@ -3,7 +3,7 @@ import { Cleaner } from "./cleaner.ts";
 import { FLAG, GRID_HZ, gridTimeMs, SAMPLE_MS } from "./grid.ts";
 import { Track } from "./track.ts";
 
-const ECG_BAND_HZ = { low: 0.5, high: 40 };
+export const ECG_BAND_HZ = { low: 0.5, high: 40 };
 const PULSE_BAND_HZ = { low: 0.4, high: 12 };
 const MAINS_HZ = [50, 60];
 /** The two sections of a fourth-order Butterworth filter. */

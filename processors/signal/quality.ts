@@ -29,8 +29,8 @@ export function leadState(name: string, track: Track, end: number, noise: number
     missing += flags[i] & FLAG.missing ? 1 : 0;
     still += flags[i] & FLAG.still ? 1 : 0;
     clipped += flags[i] & FLAG.clipped ? 1 : 0;
-    low = values[i] < low ? values[i] : low;
-    high = values[i] > high ? values[i] : high;
+    if (values[i] < low) low = values[i];
+    else if (values[i] > high) high = values[i];
   }
   const swingMv = high - low;
   const dead = missing + still >= GRID_HZ - 1;

@@ -1,0 +1,29 @@
+import { spawnSync } from "node:child_process";
+import { fileURLToPath } from "node:url";
+import { exportAf } from "./export-af.ts";
+import { exportBeats } from "./export-beats.ts";
+import { exportSignals } from "./export-signals.ts";
+import { exportStrips } from "./export-strips.ts";
+import { TRAINING_DIR } from "./table.ts";
+
+/** What each trainer in models/training reads. A model's export runs the ones above it, so train in this order. */
+const EXPORTS: Record<string, () => Promise<void>> = {
+  detector: exportSignals,
+  classifier: exportBeats,
+  af: exportAf,
+  arbiter: exportStrips,
+};
+
+const names = process.argv.slice(2);
+if (names.length === 0 || !names.every((name) => Object.hasOwn(EXPORTS, name))) {
+  console.error(`Usage: npm run train -- MODEL...\nModels: ${Object.keys(EXPORTS).join(", ")}`);
+  process.exit(2);
+}
+for (const name of names) {
+  console.error(`Exporting the training data for ${name} to ${TRAINING_DIR}`);
+  await EXPORTS[name]();
+  const trainer = fileURLToPath(new URL(`../../models/training/${name.replaceAll("-", "_")}.py`, import.meta.url));
+  const { status, error } = spawnSync(process.env.WARDBEAT_PYTHON ?? "python3", [trainer], { stdio: "inherit" });
+  if (error) console.error(`Python did not start (${error.message}). Set WARDBEAT_PYTHON to its path.`);
+  if (status !== 0) process.exit(1);
+}
