@@ -68,13 +68,15 @@ describe("signing in", () => {
     expect((await signIn("ann")).status).toBe(200);
   });
 
-  it("doubles the wait up to five minutes", () => {
+  it("doubles the wait up to five minutes, and lets old failures fade", () => {
     const throttle = new Throttle(2);
     const waits = Array.from({ length: 9 }, () => {
       throttle.fail("key", 0);
       return throttle.waitMs("key", 0) / 1000;
     });
     expect(waits).toEqual([0, 5, 10, 20, 40, 80, 160, 300, 300]);
+    throttle.fail("key", 2 * 3_600_000);
+    expect(throttle.waitMs("key", 2 * 3_600_000)).toBe(0);
   });
 
   it("ends the other sessions when the password changes", async () => {

@@ -1,5 +1,7 @@
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from "vitest";
 import { DEMO_CHARGE, staffDemoWard } from "../../../../cli/demo-staff.ts";
+import type { Script } from "../../../../ingest/simulator/script.ts";
+import { Simulator } from "../../../../ingest/simulator/simulator.ts";
 import type { AlarmView } from "../../../../protocol/alarm-history.ts";
 import type { Target } from "../../../../protocol/routing.ts";
 import { query } from "../../../support/database.ts";
@@ -7,7 +9,7 @@ import { LISTENERS, WEBHOOK_SECRET } from "../../../support/listeners.ts";
 import { alarmOf, conditionOf, resultOf, T0 } from "../../../support/messages.ts";
 import { needs } from "../../../support/needs.ts";
 import { pageWith, raiseAlarm, report, routerFollows, signedIn } from "../../../support/staff.ts";
-import { startWard, type TestWard } from "../../../support/ward.ts";
+import { frameJson, startWard, type TestWard } from "../../../support/ward.ts";
 
 const get = async (ward: TestWard, path: string) => (await ward.call("GET", `/v1/${path}`)).body;
 const stored = (ward: TestWard, id: string) => ward.store.alarmHistory.alarm(id);
@@ -34,7 +36,25 @@ describe("the alarm API", () => {
     expect((await ward.call("POST", `/v1/alarms/${id}/acknowledge`, {})).body).toMatchObject({ acknowledgedAt });
   });
 
-  it("does so for old signal too, and pages and filters its history", async () => {
+  it.each([
+    ["recent", Date.now() - 60_000, false],
+    ["old", T0 - 86_400_000, true],
+  ])("does so for an asystole in %s frames that were posted as JSON", async (age, startMs, late) => {
+    const bed = `posted-${age}`;
+    const script: Script = [
+      { kind: "sinus", seconds: 20, bpm: 70 },
+      { kind: "asystole", seconds: 20 },
+    ];
+    const simulator = new Simulator({ seed: 1, script, leads: ["II"], startMs });
+    for (let frame = 0; frame < 4; frame++)
+      await ward.call("POST", `/v1/beds/${bed}/frames`, frameJson(simulator.next(10_000)));
+    const high = async () => (await get(ward, `alarms?bed=${bed}&priority=high`)).alarms;
+    await expect.poll(high).toMatchObject([{ kind: "asystole", late, calling: !late, acknowledgedAt: null }]);
+    await ward.call("POST", `/v1/alarms/${(await high())[0].id}/acknowledge`);
+    expect(await high()).toMatchObject([{ acknowledgedAt: expect.any(String) }]);
+  });
+
+  it("acknowledges an alarm that is long over, and pages and filters the history", async () => {
     const ids: string[] = [];
     for (let episode = 0; episode < 3; episode++) {
       const timeMs = T0 + episode * 60_000;
