@@ -16,7 +16,7 @@ if (Number.parseInt(process.versions.node, 10) < 20) {
 if (!existsSync("node_modules/.package-lock.json") || !wanted.every((name) => isInstalled(`node_modules/${name}`))) {
   console.error("Installing dependencies (once)...");
   try {
-    // No install script is needed, and that of onnxruntime-node would download CUDA.
+    // No install script is needed.
     execSync("npm install --include=dev --no-save --ignore-scripts", { stdio: ["ignore", process.stderr, "inherit"] });
   } catch {
     process.exit(1);
