@@ -26,6 +26,7 @@ const UNITS: [string, RegExp][] = [
   ["mmHg", /^(mm ?\[?hg\]?|266016)$/],
   ["Hz", /^(hz|hertz|1?\/s|per_sec|264640|264608)$/],
   ["s", /^(s|secs?|se[ck][ou]nd\w*|264320)$/],
+  ["min", /^min(ute)?s?$/],
   ["ms", /^(ms|msecs?|millis|milli[ _]?se[ck]\w*|264338)$/],
   ["us", /^([uµμ]s|usecs?|micros|micro[ _]?se[ck]\w*|264339)$/],
   ["ns", /^(ns|nanos|nano[ _]?se[ck]\w*)$/],

@@ -25,7 +25,7 @@ const NAMED_RATE = new RegExp(String.raw`${RATE_NAME}\W{0,4}(?:hz)?\W{0,8}?(\d{1
 const RATE_IN_HERTZ =
   /(?<![\d.]|\d,)(\d{1,6}(?:[.,]\d{1,12})?)[\s,;]?(k?)(?:hz|her[a-z]{1,3}\b|sps|samples ?(?:\/|per) ?s|гц|ヘルツ|赫|헤르츠)/i;
 const PERIOD = new RegExp(String.raw`^(?=.*sampl|\W*interval).*(?:interval|period).*?${NUMBER}\s?(ms|s)`, "i");
-const OTHER_FREQUENCY = /filt|notch|mains|pass|band|cut|hum|power|\b[hl]pf?\b|heart|pulse|\d ?[-–] ?\d+ ?hz/i;
+const OTHER_FREQUENCY = /filt|notch|mains|pass|band|cut|hum|power|\b[hl]pf?\b|heart|pulse|mm\/|\d ?[-–] ?\d+ ?hz/i;
 const VOLTAGE = /(?<![\p{L}/]|\d ?)([mµμu]v|âµv|m(?:illi|icro)volts?|volts?|(?<=units?\W{1,4})v)(?![\p{L}\d/])/iu;
 
 /** Takes "ecg [uV]", "II (mV)" and "time_ms" apart. */

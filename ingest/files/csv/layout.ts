@@ -26,6 +26,7 @@ export interface Layout extends Omit<Preamble, "headings"> {
 const DELIMITERS = ["\t", ";", "|", ",", " "];
 const HEAD_CHARACTERS = 262_144;
 const SAMPLED_LINES = 400;
+const NO_SAMPLES = "there are no samples in it: no row holds numbers parted by commas, semicolons, tabs or spaces";
 
 export const isComment = (line: string): boolean => /^\s*(#(?![A-Z/0]{3,}[!?]?([,;\t]|$))|\/\/|%|```)/.test(line);
 const isNumber = (cell: string): boolean => Number.isFinite(readNumber(cell));
@@ -35,7 +36,8 @@ const isValue = (cell: string): boolean => isNumber(cell) || isClock(cell);
 /** Works out from a table's first lines how it is written. */
 export async function findLayout(path: string, lines: Lines, { decimal }: OpenOptions): Promise<Layout> {
   const head = await readHeadLines(lines);
-  if (head.slice(0, 8).some((line) => /[^\t\f -\uffff]/.test(line))) {
+  const opening = head.slice(0, 100).join("").slice(0, 2000);
+  if (opening.replace(/[\t -\uffff]/g, "").length > opening.length / 25) {
     throw unsupportedFile(path, "this is not WFDB, EDF, aECG, FHIR or text. A WFDB record needs its .hea file");
   }
   const withDigits = head.filter((line) => /\d/.test(line) && !isComment(line));
@@ -43,7 +45,7 @@ export async function findLayout(path: string, lines: Lines, { decimal }: OpenOp
   const sampled = withDigits.filter((_, i) => i % stride === stride - 1);
   const delimiter = findDelimiter(sampled, decimal);
   const rows = sampled.map((line) => splitCells(line, delimiter)).filter((cells) => cells.some(isValue));
-  if (rows.length === 0) throw unsupportedFile(path, "there are no samples in it");
+  if (rows.length === 0) throw unsupportedFile(path, NO_SAMPLES);
   const width = rows.map((cells) => cells.length).sort((a, b) => a - b)[rows.length >> 1];
   checkLimit(path, "channels", width);
   if (delimiter === "," && hasSplitDecimals(rows)) {
@@ -70,7 +72,7 @@ export async function findLayout(path: string, lines: Lines, { decimal }: OpenOp
     delimiter,
     found.filter(({ count }) => count > mostCount / 2),
   );
-  if (linesAbove < 0) throw unsupportedFile(path, "there are no samples in it");
+  if (linesAbove < 0) throw unsupportedFile(path, NO_SAMPLES);
   const { headings, ...stated } = readPreamble(head.slice(0, linesAbove), delimiter, width);
   const columns = found.map(({ count, ...column }) => {
     const { name, unit } = headings[column.index];
@@ -100,8 +102,10 @@ function findDelimiter(lines: string[], decimal: OpenOptions["decimal"]): string
   const pairs = lines.filter((line) => /^\s*[-−]?\d+(,\d+(e[-+]?\d+)?)?\s*$/i.test(line));
   if (pairs.length >= 0.9 * lines.length - 12 && pairs.some((line) => line.includes(","))) {
     const fractions = pairs.some((line) => /,0\d|[-−]0,/.test(line)) && !pairs.some((line) => /^0\d/.test(line));
+    const short = pairs.filter((line) => !/,\d\d/.test(line)).length > 0.9 * pairs.length;
     const alone = pairs.filter((line) => !line.includes(",")).length > 0.1 * pairs.length;
-    if (pairs.length * 2 > lines.length) return (decimal ? decimal === "comma" : fractions || alone) ? "\t" : ",";
+    if (pairs.length * 2 > lines.length)
+      return (decimal ? decimal === "comma" : fractions || short || alone) ? "\t" : ",";
   }
   const scores = DELIMITERS.map(digitsRead);
   // Digits in a title must not tip the choice.
@@ -129,6 +133,10 @@ function findFirstData(head: string[], delimiter: string, columns: Pick<Column, 
   const isHeading = (line: string): boolean => !isComment(line) && !fits(line) && isHeadingLine(line, delimiter);
   const first = head.findIndex((line, i) => fits(line) && !head.slice(i + 1, i + 12).some(isHeading));
   if (first < 0) return first;
+  // A first row with one bad cell is no title.
+  const above = head[first - 1] ?? "#";
+  const numbers = splitCells(above, delimiter).filter(isNumber).length;
+  if (numbers >= Math.max(2, columns.length - 1) && !isComment(above) && !isHeading(above)) return first - 1;
   // pandas numbers the columns that have no names.
   const [line, next = ""] = head.slice(first, first + 2).map((text) => splitCells(text, delimiter).join());
   const numbered = Array.from({ length: columns.length }, (_, i) => i);

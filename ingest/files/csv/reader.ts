@@ -73,14 +73,16 @@ function placer(path: string, { rateHz, time }: Timing, options: OpenOptions) {
   const unwrap = time?.column.isClock ? unwrapper() : (timeMs: number) => timeMs;
   let position = -1;
   let [originMs, lastMs] = [Number.NaN, Number.NaN];
-  let emptyRowsTold = false;
+  const told = new Set<string>();
   return (stamp: number, emptyAbove: number, lineNumber: number): number => {
     position++;
     if (!time) {
-      if (emptyAbove < EMPTY_ROWS_IN_A_GAP) return position;
-      if (!emptyRowsTold) options.onWarning?.(`${path}, line ${lineNumber}: the empty rows above were read as a gap`);
-      emptyRowsTold = true;
-      position += emptyAbove;
+      if (emptyAbove === 0) return position;
+      const gap = emptyAbove >= EMPTY_ROWS_IN_A_GAP;
+      const note = gap ? "runs of empty rows were read as gaps" : "empty rows were skipped; NaN marks a missing sample";
+      if (!told.has(note)) options.onWarning?.(`${path}, line ${lineNumber - 1} and on: ${note}`);
+      told.add(note);
+      if (gap) position += emptyAbove;
       return position;
     }
     const timeMs = unwrap(stamp * time.msPerUnit);

@@ -1,3 +1,4 @@
+import { MAX_ECG_RATE_HZ } from "../../../protocol/frame.ts";
 import { MS_PER_TIME_UNIT } from "../../terms.ts";
 import { ambiguousFile, quote, unsupportedFile } from "../errors.ts";
 import type { OpenOptions } from "../options.ts";
@@ -48,7 +49,7 @@ function candidateOf(path: string, column: Surveyed): Candidate[] {
   }
   const clock = fitClock(times);
   if (!clock) return [];
-  const stated = column.isClock ? 1 : MS_PER_TIME_UNIT.get(column.unit ?? "");
+  const stated = column.isClock ? 1 : column.unit === "min" ? 60_000 : MS_PER_TIME_UNIT.get(column.unit ?? "");
   const { min, max, maxIfCoarse } = LIKELY_RATE_HZ;
   const likely = (ms: number): boolean =>
     1000 / (clock.period * ms) >= min && 1000 / (clock.period * ms) <= (clock.coarse ? maxIfCoarse : max);
@@ -85,10 +86,11 @@ export function findTiming(path: string, columns: Surveyed[], statedHz: number[]
     const cause = candidates.length > 0 ? "may count samples or milliseconds" : "does not advance as sample times do";
     throw ambiguousFile(path, `it states no sampling rate${what ? `, and ${what} ${cause}` : ""}: ${RATE_ADVICE}`);
   }
+  const plainlySeconds = timed?.unitAssumed === "s" && rateHz <= MAX_ECG_RATE_HZ;
   if (ownHz.some((own) => !agree(own, rateHz))) {
     if (!options.rateHz) throw ambiguousFile(path, `it gives sampling rates of ${listed}: ${RATE_ADVICE}`);
     options.onWarning?.(`${path}: read at ${rateHz} Hz as --rate says, though the file gives ${listed}`);
-  } else if (timed?.unitAssumed && timed.unitAssumed !== "s" && ownHz.length === 1 && !options.rateHz) {
+  } else if (timed?.unitAssumed && !plainlySeconds && ownHz.length === 1 && !options.rateHz) {
     options.onWarning?.(
       `${path}: times with no unit were read as ${timed.unitAssumed}, so ${rateHz} Hz; --rate overrides`,
     );

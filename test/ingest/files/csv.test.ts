@@ -34,6 +34,7 @@ const TWO_LEADS: Record<string, string | Buffer | [string, OpenOptions]> = {
   "seconds in full": timed("Time (s)", ({ ms }) => ms / 1000),
   "seconds to two decimals": timed("t", ({ ms }) => (ms / 1000).toFixed(2)),
   "seconds that start late": timed("sec", ({ ms }) => (ms / 1000 + 5000).toFixed(4)),
+  minutes: timed("Time (min)", ({ ms }) => ms / 60_000),
   "whole milliseconds": timed("time_ms", ({ ms }) => Math.round(ms)),
   "milliseconds with no unit": timed("time", ({ ms }) => ms.toFixed(2)),
   "Unix seconds": timed("timestamp", ({ ms }) => ((START_MS + ms) / 1000).toFixed(3)),
@@ -143,12 +144,14 @@ const TWO_LEADS: Record<string, string | Buffer | [string, OpenOptions]> = {
   "empty rows": withRow(900, ",,", withRow(50, "  ", withRow(1, "", `${CLEAN},,\n\n\n`))),
   "empty rows and no time": [withRow(900, ",", withRow(50, "", `\n${BARE}${",\n".repeat(40)}`)), WITH_RATE],
   "a comment and a repeated header among the rows": withRow(900, "time,II,V1", withRow(50, "# electrode pressed")),
+  "control characters in a remark": CLEAN.replace("time,II,V1", "\x1b[1mExport\x1b[0m\ntime,II,V1"),
   "a footer": `${CLEAN}Total,12.5,3.1\nEnd of export\n`,
 };
 
 const ONE_LEAD: Record<string, string | [string, OpenOptions]> = {
   "bare values": [table("", ({ a }) => a), WITH_RATE],
   "bare decimal commas": [table("", ({ a }) => commas(a)), WITH_RATE],
+  "one decimal after a comma": [table("", ({ i, ua }) => `${ua},${i % 4}`), WITH_RATE],
   "values under a name": [table("ecg", ({ a }) => a), WITH_RATE],
   "values under a name and a unit": [table("II\nuV", ({ ua }) => `${ua}`), WITH_RATE],
   "values under a title": [table("Recording of 3 March\n\nvalue", ({ a }) => a), WITH_RATE],
@@ -268,6 +271,8 @@ describe("a doubtful table", () => {
     ["commas in both roles", commas(CLEAN), /semicolons/],
     ["text among the samples", withRow(700, "1.94,oops,0.1"), /ecg.csv, line 701: "oops" in column 2 is not a number/],
     ["text in its second row", withRow(2, "0.002,oops,0.1"), /line 3: "oops"/],
+    ["text in its first row", withRow(1, "about 0,0.1,0.1"), /line 2: "about 0"/],
+    ["a printout's filter for a rate", `25 mm/s 10 mm/mV 150 Hz\n${BARE}`, /no sampling rate/],
     ["a row with too many cells", withRow(700, "1,94,0,1,0,2"), /line 701: it has 6 cells/],
     ["a header alone", "time,II,V1\n", /no samples/],
     ["prose alone", "Dear colleague,\nthe files follow.\n", /no samples/],
@@ -280,6 +285,7 @@ describe("a doubtful table", () => {
     ["an assumed unit", table("time,II", ({ t, ua }) => `${t},${ua}`), /read as uV; --unit/],
     ["an assumed unit of time", timed("time", ({ ms }) => ms), /read as ms, so 360 Hz; --rate/],
     ["a rate overruled", CLEAN, /250 Hz as --rate says, though the file gives 360 Hz/, { rateHz: 250 }],
+    ["an empty row with no time column", withRow(9, "", BARE), /line 10 and on: empty rows were skipped/, WITH_RATE],
     ["a footer", `${CLEAN}Total,1,2\n`, /line 4322: left out/],
     ["a last row cut off", CLEAN.slice(0, -10), /line 4321: the file is cut off/],
   ])("is read with a note, for %s", async (_, content, note, options) => {
