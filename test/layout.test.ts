@@ -2,9 +2,10 @@ import { readdirSync, readFileSync } from "node:fs";
 import { dirname, join, posix, sep } from "node:path";
 import { describe, expect, it } from "vitest";
 
-const PURE = ["signal", "beats", "rhythm", "explain"]
-  .map((name) => `processors/${name}/`)
-  .concat("processors/analysis.ts");
+/** All of processors/ but the roles. */
+const PURE = readdirSync("processors")
+  .filter((name) => !["analyser", "router", "recorder"].includes(name))
+  .map((name) => `processors/${name}${name.endsWith(".ts") ? "" : "/"}`);
 
 /** What each folder may import besides itself and protocol/. cli/ and test/ may import anything. */
 const MAY_IMPORT: Record<string, string[]> = {

@@ -2,7 +2,9 @@ import { WardbeatError } from "../errors.ts";
 import type { Channel } from "../frame.ts";
 
 const encoder = new TextEncoder();
-const decoder = new TextDecoder("utf-8", { fatal: true });
+const decoder = new TextDecoder("utf-8", { fatal: true, ignoreBOM: true });
+/** Every frame holds several short names, which are far cheaper to copy by hand than through those two. */
+const SHORT_ASCII = /^[ -~]{0,16}$/;
 
 export function unreadable(why: string): WardbeatError {
   return new WardbeatError("unreadable", `The message cannot be read: ${why}.`);
@@ -36,6 +38,11 @@ export class ByteWriter {
   }
 
   text(value: string): void {
+    if (SHORT_ASCII.test(value)) {
+      this.u8(value.length);
+      for (let i = 0; i < value.length; i++) this.u8(value.charCodeAt(i));
+      return;
+    }
     const utf8 = encoder.encode(value);
     this.varint(utf8.length);
     this.reserve(utf8.length);
@@ -98,9 +105,13 @@ export class ByteReader {
   }
 
   text(): string {
-    const utf8 = this.bytes.subarray(this.take(this.varint()), this.at);
+    const from = this.take(this.varint());
+    let ascii = "";
+    for (let i = from; i < this.at && i < from + 16 && this.bytes[i] < 0x80; i++)
+      ascii += String.fromCharCode(this.bytes[i]);
+    if (ascii.length === this.at - from) return ascii;
     try {
-      return decoder.decode(utf8);
+      return decoder.decode(this.bytes.subarray(from, this.at));
     } catch {
       throw unreadable("a text is not UTF-8");
     }

@@ -1,4 +1,5 @@
 import { randomUUID } from "node:crypto";
+import { setMaxListeners } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Admin, Consumer, EachBatchPayload, Kafka, KafkaMessage } from "kafkajs";
 import type { Handler, SubscribeOptions, Subscription, Topic, Topics } from "../../../protocol/bus.ts";
@@ -52,6 +53,7 @@ export class KafkaSubscription<T extends Topic> implements Subscription {
   private readonly setAside: (unreadable: Unreadable) => void;
   private readonly stopping = new AbortController();
   private partitions = 1;
+  private lost = false;
   private committer?: NodeJS.Timeout;
   private committing?: Promise<void>;
   private restarting?: Promise<void>;
@@ -89,6 +91,7 @@ export class KafkaSubscription<T extends Topic> implements Subscription {
     }
     await this.consumer.subscribe({ topic: name, fromBeginning: Boolean(group) });
     this.partitions = ends.length;
+    setMaxListeners(this.partitions + 1, this.stopping.signal);
     await this.run();
     if (group) this.committer = setInterval(() => this.commit(), COMMIT_MS);
   }
@@ -118,7 +121,10 @@ export class KafkaSubscription<T extends Topic> implements Subscription {
 
   private async restart({ message }: Error): Promise<void> {
     const { signal } = this.stopping;
-    this.source.log.warn({ topic: this.source.name, reason: message }, "lost Kafka; connecting again");
+    const { log, name } = this.source;
+    if (!this.lost)
+      log.warn({ topic: name, group: this.options.group, reason: message }, "lost Kafka; connecting again");
+    this.lost = true;
     for (let running = false; !running && !signal.aborted; ) {
       try {
         await sleep(RESTART_MS, undefined, { signal });
@@ -134,6 +140,9 @@ export class KafkaSubscription<T extends Topic> implements Subscription {
   }
 
   private joined(partitions: number[]): void {
+    const { log, name } = this.source;
+    if (this.lost) log.info({ topic: name, group: this.options.group }, "reached Kafka again");
+    this.lost = false;
     for (const [partition, { next }] of this.places) {
       if (!partitions.includes(partition)) this.leave(partition);
       else if (!this.options.group) this.seek(partition, next);

@@ -3,6 +3,7 @@ import { KafkaBus } from "../../../infra/bus/kafka/bus.ts";
 import { encodeMessage } from "../../../protocol/codec/message.ts";
 import { SILENT_LOG } from "../../../protocol/log.ts";
 import { freshKafka } from "../../support/kafka.ts";
+import { frameOf } from "../../support/messages.ts";
 import { needs } from "../../support/needs.ts";
 import { busContract, frames, listen } from "./contract.ts";
 
@@ -85,8 +86,12 @@ needs("kafka").describe("the Kafka bus", () => {
   it("takes more at once than fits one request", async () => {
     const { bus } = await openForTest(1);
     const listener = await listen(bus, { group: "g" });
-    const starts = Array.from({ length: 20_000 }, (_, i) => i);
-    await bus.publish("frames", frames("a", ...starts));
+    const starts = Array.from({ length: 600 }, (_, i) => i);
+    const samples = Array(2500).fill(0);
+    await bus.publish(
+      "frames",
+      starts.map((start) => ({ type: "frame", body: frameOf("a", start, samples) })),
+    );
     await expect.poll(listener.starts).toEqual(starts);
   });
 });
