@@ -6,6 +6,8 @@ const TIMEOUT_MS = 15_000;
 
 /** Who is signed in: undefined until the server has said, and null for nobody. */
 export const session = signal<SessionResponse | null | undefined>(undefined);
+/** The session ended by itself, so someone may still believe that this screen is watching. */
+export const sessionLapsed = signal(false);
 export const can = (right: Right): boolean => session.value?.rights.includes(right) ?? false;
 
 export type Query = Record<string, string | number | boolean | null | undefined>;
@@ -22,18 +24,23 @@ export function url(parts: TemplateStringsArray, ...values: string[]): string {
 }
 
 async function request<T>(method: string, path: string, body?: object): Promise<T> {
+  const unreachable = (cause: unknown): never => {
+    throw new WardbeatError("unreachable", "The server does not answer.", { cause });
+  };
   const response = await fetch(path, {
     method,
     headers: { [CSRF_HEADER]: "1", ...(body && { "content-type": "application/json" }) },
     body: body && JSON.stringify(body),
     signal: AbortSignal.timeout(TIMEOUT_MS),
-  }).catch((cause) => {
-    throw new WardbeatError("unreachable", "The server does not answer.", { cause });
-  });
-  const answer = await response.json().catch(() => undefined);
-  if (response.ok) return answer;
-  const { code = "failed", message = `The server answered ${response.status}.` } = answer?.error ?? {};
-  if (response.status === 401) session.value = null;
+  }).catch(unreachable);
+  if (response.ok) return response.status === 204 ? (undefined as T) : response.json().catch(unreachable);
+  // A proxy's refusal is not JSON.
+  const refusal = await response.json().catch(() => undefined);
+  const { code = "failed", message = `The server answered ${response.status}.` } = refusal?.error ?? {};
+  if (response.status === 401) {
+    if (session.peek()) sessionLapsed.value = true;
+    session.value = null;
+  }
   throw new WardbeatError(code, message);
 }
 

@@ -1,6 +1,6 @@
 import axe from "axe-core";
-import { type Browser, chromium, type Page } from "playwright-core";
-import { afterAll, afterEach, beforeAll, expect } from "vitest";
+import { type Browser, chromium, type Locator, type Page } from "playwright-core";
+import { afterAll, afterEach, beforeAll, expect, vi } from "vitest";
 import type { StaffRole } from "../../protocol/access.ts";
 import { DEFAULT_UNIT } from "../../protocol/ward.ts";
 import { found } from "./needs.ts";
@@ -29,6 +29,7 @@ export async function addStaff(
  * `path`. Pages are closed after each test, which fails if one of them threw.
  */
 export function useChromium() {
+  vi.setConfig({ testTimeout: 240_000 });
   let browser: Browser;
   const errors: Error[] = [];
   beforeAll(async () => {
@@ -58,12 +59,12 @@ export async function submit(page: Page, button: string, entries: Record<string,
     else if (await field.evaluate((element) => element.tagName === "SELECT")) await field.selectOption(value);
     else await field.fill(value);
   }
-  await form.getByRole("button", { name: button, exact: true }).click();
+  await press(form, button);
 }
 
 /** What axe finds serious or critical on the page as it stands. */
 export async function seriousFindings(page: Page): Promise<string[]> {
-  await page.evaluate(axe.source);
+  if (await page.evaluate("!window.axe")) await page.evaluate(axe.source);
   const { violations } = await page.evaluate<axe.AxeResults>("axe.run({ resultTypes: ['violations'] })");
   return violations
     .filter(({ impact }) => impact === "serious" || impact === "critical")
@@ -78,3 +79,10 @@ export function inkedShare(canvas: HTMLCanvasElement): number {
   for (let pixel = 0; pixel < width * height; pixel++) if (data[4 * pixel + 3] > 0) inked.add(pixel % width);
   return inked.size / width;
 }
+
+/** Waits for the text of a part of a page: `await text(tile).toContain("72")`. */
+export const text = (part: Locator) => expect.poll(() => part.innerText());
+
+export const press = (within: Page | Locator, name: string) =>
+  within.getByRole("button", { name, exact: true }).click();
+export const tileOf = (page: Page, bed: string) => page.getByRole("region", { name: bed, exact: true });

@@ -1,8 +1,11 @@
 import type { ComponentChildren } from "preact";
+import { useEffect, useState } from "preact/hooks";
 import { useLocation } from "wouter-preact";
 import { Password, type SessionResponse } from "../../../protocol/access.ts";
 import { WardbeatError } from "../../../protocol/errors.ts";
-import { api, session } from "../api.ts";
+import { keepSounding } from "../alarms/sound.ts";
+import { api, session, sessionLapsed } from "../api.ts";
+import { Button } from "../ui/button.tsx";
 import { Field, Form, type Values } from "../ui/form.tsx";
 import { useLoad } from "../ui/load.tsx";
 import { useTitle } from "../ui/page.tsx";
@@ -48,18 +51,33 @@ const UserName = () => (
 );
 const userName = (values: Values): string => values.text("username").toLowerCase();
 
+function Lapsed() {
+  useEffect(() => keepSounding("medium"), []);
+  const silence = () => {
+    sessionLapsed.value = false;
+  };
+  return (
+    <div class="problem row spread" role="alert">
+      Your session has ended. <Button onClick={silence}>Silence</Button>
+    </div>
+  );
+}
+
 /** It takes the place of whichever page was asked for, so signing in leads there. */
 export function SignIn() {
   const setup = useLoad<{ needed: boolean }>("/v1/setup");
   const [path, navigate] = useLocation();
+  // Accounts can be made through the API before there is an administrator.
+  const [hasAccount, setHasAccount] = useState(false);
   const enter = async (route: string, body: object) => {
     const answer = await api.post<SessionResponse>(route, body);
     if (path === "/setup") navigate("/", { replace: true });
+    sessionLapsed.value = false;
     session.value = answer;
   };
 
   if (!setup.data && !setup.error) return null;
-  if (setup.data?.needed) {
+  if (setup.data?.needed && !hasAccount) {
     const create = (values: Values) =>
       enter("/v1/setup", {
         code: values.text("code"),
@@ -76,6 +94,9 @@ export function SignIn() {
           <UserName />
           <NewPassword />
         </Form>
+        <Button class="quiet" onClick={() => setHasAccount(true)}>
+          I already have an account
+        </Button>
       </Entrance>
     );
   }
@@ -83,6 +104,7 @@ export function SignIn() {
     enter("/v1/session", { username: userName(values), password: values.exact("password") });
   return (
     <Entrance title="Sign in">
+      {sessionLapsed.value && <Lapsed />}
       <p class="muted">This screen shows and sounds no alarms until someone signs in.</p>
       <Form submit="Sign in" onSubmit={signIn}>
         <UserName />

@@ -14,7 +14,7 @@ const named = (beds: string[]): string =>
   beds.length > MAX_NAMED_BEDS ? plural(beds.length, "bed") : beds.map(bedLabel).join(", ");
 
 /** Failures that leave patients unwatched, and that no router can be relied on to report. */
-function faults(): [headline: string, detail: string][] {
+export function faults(): [headline: string, detail: string][] {
   if (lostSinceMs.value !== null) {
     const detail = `Nothing on this screen has been live since ${clock(lostSinceMs.value)}. Watch patients at the bedside. Reconnecting…`;
     return [["Connection lost", detail]];

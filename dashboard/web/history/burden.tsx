@@ -59,7 +59,7 @@ function Report({ report, unit }: { report: BurdenReport; unit?: string }) {
     "Alarms a bed-day": perBedDay(total),
     Acknowledged: total.acknowledged,
     Escalated: total.escalated,
-    "Median time to acknowledge": seconds(total.answerSecondsMedian),
+    "Median answer time": seconds(total.answerSecondsMedian),
     "Nine in ten within": seconds(total.answerSecondsP90),
   };
   return (

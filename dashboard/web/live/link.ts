@@ -10,14 +10,15 @@ import {
   type Tick,
   type WatchMessage,
 } from "../../../protocol/live.ts";
-import { api, session } from "../api.ts";
-import { serverMs, setClock } from "./clock.ts";
+import { api } from "../api.ts";
+import { followClock, serverMs } from "./clock.ts";
 import { Feed } from "./feed.ts";
 import { alarms, lastTick, lostSinceMs, noteAlarm, sendingBeds, statuses } from "./state.ts";
 import { EMPTY_WARD, loadWard, ward } from "./ward.ts";
 
 /** A pulled cable closes no socket: only the missing ticks show it. */
 const SILENCE_MS = 5 * TICK_MS;
+const MAX_LATE_MS = 10_000;
 const RETRY_MS = 1000;
 
 const feeds = new Map<string, Feed>();
@@ -25,6 +26,7 @@ let watched: string[] = [];
 let socket: WebSocket | undefined;
 let timer: ReturnType<typeof setTimeout> | undefined;
 let heardMs = 0;
+let awaitingFirstTick = true;
 let loadedWardVersion: string | undefined;
 
 export function feedOf(bed: string): Feed {
@@ -66,11 +68,9 @@ function connect(): void {
   socket.binaryType = "arraybuffer";
   socket.onopen = sendWatch;
   socket.onmessage = ({ data }) => batch(() => receive(data));
-  socket.onclose = ({ code }) => {
-    if (code === CLOSE_SIGNED_OUT) session.value = null;
-    else reconnect();
-  };
+  socket.onclose = ({ code }) => (code === CLOSE_SIGNED_OUT ? renew() : reconnect());
   loadedWardVersion = undefined;
+  awaitingFirstTick = true;
   schedule(reconnect, SILENCE_MS);
 }
 
@@ -84,6 +84,16 @@ function hangUp(): void {
   if (!socket) return;
   socket.onmessage = socket.onclose = null;
   socket.close();
+  socket = undefined;
+}
+
+/** A new password ends the socket's session and leaves the browser with another. */
+function renew(): void {
+  const closed = socket;
+  api.get("/v1/session").then(
+    () => socket === closed && connect(),
+    () => {},
+  );
 }
 
 function reconnect(): void {
@@ -128,7 +138,11 @@ function receive(data: string | ArrayBuffer): void {
 }
 
 function onTick(tick: Tick): void {
-  setClock(tick.nowMs);
+  if (followClock(tick.nowMs, awaitingFirstTick) > MAX_LATE_MS) {
+    reconnect();
+    return;
+  }
+  awaitingFirstTick = false;
   heardMs = tick.nowMs;
   lostSinceMs.value = null;
   lastTick.value = tick;

@@ -1,8 +1,9 @@
-import { useRef } from "preact/hooks";
+import { useEffect, useRef } from "preact/hooks";
 import { AlarmCard } from "../alarms/card.tsx";
 import { myBeds, useAlarmsInScope } from "../alarms/scope.ts";
+import { faults } from "../alarms/warnings.tsx";
 import { useWatch } from "../live/link.ts";
-import { alarmsOf, lastTick, lostSinceMs } from "../live/state.ts";
+import { alarmsOf, lastTick } from "../live/state.ts";
 import { beds } from "../live/ward.ts";
 import { useTitle } from "../ui/page.tsx";
 import { Tile } from "./tile.tsx";
@@ -24,9 +25,14 @@ export function PhonePage() {
   useTitle("My beds");
   useStayAwake();
   useWatch(watched);
-  const trusted = lostSinceMs.value === null && lastTick.value?.unrouted.length === 0;
+  const top = useRef<HTMLDivElement>(null);
+  const caller = open.find(({ calling }) => calling)?.id;
+  useEffect(() => {
+    if (caller) top.current?.scrollIntoView();
+  }, [caller]);
+  const trusted = lastTick.value !== null && faults().length === 0;
   return (
-    <div class="phone stack">
+    <div ref={top} class="phone stack">
       <h1 class="unseen">My beds</h1>
       <div class="stack" aria-live="assertive">
         {alarms.map((alarm) => (

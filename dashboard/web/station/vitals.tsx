@@ -15,7 +15,7 @@ export function Vitals({ bed }: { bed: WardBed }) {
   const limits = bed.stay?.limits;
   const sending = lostSinceMs.value === null && feed.silentMs.value === 0;
   return (
-    <div class={feed.delayMinutes.value > 0 ? "vitals delayed" : "vitals"}>
+    <div class={rate === null || feed.delayMinutes.value > 0 ? "vitals doubtful" : "vitals"}>
       <p class="caption">
         <span>HR</span>
         {limits && <span title="Alarm limits">{`${limits.rateLowBpm}–${limits.rateHighBpm}`}</span>}

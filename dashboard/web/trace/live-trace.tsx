@@ -19,11 +19,13 @@ type Props = Partial<SweepOptions> & { feed: Feed; lane: Lane };
 
 export function LiveTrace({ feed, lane, mmPerSecond = 25, mmPerMv = 0, beatLabels = false }: Props) {
   const ref = useRef<HTMLCanvasElement>(null);
+  const drawing = useRef<Sweep>();
   useLayoutEffect(() => {
     const canvas = ref.current as HTMLCanvasElement;
     const sweep = new Sweep(canvas, feed, lane, { mmPerSecond, mmPerMv, beatLabels });
     const observer = new ResizeObserver(([{ contentRect }]) => sweep.resize(contentRect.width, contentRect.height));
     observer.observe(canvas);
+    drawing.current = sweep;
     sweeps.set(sweep, feed);
     if (request === 0) request = requestAnimationFrame(frame);
     return () => {
@@ -33,11 +35,13 @@ export function LiveTrace({ feed, lane, mmPerSecond = 25, mmPerMv = 0, beatLabel
   }, [feed, lane, mmPerSecond, mmPerMv, beatLabels]);
 
   const quality = feed.current.value?.leads.find(({ name }) => name === lane.name)?.quality ?? "good";
+  const extent = lane.role === "arterial" && feed.current.value && drawing.current?.extent;
   return (
     <div class={`lane ${lane.role}`}>
       <canvas ref={ref} role="img" aria-label={`Live trace of ${lane.name}`} />
       <span class="lane-name" style={{ color: TRACE_COLOURS[lane.role] }}>
         {lane.name} {quality !== "good" && <b>{quality}</b>}
+        {extent && <small>{`scale ${Math.round(extent.low)}–${Math.round(extent.high)} ${lane.unit}`}</small>}
       </span>
     </div>
   );

@@ -31,6 +31,7 @@ const isEcg = (trace: Trace): boolean => channelRole(trace) === "ecg";
 const MM_PER_MS = 25 / 1000;
 const LANE_MM = 25;
 const GAINS_MM_PER_MV = [10, 5, 2.5];
+const NARROW_PX = 760;
 const AFTER_MS = 1000;
 /** By this long after its end, the recorder has the whole strip. */
 const SETTLED_MS = 2500;
@@ -81,7 +82,7 @@ interface Props {
 }
 
 /** The stored signal that led to an alarm, unfiltered and on a 5 mm grid, with the time from onset to alarm shaded. */
-export function Strip({ bed, onsetMs, raisedMs, brief }: Props) {
+export function Strip({ bed, onsetMs, raisedMs, brief = innerWidth < NARROW_PX }: Props) {
   const toMs = Math.round(raisedMs) + AFTER_MS;
   const range = { fromMs: toMs - (brief ? 7000 : 12_000), toMs };
   const load = useLoad<Waveform>(withQuery(url`/v1/beds/${bed}/waveform`, { from: iso(range.fromMs), to: iso(toMs) }));

@@ -20,13 +20,15 @@ const REFIT_MS = 1000;
 
 /** Draws one channel as a monitor does: the pen sweeps across and wipes the oldest signal. Only what changed is painted. */
 export class Sweep {
+  /** What the lane spans, once it has been drawn. */
+  extent: Extent | undefined;
   private readonly context: CanvasRenderingContext2D;
   private readonly feed: Feed;
   private readonly lane: Lane;
   private readonly options: SweepOptions;
   /** Lengths are in the canvas's own pixels, `ratio` to a CSS pixel. */
   private ratio = 1;
-  private extent: Extent | undefined;
+
   private fittedMs = Number.NEGATIVE_INFINITY;
   private drawnMs = Number.NEGATIVE_INFINITY;
   private labelled: Beat | undefined;
@@ -114,7 +116,7 @@ export class Sweep {
   /** Paints the whole pixel columns of a stretch of time anew, and the gap too if the stretch ends at the pen. */
   private paint(fromMs: number, toMs: number, oldestMs: number): void {
     const { pxPerMs, widthPx, feed } = this;
-    // Columns are counted from the epoch, so every lane and tile has its pen at the same place.
+    // Columns are counted from the epoch, so a moment has the same place in every lane and at every repaint.
     const first = Math.floor(Math.max(fromMs, oldestMs) * pxPerMs);
     const end = Math.ceil(toMs < feed.penMs ? toMs * pxPerMs : feed.penMs * pxPerMs + (GAP_PX - 1) * this.ratio);
     for (let column = first; column < end; ) {

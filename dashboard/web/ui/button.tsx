@@ -7,17 +7,17 @@ const dismiss = () => {
   failure.value = null;
 };
 
-type Props = Omit<ButtonHTMLAttributes<HTMLButtonElement>, "onClick"> & { onClick: () => unknown };
+type Props = Omit<ButtonHTMLAttributes<HTMLButtonElement>, "onClick"> & { onClick: (event: MouseEvent) => unknown };
 
 /** A button that takes no second click while its work is under way, and says so if the work fails. */
 export function Button({ onClick, ...rest }: Props) {
   const [busy, setBusy] = useState(false);
-  const run = async () => {
+  const run = async (event: MouseEvent) => {
     if (busy) return;
     setBusy(true);
     dismiss();
     try {
-      await onClick();
+      await onClick(event);
     } catch (error) {
       failure.value = (error as Error).message;
     }

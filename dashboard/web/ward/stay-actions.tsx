@@ -115,7 +115,7 @@ function setLimits(bed: WardBed, stay: Stay): void {
   openDialog(
     `Alarm limits for ${bed.label}`,
     <Form submit="Save limits" onSubmit={(values) => put(stay, "limits", changes(values))}>
-      <div class="fields">
+      <div class="fields narrow">
         {names.map((name) => {
           const { label, unit, min, max, default: usual } = LIMITS[name];
           const hint = `${min} to ${max}, default ${usual}`;

@@ -1,0 +1,49 @@
+import { expect, it } from "vitest";
+import { Recent } from "../../../../dashboard/server/live/recent.ts";
+import { Silence } from "../../../../dashboard/server/live/silence.ts";
+import { frameOf, resultOf, T0 } from "../../../support/messages.ts";
+
+/** Until which second of a minute each part works. */
+interface Scene {
+  device?: number;
+  analyser?: number;
+  router?: number;
+  frameSeconds?: number;
+  occupied?: string[];
+}
+
+/** The first second at which each silence is reported. */
+function play({ device = 60, analyser = 60, router = 60, frameSeconds = 1, occupied = ["bed-1"] }: Scene) {
+  const [silence, recent] = [new Silence(), new Recent()];
+  const first: { unanalysed?: number; unrouted?: number } = {};
+  for (let at = 1; at <= 60; at++) {
+    const nowMs = T0 + at * 1000;
+    if (at <= device && at % frameSeconds === 0) {
+      const frame = frameOf("bed-1", nowMs - frameSeconds * 1000, Array(250 * frameSeconds).fill(0));
+      recent.addFrame({ ...frame, receivedMs: nowMs });
+      if (at <= analyser) {
+        recent.addResult(resultOf("bed-1", nowMs));
+        silence.heardAnalyser(resultOf("bed-1", nowMs));
+      }
+    }
+    if (at <= router && at % 3 === 0) silence.heardRouter("bed-1");
+    const { unanalysed, unrouted } = silence.tick(new Map([["bed-1", recent]]), occupied, nowMs);
+    if (unanalysed.length > 0) first.unanalysed ??= at;
+    if (unrouted.length > 0) first.unrouted ??= at;
+  }
+  return first;
+}
+
+it.each<[string, Scene, object]>([
+  ["a working ward", {}, {}],
+  ["ten-second frames", { frameSeconds: 10 }, {}],
+  ["a device that stops, which is the router's to report", { device: 21 }, {}],
+  ["an empty, silent bed with no router", { device: 0, router: 0, occupied: [] }, {}],
+  ["an analyser that dies at 21 s", { analyser: 21 }, { unanalysed: 28 }],
+  ["an analyser that never starts", { analyser: 0 }, { unanalysed: 7 }],
+  ["a router that dies at 21 s", { router: 21 }, { unrouted: 28 }],
+  ["a broker that dies at 21 s", { device: 21, router: 21 }, { unrouted: 28 }],
+  ["a heartbeat in an empty bed with no router", { router: 0, occupied: [] }, { unrouted: 8 }],
+])("judges %s", (_name, scene, reported) => {
+  expect(play(scene)).toEqual(reported);
+});
