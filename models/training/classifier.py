@@ -9,6 +9,7 @@ from common import Array, export, fit, half_precision, per_row, read_table, seed
 from torch import Tensor
 
 STEPS = 14_000
+FINAL_STEPS = 4000
 BATCH = 256
 ATRIAL, PVC, ARTEFACT = (TYPES.index(name) for name in ("atrial-premature", "pvc", "artefact"))
 AAMI_CLASSES = torch.tensor([0, 0, 0, 1, 2, 3, 4, 4, 4, 5])
@@ -25,8 +26,8 @@ class Beats:
     sets: Array
 
 
-def load(part: str) -> Beats:
-    rows = [row for row in read_table("beats") if row["part"] == part]
+def load(*parts: str) -> Beats:
+    rows = [row for row in read_table("beats") if row["part"] in parts]
     return Beats(
         torch.from_numpy(np.concatenate([row["data"] for row in rows])),
         torch.tensor([[name in types for name in TYPES] for row in rows for types in row["types"]]),
@@ -41,7 +42,7 @@ def partial_loss(logits: Tensor, allowed: Tensor) -> Tensor:
 
 
 def disguised(numbers: Tensor) -> Tensor:
-    """Inverts and tilts leads, and adds one made-up wave to all of a patient's beats, so that none is known by sight."""
+    """Inverts leads and adds one made-up wave to all of a patient's beats, so that nobody is known by sight."""
     count = len(numbers)
     views = numbers[:, : 2 * LEAD_SIZE].view(count, 2, LEAD_SIZE)[:, :, : VIEWS * WINDOW].view(count, 2, VIEWS, WINDOW)
     time = torch.arange(WINDOW)
@@ -90,7 +91,26 @@ def calibrate(net: Classifier, beats: Beats) -> None:
         return value
 
     optimiser.step(loss)
+    for parameter in fitted:
+        parameter.requires_grad_(False).grad = None
     print("calibrated", summary(net.calibrated(logits, beats.numbers), beats), *(p.data for p in fitted))
+
+
+def loss_of_batch(net: Classifier, beats: Beats) -> Tensor:
+    chosen = torch.randint(len(beats.numbers), (BATCH,))
+    with half_precision():
+        logits = net.logits(disguised(beats.numbers[chosen])).float()
+    # A little of the loss is spread over all types, since some labels are wrong.
+    return (partial_loss(logits, beats.allowed[chosen]) - 0.004 * logits.log_softmax(1).mean(1)).mean()
+
+
+def finish(net: Classifier, validation: Beats) -> None:
+    """Calibrates on the validation patients, and only then learns from them too."""
+    calibrate(net, validation)
+    everyone = load("train", "validation")
+    seeded()
+    fit("classifier-final", net, lambda: loss_of_batch(net, everyone), FINAL_STEPS, rate=2e-3, decay=0.08, reports=1)
+    export("classifier", net, {"beat": (5, SIZE)}, ["probabilities"])
 
 
 def main() -> None:
@@ -98,24 +118,11 @@ def main() -> None:
     train, validation = load("train"), load("validation")
     net = Classifier()
 
-    def loss_of_batch() -> Tensor:
-        chosen = torch.randint(len(train.numbers), (BATCH,))
-        with half_precision():
-            logits = net.logits(disguised(train.numbers[chosen])).float()
-        # A little of the loss is spread over all types, since some labels are wrong.
-        return (partial_loss(logits, train.allowed[chosen]) - 0.004 * logits.log_softmax(1).mean(1)).mean()
+    def report() -> str:
+        return summary(all_logits(net, validation), validation)
 
-    fit(
-        "classifier",
-        net,
-        loss_of_batch,
-        STEPS,
-        decay=0.08,
-        report=lambda: summary(all_logits(net, validation), validation),
-        reports=4,
-    )
-    calibrate(net, validation)
-    export("classifier", net, {"beat": (5, SIZE)}, ["probabilities"])
+    fit("classifier", net, lambda: loss_of_batch(net, train), STEPS, decay=0.08, report=report, reports=4)
+    finish(net, validation)
 
 
 if __name__ == "__main__":

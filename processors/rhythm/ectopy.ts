@@ -20,7 +20,9 @@ function closedRuns({ beats, nowMs }: Scene): (Run & { after: RhythmBeat })[] {
 
 function doubtShape(beats: RhythmBeat[]): string | undefined {
   if (meanOf(beats, (beat) => beat.leastNoise) > 0.6) return "Noise distorts the beats in every lead";
-  return meanOf(beats, (beat) => beat.ventricular * beat.strength) < 0.65 ? "The beats' type is uncertain" : undefined;
+  return meanOf(beats, (beat) => beat.ventricular * (1 - beat.artefact)) < 0.65
+    ? "The beats' type is uncertain"
+    : undefined;
 }
 
 function runFinding(beats: RhythmBeat[]) {

@@ -44,16 +44,19 @@ export function measureHrv(intervals: NnInterval[]): Hrv | undefined {
   };
 }
 
-/** Cubic between neighbouring beats, since straight lines lose much of the HF band, and straight across a gap. */
+/** Nearly a cubic spline between neighbouring beats, since straight lines lose much of the HF band, and straight across a gap. */
 function resample(intervals: NnInterval[]): number[] {
   const series: number[] = [];
   const value = (i: number) => intervals[Math.max(0, Math.min(intervals.length - 1, i))].nnMs;
+  const second = (i: number) => value(i - 1) - 2 * value(i) + value(i + 1);
+  const curvature = (i: number) => (8 * second(i) - second(i - 1) - second(i + 1)) / 6;
   for (let i = 0, timeMs = intervals[0].timeMs; i < intervals.length - 1; i++) {
     const spanMs = intervals[i + 1].timeMs - intervals[i].timeMs;
-    const [a, b, c, d] = [value(i - 1), value(i), value(i + 1), value(i + 2)];
+    const [b, c] = [value(i), value(i + 1)];
+    const [bendB, bendC] = spanMs > c + 1 ? [0, 0] : [curvature(i), curvature(i + 1)];
     for (; timeMs < intervals[i + 1].timeMs; timeMs += 1000 / RESAMPLE_HZ) {
       const t = (timeMs - intervals[i].timeMs) / spanMs;
-      const bend = spanMs > c + 1 ? 0 : ((2 - t) * (a - 2 * b + c) + (1 + t) * (b - 2 * c + d)) / 6;
+      const bend = ((2 - t) * bendB + (1 + t) * bendC) / 6;
       series.push(b + t * (c - b) - t * (1 - t) * bend);
     }
   }

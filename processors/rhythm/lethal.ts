@@ -25,11 +25,13 @@ export function pulsesWithin({ pulse }: Scene, fromMs: number, toMs: number): Pu
   return pulse && pulse.reliability > 0.5 ? pulse.between(fromMs + PULSE_TRANSIT_MS, toMs).filter(isFirm) : undefined;
 }
 
+export const pulseGoesOn = (scene: Scene): string => `The ${scene.pulse?.signal.name} pulse goes on`;
+
 /** Why a stretch without beats may be no standstill, if there is a reason. */
-export function doubtSilence(scene: Scene, fromMs: number, toMs: number, pulsesNeeded: number): string | undefined {
+function doubtSilence(scene: Scene, fromMs: number, toMs: number): string | undefined {
   const pulses = pulsesWithin(scene, Math.max(fromMs, toMs - 5000), toMs);
-  if (pulses && pulses.length >= pulsesNeeded) return `The ${scene.pulse?.signal.name} pulse goes on`;
-  const newest = Math.max(0, Math.floor((scene.nowMs - toMs) / 1000));
+  if (pulses && pulses.length >= 2) return pulseGoesOn(scene);
+  const newest = Math.max(0, Math.ceil((scene.nowMs - toMs) / 1000));
   const seconds = scene.leads.slice(newest, newest + Math.min(4, Math.max(1, Math.floor((toMs - fromMs) / 1000) - 1)));
   const quiet = scene.leads[0].some((_, lead) => {
     const limitMv = Math.max(QUIET_MV, 0.5 * (scene.heightsMv[lead] ?? 0));
@@ -63,7 +65,7 @@ const asystole: Rule = {
     return {
       onsetMs: fromMs,
       evidence: evidence(text + pulseNote(scene, fromMs, toMs), { silenceSeconds: seconds }, lastBeats),
-      doubt: doubtSilence(scene, fromMs, toMs, 2),
+      doubt: doubtSilence(scene, fromMs, toMs),
     };
   },
 };
@@ -85,7 +87,7 @@ const vfib: Rule = {
     return {
       onsetMs,
       evidence: evidence(text, { probability: now, swingMv }),
-      doubt: pulses && pulses.length >= 3 ? `The ${scene.pulse?.signal.name} pulse goes on` : undefined,
+      doubt: pulses && pulses.length >= 3 ? pulseGoesOn(scene) : undefined,
     };
   },
 };

@@ -1,4 +1,4 @@
-import { doubtSilence, pulsesWithin } from "./lethal.ts";
+import { pulseGoesOn, pulsesWithin } from "./lethal.ts";
 import { fastStretch, isVentricular, runsOf } from "./runs.ts";
 import {
   evidence,
@@ -48,7 +48,7 @@ const extremeBrady: Rule = {
     if (slow.length < 2 || beats.slice(1).some((beat) => !(beat.intervalMs > 0))) return undefined;
     const rateBpm = Math.floor(rateOf(beats));
     const pulses = pulsesWithin(scene, beats[0].timeMs, beats[BRADY_BEATS - 1].timeMs + 700);
-    const noisy = meanOf(beats, (beat) => beat.leastNoise) > 0.6 && !pulses;
+
     const faster = pulses && pulses.length > BRADY_BEATS;
     return {
       onsetMs: beats[0].timeMs,
@@ -57,7 +57,7 @@ const extremeBrady: Rule = {
         { rateBpm, limitBpm: scene.limits.extremeBradyBpm },
         beats,
       ),
-      doubt: faster ? `The ${scene.pulse?.signal.name} pulse is faster` : noisy ? "Noise may hide beats" : undefined,
+      doubt: faster ? `The ${scene.pulse?.signal.name} pulse is faster` : pulses ? undefined : doubtHidden(beats),
     };
   },
 };
@@ -83,6 +83,9 @@ const extremeTachy: Rule = {
     };
   },
 };
+
+const doubtHidden = (beats: RhythmBeat[]) =>
+  meanOf(beats, (beat) => beat.leastNoise) > 0.6 ? "Noise may hide beats" : undefined;
 
 /** Why beats may have been counted that were none, if there is a reason. */
 export function doubtCount(beats: RhythmBeat[]): string | undefined {
@@ -123,14 +126,11 @@ const pause: Rule = {
     if (!beat || beat.intervalMs >= scene.limits.asystoleSeconds * 1000) return undefined;
     const onsetMs = beat.timeMs - beat.intervalMs;
     const seconds = tenthsOfSeconds(beat.intervalMs);
+    const ends = since(scene.beats, onsetMs - 1).slice(0, 2);
     return {
       onsetMs,
-      evidence: evidence(
-        `No QRS for ${seconds} s`,
-        { silenceSeconds: seconds },
-        since(scene.beats, onsetMs - 1).slice(0, 2),
-      ),
-      doubt: doubtSilence(scene, onsetMs, beat.timeMs - 100, 1),
+      evidence: evidence(`No QRS for ${seconds} s`, { silenceSeconds: seconds }, ends),
+      doubt: pulsesWithin(scene, onsetMs, beat.timeMs)?.length ? pulseGoesOn(scene) : doubtHidden(ends),
     };
   },
 };

@@ -10,6 +10,8 @@ const BRIDGED_MS = 100;
 /** No ECG amplifier passes more than this, so only a pacer pulse or a fault can. */
 const RAIL_MV = 1000;
 const RANGE_MEMORY_S = 30;
+/** A pulse must stand out from the steps of about one cycle of mains hum. */
+const STEP_MEMORY_MS = 25;
 
 /**
  * Readies raw samples for filtering: holds the last value through missing samples, takes out the step after a
@@ -20,12 +22,13 @@ export class Cleaner {
   private readonly pending: Float64Array;
   private readonly bridged: number;
   private readonly forget: number;
+  private readonly settle: number;
   private readonly limit: number;
   private missingRun = Number.POSITIVE_INFINITY;
   private spikeLeft = 0;
   private offset = 0;
   private last = 0;
-  private lastStep = 0;
+  private recentStep = 0;
   private high = 0;
   private low = 0;
 
@@ -34,13 +37,14 @@ export class Cleaner {
     this.pending = new Float64Array(this.lag).fill(Number.NaN);
     this.bridged = (BRIDGED_MS * rateHz) / 1000;
     this.forget = 1 / (RANGE_MEMORY_S * rateHz);
+    this.settle = Math.exp(-1000 / (STEP_MEMORY_MS * rateHz));
     this.limit = ecg ? RAIL_MV : 1e9;
   }
 
   /** `samples` holds `count` raw samples from position `lag`. Leaves `count` clean ones from position 0. */
   run(samples: Float64Array, flags: Uint8Array, count: number): void {
-    const { lag, forget, limit } = this;
-    let { missingRun, spikeLeft, offset, last, lastStep, high, low } = this;
+    const { lag, forget, settle, limit } = this;
+    let { missingRun, spikeLeft, offset, last, recentStep, high, low } = this;
     samples.set(this.pending);
     for (let i = 0; i < count; i++) {
       const raw = samples[i];
@@ -59,7 +63,7 @@ export class Cleaner {
         }
         missingRun = 0;
         const step = raw - last;
-        if (lag > 0 && Math.abs(step) > MIN_SPIKE_MV && Math.abs(step) > 4 * Math.abs(lastStep)) {
+        if (lag > 0 && Math.abs(step) > MIN_SPIKE_MV && Math.abs(step) > 4 * recentStep) {
           spikeLeft = spikeWidth(samples, i, lag, last);
         }
         if (spikeLeft > 0) {
@@ -74,7 +78,7 @@ export class Cleaner {
           high = raw > high ? raw : high - (high - raw) * forget;
           low = raw < low ? raw : low - (low - raw) * forget;
           last = raw;
-          lastStep = step;
+          recentStep = Math.abs(step) > recentStep ? Math.abs(step) : recentStep * settle + 1e-12;
         }
       }
       samples[i] = last - offset;
@@ -85,7 +89,7 @@ export class Cleaner {
     this.spikeLeft = spikeLeft;
     this.offset = offset;
     this.last = last;
-    this.lastStep = lastStep;
+    this.recentStep = recentStep;
     this.high = high;
     this.low = low;
   }
