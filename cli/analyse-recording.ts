@@ -6,6 +6,7 @@ import type { Condition, HeldBack } from "../protocol/conditions.ts";
 import { blockEndMs } from "../protocol/frame.ts";
 import type { Recording } from "../protocol/recording.ts";
 import type { Rhythm, Second } from "../protocol/result.ts";
+import type { TimeRange } from "../protocol/time.ts";
 
 /** A condition from its start to its end, with the evidence that raised it. */
 export interface Episode extends Condition {
@@ -20,6 +21,8 @@ export interface Findings {
   /** In the order in which they were raised. */
   episodes: Episode[];
   heldBack: HeldBack[];
+  /** Stretches of over a second for which the file holds nothing, so that nothing is known of them. */
+  gaps: TimeRange[];
   /** Over the seconds in which it could be measured. */
   heartRateBpm: { min: number; mean: number; max: number } | null;
   rhythmSeconds: Partial<Record<Rhythm, number>>;
@@ -41,6 +44,7 @@ export async function analyseRecording(
     beats: [],
     episodes: [],
     heldBack: [],
+    gaps: [],
     rhythmSeconds: {},
   };
   const rate = { min: Infinity, max: 0, sum: 0, seconds: 0 };
@@ -70,6 +74,7 @@ export async function analyseRecording(
 
   const analysis = new Analysis(models, options);
   for await (const block of recording.blocks()) {
+    if (block.startMs > found.durationMs + 1000) found.gaps.push({ fromMs: found.durationMs, toMs: block.startMs });
     for (const second of await analysis.push(block)) take(second);
     found.durationMs = Math.max(found.durationMs, blockEndMs(block));
     onProgress?.(found.durationMs);

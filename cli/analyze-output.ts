@@ -23,6 +23,7 @@ export function jsonOf(recording: Recording, findings: Findings): object {
     channels: recording.channels.map(({ name, unit, rateHz }) => ({ name, unit, rate: rateHz })),
     heartRate: rate && { min: Math.round(rate.min), mean: Number(rate.mean.toFixed(1)), max: Math.round(rate.max) },
     rhythms: findings.rhythmSeconds,
+    gaps: findings.gaps.map(({ fromMs, toMs }) => ({ from: seconds(fromMs), to: seconds(toMs) })),
     beats: findings.beats.map(({ timeMs, type, aami, confidence }) => ({
       time: seconds(timeMs),
       type,
@@ -41,13 +42,15 @@ export function jsonOf(recording: Recording, findings: Findings): object {
 
 /** What `analyze` prints for a person. */
 export function summaryOf(recording: Recording, findings: Findings): string {
-  const { beats, heartRateBpm: rate, episodes } = findings;
+  const { beats, heartRateBpm: rate, episodes, gaps } = findings;
   const channels = recording.channels.map(({ name, rateHz }, i, all) =>
     rateHz === all[i + 1]?.rateHz ? name : `${name} at ${Number(rateHz.toFixed(3))} Hz`,
   );
   const rhythms = (Object.entries(findings.rhythmSeconds) as [Rhythm, number][]).filter(([r]) => r !== "learning");
   const rhythmSeconds = rhythms.reduce((sum, [, n]) => sum + n, 0);
+  const gapsMs = gaps.reduce((sum, { fromMs, toMs }) => sum + toMs - fromMs, 0);
   const sections: Record<string, string[]> = {
+    Gaps: gaps.length > 0 ? [`${elapsed(gapsMs)} with no signal, first at ${elapsed(gaps[0].fromMs)}`] : [],
     "Heart rate": [
       rate
         ? `${rate.mean.toFixed(0)} bpm on average, from ${rate.min.toFixed(0)} to ${rate.max.toFixed(0)}`

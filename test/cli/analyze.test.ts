@@ -55,9 +55,11 @@ describe("wardbeat analyze", () => {
   });
 
   it("prints a summary for a person", async () => {
-    const { code, stdout } = await analyze(timed, "--leads", "V1", "--detector", "default");
+    const broken = write("gap.csv", csvOf(patient).replace(/\n10\.000,.*\n40\.000,/s, "\n40.000,"));
+    const { code, stdout } = await analyze(timed, broken, "--leads", "V1", "--detector", "default");
     expect(code).toBe(0);
     expect(stdout).toMatch(/^arrest: 0:56 of V1 at 250 Hz\n {2}Heart rate/);
+    expect(stdout).toMatch(/\n\ngap: 0:56 .*\n {2}Gaps +0:30 with no signal, first at 0:10\n/);
     expect(stdout).toMatch(/Asystole \(high priority\), 2 times\n +0:\d\d to 0:\d\d .*\n +0:\d\d to the end/);
   });
 

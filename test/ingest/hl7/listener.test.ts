@@ -1,7 +1,7 @@
 import { execFileSync } from "node:child_process";
 import { once } from "node:events";
 import { readFileSync } from "node:fs";
-import { connect, type Socket } from "node:net";
+import { type AddressInfo, connect, createServer, type Socket } from "node:net";
 import { setImmediate as nextTurn, setTimeout as sleep } from "node:timers/promises";
 import { connect as connectTls } from "node:tls";
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from "vitest";
@@ -18,12 +18,17 @@ import { adt, DIALECTS, LEAD_II_MV, START_MS, waveforms } from "./messages.ts";
 const { path } = scratchFolder();
 const host = "127.0.0.1";
 let ward: TestWard;
+let wardPort: number;
 beforeAll(async () => {
-  ward = await startWard();
+  const probe = createServer().listen(0, host);
+  await once(probe, "listening");
+  wardPort = (probe.address() as AddressInfo).port;
+  await once(probe.close(), "close");
+  ward = await startWard({ mllpPort: wardPort });
 });
 afterAll(() => ward.close());
 
-async function listen(options: Partial<MllpOptions> = {}, intake: Intake = ward.intake): Promise<number> {
+async function listen(options: Partial<MllpOptions>, intake: Intake = ward.intake): Promise<number> {
   const listener = await listenForMllp({ host, port: 0, ...options }, { ...ward, intake });
   onTestFinished(listener.close);
   return listener.port;
@@ -55,7 +60,7 @@ async function expectStored(bed: string): Promise<void> {
 
 describe("the MLLP listener", () => {
   it("takes a message that comes a byte at a time", async () => {
-    const socket = connect({ port: await listen(), host, noDelay: true });
+    const socket = connect({ port: wardPort, host, noDelay: true });
     const { all } = answersOn(socket);
     await once(socket, "connect");
     for (const byte of frameMllp(waveforms("^^slow"))) await nextTurn(socket.write(Uint8Array.of(byte)));
@@ -66,7 +71,7 @@ describe("the MLLP listener", () => {
 
   it("answers messages that come together in order, past a bad one and a resent one", async () => {
     const good = waveforms("^^joined", undefined, "1");
-    expect(await send(await listen(), good, "junk", waveforms("", undefined, "2"), good)).toEqual([
+    expect(await send(wardPort, good, "junk", waveforms("", undefined, "2"), good)).toEqual([
       "AA 1",
       "AR ",
       "AE 2",
@@ -91,9 +96,8 @@ describe("the MLLP listener", () => {
   });
 
   it("refuses a message past the limit, and goes on serving others", async () => {
-    const port = await listen();
-    expect(await send(port, "x".repeat(MAX_MLLP_MESSAGE_BYTES + 1))).toEqual(["AR "]);
-    expect(await send(port, waveforms("^^after"))).toEqual(["AA 42"]);
+    expect(await send(wardPort, "x".repeat(MAX_MLLP_MESSAGE_BYTES + 1))).toEqual(["AR "]);
+    expect(await send(wardPort, waveforms("^^after"))).toEqual(["AA 42"]);
   });
 
   it("hears listed senders only", async () => {
@@ -120,8 +124,7 @@ describe("ADT", () => {
   const stayOf = (patientIdentifier: string) => ward.store.ward.stay({ patientIdentifier });
 
   it("admits, updates, transfers and discharges, each harmless when sent twice, and audited", async () => {
-    const port = await listen();
-    const twice = async (text: string) => expect(await send(port, text, text)).toEqual(["AA 42", "AA 42"]);
+    const twice = async (text: string) => expect(await send(wardPort, text, text)).toEqual(["AA 42", "AA 42"]);
     await twice(adt("A01", "2001^^^H^MR||O\\T\\B^Patient^Å||19500203", "ICU^1^A"));
     const admitted = await stayOf("2001");
     expect(admitted).toMatchObject({ bed: "ICU-1-A", patient: { name: "Patient Å O&B", birthDate: "1950-02-03" } });
@@ -147,7 +150,7 @@ describe("ADT", () => {
       adt("A01", "", "CCU^^2"),
       adt("A04", "2004"),
     ];
-    expect(await send(await listen(), ...messages)).toEqual(["AA 42", "AE 42", "AE 42", "AA 42"]);
+    expect(await send(wardPort, ...messages)).toEqual(["AA 42", "AE 42", "AE 42", "AA 42"]);
     expect((await stayOf("2002")).bed).toBe("CCU-1");
   });
 });
@@ -159,7 +162,7 @@ with hl7.client.MLLPClient("${host}", int(args[0])) as client:
     acks = [hl7.parse(client.send_message(hl7.parse(text)).decode().strip("\\x0b\\x1c\\r")) for text in args[1:]]
 answer([[ack["MSA.1"], ack["MSA.2"]] for ack in acks])`;
     const messages = Object.values(DIALECTS).map((rows, i) => waveforms(`^^py${i}`, rows, `${i}`));
-    expect(await python(code, `${await listen()}`, ...messages)).toEqual(messages.map((_, i) => ["AA", `${i}`]));
+    expect(await python(code, `${wardPort}`, ...messages)).toEqual(messages.map((_, i) => ["AA", `${i}`]));
     for (const i of messages.keys()) await expectStored(`py${i}`);
   });
 });
