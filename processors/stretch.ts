@@ -3,7 +3,10 @@ import type { SignalBlock } from "../protocol/frame.ts";
 import type { Limits } from "../protocol/limits.ts";
 import type { Second } from "../protocol/result.ts";
 import { BeatFinder, foundAt } from "./beats/beat-finder.ts";
+import { UNDECIDED } from "./beats/scanner.ts";
+import { IntervalMeter } from "./explain/intervals.ts";
 import { Labeller } from "./labeller.ts";
+import { chosen, type MethodChoice } from "./methods/methods.ts";
 import { type Arbiter, networkArbiter } from "./rhythm/arbiter.ts";
 import type { RhythmBeat } from "./rhythm/scene.ts";
 import { type Observation, RhythmWatch } from "./rhythm/watch.ts";
@@ -15,10 +18,8 @@ import { type LeadState, leadState, swing } from "./signal/quality.ts";
 const BATCH = 60 * GRID_HZ;
 /** Enough signal past the end for the last beat to be found and labelled. */
 const RUN_OUT = 3 * GRID_HZ;
-/** The detector's leads lag the signal by this many samples. */
-const UNSEEN = 28;
 
-export interface AnalysisOptions {
+export interface AnalysisOptions extends MethodChoice {
   /** Sees every detection as it is labelled, with the probabilities behind its label. */
   onDetection?: (detection: RhythmBeat) => void;
   /** Stands in for the network that judges strips. */
@@ -31,15 +32,18 @@ export class Stretch {
   readonly finder: BeatFinder;
   readonly watch: RhythmWatch;
   private readonly labeller: Labeller;
+  private readonly meter: IntervalMeter;
   private readonly options: AnalysisOptions;
   private states: LeadState[] | undefined;
   private heightsMv: number[] | undefined;
 
   constructor(models: Models, startMs: number, limits: Limits, options: AnalysisOptions) {
     this.options = options;
-    this.channels = new ChannelSet(startMs);
-    this.finder = new BeatFinder(models);
-    this.labeller = new Labeller(models);
+    const { detector, classifier, areDefault } = chosen(options);
+    this.channels = new ChannelSet(startMs, !areDefault);
+    this.finder = new BeatFinder(models, detector);
+    this.labeller = new Labeller(models, classifier);
+    this.meter = new IntervalMeter(models);
     this.watch = new RhythmWatch(options.arbiter ?? networkArbiter(models), Math.round(startMs), limits);
   }
 
@@ -57,9 +61,12 @@ export class Stretch {
     const observations = await this.observe(channels.done + RUN_OUT);
     const detections = observations.flatMap((second) => second.detections).filter((beat) => beat.timeMs < endMs);
     const states = this.states ?? observations[0].states;
-    const stirring = this.stirring(Math.min(end, Math.floor(endMs / SAMPLE_MS)));
+    const stirring = () => this.stirring(Math.min(end, Math.floor(endMs / SAMPLE_MS)));
     const last = { ...observations[0], end, nowMs: endMs, detections, states, stirring, waitingMs: undefined };
-    return [...seconds, await this.watch.observe(last)];
+    const second = await this.watch.observe(last);
+    this.meter.follow(second);
+    if (this.meter.isFresh) await this.meter.measure(second, channels.leads, end);
+    return [...seconds, second];
   }
 
   private async analyseTo(end: number): Promise<Second[]> {
@@ -68,7 +75,9 @@ export class Stretch {
     while (channels.done < end) {
       const to = Math.min(end, channels.done + BATCH);
       for (const observation of await this.observe(to)) {
-        seconds.push(await this.watch.observe(observation));
+        const second = await this.watch.observe(observation);
+        if (this.meter.follow(second)) await this.meter.measure(second, observation.leads, observation.end);
+        seconds.push(second);
         this.states = observation.states;
       }
       channels.done = to;
@@ -83,7 +92,7 @@ export class Stretch {
     const { leads, pulses } = channels;
     channels.fillTo(to);
     const found = await finder.advance(leads, channels.done, to);
-    const labelled = found.length > 0 ? await this.labeller.label(found) : [];
+    const labelled = found.length > 0 ? await this.labeller.label(found, leads) : [];
     for (const detection of labelled) this.options.onDetection?.(detection);
     const observations: Observation[] = [];
     for (let end = channels.done + GRID_HZ, next = 0; end <= to; end += GRID_HZ) {
@@ -95,7 +104,7 @@ export class Stretch {
         nowMs: end * SAMPLE_MS,
         detections: labelled.slice(first, next),
         waitingMs: waiting && foundAt(waiting) <= end ? Math.round(gridTimeMs(waiting.position)) : undefined,
-        stirring: (finder.scanner?.stirring(end) ?? false) || this.stirring(end),
+        stirring: () => this.stirring(end),
         leads,
         states: leads.map(({ name, track }, lead) =>
           leadState(name, track, end, finder.scanner?.noise(lead, end) ?? 0),
@@ -107,12 +116,13 @@ export class Stretch {
     return observations;
   }
 
-  /** Whether the samples that the detector has yet to speak of hold something half as tall as a QRS in every lead. */
+  /** Whether the samples that the detector has yet to speak of hold something nearly half as tall as a QRS. */
   private stirring(end: number): boolean {
-    const tall = (heightMv: number, lead: number) => {
-      const track = this.channels.leads[lead]?.track;
-      return !track || swing(track, end - UNSEEN, end) >= 0.5 * heightMv;
-    };
-    return this.heightsMv?.every(tall) ?? false;
+    let excessMv = 0;
+    for (const [lead, { track }] of this.channels.leads.entries()) {
+      const swingMv = swing(track, end - UNDECIDED, end);
+      if (swingMv > 0.005) excessMv += swingMv - 0.45 * (this.heightsMv?.[lead] ?? 0);
+    }
+    return excessMv > 0;
   }
 }

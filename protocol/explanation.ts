@@ -94,7 +94,7 @@ export interface Explanation {
   network: {
     /** Likeliest first. */
     probabilities: { type: BeatType; probability: number }[];
-    /** On the scale of `LeadView.sway`: the beat's shape as a whole, and its timing. */
+    /** From -1 to 1: how much belief is lost when the beat is given a normal neighbour's shape, or its timing. */
     shapeSway: number;
     timingSway: number;
   } | null;

@@ -1,9 +1,11 @@
 import { spawnSync } from "node:child_process";
 import { fileURLToPath } from "node:url";
 import { exportAf } from "./export-af.ts";
+import { exportAtlas } from "./export-atlas.ts";
 import { exportBeats } from "./export-beats.ts";
 import { exportSignals } from "./export-signals.ts";
 import { exportStrips } from "./export-strips.ts";
+import { exportWaves } from "./export-waves.ts";
 import { TRAINING_DIR } from "./table.ts";
 
 /** What each trainer in models/training reads. A model's export runs the ones above it, so train in this order. */
@@ -12,6 +14,10 @@ const EXPORTS: Record<string, () => Promise<void>> = {
   classifier: exportBeats,
   af: exportAf,
   arbiter: exportStrips,
+  // It reads what the arbiter's training left.
+  interference: async () => {},
+  delineator: exportWaves,
+  atlas: exportAtlas,
 };
 
 const names = process.argv.slice(2);

@@ -27,7 +27,8 @@ export class Conditioner {
   readonly rateHz: number;
   private readonly cleaner: Cleaner;
   private readonly antiAlias: Biquad[];
-  private readonly gridFilters: Biquad[];
+  private readonly highPass: Biquad;
+  private readonly notches: Biquad[];
   private readonly carried = new Float64Array(CARRIED);
   private readonly carriedFlags = new Uint8Array(CARRIED).fill(FLAG.missing);
   /** The time of raw sample 0. */
@@ -44,10 +45,8 @@ export class Conditioner {
     this.rateHz = rateHz;
     this.cleaner = new Cleaner(rateHz, ecg);
     this.antiAlias = (ecg ? BUTTERWORTH_Q : [Math.SQRT1_2]).map((q) => new Biquad("lowpass", cutoffHz, rateHz, q));
-    this.gridFilters = [
-      new Biquad("highpass", band.low, GRID_HZ),
-      ...(ecg ? MAINS_HZ.map((hz) => new Biquad("notch", hz, GRID_HZ, hz === 50 ? 2 : 0.8)) : []),
-    ];
+    this.highPass = new Biquad("highpass", band.low, GRID_HZ);
+    this.notches = ecg ? MAINS_HZ.map((hz) => new Biquad("notch", hz, GRID_HZ, hz === 50 ? 2 : 0.8)) : [];
     const groupDelay = ecg ? 1.306563 / Math.tan((Math.PI * cutoffHz) / rateHz) : 0;
     this.anchorMs = firstSampleMs;
     this.firstIndex = start;
@@ -90,7 +89,7 @@ export class Conditioner {
       if (samples) for (let i = 0; i < count; i++) raw[offset + i] = samples[first + i] * gain;
       else raw.fill(Number.NaN, offset, offset + count);
       this.cleaner.run(rawTail, rawFlagsTail, count);
-      for (const filter of this.antiAlias) filter.run(rawTail, count);
+      this.antiAlias[0].run(rawTail, count, this.antiAlias[1]);
       this.resample(count);
     }
   }
@@ -102,7 +101,8 @@ export class Conditioner {
     const origin = this.taken - CARRIED;
     this.taken += count;
     const done = track.end - this.firstIndex;
-    let made = 0;
+    let made = Math.max(0, Math.floor(count / step) - 8);
+    while (made > 0 && firstPosition + (done + made - 1) * step >= this.taken - 2) made--;
     while (firstPosition + (done + made) * step < this.taken - 2) made++;
     const at = track.extend(made);
     const { flags, values } = track;
@@ -120,8 +120,9 @@ export class Conditioner {
       flags[at + n] = rawFlags[i] & ~FLAG.pacerSpike;
     }
     this.markSpikes(count, origin);
-    for (const filter of this.gridFilters) filter.run(resampled, made);
-    for (let n = 0; n < made; n++) values[at + n] = resampled[n];
+    this.highPass.run(resampled, made);
+    this.notches[0]?.run(resampled, made, this.notches[1]);
+    values.set(resampled.subarray(0, made), at);
     for (let i = 0; i < CARRIED; i++) {
       carried[i] = raw[count + i];
       carriedFlags[i] = rawFlags[count + i];

@@ -1,0 +1,13 @@
+/** Where a lead looks from, as far as its name tells. A bare "V" or "ECG 2" could be anywhere. */
+const VIEWS = {
+  ii: /(^|[^a-z]|ml|lead)ii$|^d2$/i,
+  right: /(v|mcl)[ _]?[12]$|mcl$/i,
+  left: /(^|[^a-z]|ml|lead)i$|avl$|(v|mcl|cm)[ _]?[56]$/i,
+};
+export type View = keyof typeof VIEWS;
+
+export const looksFrom = (view: View, name: string): boolean => VIEWS[view].test(name.trim());
+
+/** Lead II first, where intervals are read by custom, and the others in their order. */
+export const leadTwoFirst = <T extends { name: string }>(leads: T[]): T[] =>
+  leads.toSorted((a, b) => Number(looksFrom("ii", b.name)) - Number(looksFrom("ii", a.name)));
