@@ -1,11 +1,14 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
-import type { OpenOptions } from "../ingest/files/options.ts";
+import { type OpenOptions, PRINTOUT_LAYOUTS } from "../ingest/files/options.ts";
 import { millivoltsOfOption } from "../ingest/files/units.ts";
 import { WardbeatError } from "../protocol/errors.ts";
 import type { Progress } from "./progress.ts";
 
-export interface FileFlags extends Pick<OpenOptions, "unit" | "decimal" | "leads"> {
+export interface FileFlags extends Pick<OpenOptions, "unit" | "decimal" | "leads" | "layout"> {
   rate?: number;
+  pxPerMm?: number;
+  paperSpeed?: number;
+  paperGain?: number;
 }
 
 export function positiveNumber(text: string): number {
@@ -29,17 +32,23 @@ export function addFileOptions(command: Command): Command {
     .option("--rate <hz>", "samples a second, for a text file with no time column", positiveNumber)
     .option("--unit <unit>", "the ECG's unit where the file states none: mV, uV, V, or a step such as 4.88uV", unit)
     .addOption(new Option("--decimal <mark>", "a text file's decimal mark").choices(["point", "comma"]))
-    .option("--leads <list>", "the leads to use, by name or number, such as II,V1", (text) => text.split(","));
+    .option("--leads <list>", "the leads to use, by name or number, such as II,V1", (text) => text.split(","))
+    .option("--px-per-mm <pixels>", "a picture's scale, if it has no grid", positiveNumber)
+    .option("--paper-speed <mm/s>", "a picture's paper speed (default: 25)", positiveNumber)
+    .option("--paper-gain <mm/mV>", "a picture's gain (default: its calibration pulse, or 10)", positiveNumber)
+    .addOption(new Option("--layout <layout>", "how a picture's rows hold the leads").choices(PRINTOUT_LAYOUTS));
 }
 
 /** Each note is told once, though a file may be read twice. */
-export function openOptionsOf({ rate, unit, decimal, leads }: FileFlags, progress: Progress): OpenOptions {
+export function openOptionsOf(flags: FileFlags, progress: Progress): OpenOptions {
+  const { rate, unit, decimal, leads, layout, pxPerMm, paperSpeed, paperGain } = flags;
   const told = new Set<string>();
   const onWarning = (message: string): void => {
     if (!told.has(message)) progress.note(`wardbeat: note: ${message}`);
     told.add(message);
   };
-  return { rateHz: rate, unit, decimal, leads, onWarning };
+  const paper = { layout, pixelsPerMm: pxPerMm, speedMmPerS: paperSpeed, gainMmPerMv: paperGain };
+  return { rateHz: rate, unit, decimal, leads, ...paper, onWarning };
 }
 
 /** Tells of one file's failure and sets the exit code, so that the command can go on with the other files. */

@@ -16,6 +16,8 @@ export const FILE_LIMITS = {
   documentBytes: { max: 64 * MEBIBYTE, of: "bytes in an XML or JSON document" },
   documentNodes: { max: 1_000_000, of: "elements in an XML or JSON document" },
   documentSamples: { max: 100_000_000, of: "samples in a document or message" },
+  pictureBytes: { max: 64 * MEBIBYTE, of: "bytes in a picture" },
+  picturePixels: { max: 100_000_000, of: "pixels in a picture" },
   nesting: { max: 64, of: "levels of nesting" },
   lineBytes: { max: 65_536, of: "bytes in a line" },
 } as const;

@@ -16,6 +16,7 @@ import { recordingOfTraces } from "./trace-recording.ts";
 import { openWfdb } from "./wfdb/reader.ts";
 import { parseXml } from "./xml.ts";
 
+const PICTURE_START = /^(\x89PNG|\xff\xd8\xff|RIFF.{4}WEBP)/s;
 const DOCUMENT_START = /^(<[?!]|<[^>]*(xmlns|AnnotatedECG)|\{\s*")/;
 
 /** Files that people will try, by their first bytes, and what to do instead. */
@@ -57,6 +58,11 @@ async function openAnyFormat(
   if (refusal) throw unsupportedFile(path, refusal[1]);
   if (/^(0 {7}|\xffBIOSEMI)[^\n]{160}\d\d\D\d\d\D/.test(magic) || /\.[eb]df$/i.test(path)) {
     return { recording: await openEdf(path), format: "edf" };
+  }
+  if (PICTURE_START.test(magic) || /\.(png|jpe?g|webp)$/i.test(path)) {
+    // Imported here, so that no other format waits for the image library.
+    const { openPrintout } = await import("../printout/reader.ts");
+    return { recording: await openPrintout(path, options), format: "document" };
   }
   const start = decodeText(head).trimStart();
   if (DOCUMENT_START.test(start) || /\.(xml|json)$/i.test(path))

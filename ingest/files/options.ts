@@ -1,3 +1,7 @@
+/** Three 12-lead pages, each with or without rhythm strips; one lead a row; and one lead that goes on from row to row. */
+export const PRINTOUT_LAYOUTS = ["3x4", "6x2", "12x1", "rows", "strip"] as const;
+export type PrintoutLayout = (typeof PRINTOUT_LAYOUTS)[number];
+
 /** What settles a file that can be read in more than one way. Each has a command-line flag. */
 export interface OpenOptions {
   /** `--rate`: the sampling rate of a text file. */
@@ -8,6 +12,16 @@ export interface OpenOptions {
   decimal?: "point" | "comma";
   /** `--leads`: the ECG leads to use, by name or by number from 1. */
   leads?: string[];
+  /** `--px-per-mm`: a picture's scale, in place of that of its grid. */
+  pixelsPerMm?: number;
+  /** `--paper-speed`: 25 unless given. */
+  speedMmPerS?: number;
+  /** `--paper-gain`: that of the calibration pulse, or else 10. */
+  gainMmPerMv?: number;
+  /** `--layout`: how a picture's rows hold the leads. */
+  layout?: PrintoutLayout;
+  /** Gets a PNG of a picture with the traced leads drawn over it. */
+  onOverlay?: (png: Uint8Array) => unknown;
   /** Hears what was assumed or left out. Each message names the file. */
   onWarning?: (message: string) => void;
 }

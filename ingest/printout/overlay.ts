@@ -1,0 +1,28 @@
+import type { Piece } from "./layout.ts";
+import { imageOf, type Picture } from "./picture.ts";
+import { range } from "./plane.ts";
+
+/** Neighbouring leads differ in colour, so that a path that strays shows. */
+const COLOURS = ["#0050ff", "#00913a"];
+
+/** A PNG of the straightened picture, paled, with each traced lead and its name drawn over it. */
+export async function drawOverlay(picture: Picture, pieces: Piece[], pixelsPerMm: number): Promise<Uint8Array> {
+  const drawn = pieces.map(({ name, row: { ys, baseline }, from, to }, i) => {
+    const colour = COLOURS[i % COLOURS.length];
+    const points = range(to - from).map((n) => {
+      const x = from + n;
+      return Number.isNaN(ys[x])
+        ? ""
+        : `${n === 0 || Number.isNaN(ys[x - 1]) ? "M" : "L"}${x + 0.5} ${ys[x].toFixed(1)}`;
+    });
+    return `<path d="${points.join("")}" fill="none" stroke="${colour}" stroke-width="${0.22 * pixelsPerMm}"/>
+      <text x="${from + pixelsPerMm}" y="${baseline + 7 * pixelsPerMm}" fill="${colour}">${name}</text>`;
+  });
+  const svg = `<svg xmlns="http://www.w3.org/2000/svg" width="${picture.width}" height="${picture.height}"
+    font-family="sans-serif" font-size="${3.5 * pixelsPerMm}" stroke-linejoin="round">
+    <rect width="100%" height="100%" fill="white" opacity="0.5"/>${drawn.join("")}</svg>`;
+  return imageOf(picture)
+    .composite([{ input: Buffer.from(svg) }])
+    .png()
+    .toBuffer();
+}

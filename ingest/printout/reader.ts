@@ -1,0 +1,94 @@
+import type { Recording } from "../../protocol/recording.ts";
+import type { Trace } from "../../protocol/trace.ts";
+import { ambiguousFile, unsupportedFile } from "../files/errors.ts";
+import type { OpenOptions } from "../files/options.ts";
+import { recordingOfTraces } from "../files/trace-recording.ts";
+import { findGrid, findTilt } from "./grid.ts";
+import { inkOf, keepTraces } from "./ink.ts";
+import { guessLayout, LEAD_ROWS, type Piece, splitLeads } from "./layout.ts";
+import { drawOverlay } from "./overlay.ts";
+import { darkness, type Picture, readPicture, turned } from "./picture.ts";
+import { median } from "./plane.ts";
+import { traceRows } from "./tracer.ts";
+
+const RATE_HZ = 250;
+const STEP_MV = 0.001;
+const USUAL_SPEED_MM_PER_S = 25;
+const GAINS_MM_PER_MV = [10, 5, 20];
+const PIXELS_PER_MM = { min: 2, max: 80 };
+
+/**
+ * Digitises a picture of a strip or a 12-lead page, after Kovalchuk et al. (2024), section 4.4. Departures: the tilt and
+ * the scale come from the grid, and each row is one path through the ink, so that leads may touch text and each other.
+ */
+export async function openPrintout(path: string, options: OpenOptions): Promise<Recording> {
+  const { picture, pixelsPerMm } = await straighten(path, await readPicture(path), options);
+  const ink = inkOf(darkness(picture, "faint"));
+  const pulseHeights = ink ? keepTraces(ink, pixelsPerMm) : [];
+  const rows = ink ? traceRows(ink, pixelsPerMm) : [];
+  if (rows.length === 0) {
+    throw unsupportedFile(path, "no ECG trace was found. It must run from left to right, and be darker than the grid");
+  }
+  const layout = options.layout ?? guessLayout(rows, pixelsPerMm);
+  if (layout !== "strip" && layout !== "rows" && rows.length < LEAD_ROWS[layout]) {
+    throw ambiguousFile(path, `--layout ${layout} needs ${LEAD_ROWS[layout]} rows, and ${rows.length} were found`);
+  }
+  const pieces = splitLeads(rows, layout, pixelsPerMm);
+  const pulseMm = median(pulseHeights) / pixelsPerMm;
+  const calibrated = GAINS_MM_PER_MV.find((gain) => Math.abs(pulseMm / gain - 1) < 0.15);
+  const { speedMmPerS = USUAL_SPEED_MM_PER_S, gainMmPerMv = calibrated ?? GAINS_MM_PER_MV[0] } = options;
+  options.onWarning?.(
+    `${path}: read as ${rows.length === 1 ? "one strip" : `${rows.length} rows in the layout "${layout}"`} at ` +
+      `${speedMmPerS} mm/s and ${gainMmPerMv} mm/mV; --layout, --paper-speed and --paper-gain change that`,
+  );
+  if (options.onOverlay) await options.onOverlay(await drawOverlay(picture, pieces, pixelsPerMm));
+  return recordingOfTraces(path, tracesOf(pieces, speedMmPerS * pixelsPerMm, gainMmPerMv * pixelsPerMm), false);
+}
+
+async function straighten(path: string, given: Picture, options: OpenOptions) {
+  const tilt = findTilt(darkness(given, "bold"));
+  const upright = Math.abs(tilt) < 0.025 ? given : await turned(given, -tilt);
+  const grid = findGrid(darkness(upright, "bold"));
+  const pixelsPerMm = options.pixelsPerMm ? options.pixelsPerMm * given.zoom : grid?.pixelsPerMm;
+  const advice = "--px-per-mm with the picture's pixels in a millimetre of paper (a scan's dots an inch / 25.4)";
+  if (!pixelsPerMm) throw ambiguousFile(path, `no ECG grid was found, so the scale is unknown: pass ${advice}`);
+  const stated = Number((pixelsPerMm / given.zoom).toPrecision(3));
+  if (pixelsPerMm < PIXELS_PER_MM.min || pixelsPerMm > PIXELS_PER_MM.max) {
+    throw ambiguousFile(
+      path,
+      `no trace can be read at ${stated} pixels a millimetre. If that is wrong, pass ${advice}`,
+    );
+  }
+  if (!options.pixelsPerMm && !grid?.sure) {
+    options.onWarning?.(
+      `${path}: only one size of square shows, so ${stated} pixels a mm is assumed; --px-per-mm sets it`,
+    );
+  }
+  // Without a grid, the tilt was only that of the baseline's wander.
+  return { picture: grid ? upright : given, pixelsPerMm };
+}
+
+/** One trace a lead, missing wherever the page shows another. Each piece's median is its zero. */
+function tracesOf(pieces: Piece[], pixelsPerSecond: number, pixelsPerMv: number): Trace[] {
+  const step = pixelsPerSecond / RATE_HZ;
+  const count = Math.floor(Math.max(...pieces.map(({ offset, from, to }) => offset + to - from)) / step);
+  const leads = new Map(pieces.map(({ name }) => [name, new Float32Array(count).fill(Number.NaN)]));
+  for (const { name, row, from, to, offset } of pieces) {
+    const ys = row.ys.subarray(from, to);
+    const zero = median(ys.filter((y) => !Number.isNaN(y)));
+    const samples = leads.get(name) as Float32Array;
+    for (let i = Math.ceil(offset / step); i < count && i * step < offset + ys.length; i++) {
+      const x = Math.max(0, i * step - offset);
+      const [left, right] = [ys[Math.floor(x)], ys[Math.min(ys.length - 1, Math.ceil(x))]];
+      samples[i] = (zero - left - (right - left) * (x % 1)) / pixelsPerMv;
+    }
+  }
+  return [...leads].map(([name, samples]) => ({
+    name,
+    unit: "mV",
+    rateHz: RATE_HZ,
+    scale: STEP_MV,
+    startMs: 0,
+    samples,
+  }));
+}

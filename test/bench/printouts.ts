@@ -1,0 +1,92 @@
+// Prints LUDB records as tilted JPEG pages, reads them back, and compares the traces and the heart rate.
+// Usage: npx tsx test/bench/printouts.ts [test|validation|train] [most records]
+import { mkdtemp, rm, writeFile } from "node:fs/promises";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { analyseRecording } from "../../cli/analyse-recording.ts";
+import { asText } from "../../cli/evaluate/sections.ts";
+import { readChannels, readLabelledBeats } from "../../cli/training/corpus.ts";
+import { openRecording } from "../../ingest/files/open.ts";
+import { median, quantile } from "../../ingest/printout/plane.ts";
+import { Random } from "../../ingest/simulator/random.ts";
+import { loadModels } from "../../models/runtime.ts";
+import splits from "../../models/splits.json" with { type: "json" };
+import type { Channel } from "../../protocol/frame.ts";
+import { readAll } from "../support/files.ts";
+import { likeness, type Page, pageRows, renderPage } from "../support/printouts.ts";
+
+const PAGES: Record<string, Page> = {
+  "3x4 and a rhythm strip": { rows: [...pageRows(3), ["II"]] },
+  "3x4, grey": { rows: pageRows(3), paper: "grey" },
+  "6x2, green": { rows: pageRows(6), paper: "green" },
+  "One strip": { rows: [["II"]] },
+};
+
+/** Most records here keep four leads. The limb leads follow from I and II, and the chest leads are blends. */
+function twelveLeads(channels: Channel[]): Channel[] {
+  const [i, ii, v1, v5] = ["i", "ii", "v1", "v5"].map((lead) => channels.find(({ name }) => name === lead) as Channel);
+  const mix = (name: string, a: Channel, ofA: number, b: Channel, ofB: number) =>
+    channels.find((own) => own.name === name) ?? {
+      ...a,
+      name,
+      samples: a.samples.map((mv, n) => ofA * mv + ofB * b.samples[n]),
+    };
+  const limbs = [
+    mix("iii", i, -1, ii, 1),
+    mix("avr", i, -0.5, ii, -0.5),
+    mix("avl", i, 1, ii, -0.5),
+    mix("avf", i, -0.5, ii, 1),
+  ];
+  const chest = [
+    mix("v2", v1, 1.6, v5, 0.3),
+    mix("v3", v1, 1.2, v5, 0.9),
+    mix("v4", v1, 0.5, v5, 1.4),
+    mix("v6", i, 0.3, v5, 0.7),
+  ];
+  return [i, ii, v1, v5, ...limbs, ...chest];
+}
+
+const rateBpm = (beats: { timeMs: number }[]) =>
+  (60_000 * (beats.length - 1)) / ((beats.at(-1)?.timeMs ?? 0) - beats[0]?.timeMs);
+
+const records = splits.ludb[(process.argv[2] ?? "test") as "test"].slice(0, Number(process.argv[3] ?? 200));
+const folder = await mkdtemp(join(tmpdir(), "wardbeat-bench-"));
+const models = await loadModels();
+const random = new Random(2024, 0);
+const rows = [["Page", "Pages", "Refused", "Median r", "5th percentile", "Rate within 2 bpm", "Median error, bpm"]];
+for (const [title, page] of Object.entries(PAGES)) {
+  const [likenesses, errorsBpm]: number[][] = [[], []];
+  for (const record of records) {
+    const channels = twelveLeads(await readChannels("ludb", record));
+    const path = join(folder, `${record}.jpg`);
+    const [pixelsPerMm, tiltDegrees, quality] = [random.between(5, 10), random.between(-2, 2), random.between(50, 85)];
+    await writeFile(
+      path,
+      await renderPage(channels, { ...page, pixelsPerMm, tiltDegrees, jpegQuality: Math.round(quality) }),
+    );
+    const recording = await openRecording(path).catch((error) => console.error(error.message));
+    if (!recording) continue;
+    for (const traced of await readAll(recording)) {
+      const lead = /^(ECG|Rhythm)/.test(traced.name) ? "ii" : traced.name.toLowerCase();
+      likenesses.push(likeness(traced, channels.find(({ name }) => name === lead) as Channel));
+    }
+    // LUDB leaves the first and last beats unmarked.
+    const marked = await readLabelledBeats("ludb", record);
+    const [fromMs, toMs] = [marked[0].timeMs - 150, marked[marked.length - 1].timeMs + 150];
+    const beats = (await analyseRecording(recording, models)).beats.filter(
+      ({ timeMs }) => timeMs > fromMs && timeMs < toMs,
+    );
+    errorsBpm.push(Math.abs(rateBpm(beats) - rateBpm(marked)));
+  }
+  const counts = [records.length, records.length - errorsBpm.length].map(String);
+  const shape = [median(likenesses), quantile(likenesses, 0.05)].map((r) => r.toFixed(3));
+  rows.push([
+    title,
+    ...counts,
+    ...shape,
+    String(errorsBpm.filter((bpm) => bpm <= 2).length),
+    median(errorsBpm).toFixed(2),
+  ]);
+}
+console.log(asText([{ title: "Pages at 5 to 10 pixels a mm, tilted up to 2°, in JPEG of quality 50 to 85", rows }]));
+await rm(folder, { recursive: true });
