@@ -7,6 +7,8 @@ import type { KafkaOptions } from "../infra/bus/kafka/client.ts";
 import type { DatabaseOptions } from "../infra/store/database.ts";
 import type { MllpOptions } from "../ingest/hl7/listener.ts";
 import { WardbeatError } from "../protocol/errors.ts";
+import type { Retention } from "../protocol/store/review.ts";
+import { addMethodOptions, type MethodFlags } from "./method-options.ts";
 
 export const ROLE_NAMES = ["ingest", "analyser", "router", "recorder", "dashboard"] as const;
 export type RoleName = (typeof ROLE_NAMES)[number];
@@ -15,7 +17,7 @@ const LOG_LEVELS = ["debug", "info", "warn", "error", "silent"] as const;
 const SASL_MECHANISMS = ["plain", "scram-sha-256", "scram-sha-512"] as const;
 
 /** What the command line may say. */
-export interface Flags {
+export interface Flags extends MethodFlags {
   port?: number;
   host?: string;
   dataDir?: string;
@@ -23,7 +25,10 @@ export interface Flags {
   roles?: RoleName[];
 }
 
-export interface Config extends Required<Omit<Flags, "mllpPort">>, Pick<Flags, "mllpPort"> {
+export interface Config
+  extends Required<Omit<Flags, "mllpPort" | keyof MethodFlags>>,
+    Pick<Flags, "mllpPort">,
+    MethodFlags {
   logLevel: (typeof LOG_LEVELS)[number];
   adminToken?: string;
   tls?: { cert: Buffer; key: Buffer };
@@ -32,6 +37,7 @@ export interface Config extends Required<Omit<Flags, "mllpPort">>, Pick<Flags, "
   kafka?: KafkaOptions;
   /** Without it, the embedded PostgreSQL in `dataDir`. */
   database?: DatabaseOptions;
+  retention: Retention;
   /** The built pages, if not the package's own. */
   webDir?: string;
 }
@@ -42,7 +48,7 @@ const invalid = (message: string) => new WardbeatError("bad-config", message);
 
 /** The options that `serve` and `demo` share. */
 export function addServerOptions(command: Command): Command {
-  return command
+  return addMethodOptions(command)
     .option("--port <n>", `HTTP port; 0 takes a free one (default: ${DEFAULT_PORT})`, parsePort)
     .option("--host <address>", "address to listen on; 0.0.0.0 is every one (default: 127.0.0.1)")
     .addOption(new Option("--mllp-port <n>", "also take HL7 v2 over MLLP on this port").argParser(parsePort));
@@ -67,12 +73,15 @@ export function readConfig(flags: Flags, env: Env = process.env): Config {
     dataDir: flags.dataDir || join(env.XDG_DATA_HOME || join(homedir(), ".local", "share"), "wardbeat"),
     mllpPort: flags.mllpPort,
     roles: flags.roles ?? [...ROLE_NAMES],
+    detector: flags.detector || env.WARDBEAT_DETECTOR || undefined,
+    classifier: flags.classifier || env.WARDBEAT_CLASSIFIER || undefined,
     logLevel: choice(env, "WARDBEAT_LOG_LEVEL", LOG_LEVELS) ?? "info",
     adminToken: env.WARDBEAT_ADMIN_TOKEN?.trim() || undefined,
     tls: identity(env, "WARDBEAT_TLS"),
     mllp: mllpOptions(env),
     kafka: kafkaOptions(env),
     database: databaseOptions(env),
+    retention: retention(env),
   };
   const has = (role: RoleName) => config.roles.includes(role);
   if (!config.kafka && has("ingest") && !has("recorder")) {
@@ -82,6 +91,20 @@ export function readConfig(flags: Flags, env: Env = process.env): Config {
   }
   if (config.mllpPort !== undefined && !has("ingest")) throw invalid("--mllp-port needs the ingest role.");
   return config;
+}
+
+function retention(env: Env): Retention {
+  const name = (kind: string) => `WARDBEAT_KEEP_${kind.toUpperCase()}_DAYS`;
+  const kinds = ["waveform", "strips", "beats", "trends"];
+  const days = Object.fromEntries(kinds.map((kind) => [kind, count(env, name(kind), 36_500)]));
+  for (const [longer, shorter] of [
+    ["strips", "waveform"],
+    ["trends", "beats"],
+  ]) {
+    if ((days[longer] ?? Infinity) >= (days[shorter] ?? Infinity)) continue;
+    throw invalid(`${name(longer)} needs ${name(shorter)} to be set too, and to be no greater.`);
+  }
+  return days;
 }
 
 function mllpOptions(env: Env): Config["mllp"] {

@@ -12,6 +12,7 @@ import { startRecorder } from "../processors/recorder/recorder.ts";
 import { startRouter } from "../processors/router/router.ts";
 import type { App } from "../protocol/http.ts";
 import type { Config, RoleName } from "./config.ts";
+import { loadMethods } from "./method-options.ts";
 
 /** What a role is built from. */
 export interface Parts extends Context {
@@ -25,8 +26,8 @@ const PACKAGE_DIR = dirname(createRequire(import.meta.url).resolve("wardbeat/pac
 
 /** In the order of starting: each role is there before the one that feeds it, and stays until that one has drained. */
 export const ROLES: Record<RoleName, (parts: Parts) => Promise<void>> = {
-  async recorder({ own, bus, store, log }) {
-    own(await startRecorder(bus, store, log));
+  async recorder({ own, bus, store, log, config }) {
+    own(await startRecorder(bus, store, log, config.retention));
   },
 
   async dashboard(parts) {
@@ -41,7 +42,8 @@ export const ROLES: Record<RoleName, (parts: Parts) => Promise<void>> = {
   async analyser({ own, bus, log, config }) {
     // Only this role pays for loading ONNX Runtime.
     const models = await (await import("../models/runtime.ts")).loadModels();
-    own(await startAnalyser({ bus, log, models, handsOver: config.kafka !== undefined }));
+    const methods = await loadMethods(config);
+    own(await startAnalyser({ bus, log, models, methods, handsOver: config.kafka !== undefined }));
   },
 
   async ingest({ app, intake, config, own, store, log }) {

@@ -14,6 +14,7 @@ import type { App } from "../protocol/http.ts";
 import type { Store } from "../protocol/store/store.ts";
 import { within } from "../protocol/time.ts";
 import type { Config, RoleName } from "./config.ts";
+import { reviewTools } from "./review-tools.ts";
 import { type Parts, ROLES } from "./roles.ts";
 
 export interface Server extends Parts {
@@ -50,7 +51,18 @@ export async function startServer(config: Config): Promise<Server> {
     const desk = own(new Desk(store, log, config.adminToken));
     if (usesStore) await desk.ward.refresh();
     const app = await createApp({ desk, log: log.child({}, { level: quieter(config) }), tls: config.tls });
-    const parts: Parts = { config, log, own, store, bus, desk, notifier, app, intake: new BusIntake(bus) };
+    const parts: Parts = {
+      config,
+      log,
+      own,
+      store,
+      bus,
+      desk,
+      notifier,
+      app,
+      intake: new BusIntake(bus),
+      tools: reviewTools(store),
+    };
     healthRoutes(app, config.roles, usesStore ? { bus, store } : { bus });
     try {
       for (const role of Object.keys(ROLES) as RoleName[]) {

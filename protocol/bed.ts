@@ -15,7 +15,14 @@ export function beatId(bed: string, timeMs: number): string {
   return `${bed}~${timeMs}`;
 }
 
+const UPLOAD_PREFIX = "upload:";
+
+/** An upload's signal and results are stored like a bed's, under a name that no bed can have. */
+export const bedOfUpload = (id: string): string => UPLOAD_PREFIX + id;
+export const uploadOfBed = (bed: string): string | undefined =>
+  bed.startsWith(UPLOAD_PREFIX) ? bed.slice(UPLOAD_PREFIX.length) : undefined;
+
 export function parseBeatId(id: string): { bed: string; timeMs: number } | undefined {
   const [, bed = "", timeMs] = /^(.+)~(\d{1,14})$/.exec(id) ?? [];
-  return BED.test(bed) ? { bed, timeMs: Number(timeMs) } : undefined;
+  return BED.test(uploadOfBed(bed) ?? bed) ? { bed, timeMs: Number(timeMs) } : undefined;
 }

@@ -11,3 +11,7 @@ export interface Recording {
   /** Streams the samples in order, in blocks of at most `MAX_FRAME_MS`, timed from the recording's start. */
   blocks(): AsyncIterable<SignalBlock>;
 }
+
+/** Three 12-lead pages, each with or without rhythm strips; one lead a row; and one lead that goes on from row to row. */
+export const PRINTOUT_LAYOUTS = ["3x4", "6x2", "12x1", "rows", "strip"] as const;
+export type PrintoutLayout = (typeof PRINTOUT_LAYOUTS)[number];

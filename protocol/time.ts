@@ -1,5 +1,9 @@
 import { WardbeatError } from "./errors.ts";
 
+export const MINUTE_MS = 60_000;
+export const HOUR_MS = 60 * MINUTE_MS;
+export const DAY_MS = 24 * HOUR_MS;
+
 /** From `fromMs` up to, but without, `toMs`. */
 export interface TimeRange {
   fromMs: number;

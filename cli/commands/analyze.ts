@@ -1,15 +1,19 @@
 import { mkdir, writeFile } from "node:fs/promises";
 import { join, parse } from "node:path";
-import { type Command, Option } from "commander";
+import type { Command } from "commander";
 import { beatAnnotation, encodeAnnotations } from "../../ingest/files/wfdb/annotations.ts";
 import { WardbeatError } from "../../protocol/errors.ts";
 import { jsonOf, summaryOf } from "../analyze-output.ts";
 import { addFileOptions, type FileFlags, openOptionsOf, reportFailure } from "../file-options.ts";
+import { FileReport } from "../file-report.ts";
+import { addMethodOptions, loadMethods, type MethodFlags } from "../method-options.ts";
 import { elapsed, Progress } from "../progress.ts";
 
-interface Flags extends FileFlags {
+interface Flags extends FileFlags, MethodFlags {
   json?: boolean;
   annotations?: string;
+  overlay?: string;
+  report?: string | true;
 }
 
 /** Not `atr`, which would overwrite a database's reference labels. */
@@ -20,12 +24,15 @@ export function analyzeCommand(program: Command): void {
     .command("analyze")
     .alias("analyse")
     .description("find the beats and conditions in ECG files")
-    .argument("<files...>", "WFDB (the .hea file), EDF, HL7 aECG, FHIR, CSV or text")
+    .argument("<files...>", "WFDB (the .hea file), EDF, HL7 aECG, FHIR, CSV, text, or a picture of a printout")
     .option("--json", "print a line of JSON for each file, with times in seconds")
+    .option(
+      "--report [path]",
+      "also write a printable summary: to a file named *.html, or as RECORD.html in a folder (default: .)",
+    )
+    .option("--overlay <folder>", "also write each picture with its traces drawn over it, as NAME.overlay.png")
     .option("--annotations <folder>", `also write each file's beats as the WFDB annotation file RECORD.${ANNOTATOR}`);
-  addFileOptions(command)
-    .addOption(new Option("--detector <name>", "the beat detector").choices(["default"]))
-    .addOption(new Option("--classifier <name>", "the beat classifier").choices(["default"]))
+  addMethodOptions(addFileOptions(command))
     .addHelpText(
       "after",
       "\nExamples:\n  wardbeat analyze mitdb/100.hea\n  wardbeat analyze strip.csv --rate 250 --json",
@@ -40,22 +47,42 @@ async function analyze(paths: string[], flags: Flags): Promise<void> {
     import("../analyse-recording.ts"),
   ]);
   const models = await loadModels();
+  const methods = await loadMethods(flags);
   const progress = new Progress();
-  const annotated = new Set<string>();
+  const written = new Set<string>();
+
+  async function save(folder: string, name: string, bytes: Uint8Array): Promise<void> {
+    const target = join(folder, name);
+    if (written.has(target)) throw new WardbeatError("name-taken", `an earlier file's results are in ${target}`);
+    written.add(target);
+    await mkdir(folder, { recursive: true });
+    await writeFile(target, bytes);
+  }
 
   async function analyzeFile(path: string, place: string): Promise<string> {
-    const recording = await openRecording(path, openOptionsOf(flags, progress));
+    const recording = await openRecording(path, {
+      ...openOptionsOf(flags, progress),
+      onOverlay: flags.overlay
+        ? (png) => save(flags.overlay as string, `${parse(path).name}.overlay.png`, png)
+        : undefined,
+    });
     const total = recording.durationMs ? ` of ${elapsed(recording.durationMs)}` : "";
+    const report = flags.report === undefined ? undefined : new FileReport();
     const findings = await analyseRecording(recording, models, {
+      ...methods,
+      onSecond: report?.take,
       onProgress: (doneMs) => progress.show(`${place}${path}: ${elapsed(doneMs)}${total}`),
     });
     if (findings.durationMs === 0) throw new WardbeatError("file-unsupported", `${path}: there are no samples in it`);
     if (flags.annotations !== undefined) {
-      const target = join(flags.annotations, `${recording.name}.${ANNOTATOR}`);
-      if (annotated.has(target)) throw new WardbeatError("name-taken", `an earlier file's beats are in ${target}`);
-      annotated.add(target);
-      await mkdir(flags.annotations, { recursive: true });
-      await writeFile(target, encodeAnnotations(findings.beats.map(beatAnnotation), recording.channels[0].rateHz));
+      const bytes = encodeAnnotations(findings.beats.map(beatAnnotation), recording.channels[0].rateHz);
+      await save(flags.annotations, `${recording.name}.${ANNOTATOR}`, bytes);
+    }
+    if (report) {
+      const place = flags.report === true ? "." : String(flags.report);
+      const { dir, base } = parse(/\.html?$/i.test(place) ? place : join(place, `${recording.name}.html`));
+      await save(dir || ".", base, Buffer.from(await report.render(recording, findings)));
+      progress.note(`wardbeat: the report is in ${join(dir, base)}`);
     }
     return flags.json ? JSON.stringify(jsonOf(recording, findings)) : summaryOf(recording, findings);
   }

@@ -4,6 +4,7 @@ import type { Log } from "../../protocol/log.ts";
 import type { Notifier } from "../../protocol/routing.ts";
 import type { Store } from "../../protocol/store/store.ts";
 import type { Desk } from "./access/desk.ts";
+import type { ReviewTools } from "./review/tools.ts";
 
 /** What routes may use. */
 export interface Context {
@@ -12,5 +13,6 @@ export interface Context {
   intake: Intake;
   desk: Desk;
   notifier: Notifier;
+  tools: ReviewTools;
   log: Log;
 }

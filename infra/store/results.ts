@@ -1,9 +1,10 @@
-import type { Beat } from "../../protocol/beat.ts";
+import type { Beat, BeatType } from "../../protocol/beat.ts";
 import { beatId } from "../../protocol/bed.ts";
 import type { Condition } from "../../protocol/conditions.ts";
 import type { Result } from "../../protocol/result.ts";
 import type { ResultStore } from "../../protocol/store/results.ts";
 import { type Database, insertRows, type Queryable, refuseBadData } from "./database.ts";
+import { markStale } from "./trends/roll-up.ts";
 
 const KEEP_FIRST = "ON CONFLICT DO NOTHING";
 const EXTEND_EPISODE = `ON CONFLICT (bed, raised, kind) DO UPDATE SET last_seen = excluded.last_seen
@@ -17,13 +18,19 @@ export function resultStore(db: Database): ResultStore {
       await db.transaction((tx) => writeResults(tx, results)).catch(refuseBadData);
     },
 
-    async beats(bed, { fromMs, toMs }, limit) {
-      const rows = await db.query<Omit<Beat, "timeMs"> & { time: Date }>(
-        `SELECT time, type, aami, confidence, shape FROM beats
-         WHERE bed = $1 AND time >= $2 AND time < $3 ORDER BY time LIMIT $4`,
-        [bed, new Date(Math.ceil(fromMs)), new Date(Math.ceil(toMs)), limit],
+    async beats(bed, { fromMs, toMs }, limit, { aami, latestFirst } = {}) {
+      const rows = await db.query<Omit<Beat, "timeMs"> & { time: Date; modelType: BeatType | null; by: string }>(
+        `SELECT time, type, aami, confidence, shape, model_type AS "modelType", labelled_by AS by FROM beats
+         WHERE bed = $1 AND time >= $2 AND time < $3 AND ($5::text IS NULL OR aami = $5)
+         ORDER BY time ${latestFirst ? "DESC" : ""} LIMIT $4`,
+        [bed, new Date(Math.ceil(fromMs)), new Date(Math.ceil(toMs)), limit, aami],
       );
-      return rows.map(({ time, ...beat }) => ({ id: beatId(bed, time.getTime()), timeMs: time.getTime(), ...beat }));
+      return rows.map(({ time, modelType, by, ...beat }) => ({
+        id: beatId(bed, time.getTime()),
+        timeMs: time.getTime(),
+        ...beat,
+        ...(modelType && { relabelled: { modelType, by } }),
+      }));
     },
   };
 }
@@ -38,6 +45,11 @@ async function writeResults(tx: Queryable, results: Result[]): Promise<void> {
     heldBack.map((candidate) => ({ ...conditionRow(bed, candidate), reason: candidate.reason })),
   );
   await insertRows(tx, "held_back", heldBack, KEEP_FIRST);
+  const changed = results.flatMap(({ bed, timeMs, beats }) => [
+    { bed, timeMs: timeMs - 1000 },
+    ...beats.map((beat) => ({ bed, timeMs: beat.timeMs })),
+  ]);
+  await markStale(tx, changed);
 }
 
 async function writeBeats(tx: Queryable, results: Result[]): Promise<void> {

@@ -3,6 +3,10 @@ import { alarmRecords } from "./alarm-records.ts";
 import { Database, type DatabaseOptions } from "./database.ts";
 import { migrate } from "./migrate.ts";
 import { resultStore } from "./results.ts";
+import { expire } from "./review/retention.ts";
+import { reviewStore } from "./review/review.ts";
+import { uploadStore } from "./review/uploads.ts";
+import { trendStore } from "./trends/trends.ts";
 import { accessStore } from "./ward/access.ts";
 import { alarmHistory } from "./ward/alarm-history.ts";
 import { routingStore } from "./ward/routing.ts";
@@ -21,11 +25,15 @@ export function connectStore(options: DatabaseOptions): Store {
   return {
     waveform: waveformStore(db),
     results: resultStore(db),
+    trends: trendStore(db),
+    review: reviewStore(db),
+    uploads: uploadStore(db),
     alarmRecords: alarmRecords(db),
     alarmHistory: alarmHistory(db),
     ward: wardStore(db),
     routing: routingStore(db),
     access: accessStore(db),
+    expire: (...when) => expire(db, ...when),
     ping: async () => void (await db.query("SELECT")),
     close: () => db.close(),
   };

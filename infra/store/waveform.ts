@@ -53,10 +53,11 @@ export function waveformStore(db: Database): WaveformStore {
     },
 
     async read(bed, range) {
-      // One statement, so that packing cannot move samples between the two tables meanwhile.
+      // One statement, so that packing cannot move samples between the tables meanwhile.
       const where = "WHERE bed = $1 AND time >= $2 AND time <= $3";
       const rows = await db.query<Row>(
         `SELECT time, 0 AS arrival, data FROM waveform ${where}
+         UNION ALL SELECT time, -1, data FROM waveform_strips ${where}
          UNION ALL SELECT time, arrival, data FROM waveform_pending ${where} ORDER BY time, arrival`,
         [bed, new Date(blockStartMs(range.fromMs)), new Date(range.toMs)],
       );

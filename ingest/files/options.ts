@@ -1,6 +1,4 @@
-/** Three 12-lead pages, each with or without rhythm strips; one lead a row; and one lead that goes on from row to row. */
-export const PRINTOUT_LAYOUTS = ["3x4", "6x2", "12x1", "rows", "strip"] as const;
-export type PrintoutLayout = (typeof PRINTOUT_LAYOUTS)[number];
+import type { PrintoutLayout } from "../../protocol/recording.ts";
 
 /** What settles a file that can be read in more than one way. Each has a command-line flag. */
 export interface OpenOptions {

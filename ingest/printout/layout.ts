@@ -1,4 +1,4 @@
-import type { PrintoutLayout } from "../files/options.ts";
+import type { PrintoutLayout } from "../../protocol/recording.ts";
 import { correlation, median, type Run, range } from "./plane.ts";
 import type { Row } from "./tracer.ts";
 

@@ -2,18 +2,27 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { Bus, Subscription, Topic, Topics } from "../../protocol/bus.ts";
 import { WardbeatError } from "../../protocol/errors.ts";
 import type { Log } from "../../protocol/log.ts";
+import type { Retention } from "../../protocol/store/review.ts";
 import type { Store } from "../../protocol/store/store.ts";
+import { HOUR_MS } from "../../protocol/time.ts";
 
 /** A statement for each second, not each frame. */
 const GATHER_MS = 1000;
 /** By then a live bed has sent the rest of a block. */
 const SETTLED_MS = 12_000;
-const PACK_EVERY_MS = 2000;
+/** And the rest of a minute, which is then rolled up only once. Readers do not wait for this. */
+const MINUTE_SETTLED_MS = 65_000;
+const CHORES_EVERY_MS = 2000;
 
 type Body<Type> = Extract<Topics[Topic], { type: Type }>["body"];
 
 /** Writes all three topics to the store. Every write is idempotent, so a batch may come any number of times. */
-export async function startRecorder(bus: Bus, store: Store, log: Log): Promise<Subscription> {
+export async function startRecorder(
+  bus: Bus,
+  store: Store,
+  log: Log,
+  retention: Retention = {},
+): Promise<Subscription> {
   const record = <Type extends Topics[Topic]["type"]>(
     topic: Topic,
     type: Type,
@@ -30,11 +39,16 @@ export async function startRecorder(bus: Bus, store: Store, log: Log): Promise<S
     record("alarms", "alarm", (alarms) => store.alarmRecords.write(alarms)),
   ]);
   const stopping = new AbortController();
-  const packing = keepPacking(store, log, stopping.signal);
+  const { signal } = stopping;
+  const chores = [
+    repeat("pack the waveform", CHORES_EVERY_MS, () => store.waveform.pack(SETTLED_MS), log, signal),
+    repeat("roll up the trends", CHORES_EVERY_MS, () => store.trends.rollUp(MINUTE_SETTLED_MS), log, signal),
+    repeat("delete what has expired", HOUR_MS, () => store.expire(retention, Date.now(), signal), log, signal),
+  ];
   return {
     async close() {
       stopping.abort();
-      await Promise.all([packing, ...subscriptions.map((subscription) => subscription.close())]);
+      await Promise.all([...chores, ...subscriptions.map((subscription) => subscription.close())]);
     },
   };
 }
@@ -52,14 +66,16 @@ async function writeWhatFits<T extends { bed: string }>(all: T[], write: (some: 
   }
 }
 
-async function keepPacking(store: Store, log: Log, signal: AbortSignal): Promise<void> {
-  for (let failing = false; !signal.aborted; ) {
+/** Does `work` now and then until `signal` says to stop, and again at once whenever it says that more is due. */
+async function repeat(chore: string, everyMs: number, work: () => Promise<unknown>, log: Log, signal: AbortSignal) {
+  for (let failing = false, waitMs = CHORES_EVERY_MS; !signal.aborted; ) {
     try {
-      await sleep(PACK_EVERY_MS, undefined, { signal });
-      while (!signal.aborted && (await store.waveform.pack(SETTLED_MS)));
+      await sleep(waitMs, undefined, { signal });
+      waitMs = everyMs;
+      while (!signal.aborted && (await work()));
       failing = false;
     } catch (err) {
-      if (!failing && !signal.aborted) log.warn({ err }, "could not pack the waveform; trying again");
+      if (!failing && !signal.aborted) log.warn({ err }, `could not ${chore}; trying again`);
       failing = true;
     }
   }

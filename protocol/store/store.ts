@@ -4,6 +4,7 @@ import type { RoutingStore } from "../routing.ts";
 import type { Ward } from "../ward.ts";
 import type { AlarmRecords } from "./alarm-records.ts";
 import type { ResultStore } from "./results.ts";
+import type { Retention, ReviewStore, TrendStore, UploadStore } from "./review.ts";
 import type { WaveformStore } from "./waveform.ts";
 
 /**
@@ -13,11 +14,16 @@ import type { WaveformStore } from "./waveform.ts";
 export interface Store {
   waveform: WaveformStore;
   results: ResultStore;
+  trends: TrendStore;
+  review: ReviewStore;
+  uploads: UploadStore;
   alarmRecords: AlarmRecords;
   alarmHistory: AlarmHistory;
   ward: Ward;
   routing: RoutingStore;
   access: AccessStore;
+  /** Deletes what is past its retention at `nowMs`. Uploads, alarms, stays and the audit log are left alone. */
+  expire(retention: Retention, nowMs: number, signal?: AbortSignal): Promise<void>;
   /** Resolves if the database answers. */
   ping(): Promise<void>;
   close(): Promise<void>;

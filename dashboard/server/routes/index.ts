@@ -5,10 +5,9 @@ import { alarmRoutes } from "../alarms/alarm-routes.ts";
 import { routingRoutes } from "../alarms/routing-routes.ts";
 import type { Context } from "../context.ts";
 import { liveRoute } from "../live/route.ts";
+import { reviewRoutes } from "../review/index.ts";
 import { stayRoutes } from "../ward/stay-routes.ts";
 import { wardRoutes } from "../ward/ward-routes.ts";
-import { beatRoutes } from "./beats.ts";
-import { waveformRoutes } from "./waveform.ts";
 
 /** The dashboard role's routes, one file a subject. What a file starts, it ends in an `onClose` hook. */
 export const ROUTES: ((app: App, context: Context) => void | Promise<void>)[] = [
@@ -19,6 +18,5 @@ export const ROUTES: ((app: App, context: Context) => void | Promise<void>)[] = 
   alarmRoutes,
   routingRoutes,
   liveRoute,
-  beatRoutes,
-  waveformRoutes,
+  reviewRoutes,
 ];

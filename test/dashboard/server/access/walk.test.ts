@@ -25,6 +25,8 @@ const SHIFT = { staffId: "closed-nurse", unit: "closed", duty: "nurse", beds: [B
 const BODIES: Record<string, object> = {
   assignments: SHIFT,
   mark: { verdict: true },
+  label: { type: "pvc" },
+  labels: { type: "pvc", shape: 1, modelType: "normal", ...HOURS },
   transfer: { bed: "open-1" },
   standby: { until: null },
 };
@@ -50,6 +52,8 @@ beforeAll(async () => {
   await report(ward, resultOf(BED, NOW_MS, { heldBack: [{ ...conditionOf("vfib", NOW_MS), reason: "Noise." }] }));
   ids.alarms = (await raiseAlarm(ward, BED, "vtach", NOW_MS + 1000)).id;
   ids["held-back"] = `${BED}.vfib.${NOW_MS}`;
+  const opened = { name: "closed-file", channels: [], durationMs: null, startedAtMs: null, overlay: null };
+  ids.uploads = (await ward.store.uploads.add({ unit: "closed", uploadedBy: "closed-nurse" }, opened)).id;
   await eventually(() => ward.store.alarmHistory.candidate(ids["held-back"]));
   await eventually(() => ward.store.alarmHistory.alarm(ids.alarms));
 

@@ -1,0 +1,104 @@
+// The geometry of ECG paper, in millimetres. The review screen and the printed report both draw from it.
+import { channelRole, millivoltsPerUnit } from "../protocol/channels.ts";
+import type { TimeRange } from "../protocol/time.ts";
+import { type Trace, traceEndMs } from "../protocol/trace.ts";
+import { extentOf, fitExtent, tracePath, within } from "./web/trace/draw.ts";
+
+export const STANDARD_PAPER = { mmPerSecond: 25, mmPerMv: 10 };
+export const INK = { paper: "#fff8f6", fine: "#f6d5d2", bold: "#e8a39e", trace: "#14161a", gap: "#c9ced4" };
+/** A shorter absence of signal is a few missing samples, which the lifted pen shows. */
+const MIN_GAP_MS = 100;
+
+const isEcg = (trace: Trace): boolean => channelRole(trace) === "ecg";
+
+/** The traces of each channel, ECG first and in millivolts. */
+export function channelsInMv(traces: Trace[]): Trace[][] {
+  const channels = new Map<string, Trace[]>();
+  for (const trace of traces) {
+    const toMv = isEcg(trace) && millivoltsPerUnit(trace.unit);
+    const own = toMv ? { ...trace, unit: "mV", samples: trace.samples.map((sample) => sample * toMv) } : trace;
+    channels.set(trace.name, [...(channels.get(trace.name) ?? []), own]);
+  }
+  return [...channels.values()].sort(([a], [b]) => Number(isEcg(b)) - Number(isEcg(a)));
+}
+
+/** SVG path data for the traces. */
+export function pathOf(traces: Trace[], x: (timeMs: number) => number, y: (value: number) => number): string {
+  let path = "";
+  const step = (command: string) => (xMm: number, yMm: number) => {
+    path += `${command}${xMm.toFixed(2)} ${yMm.toFixed(2)}`;
+  };
+  tracePath({ moveTo: step("M"), lineTo: step("L") }, traces, x, y);
+  return path;
+}
+
+/** SVG path data for a grid of squares. */
+export function gridOf(widthMm: number, heightMm: number, stepMm: number): string {
+  const lines = (lengthMm: number, line: (at: number) => string) =>
+    Array.from({ length: lengthMm / stepMm + 1 }, (_, index) => line(stepMm * index)).join("");
+  return lines(widthMm, (x) => `M${x} 0V${heightMm}`) + lines(heightMm, (y) => `M0 ${y}H${widthMm}`);
+}
+
+/** The value that a share of the samples lie below. */
+export function quantile(traces: Trace[], share: number): number {
+  const values = traces.flatMap(({ samples }) => [
+    ...samples.filter((value, i) => i % 2 === 0 && !Number.isNaN(value)),
+  ]);
+  return Float32Array.from(values).sort()[Math.floor(share * (values.length - 1))] ?? 0;
+}
+
+export interface Lane {
+  label: string;
+  topMm: number;
+  trace: string;
+  /** The pulse of 1 mV that states an ECG lead's gain. */
+  calibration: string;
+}
+
+export interface PaperScale {
+  mmPerSecond: number;
+  mmPerMv: number;
+  laneMm: number;
+}
+
+/** A lane for each channel. ECG is drawn to scale and unfiltered; other channels are fitted to their lanes. */
+export function lanesOf(channels: Trace[][], range: TimeRange, { mmPerSecond, mmPerMv, laneMm }: PaperScale): Lane[] {
+  return channels.map((all, index) => {
+    const [{ name, unit }] = all;
+    const traces = within(all, range);
+    const role = channelRole(all[0]);
+    const { low, high } = fitExtent(role, extentOf(traces));
+    const gain = role === "ecg" ? mmPerMv : laneMm / (high - low);
+    const middle = role === "ecg" ? (quantile(traces, 0.005) + quantile(traces, 0.995)) / 2 : (low + high) / 2;
+    const middleMm = (index + 0.5) * laneMm;
+    const x = (timeMs: number) => ((timeMs - range.fromMs) * mmPerSecond) / 1000;
+    const footMm = 5 * Math.round((middleMm + gain / 2) / 5);
+    return {
+      label: role === "ecg" ? name : `${name}, ${Number(low.toPrecision(2))} to ${Number(high.toPrecision(2))} ${unit}`,
+      topMm: index * laneMm,
+      trace: pathOf(traces, x, (value) => middleMm - (value - middle) * gain),
+      calibration: role === "ecg" ? `M-7 ${footMm}h1v${-gain}h4v${gain}h1` : "",
+    };
+  });
+}
+
+/** The parts of the range in which no channel has a sample. */
+export function gapsOf(traces: Trace[], range: TimeRange): TimeRange[] {
+  const present = within(traces, range).flatMap((trace) => {
+    const runs: TimeRange[] = [];
+    const timeMs = (i: number) => trace.startMs + (i * 1000) / trace.rateHz;
+    trace.samples.forEach((sample, i, all) => {
+      if (Number.isNaN(sample)) return;
+      if (i === 0 || Number.isNaN(all[i - 1])) runs.push({ fromMs: timeMs(i), toMs: traceEndMs(trace) });
+      if (Number.isNaN(all[i + 1])) runs[runs.length - 1].toMs = timeMs(i + 1);
+    });
+    return runs;
+  });
+  const gaps: TimeRange[] = [];
+  let reachedMs = range.fromMs;
+  for (const { fromMs, toMs } of [...present.sort((a, b) => a.fromMs - b.fromMs), { fromMs: range.toMs, toMs: 0 }]) {
+    if (fromMs - reachedMs >= MIN_GAP_MS) gaps.push({ fromMs: reachedMs, toMs: fromMs });
+    reachedMs = Math.max(reachedMs, toMs);
+  }
+  return gaps;
+}

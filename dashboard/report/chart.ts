@@ -1,0 +1,52 @@
+import { CONDITIONS } from "../../protocol/conditions.ts";
+import { roundBucketSeconds } from "../../protocol/trend.ts";
+import type { RecordClock } from "../record-clock.ts";
+import { type Html, html } from "./html.ts";
+import { type ReportPoint, type ReportSource, roundEdges } from "./source.ts";
+
+/** In millimetres. */
+const [LEFT, WIDTH, RATE_HEIGHT, ECTOPY_TOP, HEIGHT] = [10, 172, 36, 43, 55];
+
+/** The rate with its range, the episodes of high priority, and ventricular beats, on one axis of time. */
+export function chart(
+  source: ReportSource,
+  points: ReportPoint[],
+  widthMs: number,
+  clock: RecordClock,
+  offsetMs: number,
+): Html {
+  const { fromMs, toMs } = source.range;
+  const x = (timeMs: number) => Number((LEFT + (WIDTH * (timeMs - fromMs)) / (toMs - fromMs)).toFixed(2));
+  const topBpm = 50 * Math.ceil(Math.max(100, ...points.map((point) => point.heartRateMax ?? 0)) / 50);
+  const y = (bpm: number | null) => (RATE_HEIGHT * (1 - (bpm ?? 0) / topBpm)).toFixed(2);
+  const mostBeats = Math.max(1, ...points.map((point) => point.ventricularBeats));
+  let [band, line, bars, lastMs] = ["", "", "", -Infinity];
+  for (const { time, heartRate, heartRateMin, heartRateMax, ventricularBeats } of points) {
+    const startMs = Date.parse(time);
+    const [left, right] = [x(startMs), x(Math.min(toMs, startMs + widthMs))];
+    bars += `M${left} ${HEIGHT}v${(((ECTOPY_TOP - HEIGHT) * ventricularBeats) / mostBeats).toFixed(2)}H${right}V${HEIGHT}`;
+    if (heartRate === null) continue;
+    band += `M${left} ${y(heartRateMin)}V${y(heartRateMax)}H${right}V${y(heartRateMin)}`;
+    line += `${startMs - lastMs > widthMs ? "M" : "L"}${left} ${y(heartRate)}H${right}`;
+    lastMs = startMs;
+  }
+  const tickMs = 1000 * roundBucketSeconds(toMs - fromMs, 10);
+  const label = tickMs < 60_000 ? clock.second : tickMs < 86_400_000 ? clock.minute : clock.day;
+  const levels = Array.from({ length: topBpm / 50 + 1 }, (_, i) => 50 * i);
+  const urgent = source.episodes.filter(
+    ({ kind, verdict }) => CONDITIONS[kind].priority === "high" && verdict !== false,
+  );
+  return html`<svg width="185mm" viewBox="0 -4 185 ${HEIGHT + 9}" font-size="2.7" role="img" aria-label="Heart rate and ventricular beats over time">
+    ${levels.map((bpm) => html`<path d="M${LEFT} ${y(bpm)}h${WIDTH}" class="rule"/><text x="${LEFT - 1}" y="${y(bpm)}" dy="1" text-anchor="end">${bpm}</text>`)}
+    ${roundEdges(source.range, tickMs, offsetMs)
+      .slice(1, -1)
+      .map(
+        (timeMs) =>
+          html`<path d="M${x(timeMs)} 0V${HEIGHT + 1}" class="rule"/><text x="${x(timeMs)}" y="${HEIGHT + 4}" text-anchor="middle">${label(timeMs)}</text>`,
+      )}
+    <path d="${band}" fill="#b9cfe4"/><path d="${line}" fill="none" stroke="#123f6b" stroke-width="0.3"/>
+    <path d="${urgent.map(({ onset }) => `M${x(Math.max(fromMs, Date.parse(onset)))} -0.5l-1.2 -2.5h2.4`).join("")}" fill="#c4101c"/>
+    <path d="M${LEFT} ${HEIGHT}h${WIDTH}" class="rule"/><path d="${bars}" fill="#b4540a"/>
+    <text x="${LEFT - 1}" y="${ECTOPY_TOP + 1}" text-anchor="end">${mostBeats}</text>
+  </svg>`;
+}

@@ -1,0 +1,139 @@
+import { BEAT_TYPE_INFO } from "../../protocol/beat.ts";
+import { CONDITIONS } from "../../protocol/conditions.ts";
+import type { EpisodeView } from "../../protocol/review.ts";
+import type { TimeRange } from "../../protocol/time.ts";
+import type { Trace } from "../../protocol/trace.ts";
+import { channelsInMv, gapsOf, gridOf, INK, lanesOf, STANDARD_PAPER } from "../paper.ts";
+import type { RecordClock } from "../record-clock.ts";
+import { type Html, html } from "./html.ts";
+import { type ReportPoint, type ReportSource, roundEdges } from "./source.ts";
+
+/** With its calibration pulse, this fills the width of A4 and of US Letter at 25 mm/s. */
+const STRIP_MS = 7000;
+const WIDTH_MM = (STRIP_MS * STANDARD_PAPER.mmPerSecond) / 1000;
+const MARGIN_MM = 10;
+const LANE_MM = 25;
+const LANES = 2;
+const MAX_EPISODE_STRIPS = 12;
+const STRIPS_OF_HIGH_PRIORITY = 3;
+
+interface Moment {
+  title: string;
+  detail: string;
+  atMs: number;
+  /** How much of the strip comes before the moment. */
+  leadInMs: number;
+}
+
+export const lengthMs = ({ onset, end }: EpisodeView): number => Date.parse(end) - Date.parse(onset);
+
+/** The episodes of each kind that occurred, the worst kind first and the longest episode first. */
+export function byKind(episodes: EpisodeView[]): EpisodeView[][] {
+  return Object.keys(CONDITIONS)
+    .map((kind) => episodes.filter((episode) => episode.kind === kind).sort((a, b) => lengthMs(b) - lengthMs(a)))
+    .filter((own) => own.length > 0);
+}
+
+/** Every kind gets a strip before any gets a second. */
+function episodeMoments(episodes: EpisodeView[]): Moment[] {
+  const kinds = byKind(episodes.filter(({ kind, verdict }) => !CONDITIONS[kind].technical && verdict !== false));
+  let spare = MAX_EPISODE_STRIPS - kinds.length;
+  return kinds.flatMap((own) => {
+    const { label, priority } = CONDITIONS[own[0].kind];
+    const more = own.slice(1, priority === "high" ? 1 + Math.max(0, Math.min(spare, STRIPS_OF_HIGH_PRIORITY - 1)) : 1);
+    spare -= more.length;
+    return [own[0], ...more].map(({ onset, raised, evidence }) => {
+      // What takes long to tell is shown where it was told, as its onset is only an estimate.
+      const slow = Date.parse(raised) - Date.parse(onset) > 2 * STRIP_MS;
+      return { title: label, detail: evidence, atMs: Date.parse(slow ? raised : onset), leadInMs: slow ? 6000 : 1500 };
+    });
+  });
+}
+
+/** The second at which a value peaks: first its bucket, then within that. */
+async function peak(
+  source: ReportSource,
+  points: ReportPoint[],
+  widthMs: number,
+  value: (point: ReportPoint) => number | null,
+) {
+  const best = (some: ReportPoint[]) =>
+    some.reduce<ReportPoint | undefined>(
+      (a, b) => ((value(b) ?? -Infinity) > ((a && value(a)) ?? -Infinity) ? b : a),
+      undefined,
+    );
+  const bucket = best(points);
+  if (!bucket) return undefined;
+  const fromMs = Date.parse(bucket.time);
+  const seconds = await source.points(
+    roundEdges({ fromMs, toMs: Math.min(source.range.toMs, fromMs + widthMs) }, 1000),
+  );
+  return best(seconds) ?? bucket;
+}
+
+async function peakMoments(source: ReportSource, points: ReportPoint[], widthMs: number): Promise<Moment[]> {
+  const peaks: [string, (point: ReportPoint) => number | null, (point: ReportPoint) => string, number][] = [
+    ["Highest rate", (p) => p.heartRateMax, (p) => `${p.heartRateMax?.toFixed(0)} bpm`, 6000],
+    [
+      "Lowest rate",
+      (p) => (p.heartRateMin === null ? null : -p.heartRateMin),
+      (p) => `${p.heartRateMin?.toFixed(0)} bpm`,
+      6000,
+    ],
+    ["Ventricular ectopy", (p) => p.ventricularBeats || null, () => "Where it was most frequent.", 3000],
+    ["Supraventricular ectopy", (p) => p.supraventricularBeats || null, () => "Where it was most frequent.", 3000],
+  ];
+  const moments: Moment[] = [];
+  for (const [title, value, detail, leadInMs] of peaks) {
+    const found = await peak(source, points, widthMs, value);
+    if (found) moments.push({ title, detail: detail(found), atMs: Date.parse(found.time), leadInMs });
+  }
+  return moments;
+}
+
+function paper(
+  title: string,
+  range: TimeRange,
+  traces: Trace[],
+  beats: Awaited<ReturnType<ReportSource["beats"]>>,
+): Html {
+  if (traces.length === 0) return html`<p class="note">The waveform of this moment is no longer stored.</p>`;
+  const lanes = lanesOf(channelsInMv(traces).slice(0, LANES), range, { ...STANDARD_PAPER, laneMm: LANE_MM });
+  const [width, height] = [MARGIN_MM + WIDTH_MM, 5 + lanes.length * LANE_MM];
+  const x = (timeMs: number) => (((timeMs - range.fromMs) * WIDTH_MM) / STRIP_MS).toFixed(2);
+  return html`<svg width="${width}mm" viewBox="0 0 ${width} ${height}" role="img" aria-label="ECG: ${title}">
+    <path d="${gridOf(width, height, 1)}" stroke="${INK.fine}" stroke-width="0.1"/>
+    <path d="${gridOf(width, height, 5)}" stroke="${INK.bold}" stroke-width="0.18"/>
+    <g transform="translate(${MARGIN_MM} 5)" font-size="3">
+      ${gapsOf(traces, range).map(({ fromMs, toMs }) => html`<path d="M${x(fromMs)} -5H${x(toMs)}v${height}H${x(fromMs)}" fill="${INK.gap}" opacity="0.6"/>`)}
+      ${lanes.map(
+        ({ label, topMm, trace, calibration }) => html`<text x="-9" y="${topMm + 2}">${label}</text>
+          <path d="${calibration + trace}" fill="none" stroke="${INK.trace}" stroke-width="0.25" stroke-linejoin="round"/>`,
+      )}
+      ${beats.map(
+        ({ timeMs, type, relabelled }) =>
+          html`<text x="${x(timeMs)}" y="-1.5" text-anchor="middle">${BEAT_TYPE_INFO[type].symbol}${relabelled && "*"}</text>`,
+      )}
+    </g></svg>`;
+}
+
+/** Strips of the worst episodes, of the extremes of rate and of ectopy. `points` are the trend, in buckets of `widthMs`. */
+export async function strips(
+  source: ReportSource,
+  points: ReportPoint[],
+  widthMs: number,
+  clock: RecordClock,
+): Promise<Html[]> {
+  const moments = [...episodeMoments(source.episodes), ...(await peakMoments(source, points, widthMs))];
+  const ranges = moments.map(({ atMs, leadInMs }) => {
+    const fromMs = Math.max(source.range.fromMs, Math.min(atMs - leadInMs, source.range.toMs - STRIP_MS));
+    return { fromMs, toMs: fromMs + STRIP_MS };
+  });
+  const traces = await source.traces(ranges);
+  const figures: Html[] = [];
+  for (const [i, { title, detail }] of moments.entries()) {
+    figures.push(html`<figure><figcaption><b>${title}</b>, from ${clock.full(ranges[i].fromMs)}. ${detail}</figcaption>
+      ${paper(title, ranges[i], traces[i], await source.beats(ranges[i]))}</figure>`);
+  }
+  return figures;
+}

@@ -1,0 +1,77 @@
+import { Type } from "@sinclair/typebox";
+import { AAMI_CLASSES } from "../../../protocol/beat.ts";
+import { parseBeatId, uploadOfBed } from "../../../protocol/bed.ts";
+import { WardbeatError } from "../../../protocol/errors.ts";
+import type { App, Caller } from "../../../protocol/http.ts";
+import { BeatView, type ExplainedBeat, LabelRequest, type Span } from "../../../protocol/review.ts";
+import { ById, Nullable, OneOf } from "../../../protocol/schema.ts";
+import type { StoredBeat } from "../../../protocol/store/results.ts";
+import { isoTime } from "../../../protocol/time.ts";
+import type { Context } from "../context.ts";
+import { RANGE_QUERY } from "../routes/range.ts";
+import { route } from "../routes/route.ts";
+import { findUpload, SUBJECT_PATHS } from "./subject.ts";
+
+const querystring = Type.Object({
+  ...RANGE_QUERY,
+  aami: Type.Optional(OneOf(AAMI_CLASSES)),
+  latestFirst: Type.Optional(Type.Boolean()),
+  limit: Type.Integer({ minimum: 1, maximum: 50_000, default: 20_000 }),
+});
+const BeatPage = Type.Object({
+  beats: Type.Array(BeatView),
+  next: Nullable(Type.String({ description: "The next page's `from`, or its `to` with `latestFirst`" })),
+});
+
+const beatView = ({ timeMs, ...beat }: StoredBeat): BeatView => ({ ...beat, time: isoTime(timeMs) });
+
+export function beatRoutes(app: App, { store, tools }: Context): void {
+  for (const { path, params, find } of SUBJECT_PATHS) {
+    app.get(
+      `${path}/beats`,
+      route("history", "Beats, in order", { params, querystring, response: { 200: BeatPage } }),
+      async (request) => {
+        const { query } = request;
+        const subject = await find(store, request);
+        const found = await subject.beats(subject.range(query), query.limit + 1, query);
+        const [beyond] = found.splice(query.limit);
+        const next = beyond ? isoTime(beyond.timeMs + (query.latestFirst ? 1 : 0)) : null;
+        return { beats: found.map(beatView), next };
+      },
+    );
+  }
+
+  async function findBeat(caller: Caller, id: string): Promise<{ span: Span; beat: StoredBeat }> {
+    const unknown = new WardbeatError("unknown-beat", `There is no beat "${id}".`);
+    const place = parseBeatId(id);
+    if (!place) throw unknown;
+    const { bed, timeMs } = place;
+    const uploadId = uploadOfBed(bed);
+    if (uploadId === undefined) caller.checkBed(bed);
+    else await findUpload(store, caller, uploadId);
+    const span = { bed, fromMs: timeMs, toMs: timeMs + 1 };
+    const [beat] = await store.results.beats(bed, span, 1);
+    if (!beat) throw unknown;
+    return { span, beat };
+  }
+
+  app.get(
+    "/v1/beats/:id/explanation",
+    route("history", "The criteria of a beat's type, measured on the stored signal", { params: ById }),
+    async ({ caller, params }): Promise<ExplainedBeat> => {
+      const { span, beat } = await findBeat(caller, params.id);
+      return { beat: beatView(beat), ...(await tools.explain(span.bed, beat)) };
+    },
+  );
+
+  app.put(
+    "/v1/beats/:id/label",
+    route("care", "Relabel a beat; null gives the model's label back", { params: ById, body: LabelRequest }),
+    async ({ caller, params, body: { type } }) => {
+      const { span, beat } = await findBeat(caller, params.id);
+      await store.review.relabel([span], { type, by: caller.principal.name });
+      caller.audit("relabel", caller.checkedBed, { beat: beat.id, from: beat.type, to: type });
+      return beatView((await findBeat(caller, params.id)).beat);
+    },
+  );
+}

@@ -1,0 +1,87 @@
+import { Readable } from "node:stream";
+import { Type } from "@sinclair/typebox";
+import { WardbeatError } from "../../../protocol/errors.ts";
+import type { App } from "../../../protocol/http.ts";
+import { EXPORT_FORMAT_LABELS, type ExportFormatName } from "../../../protocol/review.ts";
+import { OneOf } from "../../../protocol/schema.ts";
+import type { Store } from "../../../protocol/store/store.ts";
+import { DAY_MS, HOUR_MS, isoTime, MINUTE_MS, type TimeRange } from "../../../protocol/time.ts";
+import { renderReport } from "../../report/report.ts";
+import type { ReportSource } from "../../report/source.ts";
+import type { Context } from "../context.ts";
+import { checkTimeZone, RANGE_QUERY, TimeZone } from "../routes/range.ts";
+import { route } from "../routes/route.ts";
+import { SUBJECT_PATHS, type Subject } from "./subject.ts";
+
+/** A day at 300 bpm. */
+const MAX_BEATS = 432_000;
+const MAX_EPISODES = 50_000;
+const REPORT_POLICY = "default-src 'none'; style-src 'unsafe-inline'; frame-ancestors 'none'";
+
+const ReportQuery = Type.Object({ ...RANGE_QUERY, timeZone: TimeZone });
+const ExportQuery = Type.Object({
+  ...RANGE_QUERY,
+  format: Type.Optional(OneOf(Object.keys(EXPORT_FORMAT_LABELS) as ExportFormatName[])),
+});
+
+function heading(subject: Subject, range: TimeRange): Pick<ReportSource, "title" | "facts"> {
+  const { upload, stay } = subject;
+  if (upload) return { title: upload.name, facts: { Channels: upload.channels.join(", ") } };
+  const beds = subject.within(range).map(({ bed }) => bed);
+  // A bed's report may span several patients, so it names none.
+  if (!stay) return { title: `Bed ${beds[0]}`, facts: {} };
+  const { name, identifier, birthDate } = stay.patient ?? {};
+  return {
+    title: name ?? "Unnamed stay",
+    facts: { Identifier: identifier, Born: birthDate, Bed: beds.join(", then ") },
+  };
+}
+
+async function reportSource(store: Store, subject: Subject, asked: TimeRange, timeZone: string): Promise<ReportSource> {
+  const range = await store.trends.extent(subject.within(asked));
+  if (!range) throw new WardbeatError("report-empty", "Nothing was analysed in this range.");
+  return {
+    ...heading(subject, range),
+    range,
+    timeZone,
+    dated: subject.upload?.startedAt !== null,
+    episodes: await store.review.episodes(subject.within(range), { limit: MAX_EPISODES }),
+    points: (edgesMs) => store.trends.points(subject.within(range), edgesMs),
+    beats: (part) => subject.beats(part, MAX_BEATS),
+    traces: (parts) => Promise.all(parts.map((part) => subject.traces(part))),
+  };
+}
+
+/** What leaves the screen: a page to print, and files. */
+export function documentRoutes(app: App, { store, tools }: Context): void {
+  for (const { path, params, find } of SUBJECT_PATHS) {
+    app.get(
+      `${path}/report`,
+      route("history", "A printable summary of up to 31 days, as HTML", { params, querystring: ReportQuery }),
+      async (request, reply) => {
+        const subject = await find(store, request);
+        const { timeZone = "UTC" } = request.query;
+        checkTimeZone(timeZone);
+        const range = subject.range(request.query, { defaultMs: 12 * HOUR_MS, maxMs: 31 * DAY_MS });
+        const page = await renderReport(await reportSource(store, subject, range, timeZone));
+        return reply.type("text/html; charset=utf-8").header("content-security-policy", REPORT_POLICY).send(page);
+      },
+    );
+
+    app.get(
+      `${path}/export`,
+      route("history", "Up to 24 hours of signal and beats as a file", { params, querystring: ExportQuery }),
+      async (request, reply) => {
+        const subject = await find(store, request);
+        const range = subject.range(request.query, { defaultMs: 10 * MINUTE_MS, maxMs: DAY_MS });
+        // A file travels, so its name tells no more than when.
+        const name = `ecg_${isoTime(range.fromMs).slice(0, 19).replace(/[-:]/g, "")}Z`;
+        const beats = await subject.beats(range, MAX_BEATS);
+        const source = { name, range, beats, read: (part: TimeRange) => subject.traces(part) };
+        const { extension, mediaType, bytes } = await tools.export(request.query.format ?? "wfdb", source);
+        reply.type(mediaType).header("content-disposition", `attachment; filename="${name}.${extension}"`);
+        return reply.send(Readable.from(bytes, { objectMode: false }));
+      },
+    );
+  }
+}

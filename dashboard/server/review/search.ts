@@ -1,0 +1,33 @@
+import { cursorOf } from "../../../protocol/alarm-history.ts";
+import { WardbeatError } from "../../../protocol/errors.ts";
+import type { App } from "../../../protocol/http.ts";
+import { type SearchPage, SearchQuery } from "../../../protocol/review.ts";
+import { DAY_MS } from "../../../protocol/time.ts";
+import type { Context } from "../context.ts";
+import { parseRange } from "../routes/range.ts";
+import { route } from "../routes/route.ts";
+
+const RULES = { defaultMs: DAY_MS, maxMs: 31 * DAY_MS };
+
+function checkQuestion({ kind, measure, above, below }: SearchQuery): void {
+  if (kind && measure) throw new WardbeatError("bad-search", 'Ask by "kind" or by "measure", not by both.');
+  const thresholds = [above, below].filter((value) => value !== undefined).length;
+  if (thresholds === (measure ? 1 : 0)) return;
+  throw new WardbeatError("bad-search", 'A "measure" goes with one of "above" and "below".');
+}
+
+export function searchRoute(app: App, { store }: Context): void {
+  app.get(
+    "/v1/search",
+    route("history", "Stays with a condition or a measure past a threshold, by default in the last day", {
+      querystring: SearchQuery,
+    }),
+    async ({ caller, query }): Promise<SearchPage> => {
+      checkQuestion(query);
+      const longer = { ...query, limit: query.limit + 1 };
+      const stays = await store.review.search(longer, parseRange(query, RULES), caller.beds(query.unit), caller.beds());
+      const last = stays.splice(query.limit).length > 0 && stays.at(-1);
+      return { stays, next: last ? cursorOf({ id: last.stay, raisedMs: Date.parse(last.admittedAt) }) : null };
+    },
+  );
+}

@@ -1,0 +1,103 @@
+import type { TSchema } from "@sinclair/typebox";
+import { bedOfUpload } from "../../../protocol/bed.ts";
+import type { Caller } from "../../../protocol/http.ts";
+import { clipSpans, type Span } from "../../../protocol/review.ts";
+import { ByBed, ById } from "../../../protocol/schema.ts";
+import type { BeatFilter, StoredBeat } from "../../../protocol/store/results.ts";
+import type { Store } from "../../../protocol/store/store.ts";
+import type { TimeRange } from "../../../protocol/time.ts";
+import type { Trace } from "../../../protocol/trace.ts";
+import type { Upload } from "../../../protocol/upload.ts";
+import type { Stay } from "../../../protocol/ward.ts";
+import { parseRange, type RangeRules } from "../routes/range.ts";
+
+/** Frames may be stamped up to the year 2200. */
+const EVER = { fromMs: 0, toMs: Date.UTC(2300, 0) };
+
+export interface SubjectRequest {
+  caller: Caller;
+  params: unknown;
+}
+
+/** A bed, a stay or an upload, read as one record. */
+export class Subject {
+  readonly spans: Span[];
+  readonly stay: Stay | null;
+  readonly upload: Upload | null;
+  private readonly store: Store;
+
+  constructor(store: Store, spans: Span[], { stay, upload }: { stay?: Stay; upload?: Upload } = {}) {
+    this.store = store;
+    this.spans = spans;
+    this.stay = stay ?? null;
+    this.upload = upload ?? null;
+  }
+
+  /** A range ends by default where the subject does. */
+  range(query: { from?: string; to?: string }, rules?: RangeRules): TimeRange {
+    const { upload, stay } = this;
+    const uploadEndMs = upload && Date.parse(upload.startedAt ?? "1970-01-01") + upload.analysedMs;
+    const endMs = uploadEndMs ?? (stay?.dischargedAt ? Date.parse(stay.dischargedAt) : undefined);
+    return parseRange(query, { ...rules, endMs });
+  }
+
+  within(range: TimeRange): Span[] {
+    return clipSpans(this.spans, range);
+  }
+
+  async traces(range: TimeRange): Promise<Trace[]> {
+    return (await Promise.all(this.within(range).map((span) => this.store.waveform.read(span.bed, span)))).flat();
+  }
+
+  async beats(range: TimeRange, limit: number, filter: BeatFilter = {}): Promise<StoredBeat[]> {
+    let found: StoredBeat[] = [];
+    for (const span of filter.latestFirst ? this.within(range).reverse() : this.within(range)) {
+      found = found.concat(await this.store.results.beats(span.bed, span, limit - found.length, filter));
+    }
+    return found;
+  }
+}
+
+export interface SubjectPath {
+  path: string;
+  params: TSchema;
+  /** Refuses a caller of another unit. */
+  find(store: Store, request: SubjectRequest): Promise<Subject>;
+}
+
+const idOf = ({ params }: SubjectRequest) => (params as { id: string }).id;
+
+export async function findUpload(store: Store, caller: Caller, id: string): Promise<Upload> {
+  const upload = await store.uploads.get(id);
+  caller.checkUnit(upload.unit);
+  return upload;
+}
+
+/** Every route of review exists under each of these. */
+export const SUBJECT_PATHS: SubjectPath[] = [
+  {
+    path: "/v1/beds/:bed",
+    params: ByBed,
+    find: async (store, { params }) => new Subject(store, [{ ...(params as { bed: string }), ...EVER }]),
+  },
+  {
+    path: "/v1/stays/:id",
+    params: ById,
+    async find(store, request) {
+      const stay = await store.ward.stay({ id: idOf(request) });
+      request.caller.checkBed(stay.bed);
+      const spans = stay.placements
+        .filter(({ bed }) => request.caller.maySee(bed))
+        .map(({ bed, from, to }) => ({ bed, fromMs: Date.parse(from), toMs: to ? Date.parse(to) : EVER.toMs }));
+      return new Subject(store, spans, { stay });
+    },
+  },
+  {
+    path: "/v1/uploads/:id",
+    params: ById,
+    async find(store, request) {
+      const upload = await findUpload(store, request.caller, idOf(request));
+      return new Subject(store, [{ bed: bedOfUpload(upload.id), ...EVER }], { upload });
+    },
+  },
+];

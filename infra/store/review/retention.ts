@@ -1,0 +1,85 @@
+import { uploadOfBed } from "../../../protocol/bed.ts";
+import type { Retention } from "../../../protocol/store/review.ts";
+import { DAY_MS } from "../../../protocol/time.ts";
+import type { Database } from "../database.ts";
+import { catchUp } from "../trends/roll-up.ts";
+import { exists } from "../ward/sql.ts";
+
+/** The tables of each kind of data, each with the column that tells a row's age. Strips come after their source. */
+export const TABLES: Record<keyof Retention, Record<string, string>> = {
+  waveform: { waveform: "time" },
+  strips: { waveform_strips: "time" },
+  beats: { beats: "time", vitals: "time" },
+  trends: {
+    ...{ trend_minutes: "time", trend_quarters: "time", hrv: "time", intervals: "time" },
+    ...{ conditions: "last_seen", held_back: "raised" },
+  },
+};
+
+/** An alarm keeps this much on either side of the moment at which each of its episodes was raised. */
+const AROUND = "interval '30 s'";
+const KEEP_STRIPS = `INSERT INTO waveform_strips SELECT block.* FROM (
+    SELECT state ->> 'sourceBed' AS bed, kind, raised,
+      to_timestamp((state ->> 'latestRaisedMs')::float8 / 1000) AS latest
+    FROM alarms WHERE raised > $2::timestamptz - interval '31 days' AND raised < $3::timestamptz + ${AROUND}
+      AND state ->> 'sourceBed' = $1
+  ) alarm, LATERAL (
+    SELECT alarm.raised UNION SELECT raised FROM conditions
+    WHERE bed = alarm.bed AND kind = alarm.kind AND raised BETWEEN alarm.raised AND latest + interval '1 ms'
+  ) episode, LATERAL (
+    SELECT * FROM waveform WHERE bed = alarm.bed AND time >= $2 AND time < $3
+      AND time > episode.raised - ${AROUND} - interval '10 s' AND time < episode.raised + ${AROUND} OFFSET 0
+  ) block ON CONFLICT DO NOTHING`;
+
+/** The beds, not uploads, that have rows before `cutoff`, with their oldest. It costs an index probe for each. */
+async function* overdue(db: Database, table: string, age: string, cutoff: Date) {
+  const next = `SELECT bed, ${age} AS oldest FROM ${table} WHERE bed > $1 ORDER BY bed, ${age} LIMIT 1`;
+  for (let bed = ""; ; ) {
+    const [row] = await db.query<{ bed: string; oldest: Date }>(next, [bed]);
+    if (!row) return;
+    bed = row.bed;
+    if (row.oldest < cutoff && uploadOfBed(bed) === undefined) yield row;
+  }
+}
+
+/** Dropping a chunk costs nothing, whatever it holds. One that holds part of an upload must stay. */
+async function dropChunks(db: Database, table: string, cutoff: Date): Promise<void> {
+  if (!(await exists(db, "pg_extension WHERE extname = 'timescaledb'"))) return;
+  const chunks = await db.query<{ range_start: Date; range_end: Date }>(
+    `SELECT range_start, range_end FROM timescaledb_information.chunks
+     WHERE hypertable_name = $1 AND range_end <= $2 AND NOT EXISTS (SELECT FROM uploads, LATERAL (
+       SELECT FROM ${table} WHERE bed = uploads.bed AND time >= range_start AND time < range_end LIMIT 1) held)`,
+    [table, cutoff],
+  );
+  for (const { range_start, range_end } of chunks) {
+    const sql = "SELECT drop_chunks($1, newer_than => $2::timestamptz, older_than => $3::timestamptz)";
+    await db.query(sql, [table, range_start, range_end]);
+  }
+}
+
+/** Deletes what is past its retention, in whole UTC days. It can be broken off anywhere, and run again. */
+export async function expire(db: Database, retention: Retention, nowMs: number, signal?: AbortSignal): Promise<void> {
+  for (const [kind, tables] of Object.entries(TABLES)) {
+    const days = retention[kind as keyof Retention];
+    if (days === undefined) continue;
+    const cutoff = new Date((Math.floor(nowMs / DAY_MS) - days) * DAY_MS);
+    if (kind === "beats") await catchUp(db, null);
+    if (kind === "waveform") {
+      for await (const { bed, oldest } of overdue(db, "waveform", "time", cutoff)) {
+        signal?.throwIfAborted();
+        await db.query(KEEP_STRIPS, [bed, oldest, cutoff]);
+      }
+    }
+    for (const [table, age] of Object.entries(tables)) {
+      // A day's last second is timed at midnight.
+      const before = new Date(cutoff.getTime() + (table === "vitals" ? 1 : 0));
+      await dropChunks(db, table, before);
+      const deleteOldestDay = `WITH gone AS (DELETE FROM ${table} WHERE bed = $1 AND ${age} < $2
+        AND ${age} < (SELECT min(${age}) FROM ${table} WHERE bed = $1) + interval '1 day' RETURNING 1) SELECT FROM gone LIMIT 1`;
+      for await (const { bed } of overdue(db, table, age, before)) {
+        do signal?.throwIfAborted();
+        while ((await db.query(deleteOldestDay, [bed, before])).length > 0);
+      }
+    }
+  }
+}

@@ -1,0 +1,61 @@
+import { parseCursor } from "../../../protocol/alarm-history.ts";
+import type { Measure, SearchQuery, StayMatch } from "../../../protocol/review.ts";
+import type { TimeRange } from "../../../protocol/time.ts";
+import type { Database } from "../database.ts";
+import { catchUp } from "../trends/roll-up.ts";
+import { iso } from "../ward/sql.ts";
+
+/** Each measure of a minute, where it is highest and where it is lowest. */
+const MEASURED: Record<Measure, { above: string; below?: string }> = {
+  pvcPerMinute: { above: "ventricular" },
+  heartRate: { above: "rate_max", below: "rate_min" },
+  qtcMs: { above: "qtc_sum / nullif(qtc_count, 0)" },
+  stMv: { above: "st_peak_mv" },
+};
+
+/** A query for the `at` and `value` of what matches in `part` of a stay, and the order that puts the worst first. */
+function matching({ kind, measure, above, below }: SearchQuery): { sql: string; worst: string; value?: unknown } {
+  if (kind) {
+    const sql = `SELECT greatest(onset, part.from_time) AS at, NULL::float8 AS value FROM conditions
+      WHERE bed = part.bed AND kind = $8 AND raised < part.to_time AND last_seen > part.from_time`;
+    return { sql, worst: "at DESC", value: kind };
+  }
+  if (!measure) return { sql: "SELECT NULL::timestamptz AS at, $8::float8 AS value", worst: "at" };
+  const value = (below !== undefined && MEASURED[measure].below) || MEASURED[measure].above;
+  // A minute that two stays share belongs to the one that holds its middle.
+  const sql = `SELECT time AS at, round((${value})::numeric, 2)::float8 AS value FROM trend_minutes
+    WHERE bed = part.bed AND time >= part.from_time - interval '30 s' AND time < part.until - interval '30 s'
+      AND time > $1::timestamptz - interval '1 min' AND time < $2 AND ${value} ${below === undefined ? ">" : "<"} $8::float8`;
+  return { sql, worst: `value ${below === undefined ? "DESC" : ""}, at DESC`, value: above ?? below };
+}
+
+export async function search(
+  db: Database,
+  query: SearchQuery,
+  range: TimeRange,
+  beds: string[] | null,
+  visible: string[] | null,
+): Promise<StayMatch[]> {
+  if (query.measure) await catchUp(db, beds);
+  const { sql, worst, value } = matching(query);
+  const after = query.cursor === undefined ? undefined : parseCursor(query.cursor);
+  const before = after ? [new Date(after.raisedMs), after.id] : ["infinity", ""];
+  return db.query(
+    `WITH part AS (
+       SELECT stay_id, bed, greatest(from_time, $1) AS from_time, least(to_time, $2) AS to_time,
+         coalesce(to_time, 'infinity') AS until
+       FROM placements WHERE from_time < $2 AND coalesce(to_time, 'infinity') > $1 AND ($3::text[] IS NULL OR bed = ANY($3))
+     ), found AS (
+       SELECT stay_id, nullif(count(at), 0)::int AS count,
+         (array_agg(at ORDER BY ${worst}))[1] AS at, (array_agg(value ORDER BY ${worst}))[1] AS value
+       FROM part, LATERAL (${sql} OFFSET 0) hit GROUP BY stay_id
+     )
+     SELECT id AS stay, bed, ${iso("admitted")} AS "admittedAt", ${iso("discharged")} AS "dischargedAt",
+       (SELECT json_build_object('identifier', identifier, 'name', name, 'birthDate', birth_date)
+         FROM patients WHERE stay_id = id) AS patient, count, ${iso("at")} AS at, value
+     FROM found JOIN stays ON id = stay_id,
+       LATERAL (SELECT bed FROM placements WHERE stay_id = id ORDER BY serial DESC LIMIT 1) latest
+     WHERE ($4::text[] IS NULL OR bed = ANY($4)) AND (admitted, id) < ($5, $6) ORDER BY admitted DESC, id DESC LIMIT $7`,
+    [new Date(range.fromMs), new Date(range.toMs), beds, visible, ...before, query.limit, value],
+  );
+}
