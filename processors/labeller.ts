@@ -1,10 +1,11 @@
 import type { Models } from "../models/runtime.ts";
 import { AAMI_CLASSES, BEAT_TYPE_INFO, BEAT_TYPES } from "../protocol/beat.ts";
 import type { FoundBeat } from "./beats/beat-finder.ts";
-import { classify, classProbabilities, likeliestType, type Opinion } from "./beats/classifier.ts";
+import { type Classifier, classify, classProbabilities, likeliestType, type Opinion } from "./beats/classifier.ts";
 import { type AfInput, AtrialFibrillation } from "./rhythm/atrial-fibrillation.ts";
 import type { RhythmBeat } from "./rhythm/scene.ts";
 import { MAX_ARTEFACT } from "./rhythm/watch.ts";
+import type { Signal } from "./signal/channel-set.ts";
 import { gridTimeMs } from "./signal/grid.ts";
 
 const ATRIAL = BEAT_TYPES.indexOf("atrial-premature");
@@ -20,13 +21,15 @@ export function afInput({ complex, pWaveChange }: FoundBeat, { types }: Opinion)
 export class Labeller {
   private readonly models: Models;
   private readonly fibrillation = new AtrialFibrillation();
+  private readonly classifier: Classifier;
 
-  constructor(models: Models) {
+  constructor(models: Models, classifier: Classifier = classify) {
+    this.classifier = classifier;
     this.models = models;
   }
 
-  async label(found: FoundBeat[]): Promise<RhythmBeat[]> {
-    const opinions = await classify(this.models, found);
+  async label(found: FoundBeat[], leads: Signal[]): Promise<RhythmBeat[]> {
+    const opinions = await this.classifier(this.models, found, leads);
     const isBeat = (i: number) => opinions[i].artefact < MAX_ARTEFACT;
     const inputs = found.map((beat, i) => afInput(beat, opinions[i]));
     const onsetsMs = await this.fibrillation.follow(

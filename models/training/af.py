@@ -3,7 +3,7 @@
 import numpy as np
 import torch
 from common import FOLDS, Array, balanced, export, fit, half_precision, per_row, read_table, sampler, seeded
-from layers import conv, dense
+from layers import Convs, conv, dense
 from torch import Tensor, nn
 from torch.nn import functional as F
 
@@ -18,7 +18,7 @@ class Fibrillation(nn.Module):
 
     def __init__(self) -> None:
         super().__init__()
-        self.patterns = nn.Sequential(conv(NUMBERS + 3, 24, 3, 1), conv(24, 24, 4, 2), conv(24, 24, 3, 1))
+        self.patterns = Convs(conv(NUMBERS + 3, 24, 3, 1), conv(24, 24, 4, 2), conv(24, 24, 3, 1))
         self.head = nn.Sequential(dense(2 * 24 + 1, 32, 0.1), nn.Linear(32, 1))
 
     def forward(self, beats: Tensor) -> Tensor:

@@ -3,7 +3,7 @@
 import numpy as np
 import torch
 from common import FOLDS, Array, balanced, export, fit, half_precision, per_row, read_table, sampler, seeded
-from layers import conv, dense
+from layers import Convs, conv, dense
 from torch import Tensor, nn
 from torch.nn import functional as F
 
@@ -27,7 +27,7 @@ class Arbiter(nn.Module):
 
     def __init__(self) -> None:
         super().__init__()
-        self.lead = nn.Sequential(conv(2, 24, 15, 5), conv(24, 24, 5, 2), conv(24, 32, 5, 2), conv(32, 32, 5, 2))
+        self.lead = Convs(conv(2, 24, 15, 5), conv(24, 24, 5, 2), conv(24, 32, 5, 2), conv(32, 32, 5, 2))
         self.summary = dense(3 * 32 + 1, 40)
         self.waveform = nn.Sequential(dense(80, 32, 0.1), nn.Linear(32, 3))
         self.numbers = nn.Sequential(

@@ -1,7 +1,7 @@
 """The beat classifier. Its input is laid out by processors/beats/describer.ts."""
 
 import torch
-from layers import conv, dense
+from layers import Convs, conv, dense
 from torch import Tensor, nn
 
 TYPES = [
@@ -26,9 +26,8 @@ class Classifier(nn.Module):
 
     def __init__(self) -> None:
         super().__init__()
-        self.shape = nn.Sequential(
-            conv(VIEWS + 1, 20, 6, 2), conv(20, 28, 4, 2), conv(28, 28, 4, 2), nn.Flatten(), nn.Dropout(0.1)
-        )
+        self.shape = Convs(conv(VIEWS + 1, 20, 6, 2), conv(20, 28, 4, 2), conv(28, 28, 4, 2))
+        self.dropout = nn.Dropout(0.1)
         self.lead_norm = nn.BatchNorm1d(LEAD_NUMBERS)
         self.lead = dense(28 * 10 + LEAD_NUMBERS, 48)
         self.attention = nn.Linear(48, 1)
@@ -46,7 +45,7 @@ class Classifier(nn.Module):
         views = leads[:, : VIEWS * WINDOW].reshape(-1, VIEWS, WINDOW)
         views = torch.cat([views, 2 * (views[:, :1] - views[:, 1:2])], 1)
         # Compressed, so that a P wave is not lost beside a QRS.
-        shape = self.shape(views / (0.3 + views.abs()))
+        shape = self.dropout(self.shape(views / (0.3 + views.abs())).flatten(1))
         each = self.lead(torch.cat([shape, self.lead_norm(leads[:, VIEWS * WINDOW :])], 1)).reshape(-1, 2, 48)
         both = (each * self.attention(each).softmax(1)).sum(1)
         rhythm = self.rhythm(beat[:, 2 * LEAD_SIZE + 1 :])

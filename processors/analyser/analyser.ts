@@ -2,12 +2,14 @@ import type { Models } from "../../models/runtime.ts";
 import type { Bus, Subscription, Topics } from "../../protocol/bus.ts";
 import type { Log } from "../../protocol/log.ts";
 import type { Result } from "../../protocol/result.ts";
+import type { MethodChoice } from "../methods/methods.ts";
 import { BedAnalyser } from "./bed-analyser.ts";
 
 export interface AnalyserOptions {
   bus: Bus;
   log: Log;
   models: Models;
+  methods?: MethodChoice;
   /** Whether another analyser will carry on from where this one closes. If not, closing decides the last beats. */
   handsOver: boolean;
   /** A bed that has been silent for this long is finished and forgotten. Until then it can go on seamlessly. */
@@ -76,7 +78,7 @@ class Analyser {
   }
 
   private async takeBed(bed: string, messages: Topics["frames"][], rewound: boolean): Promise<void> {
-    const analyser = this.beds.get(bed)?.analyser ?? new BedAnalyser(bed, this.options.models);
+    const analyser = this.beds.get(bed)?.analyser ?? new BedAnalyser(bed, this.options.models, this.options.methods);
     this.beds.set(bed, { analyser, heardMs: performance.now() });
     let failure: unknown;
     for (const { type, body } of messages) {

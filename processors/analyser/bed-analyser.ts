@@ -3,6 +3,7 @@ import { blockEndMs, type Frame } from "../../protocol/frame.ts";
 import type { Result, Second } from "../../protocol/result.ts";
 import type { BedSettings } from "../../protocol/settings.ts";
 import { Analysis, MAX_JUMP_MS } from "../analysis.ts";
+import type { MethodChoice } from "../methods/methods.ts";
 
 /** A stretch of signal that goes forward in time, with its analysis. */
 interface Run {
@@ -27,8 +28,10 @@ export class BedAnalyser {
   private seenCount = 0;
   private readonly bed: string;
   private readonly models: Models;
+  private readonly methods: MethodChoice;
 
-  constructor(bed: string, models: Models) {
+  constructor(bed: string, models: Models, methods: MethodChoice = {}) {
+    this.methods = methods;
     this.bed = bed;
     this.models = models;
   }
@@ -76,7 +79,7 @@ export class BedAnalyser {
       if (nearer && startMs >= run.endMs - MAX_JUMP_MS) best = run;
     }
     if (!best) {
-      best = { analysis: new Analysis(this.models), endMs: startMs, receivedMs };
+      best = { analysis: new Analysis(this.models, this.methods), endMs: startMs, receivedMs };
       if (this.settings) best.analysis.setLimits(this.settings.limits);
     }
     const others = this.runs.filter((run) => run !== best && receivedMs - run.receivedMs < IDLE_RUN_MS);

@@ -1,5 +1,7 @@
 import { type Models, stack } from "../../models/runtime.ts";
 import { AAMI_CLASSES, BEAT_TYPE_INFO, BEAT_TYPES, type BeatType } from "../../protocol/beat.ts";
+import type { Signal } from "../signal/channel-set.ts";
+import type { FoundBeat } from "./beat-finder.ts";
 import type { Description } from "./describer.ts";
 
 /** What a classifier makes of one detection. */
@@ -9,6 +11,9 @@ export interface Opinion {
   /** The probability that it is no beat at all. */
   artefact: number;
 }
+
+/** Gives an opinion on each beat. It may read `leads` only up to the beat's `finalAt`. */
+export type Classifier = (models: Models, beats: FoundBeat[], leads: Signal[]) => Promise<Opinion[]>;
 
 const CLASS_OF_TYPE = BEAT_TYPES.map((type) => AAMI_CLASSES.indexOf(BEAT_TYPE_INFO[type].aami));
 const OUTPUTS = BEAT_TYPES.length + 1;

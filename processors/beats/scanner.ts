@@ -14,6 +14,8 @@ const MIN_STRENGTH = 0.4;
 const PEAK_REACH = 3;
 /** Steps from a peak until it is known. */
 export const DECISION_STEPS = PEAK_REACH + 2;
+/** A beat among the newest this many grid samples is not yet known. */
+export const UNDECIDED = FUSED_LAG + HOP * DECISION_STEPS;
 /** 176 ms: just under the interval at 300 beats a minute. */
 const REFRACTORY = 22;
 const KEPT_STEPS = 50;
@@ -78,12 +80,6 @@ export class Scanner {
   /** A lead's mean noise over the second that ends at grid index `end`: 0 is 3% of its QRS, and each 0.2 doubles it. */
   noise(lead: number, end: number): number {
     return this.sum(3 + 2 * lead, end / HOP - 25, end / HOP) / 25;
-  }
-
-  /** Whether a lead shows a beat too near grid index `end` to have been decided. */
-  stirring(end: number): boolean {
-    const undecided = (FUSED_LAG - LEAD_LAG) / HOP + DECISION_STEPS;
-    return this.leads.some((_, lead) => this.sum(2 + 2 * lead, end / HOP - undecided, end / HOP) > 0.5);
   }
 
   private pickPeaks(from: number, to: number): Detection[] {

@@ -50,7 +50,7 @@ const asystole: Rule = {
   find(scene) {
     const { nowMs, lastBeatMs, limits, beats } = scene;
     const limitMs = limits.asystoleSeconds * 1000;
-    const ongoing = nowMs - lastBeatMs >= limitMs && (!scene.stirring || nowMs - lastBeatMs >= limitMs + 1000);
+    const ongoing = nowMs - lastBeatMs >= limitMs && (!scene.stirring() || nowMs - lastBeatMs >= limitMs + 1000);
     // A standstill that began and ended between two whole seconds is seen only when the next beat is.
     const before = beats.findLast((beat) => beat.timeMs < lastBeatMs)?.timeMs ?? lastBeatMs;
     const passed = nowMs - lastBeatMs < 1800 && lastBeatMs - before >= limitMs;

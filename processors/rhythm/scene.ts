@@ -45,7 +45,7 @@ export interface Scene {
   /** The newest detection, labelled or not. Before the first one, the start of the signal. */
   lastBeatMs: number;
   /** Whether something that may yet prove a beat lies in the last half second. */
-  stirring: boolean;
+  stirring(): boolean;
   /** The states of the leads in each of the last seconds, newest first. */
   leads: LeadState[][];
   /** The usual QRS height in each lead. Empty before the first beat. */

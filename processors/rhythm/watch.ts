@@ -30,7 +30,7 @@ export interface Observation {
   detections: RhythmBeat[];
   /** The newest detection that has no label yet. */
   waitingMs: number | undefined;
-  stirring: boolean;
+  stirring: Scene["stirring"];
   leads: Signal[];
   states: LeadState[];
   heightsMv: number[] | undefined;
@@ -57,7 +57,7 @@ export class RhythmWatch {
       beats: [],
       detections: [],
       lastBeatMs: startMs,
-      stirring: false,
+      stirring: () => false,
       leads: [],
       heightsMv: [],
       pulse: undefined,

@@ -18,19 +18,27 @@ export class Biquad {
     this.b2 = this.b0;
   }
 
-  /** Filters the first `count` samples in place. */
-  run(samples: Float64Array, count: number): void {
+  /** Filters the first `count` samples in place. A section that comes `next` costs little in the same loop. */
+  run(samples: Float64Array, count: number, next?: Biquad): void {
     const { b0, b1, b2, a1, a2 } = this;
+    const { b0: c0, b1: c1, b2: c2, a1: d1, a2: d2 } = next ?? this;
     let { z1, z2 } = this;
+    let { z1: w1, z2: w2 } = next ?? this;
     for (let i = 0; i < count; i++) {
       // The tiny bias keeps a decaying state out of the denormal range, where arithmetic is many times slower.
       const x = samples[i] + 1e-18;
       const y = b0 * x + z1;
       z1 = b1 * x + z2 - a1 * y;
       z2 = b2 * x - a2 * y;
-      samples[i] = y;
+      const v = c0 * y + w1;
+      w1 = c1 * y + w2 - d1 * v;
+      w2 = c2 * y - d2 * v;
+      samples[i] = next ? v : y;
     }
     this.z1 = z1;
     this.z2 = z2;
+    if (!next) return;
+    next.z1 = w1;
+    next.z2 = w2;
   }
 }

@@ -1,5 +1,6 @@
 import { type ChannelRole, channelRole, millivoltsPerUnit } from "../../protocol/channels.ts";
 import { blockEndMs, type Channel, MAX_ECG_LEADS, type SignalBlock } from "../../protocol/frame.ts";
+import { RawLead } from "../methods/raw-lead.ts";
 import { Conditioner } from "./conditioner.ts";
 import { GRID_HZ, SAMPLE_MS } from "./grid.ts";
 import type { Track } from "./track.ts";
@@ -9,6 +10,8 @@ export interface Signal {
   name: string;
   role: Exclude<ChannelRole, "other">;
   track: Track;
+  /** Kept only of ECG leads, and only for a method other than the default. */
+  raw?: RawLead;
 }
 
 interface Source extends Signal {
@@ -29,7 +32,7 @@ const PATIENCE_MS = 1000;
 /** A channel that is no longer sent counts as off for this long, and then as taken away. */
 const FORGET_MS = 30_000;
 /** Of many leads, these two tell beats apart best. */
-const PREFERRED_LEADS = [/(^|[^a-z]|ml)ii$/i, /v1$|mcl/i];
+export const PREFERRED_LEADS = [/(^|[^a-z]|ml)ii$/i, /v1$|mcl/i];
 
 /** A bed's channels, conditioned onto one grid, as they come and go. */
 export class ChannelSet {
@@ -42,8 +45,10 @@ export class ChannelSet {
   endMs: number;
   private newestStartMs: number;
   private readonly sources = new Map<string, Source>();
+  private readonly keepsRaw: boolean;
 
-  constructor(startMs: number) {
+  constructor(startMs: number, keepsRaw = false) {
+    this.keepsRaw = keepsRaw;
     this.done = Math.floor(startMs / 1000) * GRID_HZ;
     this.endMs = startMs;
     this.newestStartMs = startMs;
@@ -58,6 +63,7 @@ export class ChannelSet {
       const source = channel.samples.length > 0 ? this.sourceFor(key, channel, block.startMs) : undefined;
       if (!source) continue;
       source.conditioner.push(block.startMs, channel.samples, source.gain);
+      source.raw?.push(channel.samples, source.gain, source.conditioner.endMs);
       source.heardMs = Math.max(source.heardMs, block.startMs + (channel.samples.length * 1000) / channel.rateHz);
     }
     this.endMs = Math.max(this.endMs, blockEndMs(block));
@@ -85,7 +91,11 @@ export class ChannelSet {
   discardOld(): void {
     const keep = this.done - HISTORY;
     // In steps of a few seconds, since each moves the whole track.
-    for (const { track } of this.sources.values()) if (keep - track.start >= 4 * GRID_HZ) track.discardBefore(keep);
+    for (const { track, raw } of this.sources.values()) {
+      if (keep - track.start < 4 * GRID_HZ) continue;
+      track.discardBefore(keep);
+      raw?.discardBefore(keep * SAMPLE_MS);
+    }
   }
 
   private sourceFor(key: string, channel: Channel, startMs: number): Source | undefined {
@@ -97,7 +107,8 @@ export class ChannelSet {
     if (!known && (role === "ecg" ? this.leads : this.pulses).length >= MAX_ECG_LEADS) return undefined;
     const conditioner = new Conditioner(rateHz, role === "ecg", this.done - HISTORY, startMs);
     const gain = role === "ecg" ? (millivoltsPerUnit(unit) ?? 1) : 1;
-    const source = { name, role, unit, gain, conditioner, track: conditioner.track, heardMs: startMs };
+    const raw = this.keepsRaw && role === "ecg" ? new RawLead(rateHz, startMs) : undefined;
+    const source = { name, role, unit, gain, raw, conditioner, track: conditioner.track, heardMs: startMs };
     this.sources.set(key, source);
     this.list();
     return source;

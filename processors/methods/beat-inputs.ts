@@ -1,0 +1,41 @@
+import { clinicalFeatures, FEATURE_WINDOW } from "./clinical-features.ts";
+import { dataMatrix } from "./fourier-decomposition.ts";
+import { centre, type RawLead } from "./raw-lead.ts";
+
+/** A beat as a published classifier is shown it, on a live bed and in training alike. */
+export interface BeatInLead {
+  lead: RawLead;
+  peakMs: number;
+  /** The intervals from the beat before and to the beat after. */
+  beforeMs: number;
+  afterMs: number;
+  /** No later signal may be read. */
+  knownMs: number;
+}
+
+export type BeatInput = (beat: BeatInLead) => Float32Array;
+
+export interface Window {
+  rateHz: number;
+  samples: number;
+  /** The index of the R peak. */
+  peakAt: number;
+  /** A window is less its mean, and in mV unless it is divided by the lead's recent standard deviation. */
+  standardised?: boolean;
+}
+
+export function cutWindow({ lead, peakMs, knownMs }: BeatInLead, window: Window): Float32Array {
+  const { rateHz, samples, peakAt, standardised } = window;
+  const values = lead.read(peakMs - (1000 * peakAt) / rateHz, samples, rateHz, knownMs);
+  return centre(values, standardised ? lead.spreadMv(knownMs) : 1);
+}
+
+export const BEAT_INPUTS = {
+  "triad-cnn": (beat) => cutWindow(beat, { rateHz: 360, samples: 700, peakAt: 350 }),
+  "cnn-1d": (beat) => cutWindow(beat, { rateHz: 360, samples: 180, peakAt: 90, standardised: true }),
+  "feature-cnn": (beat) => clinicalFeatures(cutWindow(beat, FEATURE_WINDOW), beat.beforeMs, beat.afterMs),
+  "fdm-cma": (beat) => dataMatrix(cutWindow(beat, { rateHz: 360, samples: 301, peakAt: 150 }), 360),
+} satisfies Record<string, BeatInput>;
+
+/** An interval counts as no longer than this: a label cannot wait for a later beat. */
+export const LONGEST_INTERVAL_MS = 1280;

@@ -1,0 +1,100 @@
+import { Track } from "../signal/track.ts";
+
+/** Anything beyond this is a fault, not an ECG. */
+const RAIL_MV = 1000;
+/** The level and spread of a lead are taken over this much signal. */
+const SCALING_MS = 8000;
+/** A flat lead's noise must not be scaled up until it looks like beats. */
+const MIN_SPREAD_MV = 0.08;
+
+/** One ECG lead in mV as the device sent it, unfiltered, for methods that read at a rate of their own. */
+export class RawLead {
+  private readonly track = new Track(0);
+  private readonly rateHz: number;
+  private readonly anchorMs: number;
+  private last = 0;
+
+  constructor(rateHz: number, firstSampleMs: number) {
+    this.rateHz = rateHz;
+    this.anchorMs = firstSampleMs;
+  }
+
+  /** Takes samples that end at `endMs`. Those already held are dropped, and a missing one repeats the one before. */
+  push(samples: Float32Array, gain: number, endMs: number): void {
+    const { track } = this;
+    const count = Math.round(this.positionOf(endMs)) - track.end;
+    if (count <= 0) return;
+    const at = track.extend(count);
+    for (let i = 0; i < count; i++) {
+      const value = samples[samples.length - count + i] * gain;
+      if (Math.abs(value) <= RAIL_MV) this.last = value;
+      track.values[at + i] = this.last;
+    }
+  }
+
+  discardBefore(timeMs: number): void {
+    this.track.discardBefore(Math.min(this.track.end - 1, Math.floor(this.positionOf(timeMs))));
+  }
+
+  /** `count` samples at `rateHz`. Before the first sample, and after `knownMs`, the nearest one repeats. */
+  read(fromMs: number, count: number, rateHz: number, knownMs: number): Float32Array {
+    const { values, start } = this.track;
+    const newest = this.indexAt(knownMs);
+    const step = this.rateHz / rateHz;
+    // At the lead's own rate the samples are taken as they are.
+    const first = (step === 1 ? Math.round(this.positionOf(fromMs)) : this.positionOf(fromMs)) - start;
+    const at = (index: number) => values[Math.max(0, Math.min(newest, index))];
+    const width = Math.max(1, step);
+    const samples = new Float32Array(count);
+    for (let n = 0; n < count && step === 1; n++) samples[n] = at(first + n);
+    for (let n = 0; n < count && step !== 1; n++) {
+      const position = first + n * step;
+      let sum = 0;
+      let weights = 0;
+      for (let i = Math.ceil(position - 2 * width); i <= position + 2 * width; i++) {
+        const weight = cubic(Math.abs(i - position) / width);
+        sum += weight * at(i);
+        weights += weight;
+      }
+      samples[n] = sum / weights;
+    }
+    return samples;
+  }
+
+  /** The standard deviation over the seconds up to `knownMs`: a stream's stand-in for that of a whole record. */
+  spreadMv(knownMs: number): number {
+    const recent = this.track.values.subarray(this.indexAt(knownMs - SCALING_MS), this.indexAt(knownMs) + 1);
+    const level = mean(recent);
+    let squares = 0;
+    for (let i = 0; i < recent.length; i++) squares += (recent[i] - level) ** 2;
+    return Math.max(MIN_SPREAD_MV, Math.sqrt(squares / recent.length));
+  }
+
+  private positionOf(timeMs: number): number {
+    return ((timeMs - this.anchorMs) * this.rateHz) / 1000;
+  }
+
+  /** Where in the track's values the last sample up to `timeMs` is. */
+  private indexAt(timeMs: number): number {
+    const { start, end } = this.track;
+    return Math.max(0, Math.min(end - 1, Math.floor(this.positionOf(timeMs))) - start);
+  }
+}
+
+/** The Catmull-Rom kernel. Stretched over several samples, it also keeps a faster lead from aliasing. */
+function cubic(x: number): number {
+  return x < 1 ? 1 + x * x * (1.5 * x - 2.5) : 2 + x * (x * (2.5 - 0.5 * x) - 4);
+}
+
+function mean(samples: Float32Array): number {
+  let sum = 0;
+  for (let i = 0; i < samples.length; i++) sum += samples[i];
+  return sum / samples.length;
+}
+
+/** Takes out the mean and divides by `unit`, in place. */
+export function centre(samples: Float32Array, unit = 1): Float32Array {
+  const level = mean(samples);
+  for (let i = 0; i < samples.length; i++) samples[i] = (samples[i] - level) / unit;
+  return samples;
+}
