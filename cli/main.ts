@@ -6,6 +6,8 @@ import { analyzeCommand } from "./commands/analyze.ts";
 import { dataCommand } from "./commands/data.ts";
 import { demoCommand } from "./commands/demo.ts";
 import { evaluateCommand } from "./commands/evaluate.ts";
+import { experimentCommand } from "./commands/experiment.ts";
+import { modelsCommand } from "./commands/models.ts";
 import { replayCommand } from "./commands/replay.ts";
 import { serveCommand } from "./commands/serve.ts";
 
@@ -16,6 +18,8 @@ const COMMANDS: ((program: Command) => void)[] = [
   replayCommand,
   analyzeCommand,
   evaluateCommand,
+  modelsCommand,
+  experimentCommand,
   dataCommand,
 ];
 

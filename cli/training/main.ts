@@ -3,6 +3,7 @@ import { fileURLToPath } from "node:url";
 import { exportAf } from "./export-af.ts";
 import { exportAtlas } from "./export-atlas.ts";
 import { exportBeats } from "./export-beats.ts";
+import { PUBLISHED_EXPORTS } from "./export-published.ts";
 import { exportSignals } from "./export-signals.ts";
 import { exportStrips } from "./export-strips.ts";
 import { exportWaves } from "./export-waves.ts";
@@ -18,8 +19,11 @@ const EXPORTS: Record<string, () => Promise<void>> = {
   interference: async () => {},
   delineator: exportWaves,
   atlas: exportAtlas,
+  ...PUBLISHED_EXPORTS,
 };
 
+const python = process.env.WARDBEAT_PYTHON ?? "python3";
+const env = { ...process.env, PYTHONPATH: fileURLToPath(new URL("../../models/training", import.meta.url)) };
 const names = process.argv.slice(2);
 if (names.length === 0 || !names.every((name) => Object.hasOwn(EXPORTS, name))) {
   console.error(`Usage: npm run train -- MODEL...\nModels: ${Object.keys(EXPORTS).join(", ")}`);
@@ -28,8 +32,8 @@ if (names.length === 0 || !names.every((name) => Object.hasOwn(EXPORTS, name))) 
 for (const name of names) {
   console.error(`Exporting the training data for ${name} to ${TRAINING_DIR}`);
   await EXPORTS[name]();
-  const trainer = fileURLToPath(new URL(`../../models/training/${name.replaceAll("-", "_")}.py`, import.meta.url));
-  const { status, error } = spawnSync(process.env.WARDBEAT_PYTHON ?? "python3", [trainer], { stdio: "inherit" });
+  const trainer = `${name in PUBLISHED_EXPORTS ? "published." : ""}${name.replaceAll("-", "_")}`;
+  const { status, error } = spawnSync(python, ["-m", trainer], { stdio: "inherit", env });
   if (error) console.error(`Python did not start (${error.message}). Set WARDBEAT_PYTHON to its path.`);
   if (status !== 0) process.exit(1);
 }

@@ -59,7 +59,7 @@ async function openAnyFormat(
   if (/^(0 {7}|\xffBIOSEMI)[^\n]{160}\d\d\D\d\d\D/.test(magic) || /\.[eb]df$/i.test(path)) {
     return { recording: await openEdf(path), format: "edf" };
   }
-  if (PICTURE_START.test(magic) || /\.(png|jpe?g|webp)$/i.test(path)) {
+  if (await isPicture(path)) {
     // Imported here, so that no other format waits for the image library.
     const { openPrintout } = await import("../printout/reader.ts");
     return { recording: await openPrintout(path, options), format: "document" };
@@ -68,6 +68,12 @@ async function openAnyFormat(
   if (DOCUMENT_START.test(start) || /\.(xml|json)$/i.test(path))
     return { recording: await openDocument(path, options), format: "document" };
   return { recording: await openCsv(path, options), format: "text" };
+}
+
+export async function isPicture(path: string): Promise<boolean> {
+  if (/\.(png|jpe?g|webp)$/i.test(path)) return true;
+  if (wfdbHeaderOf(path) || (await fileBytes(path)) === 0) return false;
+  return PICTURE_START.test((await readHead(path, 12)).toString("latin1"));
 }
 
 function wfdbHeaderOf(path: string): string | undefined {
