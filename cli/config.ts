@@ -1,4 +1,5 @@
 import { readFileSync } from "node:fs";
+import { isIP } from "node:net";
 import { homedir } from "node:os";
 import { join } from "node:path";
 import { createSecureContext } from "node:tls";
@@ -32,6 +33,8 @@ export interface Config
   logLevel: (typeof LOG_LEVELS)[number];
   adminToken?: string;
   tls?: { cert: Buffer; key: Buffer };
+  /** The reverse proxies whose `X-Forwarded-*` headers are believed. */
+  proxies?: string[];
   mllp: Pick<MllpOptions, "allow" | "tls">;
   /** Without it, the in-process bus. */
   kafka?: KafkaOptions;
@@ -78,6 +81,7 @@ export function readConfig(flags: Flags, env: Env = process.env): Config {
     logLevel: choice(env, "WARDBEAT_LOG_LEVEL", LOG_LEVELS) ?? "info",
     adminToken: env.WARDBEAT_ADMIN_TOKEN?.trim() || undefined,
     tls: identity(env, "WARDBEAT_TLS"),
+    proxies: networks(env, "WARDBEAT_TRUSTED_PROXIES"),
     mllp: mllpOptions(env),
     kafka: kafkaOptions(env),
     database: databaseOptions(env),
@@ -111,7 +115,7 @@ function mllpOptions(env: Env): Config["mllp"] {
   const [own, ca] = [identity(env, "WARDBEAT_MLLP_TLS"), file(env, "WARDBEAT_MLLP_TLS_CA")];
   if (ca && !own) throw invalid("WARDBEAT_MLLP_TLS_CA needs WARDBEAT_MLLP_TLS_CERT and WARDBEAT_MLLP_TLS_KEY.");
   return {
-    allow: env.WARDBEAT_MLLP_ALLOW ? env.WARDBEAT_MLLP_ALLOW.split(",") : undefined,
+    allow: networks(env, "WARDBEAT_MLLP_ALLOW"),
     tls: own && { ...own, ca },
   };
 }
@@ -165,6 +169,15 @@ function identity(env: Env, prefix: string): Config["tls"] {
     );
   }
   return { cert, key };
+}
+
+function networks(env: Env, name: string): string[] | undefined {
+  if (!env[name]) return undefined;
+  return env[name].split(",").map((entry) => {
+    const [network, address = "", prefix] = /^([^/]+)(?:\/(\d{1,3}))?$/.exec(entry.trim()) ?? [];
+    if (network && isIP(address) && Number(prefix ?? 0) <= (isIP(address) === 6 ? 128 : 32)) return network;
+    throw invalid(`${name}: "${entry}" is not like 10.1.2.3 or 10.1.0.0/16.`);
+  });
 }
 
 function file(env: Env, name: string): Buffer | undefined {

@@ -4,6 +4,7 @@ import { Desk } from "../dashboard/server/access/desk.ts";
 import { createApp } from "../dashboard/server/app.ts";
 import { healthRoutes } from "../dashboard/server/routes/health.ts";
 import { InProcessBus } from "../infra/bus/in-process.ts";
+import { Monitor } from "../infra/metrics/monitor.ts";
 import { notifier } from "../infra/notify/notifier.ts";
 import { startEmbeddedPostgres } from "../infra/store/embedded/server.ts";
 import { connectStore, openStore } from "../infra/store/store.ts";
@@ -11,9 +12,11 @@ import { BusIntake } from "../ingest/gateway/intake.ts";
 import type { Bus } from "../protocol/bus.ts";
 import { WardbeatError } from "../protocol/errors.ts";
 import type { App } from "../protocol/http.ts";
+import { RollCall } from "../protocol/roll-call.ts";
 import type { Store } from "../protocol/store/store.ts";
 import { within } from "../protocol/time.ts";
 import type { Config, RoleName } from "./config.ts";
+import { backlogsOf } from "./recovery.ts";
 import { reviewTools } from "./review-tools.ts";
 import { type Parts, ROLES } from "./roles.ts";
 
@@ -25,6 +28,8 @@ export interface Server extends Parts {
 const CLOSE_PART_WITHIN_MS = 10_000;
 /** How long requests and sockets get to finish at shutdown. */
 const GRACE_MS = 2000;
+/** An analysis that is further behind than this has no time for history. */
+const BEHIND_MS = 400;
 
 /** Starts the configured roles in this process. If any part fails to start, the others are closed again. */
 export async function startServer(config: Config): Promise<Server> {
@@ -47,10 +52,19 @@ export async function startServer(config: Config): Promise<Server> {
     // Analysers need no database, so they can start and take over while it is down.
     const usesStore = config.roles.some((role) => role !== "analyser");
     const store = own(usesStore ? await startStore(config, log, own) : connectStore({ url: "" }));
-    const bus = own(await startBus(config, log));
+    const monitor = own(new Monitor(own(await startBus(config, log))));
+    const { bus } = monitor;
+    const runs = (role: RoleName) => config.roles.includes(role);
+    const rollCall = new RollCall();
+    if (runs("ingest") || runs("dashboard")) own(await rollCall.listen(bus));
     const desk = own(new Desk(store, log, config.adminToken));
     if (usesStore) await desk.ward.refresh();
-    const app = await createApp({ desk, log: log.child({}, { level: quieter(config) }), tls: config.tls });
+    const app = await createApp({
+      desk,
+      log: log.child({}, { level: quieter(config) }),
+      tls: config.tls,
+      proxies: config.proxies,
+    });
     const parts: Parts = {
       config,
       log,
@@ -60,18 +74,27 @@ export async function startServer(config: Config): Promise<Server> {
       desk,
       notifier,
       app,
-      intake: new BusIntake(bus),
+      rollCall,
+      backlogs: !config.kafka && runs("analyser") && runs("recorder") ? await backlogsOf(store.waveform) : [],
+      intake: new BusIntake(bus, () => rollCall.lagMs("analyser") > BEHIND_MS),
       tools: reviewTools(store),
     };
-    healthRoutes(app, config.roles, usesStore ? { bus, store } : { bus });
+    healthRoutes(app, {
+      roles: config.roles,
+      parts: usesStore ? { bus, store } : { bus },
+      // On Kafka a process that has once read the ward goes on without the store, and must keep its traffic.
+      isReady: ({ bus, store = true }) => bus && (store || (config.kafka !== undefined && desk.ward.version !== "")),
+      metrics: (answers) => monitor.metrics(answers),
+    });
     try {
       for (const role of Object.keys(ROLES) as RoleName[]) {
-        if (config.roles.includes(role)) await ROLES[role]({ ...parts, log: log.child({ role }) });
+        if (runs(role)) await ROLES[role]({ ...parts, log: log.child({ role }) });
       }
     } finally {
       own({ close: () => closeApp(app) });
     }
     const url = await listen(app, config);
+    monitor.startReporting(config.roles);
     log.info({ url, roles: config.roles }, "listening");
     return { ...parts, url, close };
   } catch (error) {
@@ -83,8 +106,16 @@ export async function startServer(config: Config): Promise<Server> {
 /** Fastify's own news is only noise. */
 const quieter = ({ logLevel }: Config) => (logLevel === "info" ? "warn" : logLevel);
 
-async function startStore({ database, dataDir }: Config, log: Logger, own: Parts["own"]): Promise<Store> {
-  if (database) return openStore({ ...database, log });
+async function startStore({ database, dataDir, kafka }: Config, log: Logger, own: Parts["own"]): Promise<Store> {
+  if (database) {
+    const store = connectStore({ ...database, log });
+    await store.ping().catch((err) => {
+      // Kafka holds what the store will need, so alarms need not wait for it.
+      if (!kafka || err.code !== "store-unavailable") throw err;
+      log.warn({ reason: err.message }, "starting without the store");
+    });
+    return store;
+  }
   const { url, stop } = await startEmbeddedPostgres(dataDir, { log }).catch((cause) => {
     if (cause instanceof WardbeatError) throw cause;
     throw new WardbeatError("store-failed", `Cannot keep data in ${dataDir}: ${cause.message}`, { cause });

@@ -16,14 +16,16 @@ export interface AppOptions {
   desk: Desk;
   log: FastifyBaseLogger;
   tls?: { cert: Buffer; key: Buffer };
+  proxies?: string[];
 }
 
 /** The server with no routes but its own description: validation, refusals, access, sockets and OpenAPI. */
-export async function createApp({ desk, log, tls }: AppOptions): Promise<App> {
+export async function createApp({ desk, log, tls, proxies }: AppOptions): Promise<App> {
   const options: FastifyHttpOptions<Server> = {
     loggerInstance: log,
     // An address may hold a sign-in link, and a ward makes thousands of requests a second.
     logController: new LogController({ disableRequestLogging: true }),
+    trustProxy: proxies,
     requestTimeout: 300_000,
     routerOptions: { maxParamLength: 300 },
     frameworkErrors: sendRefusal,

@@ -22,13 +22,8 @@ const familyOf = (address: string) => (isIP(address) === 6 ? "ipv6" : "ipv4");
 
 function listOf(allow: string[]): BlockList {
   const list = new BlockList();
-  for (const entry of allow) {
-    const [, address = "", prefix] = /^([^/]+)(?:\/(\d{1,3}))?$/.exec(entry.trim()) ?? [];
-    const bits = isIP(address) === 6 ? 128 : 32;
-    if (!isIP(address) || Number(prefix) > bits) {
-      throw new WardbeatError("bad-config", `WARDBEAT_MLLP_ALLOW: "${entry}" is not like 10.1.2.3 or 10.1.0.0/16.`);
-    }
-    list.addSubnet(address, Number(prefix ?? bits), familyOf(address));
+  for (const [address, prefix] of allow.map((entry) => entry.split("/"))) {
+    list.addSubnet(address, Number(prefix ?? (isIP(address) === 6 ? 128 : 32)), familyOf(address));
   }
   return list;
 }

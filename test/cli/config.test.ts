@@ -27,6 +27,8 @@ describe("the configuration", () => {
     [{}, { ...KAFKA, WARDBEAT_KAFKA_PARTITIONS: "1.5" }, /whole number/],
     [{}, { WARDBEAT_DATABASE_URL: "mysql://u:secret@localhost" }, /^(?!.*secret).*postgres:/],
     [{}, { WARDBEAT_DATABASE_URL: "postgres://localhost?sslmode=disable", WARDBEAT_DATABASE_TLS: "true" }, /either/],
+    [{}, { WARDBEAT_MLLP_ALLOW: "127.0.0.1, monitors" }, /monitors" is not like/],
+    [{}, { WARDBEAT_TRUSTED_PROXIES: "127.0.0.0/33" }, /is not like/],
     [{}, { WARDBEAT_LOG_LEVEL: "loud" }, /one of debug/],
     [{}, { WARDBEAT_TLS_CERT: "LICENSE" }, /together/],
     [{}, { WARDBEAT_TLS_CERT: "LICENSE", WARDBEAT_TLS_KEY: "LICENSE" }, /not a PEM/],

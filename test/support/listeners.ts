@@ -1,7 +1,9 @@
 import { once } from "node:events";
-import { createServer as createHttpServer, type IncomingHttpHeaders } from "node:http";
+import { createServer as createHttpServer, type IncomingHttpHeaders, type RequestListener } from "node:http";
+import { createServer as createHttpsServer } from "node:https";
 import { type AddressInfo, createServer, type Server, type Socket } from "node:net";
 import { text } from "node:stream/consumers";
+import { createServer as createTlsServer } from "node:tls";
 import { SMTPServer } from "smtp-server";
 import { parseMessage, writeSegment } from "../../protocol/hl7/message.ts";
 import { frameMllp, MllpReader } from "../../protocol/hl7/mllp.ts";
@@ -12,6 +14,9 @@ const host = "127.0.0.1";
 
 /** How a listener treats its nth message, from 0. */
 export type Manner = (index: number) => "accept" | "refuse" | "hang";
+
+/** Mail starts in the clear and upgrades, unless it is `secure`. */
+type Tls = { cert: Buffer; key: Buffer; secure?: boolean };
 
 export interface Listener {
   target: Target;
@@ -33,25 +38,25 @@ async function listen(server: Server, received: Listener["received"], targetAt: 
 }
 
 /** A real server on loopback for each type of channel. */
-export const LISTENERS: Record<Target["type"], (manner?: Manner) => Promise<Listener>> = {
-  webhook(manner = () => "accept") {
+export const LISTENERS: Record<Target["type"], (manner?: Manner, tls?: Tls) => Promise<Listener>> = {
+  webhook(manner = () => "accept", tls) {
     const received: Listener["received"] = [];
-    const server = createHttpServer(async (request, response) => {
+    const answer: RequestListener = async (request, response) => {
       const body = await text(request).catch(() => "");
       const how = manner(received.push({ body, atMs: performance.now(), headers: request.headers }) - 1);
       if (how !== "hang") response.writeHead(how === "accept" ? 204 : 500).end();
-    });
-    return listen(server, received, (port) => ({
+    };
+    return listen(tls ? createHttpsServer(tls, answer) : createHttpServer(answer), received, (port) => ({
       type: "webhook",
-      url: `http://${host}:${port}/`,
+      url: `${tls ? "https" : "http"}://${host}:${port}/`,
       secret: WEBHOOK_SECRET,
     }));
   },
 
-  email(manner = () => "accept") {
+  email(manner = () => "accept", tls) {
     const received: Listener["received"] = [];
     const smtp = new SMTPServer({
-      disabledCommands: ["STARTTLS"],
+      ...(tls ?? { disabledCommands: ["STARTTLS"] }),
       disableReverseLookup: true,
       allowInsecureAuth: true,
       onAuth: ({ username, password }, _session, done) =>
@@ -62,7 +67,8 @@ export const LISTENERS: Record<Target["type"], (manner?: Manner) => Promise<List
         if (how !== "hang") done(how === "accept" ? null : new Error("Mailbox full"));
       },
     }).on("error", () => {});
-    const account = { security: "none", user: "wardbeat", password: "right", from: "wardbeat@example.org" } as const;
+    const security = tls ? (tls.secure ? "tls" : "starttls") : "none";
+    const account = { security, user: "wardbeat", password: "right", from: "wardbeat@example.org" } as const;
     return listen(smtp.server, received, (port) => ({
       type: "email",
       host,
@@ -72,9 +78,9 @@ export const LISTENERS: Record<Target["type"], (manner?: Manner) => Promise<List
     }));
   },
 
-  hl7(manner = () => "accept") {
+  hl7(manner = () => "accept", tls) {
     const received: Listener["received"] = [];
-    const server = createServer((socket) => {
+    const answer = (socket: Socket) => {
       const reader = new MllpReader();
       socket.on("data", (chunk) => {
         for (const message of reader.push(chunk)) {
@@ -83,7 +89,8 @@ export const LISTENERS: Record<Target["type"], (manner?: Manner) => Promise<List
           if (how !== "hang") socket.write(frameMllp(writeSegment("MSH", { 9: "ACK" }) + msa));
         }
       });
-    });
-    return listen(server, received, (port) => ({ type: "hl7", host, port }));
+    };
+    const server = tls ? createTlsServer(tls, answer) : createServer(answer);
+    return listen(server, received, (port) => ({ type: "hl7", host, port, tls: tls !== undefined }));
   },
 };

@@ -1,6 +1,4 @@
-import { execFileSync } from "node:child_process";
 import { once } from "node:events";
-import { readFileSync } from "node:fs";
 import { type AddressInfo, connect, createServer, type Socket } from "node:net";
 import { setImmediate as nextTurn, setTimeout as sleep } from "node:timers/promises";
 import { connect as connectTls } from "node:tls";
@@ -10,6 +8,7 @@ import { WardbeatError } from "../../../protocol/errors.ts";
 import { parseMessage } from "../../../protocol/hl7/message.ts";
 import { frameMllp, MAX_MLLP_MESSAGE_BYTES, MllpReader } from "../../../protocol/hl7/mllp.ts";
 import type { Intake } from "../../../protocol/intake.ts";
+import { selfSigned } from "../../support/certificate.ts";
 import { expectSamples, python, scratchFolder } from "../../support/files.ts";
 import { needs } from "../../support/needs.ts";
 import { startWard, type TestWard } from "../../support/ward.ts";
@@ -103,13 +102,10 @@ describe("the MLLP listener", () => {
   it("hears listed senders only", async () => {
     expect(await send(await listen({ allow: ["127.0.0.2", "127.9.0.0/16"] }), waveforms("^^x"))).toEqual([]);
     expect(await send(await listen({ allow: ["127.0.0.0/30"] }), waveforms("^^x"))).toEqual(["AA 42"]);
-    await expect(listen({ allow: ["monitors"] })).rejects.toThrow('"monitors" is not like');
   });
 
   it("speaks TLS, and can ask senders for a certificate", async () => {
-    const request = "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -nodes -subj /CN=localhost";
-    execFileSync("openssl", [...request.split(" "), "-keyout", path("key"), "-out", path("cert")], { stdio: "ignore" });
-    const [cert, key] = [readFileSync(path("cert")), readFileSync(path("key"))];
+    const { cert, key } = selfSigned(path("own"));
     const client = (port: number, own = {}) => connectTls({ host, port, servername: "localhost", ca: cert, ...own });
     const [open, mutual] = [await listen({ tls: { cert, key } }), await listen({ tls: { cert, key, ca: cert } })];
     const text = waveforms("^^secure");

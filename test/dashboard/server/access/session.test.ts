@@ -1,4 +1,4 @@
-import { afterAll, afterEach, beforeAll, describe, expect, it, vi } from "vitest";
+import { afterAll, afterEach, beforeAll, describe, expect, it, onTestFinished, vi } from "vitest";
 import { Throttle } from "../../../../dashboard/server/access/throttle.ts";
 import { query } from "../../../support/database.ts";
 import { cookieOf, pageWith, signedIn } from "../../../support/staff.ts";
@@ -53,6 +53,17 @@ describe("signing in", () => {
       headers: { "x-forwarded-proto": "https" },
     });
     expect(response.headers.get("set-cookie")).toContain("Secure");
+  });
+
+  it("takes a user's address from a listed proxy, and from no other", async () => {
+    const proxied = await startWard({ proxies: ["127.0.0.1"] });
+    onTestFinished(proxied.close);
+    const addressSeenBy = async ({ url, desk, call }: TestWard) => {
+      await call("PUT", "/v1/staff/far", { name: "Far", role: "viewer", units: [] });
+      await fetch(url + desk.signInPath("far"), { redirect: "manual", headers: { "x-forwarded-for": "127.0.0.9" } });
+      return (await call("GET", "/v1/audit?actor=far")).body.entries[0].detail.address;
+    };
+    expect([await addressSeenBy(proxied), await addressSeenBy(ward)]).toEqual(["127.0.0.9", "127.0.0.1"]);
   });
 
   it("answers alike for a wrong password, an unknown name and an account without a password", async () => {
