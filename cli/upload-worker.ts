@@ -8,8 +8,10 @@ import { Analysis } from "../processors/analysis.ts";
 import { MAX_STEPS } from "../protocol/check-frame.ts";
 import { WardbeatError } from "../protocol/errors.ts";
 import { blockEndMs, type Channel } from "../protocol/frame.ts";
+import { analysedPart } from "../protocol/recording.ts";
 import { DAY_MS } from "../protocol/time.ts";
 import { type OpenedUpload, UPLOAD_LIMITS, type UploadPart } from "../protocol/upload.ts";
+import { runExperiments } from "./experiments.ts";
 
 export type WorkerMessage =
   { opened: OpenedUpload } | { part: UploadPart } | { done: true } | { failure: { code: string; message: string } };
@@ -59,21 +61,26 @@ async function* read({ names, query }: UploadedFiles): AsyncGenerator<WorkerMess
   const channels = recording.channels.map((channel) => channel.name);
   yield { opened: { name, channels, durationMs, startedAtMs: startMs || null, overlay } };
 
-  const analysis = new Analysis(await loadModels());
+  const models = await loadModels();
+  const analysis = new Analysis(models);
   let part: UploadPart = { blocks: [], seconds: [], notes: [] };
   let empty = true;
   for await (const given of recording.blocks()) {
     checkLength(blockEndMs(given));
     const block = { startMs: startMs + given.startMs, channels: given.channels.map(storable) };
     empty = false;
-    part.seconds.push(...(await analysis.push(block)));
+    part.seconds.push(...(await analysis.push(analysedPart(recording, block))));
     if (part.blocks.push(block) < PART_BLOCKS) continue;
     yield { part: { ...part, notes: [...notes] } };
     part = { blocks: [], seconds: [], notes: [] };
   }
   if (empty) throw new WardbeatError("file-unsupported", `${path}: there are no samples in it`);
   part.seconds.push(...(await analysis.flush()));
-  yield { part: { ...part, notes: [...notes] } };
+  const experiments = await runExperiments(models, path, recording).catch((error: Error) => {
+    notes.add(`The experimental methods did not run: ${error.message}`);
+    return [];
+  });
+  yield { part: { ...part, notes: [...notes], experiments } };
   yield { done: true };
 }
 

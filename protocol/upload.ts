@@ -1,4 +1,5 @@
 import { type Static, Type } from "@sinclair/typebox";
+import type { Experiment } from "./experiment.ts";
 import type { SignalBlock } from "./frame.ts";
 import { PRINTOUT_LAYOUTS } from "./recording.ts";
 import type { Second } from "./result.ts";
@@ -47,17 +48,6 @@ export interface Upload {
 export interface UploadPage {
   uploads: Upload[];
   next: string | null;
-}
-
-/** What an experimental method made of an upload as a whole. `GET /v1/uploads/{id}/experiments` lists them. */
-export interface Experiment {
-  title: string;
-  /** The method, its paper and how far it can be trusted. */
-  about: string;
-  /** One for each part that was judged, such as "0 to 10 s" or "Band 1". */
-  answers: { part: string; label: string; detail: string }[];
-  /** A `data:` URL of the picture, with what swayed the method drawn over it. */
-  picture?: string;
 }
 
 export interface OpenedUpload extends Pick<Upload, "name" | "channels" | "durationMs"> {

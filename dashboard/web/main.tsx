@@ -6,6 +6,10 @@ import "./styles/shell.css";
 import "./styles/alarms.css";
 import "./styles/station.css";
 import "./styles/bed.css";
+import "./styles/review.css";
+import "./styles/trends.css";
+import "./styles/paper.css";
+import "./styles/explanation.css";
 import { render } from "preact";
 import { App } from "./app.tsx";
 

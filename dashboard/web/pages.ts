@@ -9,6 +9,9 @@ import { StaffPage } from "./admin/staff.tsx";
 import { AlarmHistoryPage } from "./history/alarms.tsx";
 import { BurdenPage } from "./history/burden.tsx";
 import { HeldBackPage } from "./history/held-back.tsx";
+import { ReviewPage } from "./review/review.tsx";
+import { SearchStaysPage } from "./review/search.tsx";
+import { UploadsPage } from "./review/uploads.tsx";
 import { BedPage } from "./station/bed.tsx";
 import { PhonePage } from "./station/phone.tsx";
 import { StationPage } from "./station/station.tsx";
@@ -33,6 +36,9 @@ export const PAGES: PageEntry[] = [
   { path: "/alarms", right: "history", component: AlarmHistoryPage, menu: "Alarms", tab: "History" },
   { path: "/alarms/held-back", right: "history", component: HeldBackPage, menu: "Alarms", tab: "Held back" },
   { path: "/alarms/burden", right: "history", component: BurdenPage, menu: "Alarms", tab: "Burden" },
+  { path: "/review", right: "history", component: SearchStaysPage, menu: "Review", tab: "Stays" },
+  { path: "/review/uploads", right: "history", component: UploadsPage, menu: "Review", tab: "Files" },
+  { path: "/review/:kind/:id/:view?", right: "history", component: ReviewPage },
   { path: "/admin/beds", right: "admin", component: BedsPage, menu: "Admin", tab: "Units and beds" },
   { path: "/admin/staff", right: "admin", component: StaffPage, menu: "Admin", tab: "Staff" },
   { path: "/admin/policies", right: "admin", component: PoliciesPage, menu: "Admin", tab: "Escalation" },

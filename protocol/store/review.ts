@@ -1,9 +1,10 @@
 import type { BeatType } from "../beat.ts";
 import type { Priority } from "../conditions.ts";
+import type { Experiment } from "../experiment.ts";
 import type { EpisodeView, SearchQuery, ShapeGroup, ShapeKey, Span, StayMatch } from "../review.ts";
 import type { TimeRange } from "../time.ts";
 import type { TrendPoint } from "../trend.ts";
-import type { Experiment, OpenedUpload, Upload } from "../upload.ts";
+import type { OpenedUpload, Upload } from "../upload.ts";
 
 export interface TrendStore {
   /** From the first analysed second in the spans to the last. Where only roll-ups are left, in whole minutes. */

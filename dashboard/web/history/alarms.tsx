@@ -6,6 +6,7 @@ import { url } from "../api.ts";
 import { capitalised, dayAndClock, duration } from "../format.ts";
 import { alarms as liveAlarms } from "../live/state.ts";
 import { bedLabel } from "../live/ward.ts";
+import { MomentLink } from "../review/links.tsx";
 import { Strip } from "../trace/strip.tsx";
 import { Button } from "../ui/button.tsx";
 import { openDialog } from "../ui/dialog.tsx";
@@ -31,6 +32,7 @@ function review(alarm: AlarmView, onSaved: () => void): void {
     <>
       <p class="evidence">{alarm.evidence.text}</p>
       <Strip bed={alarm.sourceBed} onsetMs={alarm.onsetMs} raisedMs={alarm.raisedMs} />
+      <MomentLink {...alarm} bed={alarm.sourceBed} stayId={alarm.late ? null : alarm.stayId} />
       <Timeline alarm={alarm} />
       <MarkForm path={url`/v1/alarms/${alarm.id}`} mark={alarm.mark} onSaved={onSaved} />
     </>,

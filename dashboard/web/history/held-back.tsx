@@ -3,6 +3,7 @@ import { CONDITIONS } from "../../../protocol/conditions.ts";
 import { url } from "../api.ts";
 import { dayAndClock } from "../format.ts";
 import { bedLabel } from "../live/ward.ts";
+import { MomentLink } from "../review/links.tsx";
 import { Strip } from "../trace/strip.tsx";
 import { Button } from "../ui/button.tsx";
 import { openDialog } from "../ui/dialog.tsx";
@@ -19,6 +20,7 @@ function review({ id, bed, kind, onsetAt, raisedAt, evidence, reason, mark }: He
       <p class="evidence">{evidence.text}</p>
       <p>Why it was held back: {reason}</p>
       <Strip bed={bed} onsetMs={Date.parse(onsetAt)} raisedMs={Date.parse(raisedAt)} />
+      <MomentLink bed={bed} onsetMs={Date.parse(onsetAt)} raisedMs={Date.parse(raisedAt)} />
       <MarkForm path={url`/v1/held-back/${id}`} mark={mark} onSaved={onSaved} />
     </>,
   );

@@ -5,6 +5,7 @@ import { can, withQuery } from "../api.ts";
 import { feedOf, useWatch } from "../live/link.ts";
 import { alarmsOf, lastTick } from "../live/state.ts";
 import { beds, isOccupied, occupant, onDuty, unitName, type WardBed } from "../live/ward.ts";
+import { PastLinks } from "../review/links.tsx";
 import { LiveTrace } from "../trace/live-trace.tsx";
 import { type Options, Select } from "../ui/form.tsx";
 import { Page, useQuery, useTitle } from "../ui/page.tsx";
@@ -71,6 +72,7 @@ function Bed({ bed }: { bed: WardBed }) {
         </div>
         {can("history") && (
           <nav class="row" aria-label="This bed's past">
+            <PastLinks bed={bed.id} stayId={bed.stay?.id} />
             <Link href={withQuery("/alarms", { bed: bed.id })}>Alarm history</Link>
           </nav>
         )}

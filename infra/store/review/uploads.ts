@@ -1,7 +1,8 @@
 import { randomUUID } from "node:crypto";
 import { bedOfUpload } from "../../../protocol/bed.ts";
+import type { Experiment } from "../../../protocol/experiment.ts";
 import type { UploadStore } from "../../../protocol/store/review.ts";
-import type { Experiment, Upload } from "../../../protocol/upload.ts";
+import type { Upload } from "../../../protocol/upload.ts";
 import type { Database } from "../database.ts";
 import { checkUnits, iso, unknown } from "../ward/sql.ts";
 import { TABLES } from "./retention.ts";

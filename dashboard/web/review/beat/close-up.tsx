@@ -1,0 +1,109 @@
+import { useState } from "preact/hooks";
+import type { Finding, LeadView, Waves } from "../../../../protocol/explanation.ts";
+import { Grid } from "../grid.tsx";
+import { clamp } from "../subject.ts";
+import { endMs, pointsOf } from "./curve.ts";
+
+const MM_PER_MS = 50 / 1000;
+const HEIGHT_MM = 35;
+/** Above the trace for the waves' names, and below it for the network's sway. */
+const [HEAD_MM, FOOT_MM] = [4, 3];
+const GAINS = [20, 10, 5];
+const SWAY = { for: "#d9480f", against: "#1c6fd1" };
+
+/** The beat over the patient's normal one, enlarged, in the lead that a criterion was read in unless another is picked. */
+export function CloseUp({ leads, waves, finding }: { leads: LeadView[]; waves: Waves; finding?: Finding }) {
+  const [picked, setPicked] = useState<{ name: string; during?: Finding }>();
+  const wanted = picked && (picked.during === finding || !finding?.lead) ? picked.name : finding?.lead;
+  const { lead, beat, normal, sway } = leads.find((one) => one.lead === wanted) ?? leads[0];
+  const range = { fromMs: beat.startMs, toMs: endMs(beat) };
+  const values = [...beat.values, ...(normal?.values ?? [])];
+  const [low, high] = [Math.min(...values), Math.max(...values)];
+  const roomMm = HEIGHT_MM - HEAD_MM - FOOT_MM;
+  const gain = GAINS.find((one) => one * (high - low) <= roomMm) ?? 2.5;
+  const x = (timeMs: number) => (clamp(timeMs, range) - range.fromMs) * MM_PER_MS;
+  const y = (mv: number) => HEAD_MM + roomMm / 2 - gain * (mv - (low + high) / 2);
+  const widthMm = x(range.toMs);
+  const zone = finding?.zone;
+  return (
+    <figure class="stack close-up">
+      <div class="row spread">
+        <h3>Beside the patient's normal beat</h3>
+        <fieldset class="joined" aria-label="Lead">
+          {leads.map(({ lead: name }) => (
+            <button
+              key={name}
+              type="button"
+              aria-pressed={name === lead}
+              onClick={() => setPicked({ name, during: finding })}
+            >
+              {name}
+            </button>
+          ))}
+        </fieldset>
+      </div>
+      <svg
+        viewBox={`0 0 ${widthMm} ${HEIGHT_MM}`}
+        role="img"
+        aria-label={`The beat in lead ${lead}${normal ? ", over the patient's normal beat" : ""}`}
+      >
+        <Grid widthMm={widthMm} heightMm={HEIGHT_MM} />
+        <g class="zone">
+          {zone && <rect x={x(zone.fromMs)} width={x(zone.toMs) - x(zone.fromMs)} height={HEIGHT_MM - FOOT_MM} />}
+        </g>
+        {Object.entries(waves).map(
+          ([name, wave]) =>
+            wave && (
+              <g key={name} class="aside">
+                <path
+                  class="ruling"
+                  d={`M${x(wave.fromMs) + 0.1} 3.4v-0.7H${x(wave.toMs) - 0.1}v0.7`}
+                  fill="none"
+                  stroke="#4c5560"
+                />
+                <text x={x((wave.fromMs + wave.toMs) / 2)} y="2.1" font-size="1.5" text-anchor="middle">
+                  {name.toUpperCase()}
+                </text>
+              </g>
+            ),
+        )}
+        <g class="sway" shape-rendering="crispEdges">
+          {sway?.values.map((value, i) => {
+            const atMs = sway.startMs + i * sway.stepMs;
+            const [left, right] = [x(atMs - sway.stepMs / 2), x(atMs + sway.stepMs / 2)];
+            return (
+              <rect
+                key={atMs}
+                x={left}
+                y={HEIGHT_MM - FOOT_MM}
+                width={right - left}
+                height={FOOT_MM}
+                fill={value > 0 ? SWAY.for : SWAY.against}
+                opacity={Math.abs(value)}
+              />
+            );
+          })}
+        </g>
+        {normal && <path class="ink normal" d={`M${pointsOf(normal, x, y).join("L")}`} />}
+        <path class="ink bold" d={`M${pointsOf(beat, x, y).join("L")}`} />
+      </svg>
+      <figcaption class="legend">
+        <span style={{ "--colour": "#e8eef4" }}>This beat</span>
+        {normal ? (
+          <span style={{ "--colour": "#12925a" }}>Median normal beat</span>
+        ) : (
+          <small>Too few normal beats nearby to compare.</small>
+        )}
+        {sway ? (
+          <>
+            <span style={{ "--colour": SWAY.for }}>Swayed the network for the label</span>
+            <span style={{ "--colour": SWAY.against }}>Against it</span>
+          </>
+        ) : (
+          <small>The network did not read this lead.</small>
+        )}
+        <small>A large square is 100 ms by {5 / gain} mV.</small>
+      </figcaption>
+    </figure>
+  );
+}

@@ -1,0 +1,123 @@
+import { useState } from "preact/hooks";
+import { BEAT_TYPE_INFO, type BeatType } from "../../../../protocol/beat.ts";
+import type { Comparison } from "../../../../protocol/explanation.ts";
+import { Select } from "../../ui/form.tsx";
+import { endMs, pointsOf } from "./curve.ts";
+
+const [WIDTH, HEIGHT, PADDING] = [200, 160, 10];
+const [OWN, OTHER, BEAT] = ["#ff9d4d", "#7cc4ff", "#e8eef4"];
+
+/** Maps the span of `values` onto that from `start` to `end`. */
+function scale(values: number[], start: number, end: number) {
+  const [low, high] = [Math.min(...values), Math.max(...values)];
+  return (value: number) => start + ((end - start) * (value - low)) / (high - low || 1);
+}
+
+/** The beat among the training beats: over the bands of its own type and of another, and on their PCA map. */
+export function Training({ comparison, type }: { comparison: Comparison; type: BeatType }) {
+  const others = comparison.bands.map((band) => band.type).filter((one) => one !== type);
+  const [picked, setPicked] = useState<BeatType>(type === "normal" ? "pvc" : "normal");
+  const other = others.includes(picked) ? picked : others[0];
+  const colours: Partial<Record<BeatType, string>> = { [other]: OTHER, [type]: OWN };
+  return (
+    <figure class="stack training">
+      <div class="row spread">
+        <h3>Among the training beats</h3>
+        <Select
+          label="Against"
+          options={others.map((one) => [one, BEAT_TYPE_INFO[one].label])}
+          value={other}
+          onPick={(one) => setPicked(one as BeatType)}
+        />
+      </div>
+      <div class="pair">
+        <Bands comparison={comparison} colours={colours} />
+        <BeatMap comparison={comparison} colours={colours} />
+      </div>
+      <figcaption class="legend">
+        <span style={{ "--colour": BEAT }}>This beat, lead {comparison.lead}</span>
+        {comparison.bands.map(
+          ({ type }) =>
+            colours[type] && (
+              <span key={type} style={{ "--colour": colours[type] }}>
+                {BEAT_TYPE_INFO[type].label}
+              </span>
+            ),
+        )}
+        <small>Bands, and regions on the PCA map, hold about 80% of a type's beats.</small>
+      </figcaption>
+    </figure>
+  );
+}
+
+interface Props {
+  comparison: Comparison;
+  colours: Partial<Record<BeatType, string>>;
+}
+
+function Bands({ comparison: { beat, bands }, colours }: Props) {
+  const shown = bands.filter(({ type }) => colours[type]);
+  const x = scale([beat.startMs, endMs(beat)], 0, WIDTH);
+  const y = scale(
+    [beat, ...shown.flatMap(({ low, high }) => [low, high])].flatMap(({ values }) => values),
+    HEIGHT - PADDING,
+    PADDING,
+  );
+  return (
+    <svg
+      viewBox={`0 0 ${WIDTH} ${HEIGHT}`}
+      role="img"
+      aria-label="The beat over the bands of training beats"
+      fill="none"
+      stroke-linejoin="round"
+    >
+      {shown.map(({ type, low, median, high }) => (
+        <g key={type}>
+          <path
+            d={`M${[...pointsOf(low, x, y), ...pointsOf(high, x, y).reverse()].join("L")}`}
+            fill={colours[type]}
+            opacity="0.25"
+          />
+          <path d={`M${pointsOf(median, x, y).join("L")}`} stroke={colours[type]} stroke-width="0.7" />
+        </g>
+      ))}
+      <path d={`M${pointsOf(beat, x, y).join("L")}`} stroke={BEAT} stroke-width="1.5" />
+    </svg>
+  );
+}
+
+function BeatMap({ comparison: { map }, colours }: Props) {
+  const reach = (axis: "x" | "y") => [
+    map[axis],
+    ...map.regions.flatMap((region) => {
+      const angle = (region.angleDegrees * Math.PI) / 180 - (axis === "y" ? Math.PI / 2 : 0);
+      const half = Math.hypot(region.radiusX * Math.cos(angle), region.radiusY * Math.sin(angle));
+      return [region[axis] - half, region[axis] + half];
+    }),
+  ];
+  const [x, y] = [scale(reach("x"), PADDING, WIDTH - PADDING), scale(reach("y"), HEIGHT - PADDING, PADDING)];
+  return (
+    <svg viewBox={`0 0 ${WIDTH} ${HEIGHT}`} role="img" aria-label="The beat's place on a PCA map of training beats">
+      {map.regions.map((region) => {
+        const colour = colours[region.type];
+        return (
+          <g key={region.type} fill={colour ?? "#9aa9b8"}>
+            <title>{BEAT_TYPE_INFO[region.type].label}</title>
+            <ellipse
+              class="ruling"
+              transform={`matrix(${x(1) - x(0)} 0 0 ${y(1) - y(0)} ${x(region.x)} ${y(region.y)}) rotate(${region.angleDegrees})`}
+              rx={region.radiusX}
+              ry={region.radiusY}
+              fill-opacity={colour ? 0.2 : 0}
+              stroke={colour ?? "#3b4959"}
+            />
+            <text x={x(region.x)} y={y(region.y)} dy="3" font-size="9" font-weight="650" text-anchor="middle">
+              {BEAT_TYPE_INFO[region.type].symbol}
+            </text>
+          </g>
+        );
+      })}
+      <circle cx={x(map.x)} cy={y(map.y)} r="3.5" fill={BEAT} stroke="#05080b" />
+    </svg>
+  );
+}

@@ -1,0 +1,79 @@
+import { clipSpans, EXPORT_FORMAT_LABELS } from "../../../protocol/review.ts";
+import { DAY_MS, HOUR_MS, MINUTE_MS, type TimeRange } from "../../../protocol/time.ts";
+import { withQuery } from "../api.ts";
+import { Button } from "../ui/button.tsx";
+import { openDialog } from "../ui/dialog.tsx";
+import { Form, Select, type Values } from "../ui/form.tsx";
+import { useQuery } from "../ui/page.tsx";
+import { clamp, rangeIn, rangeQuery, type Subject, timeIn } from "./subject.ts";
+import { enteredMs, TimeField } from "./time-field.tsx";
+import { download } from "./transfer.ts";
+
+const SHIFT_MS = 12 * HOUR_MS;
+const REPORT_DAYS = 31;
+const AROUND_MS = 5 * MINUTE_MS;
+
+const RangeFields = ({ subject, range }: { subject: Subject; range: TimeRange }) => (
+  <div class="fields">
+    <TimeField subject={subject} label="From" name="from" timeMs={range.fromMs} />
+    <TimeField subject={subject} label="To" name="to" timeMs={Math.ceil(range.toMs / 1000) * 1000} />
+  </div>
+);
+
+/** A report opens in a tab of its own, where a refusal would be bare JSON, so the range is checked here. */
+function entered(subject: Subject, values: Values): TimeRange {
+  const [fromMs, toMs] = ["from", "to"].map((name) => enteredMs(subject, values.text(name)));
+  if (fromMs >= toMs) throw new Error("The start must be before the end.");
+  const [range] = clipSpans([{ bed: "", ...subject.stored }], { fromMs, toMs });
+  if (!range) throw new Error("Nothing is stored between these times.");
+  if (range.toMs - range.fromMs > REPORT_DAYS * DAY_MS) throw new Error(`Ask for up to ${REPORT_DAYS} days at a time.`);
+  return range;
+}
+
+function askReport(subject: Subject, range: TimeRange): void {
+  const { timeZone } = Intl.DateTimeFormat().resolvedOptions();
+  const show = (values: Values) =>
+    open(withQuery(`${subject.path}/report`, { ...rangeQuery(entered(subject, values)), timeZone }));
+  openDialog(
+    "Report",
+    <Form submit="Open the report" onSubmit={show}>
+      <p class="muted">A summary with its strips, in a new tab. Print it at 100% to keep the paper's scale.</p>
+      <RangeFields subject={subject} range={range} />
+    </Form>,
+  );
+}
+
+function askExport(subject: Subject, range: TimeRange): void {
+  const save = (values: Values) =>
+    download(
+      withQuery(`${subject.path}/export`, { ...rangeQuery(entered(subject, values)), format: values.text("format") }),
+    );
+  openDialog(
+    "Export",
+    <Form submit="Download" onSubmit={save}>
+      <p class="muted">Up to 24 hours of signal. WFDB and EDF+ hold the beat labels too. The file names no patient.</p>
+      <RangeFields subject={subject} range={range} />
+      <Select label="Format" name="format" options={Object.entries(EXPORT_FORMAT_LABELS)} />
+    </Form>,
+  );
+}
+
+/** The report and the export, each set to what is on the screen. */
+export function Documents({ subject }: { subject: Subject }) {
+  const [query] = useQuery();
+  const { stored } = subject;
+  const atMs = timeIn(query.at);
+  const whole = subject.upload !== null;
+  const exported =
+    atMs === undefined || (whole && stored.toMs - stored.fromMs <= HOUR_MS)
+      ? rangeIn(query, stored, whole ? DAY_MS : 2 * AROUND_MS)
+      : { fromMs: clamp(atMs - AROUND_MS, stored), toMs: clamp(atMs + AROUND_MS, stored) };
+  return (
+    <>
+      <Button onClick={() => askReport(subject, rangeIn(query, stored, whole ? REPORT_DAYS * DAY_MS : SHIFT_MS))}>
+        Report
+      </Button>
+      <Button onClick={() => askExport(subject, exported)}>Export</Button>
+    </>
+  );
+}

@@ -1,0 +1,105 @@
+import { type Sheet, xOf } from "./sheet.ts";
+
+export interface Tip {
+  timeMs: number;
+  yMm: number;
+}
+export type Tips = [Tip, Tip];
+
+/** One sample at 250 Hz. */
+const NUDGE_MS = 4;
+const NUDGE_MM = 0.25;
+/** Shorter intervals are no heart's rate, and would fill the paper with ticks. */
+const MIN_BEAT_MS = 200;
+const COLOUR = "#0b57d0";
+
+export const tipsText = (tips: Tips | null): string =>
+  tips?.flatMap(({ timeMs, yMm }) => [Math.round(timeMs), Number(yMm.toFixed(2))]).join("_") ?? "";
+
+export function parseTips(text = ""): Tips | null {
+  const [a, b, c, d, ...rest] = text.split("_").map(Number);
+  if (rest.length > 0 || ![a, b, c, d].every(Number.isFinite)) return null;
+  return [
+    { timeMs: a, yMm: b },
+    { timeMs: c, yMm: d },
+  ];
+}
+
+export function readingOf([a, b]: Tips, mmPerMv: number): string {
+  const ms = Math.round(Math.abs(b.timeMs - a.timeMs));
+  const rate = ms >= MIN_BEAT_MS ? ` · ${Math.round(60_000 / ms)} bpm` : "";
+  return `${ms} ms${rate} · ${(Math.abs(b.yMm - a.yMm) / mmPerMv).toFixed(2)} mV`;
+}
+
+/** Two legs, whose interval is marched out along the paper. The arrow keys move a leg's tip. */
+export function Calipers({
+  sheet,
+  tips,
+  heightMm,
+  onChange,
+}: {
+  sheet: Sheet;
+  tips: Tips;
+  heightMm: number;
+  onChange(tips: Tips): void;
+}) {
+  const [a, b] = tips;
+  const stepMs = Math.abs(b.timeMs - a.timeMs);
+  const { fromMs, toMs } = sheet.shown;
+  const firstMs = a.timeMs + Math.ceil((fromMs - a.timeMs) / stepMs) * stepMs;
+  const marched = Array.from(
+    { length: stepMs < MIN_BEAT_MS ? 0 : Math.ceil((toMs - firstMs) / stepMs) },
+    (_, i) => firstMs + i * stepMs,
+  );
+  const nudge = (index: number) => (event: KeyboardEvent) => {
+    const [dx, dy] =
+      ({ ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] } as Record<string, number[]>)[
+        event.key
+      ] ?? [];
+    if (dx === undefined) return;
+    event.preventDefault();
+    const times = event.shiftKey ? 10 : 1;
+    const { timeMs, yMm } = tips[index];
+    onChange(tips.with(index, { timeMs: timeMs + dx * times * NUDGE_MS, yMm: yMm + dy * times * NUDGE_MM }) as Tips);
+  };
+  const [xa, xb] = tips.map(({ timeMs }) => xOf(sheet, timeMs));
+  const reading = readingOf(tips, sheet.mmPerMv);
+  return (
+    <g stroke={COLOUR} stroke-width="0.3" fill="none">
+      <path
+        d={marched.map((timeMs) => `M${xOf(sheet, timeMs)} 10V${heightMm}`).join("")}
+        stroke-dasharray="0.6 1.2"
+        opacity="0.6"
+      />
+      <path d={`M${xa} 10V${heightMm}M${xb} 10V${heightMm}M${xa} ${a.yMm}H${xb}M${xa} ${b.yMm}H${xb}`} />
+      {tips.map(({ timeMs, yMm }, index) => (
+        <circle
+          key={index}
+          class="tip"
+          data-tip={index}
+          cx={xOf(sheet, timeMs)}
+          cy={yMm}
+          r="2.4"
+          fill={`${COLOUR}26`}
+          role="slider"
+          tabindex={0}
+          aria-label={index === 0 ? "First caliper" : "Second caliper"}
+          aria-valuenow={Math.round(stepMs)}
+          aria-valuetext={reading}
+          onKeyDown={nudge(index)}
+        />
+      ))}
+      <text
+        class="halo"
+        x={(xa + xb) / 2}
+        y={Math.max(14, Math.min(a.yMm, b.yMm) - 4)}
+        text-anchor="middle"
+        font-size="4"
+        font-weight="650"
+        fill={COLOUR}
+      >
+        {reading}
+      </text>
+    </g>
+  );
+}

@@ -1,0 +1,201 @@
+import { useEffect, useRef, useState } from "preact/hooks";
+import { parseBeatId } from "../../../../protocol/bed.ts";
+import { channelRole } from "../../../../protocol/channels.ts";
+import type { Finding } from "../../../../protocol/explanation.ts";
+import { STANDARD_PAPER } from "../../../paper.ts";
+import { iso } from "../../format.ts";
+import { PX_PER_MM } from "../../trace/draw.ts";
+import { Select } from "../../ui/form.tsx";
+import { Loaded } from "../../ui/load.tsx";
+import { useQuery } from "../../ui/page.tsx";
+import { BeatExplanation } from "../beat/explanation.tsx";
+import { useWidth } from "../hooks.ts";
+import { clamp, type Subject, timeIn } from "../subject.ts";
+import { TimeField } from "../time-field.tsx";
+import { parseTips, type Tips, tipsText } from "./calipers.tsx";
+import { KeysButton, useKeys } from "./keys.tsx";
+import { Minutes } from "./minutes.tsx";
+import { Paper } from "./paper.tsx";
+import { type Direction, seek, TARGETS, type Target } from "./seek.ts";
+import { MARGIN_MM } from "./sheet.ts";
+import { useStretch } from "./stretch.ts";
+
+const SPEEDS = [6.25, 12.5, 25, 50, 100];
+const GAINS = [2.5, 5, 10, 20, 40];
+const SETTLE_MS = 150;
+const SOUGHT: [Target, string][] = [
+  ["V", "V"],
+  ["S", "S"],
+  ["alarm", "Alarm"],
+];
+
+/** The address's query, whose changes show at once and are written when they pause: browsers limit how often that may be. */
+function useSettlingQuery(): ReturnType<typeof useQuery> {
+  const [query, setQuery] = useQuery();
+  const [pending, setPending] = useState<Record<string, string> | null>(null);
+  useEffect(() => {
+    if (!pending) return;
+    const timer = setTimeout(() => {
+      setQuery(pending);
+      setPending((now) => (now === pending ? null : now));
+    }, SETTLE_MS);
+    return () => clearTimeout(timer);
+  }, [pending]);
+  return [{ ...query, ...pending }, (change) => setPending((before) => ({ ...before, ...change }))];
+}
+
+export function EcgView({ subject }: { subject: Subject }) {
+  const [ref, widthPx] = useWidth();
+  return (
+    <div ref={ref} class="stack">
+      {widthPx > 0 && <Ecg subject={subject} widthPx={widthPx} />}
+    </div>
+  );
+}
+
+function Ecg({ subject, widthPx }: { subject: Subject; widthPx: number }) {
+  const [query, setQuery] = useSettlingQuery();
+  const [revision, setRevision] = useState(0);
+  const [finding, setFinding] = useState<Finding>();
+  const [note, setNote] = useState("");
+  const { stored } = subject;
+  const mmPerSecond = SPEEDS.find((speed) => speed === Number(query.speed)) ?? STANDARD_PAPER.mmPerSecond;
+  const mmPerMv = GAINS.find((gain) => gain === Number(query.gain)) ?? STANDARD_PAPER.mmPerMv;
+  const lengthMs = Math.round((1000 * (widthPx / PX_PER_MM - MARGIN_MM)) / mmPerSecond);
+  const firstMs = stored.fromMs + lengthMs / 2;
+  const lastMs = Math.max(firstMs, stored.toMs - lengthMs / 2);
+  const beatMs = parseBeatId(query.beat ?? "")?.timeMs;
+  const atMs = timeIn(query.at) ?? beatMs ?? (subject.upload ? firstMs : lastMs);
+  const shown = { fromMs: atMs - lengthMs / 2, toMs: atMs + lengthMs / 2 };
+  const tips = parseTips(query.calipers);
+
+  // More is fetched than is shown, and in round steps, so that the paper can move without waiting.
+  const stepMs = 5000 * Math.ceil(lengthMs / 10_000);
+  const fetched = {
+    fromMs: Math.max(0, (Math.floor(shown.fromMs / stepMs) - 1) * stepMs),
+    toMs: (Math.ceil(shown.toMs / stepMs) + 1) * stepMs,
+  };
+  const load = useStretch(subject, fetched, revision);
+  const leads = load.data?.channels.filter(([first]) => channelRole(first) === "ecg").map(([{ name }]) => name) ?? [];
+
+  // Several wheel events or keys may come before the next render.
+  const position = useRef(atMs);
+  position.current = atMs;
+  const moveTo = (timeMs: number, more = {}) => {
+    position.current = clamp(Math.round(timeMs), stored);
+    setQuery({ at: iso(position.current), ...more });
+    setNote("");
+  };
+  const moveBy = (ms: number) => moveTo(position.current + ms);
+  const step = async (target: Target, direction: Direction) => {
+    const fromBeat = target !== "alarm" && beatMs !== undefined && beatMs === clamp(beatMs, shown);
+    try {
+      const found = await seek(subject, target, fromBeat ? beatMs : atMs, direction);
+      if (found) moveTo(found.timeMs, { beat: found.id ?? "" });
+      else setNote(`There is no ${direction > 0 ? "later" : "earlier"} ${TARGETS[target]}.`);
+    } catch (error) {
+      setNote((error as Error).message);
+    }
+  };
+  const setTips = (next: Tips | null) => setQuery({ calipers: tipsText(next) });
+  const toggleCalipers = () =>
+    setTips(tips ? null : ([-400, 400].map((ms) => ({ timeMs: atMs + ms, yMm: 25 })) as Tips));
+  const zoom = (by: number) => setQuery({ speed: String(SPEEDS[SPEEDS.indexOf(mmPerSecond) + by] ?? mmPerSecond) });
+  const close = () => setQuery({ beat: "", at: iso(atMs) });
+  useKeys({
+    arrowleft: (shifted) => moveBy(shifted ? -lengthMs : -1000),
+    arrowright: (shifted) => moveBy(shifted ? lengthMs : 1000),
+    ...{ home: () => moveTo(firstMs), end: () => moveTo(lastMs) },
+    ...{ ",": () => step("beat", -1), ".": () => step("beat", 1) },
+    ...Object.fromEntries(
+      SOUGHT.map(([target, label]) => [label[0].toLowerCase(), (shifted: boolean) => step(target, shifted ? -1 : 1)]),
+    ),
+    ...{ "+": () => zoom(1), "=": () => zoom(1), "-": () => zoom(-1) },
+    ...{ c: toggleCalipers, escape: () => (tips ? setTips(null) : close()) },
+  });
+
+  const pair = (label: string, what: string, go: (direction: Direction) => unknown) => (
+    <fieldset key={label} class="joined" aria-label={label}>
+      <button type="button" aria-label={`Previous ${what}`} title={`Previous ${what}`} onClick={() => go(-1)}>
+        ‹
+      </button>
+      <span>{label}</span>
+      <button type="button" aria-label={`Next ${what}`} title={`Next ${what}`} onClick={() => go(1)}>
+        ›
+      </button>
+    </fieldset>
+  );
+  const zone =
+    beatMs !== undefined && finding?.zone
+      ? { fromMs: beatMs + finding.zone.fromMs, toMs: beatMs + finding.zone.toMs, label: finding.label }
+      : undefined;
+  return (
+    <>
+      <div class="controls">
+        <TimeField subject={subject} label="Time" timeMs={atMs} onPick={moveTo} />
+        {pair("Page", "page", (direction) => moveBy(direction * lengthMs))}
+        {SOUGHT.map(([target, label]) => pair(label, TARGETS[target], (direction) => step(target, direction)))}
+        <Select
+          label="Speed"
+          options={SPEEDS.map((one) => [one, `${one} mm/s`])}
+          value={mmPerSecond}
+          onPick={(speed) => setQuery({ speed })}
+        />
+        <Select
+          label="Gain"
+          options={GAINS.map((one) => [one, `${one} mm/mV`])}
+          value={mmPerMv}
+          onPick={(gain) => setQuery({ gain })}
+        />
+        {beatMs === undefined && leads.length > 1 && (
+          <Select
+            label="Rows"
+            options={leads.map((name) => [name, name])}
+            value={query.lead ?? ""}
+            onPick={(lead) => setQuery({ lead })}
+          />
+        )}
+        <button type="button" aria-pressed={tips !== null} onClick={toggleCalipers}>
+          Calipers
+        </button>
+        <KeysButton />
+        <input
+          type="range"
+          aria-label="Place in the record"
+          aria-valuetext={subject.clock.full(atMs)}
+          {...{ min: stored.fromMs, max: stored.toMs, step: 1000, value: atMs }}
+          onChange={({ currentTarget }) => moveTo(currentTarget.valueAsNumber)}
+        />
+      </div>
+      <p role="status" class="muted">
+        {note}
+      </p>
+      <div class={beatMs !== undefined && (load.data?.channels.length ?? 0) > 3 ? "paper-frame short" : "paper-frame"}>
+        <Loaded from={load}>
+          {(stretch) => (
+            <Paper
+              {...{ subject, stretch, zone, tips }}
+              sheet={{ shown, mmPerSecond, mmPerMv }}
+              selected={query.beat}
+              onTips={setTips}
+              onScroll={moveBy}
+              onSelect={({ id }) => setQuery({ beat: id, at: iso(atMs) })}
+            />
+          )}
+        </Loaded>
+      </div>
+      {query.beat ? (
+        <BeatExplanation
+          key={query.beat}
+          id={query.beat}
+          clock={subject.clock}
+          onFinding={setFinding}
+          onRelabelled={() => setRevision(revision + 1)}
+          onClose={close}
+        />
+      ) : (
+        <Minutes {...{ subject, shown, widthPx, revision }} lead={query.lead ?? "II"} onMove={moveTo} />
+      )}
+    </>
+  );
+}

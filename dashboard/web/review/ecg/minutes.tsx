@@ -1,0 +1,114 @@
+import { useLayoutEffect, useRef } from "preact/hooks";
+import { CONDITIONS } from "../../../../protocol/conditions.ts";
+import type { TimeRange } from "../../../../protocol/time.ts";
+import { INK, quantile } from "../../../paper.ts";
+import { tracePath, within } from "../../trace/draw.ts";
+import { Loaded } from "../../ui/load.tsx";
+import { clamp, type Subject } from "../subject.ts";
+import { type Stretch, useStretch } from "./stretch.ts";
+
+const ROWS = 10;
+const ROW_PX = 46;
+const MARGIN_PX = 64;
+const NARROW_PX = 760;
+const ECTOPIC_INK: Record<string, string> = { V: "#c2410c", S: "#0b57d0", F: "#8b2fc9" };
+const ALARM_TINTS = { high: "#e0101f26", medium: "#ffd60a38", low: "#2ee6f033" };
+
+interface Props {
+  subject: Subject;
+  shown: TimeRange;
+  widthPx: number;
+  lead: string;
+  revision: number;
+  onMove(atMs: number): void;
+}
+
+/** The minutes around the strip, one lead in rows, as on a Holter printout. */
+export function Minutes({ subject, shown, widthPx, lead, revision, onMove }: Props) {
+  const rowMs = widthPx < NARROW_PX ? 12_000 : 30_000;
+  const pageMs = ROWS * rowMs;
+  const fromMs = Math.floor((shown.fromMs + shown.toMs) / 2 / pageMs) * pageMs;
+  const load = useStretch(subject, { fromMs, toMs: fromMs + pageMs }, revision, lead);
+  return <Loaded from={load}>{(stretch) => <Rows {...{ subject, stretch, shown, widthPx, onMove }} />}</Loaded>;
+}
+
+function Rows({ subject, stretch, shown, widthPx, onMove }: Omit<Props, "lead" | "revision"> & { stretch: Stretch }) {
+  const ref = useRef<HTMLCanvasElement>(null);
+  const { range, channels } = stretch;
+  const rowMs = (range.toMs - range.fromMs) / ROWS;
+  const rows = Array.from({ length: ROWS }, (_, i) => ({
+    fromMs: range.fromMs + i * rowMs,
+    toMs: range.fromMs + (i + 1) * rowMs,
+  })).filter(({ fromMs, toMs }) => toMs > subject.stored.fromMs && fromMs < subject.stored.toMs);
+  const xIn = (row: TimeRange, timeMs: number) =>
+    MARGIN_PX + ((widthPx - MARGIN_PX) * (clamp(timeMs, row) - row.fromMs)) / rowMs;
+
+  useLayoutEffect(() => {
+    const canvas = ref.current as HTMLCanvasElement;
+    [canvas.width, canvas.height] = [widthPx * devicePixelRatio, rows.length * ROW_PX * devicePixelRatio];
+    const pen = canvas.getContext("2d") as CanvasRenderingContext2D;
+    pen.scale(devicePixelRatio, devicePixelRatio);
+    Object.assign(pen, { font: '12px "Inter Variable", system-ui', textBaseline: "middle", lineJoin: "round" });
+    const [traces = []] = channels;
+    // Never so large that the noise of asystole looks like a rhythm.
+    const pxPerMv = (0.8 * ROW_PX) / Math.max(1.2, quantile(traces, 0.998) - quantile(traces, 0.002));
+    for (const [index, row] of rows.entries()) {
+      const own = within(traces, row);
+      const middle = (quantile(own, 0.005) + quantile(own, 0.995)) / 2;
+      const shade = (colour: string, fromMs: number, toMs: number) => {
+        pen.fillStyle = colour;
+        pen.fillRect(xIn(row, fromMs), index * ROW_PX, xIn(row, toMs) - xIn(row, fromMs), ROW_PX);
+      };
+      const draw = (colour: string, lineWidth: number, part: TimeRange) => {
+        pen.beginPath();
+        tracePath(
+          pen,
+          within(own, part),
+          (timeMs) => xIn(row, timeMs),
+          (mv) => (index + 0.5) * ROW_PX - (mv - middle) * pxPerMv,
+        );
+        Object.assign(pen, { strokeStyle: colour, lineWidth }).stroke();
+      };
+      for (const { kind, onset, end } of stretch.episodes)
+        shade(ALARM_TINTS[CONDITIONS[kind].priority], Date.parse(onset), Date.parse(end) + 1000);
+      for (const gap of stretch.gaps) shade(INK.gap, gap.fromMs, gap.toMs);
+      draw(INK.trace, 0.9, row);
+      for (const { aami, timeMs } of stretch.beats) {
+        if (aami in ECTOPIC_INK) draw(ECTOPIC_INK[aami], 1.7, { fromMs: timeMs - 100, toMs: timeMs + 300 });
+      }
+      pen.fillStyle = "#4c5560";
+      pen.fillText(subject.clock.second(row.fromMs), 6, (index + 0.5) * ROW_PX);
+    }
+  }, [stretch, widthPx, rows.length]);
+
+  const onClick = ({ offsetX, offsetY }: MouseEvent) => {
+    const row = rows[Math.floor(offsetY / ROW_PX)];
+    if (row) onMove(row.fromMs + (rowMs * Math.max(0, offsetX - MARGIN_PX)) / (widthPx - MARGIN_PX));
+  };
+  const title = `Lead ${channels[0]?.[0].name ?? ""}, ${rowMs / 1000} s a row`;
+  return (
+    <figure class="minutes" hidden={rows.length === 0}>
+      <div style={{ background: INK.paper }}>
+        <canvas
+          ref={ref}
+          style={{ width: widthPx, height: rows.length * ROW_PX }}
+          role="img"
+          aria-label={title}
+          onClick={onClick}
+        />
+        {rows.map((row, index) => {
+          const [left, right] = [xIn(row, shown.fromMs), xIn(row, shown.toMs)];
+          return (
+            right > left && (
+              <i key={row.fromMs} style={{ left, top: index * ROW_PX, width: right - left, height: ROW_PX }} />
+            )
+          );
+        })}
+      </div>
+      <figcaption class="muted">
+        {channels.length > 0 && `${title}, not to scale. `}Ventricular beats are orange and supraventricular ones blue.
+        Alarms are tinted, and missing signal is grey. Click to go there.
+      </figcaption>
+    </figure>
+  );
+}

@@ -1,0 +1,211 @@
+import { useMemo, useRef } from "preact/hooks";
+import { BEAT_TYPE_INFO } from "../../../../protocol/beat.ts";
+import { CONDITIONS } from "../../../../protocol/conditions.ts";
+import type { TimeRange } from "../../../../protocol/time.ts";
+import { INK, lanesOf } from "../../../paper.ts";
+import { alarmTitle } from "../../alarms/wording.ts";
+import { PX_PER_MM } from "../../trace/draw.ts";
+import { Grid } from "../grid.tsx";
+import { clamp, type Subject } from "../subject.ts";
+import { Calipers, type Tips } from "./calipers.tsx";
+import { FOOT_MM, HEAD_MM, MARGIN_MM, type Sheet, timeAt, xOf } from "./sheet.ts";
+import type { Stretch, TimedBeat } from "./stretch.ts";
+
+interface Props {
+  subject: Subject;
+  stretch: Stretch;
+  sheet: Sheet;
+  selected?: string;
+  /** Where the criterion that is being looked at was read. */
+  zone?: TimeRange & { label: string };
+  tips: Tips | null;
+  onTips(tips: Tips): void;
+  onScroll(byMs: number): void;
+  onSelect(beat: TimedBeat): void;
+}
+
+/** A pointer that moves less has clicked. */
+const CLICK_MM = 1;
+const CLICK_REACH_MS = 250;
+const MIN_LANE_MM = 30;
+/** Less than this between two labels leaves no room for the interval. */
+const RR_ROOM_MM = 14;
+
+/** Every channel on ECG paper. Dragging moves it or, while the calipers are out, sets them. */
+export function Paper({ subject, stretch, sheet, selected, zone, tips, onTips, onScroll, onSelect }: Props) {
+  const { shown, mmPerSecond, mmPerMv } = sheet;
+  const laneMm = Math.max(MIN_LANE_MM, 2.5 * mmPerMv);
+  const lanes = useMemo(
+    () => lanesOf(stretch.channels, stretch.range, { mmPerSecond, mmPerMv, laneMm }),
+    [stretch, mmPerSecond, mmPerMv],
+  );
+  const x = (timeMs: number) => xOf(sheet, timeMs);
+  const [widthMm, footMm] = [x(shown.toMs), HEAD_MM + Math.max(1, lanes.length) * laneMm];
+  const heightMm = footMm + FOOT_MM;
+  const inView = <T extends TimeRange>(ranges: T[]) =>
+    ranges
+      .filter(({ fromMs, toMs }) => toMs > shown.fromMs && fromMs < shown.toMs)
+      .map((range) => ({ ...range, left: x(clamp(range.fromMs, shown)), right: x(clamp(range.toMs, shown)) }));
+  const beats = stretch.beats.filter(({ timeMs }) => timeMs >= shown.fromMs && timeMs < shown.toMs);
+  const chosen = beats.find(({ id }) => id === selected);
+
+  const drag = useRef<{ xMm: number; yMm: number; tip?: string; moved: boolean } | null>(null);
+  const placeOf = ({ clientX, clientY, currentTarget }: PointerEvent) => {
+    const { left, top } = (currentTarget as Element).getBoundingClientRect();
+    return { xMm: (clientX - left) / PX_PER_MM, yMm: Math.max(0, Math.min(heightMm, (clientY - top) / PX_PER_MM)) };
+  };
+  const onPointerDown = (event: PointerEvent) => {
+    if (event.button !== 0) return;
+    drag.current = { ...placeOf(event), tip: (event.target as SVGElement).dataset.tip, moved: false };
+    (event.currentTarget as Element).setPointerCapture(event.pointerId);
+  };
+  const onPointerMove = (event: PointerEvent) => {
+    const [start, place] = [drag.current, placeOf(event)];
+    if (!start || (!start.moved && Math.hypot(place.xMm - start.xMm, place.yMm - start.yMm) < CLICK_MM)) return;
+    start.moved = true;
+    const [first, second] = [start, place].map(({ xMm, yMm }) => ({ timeMs: timeAt(sheet, xMm), yMm }));
+    if (tips) return onTips(start.tip ? (tips.with(Number(start.tip), second) as Tips) : [first, second]);
+    onScroll(first.timeMs - second.timeMs);
+    start.xMm = place.xMm;
+  };
+  const onPointerUp = (event: PointerEvent) => {
+    const clicked = event.type === "pointerup" && drag.current?.moved === false && !tips;
+    drag.current = null;
+    const away = ({ timeMs }: TimedBeat) => Math.abs(timeMs - timeAt(sheet, placeOf(event).xMm));
+    const [nearest] = beats.toSorted((a, b) => away(a) - away(b));
+    if (clicked && nearest && away(nearest) < CLICK_REACH_MS) onSelect(nearest);
+  };
+  const onWheel = (event: WheelEvent) => {
+    const px = Math.abs(event.deltaX) > Math.abs(event.deltaY) ? event.deltaX : event.shiftKey ? event.deltaY : 0;
+    if (px === 0) return;
+    event.preventDefault();
+    onScroll((1000 * px) / PX_PER_MM / mmPerSecond);
+  };
+
+  // The grid moves with the signal, and a bold line falls on every second.
+  const gridMs = 5000 / mmPerSecond;
+  const tickMs = 1000 * Math.max(1, 25 / mmPerSecond);
+  const ticks = Array.from(
+    { length: (shown.toMs - shown.fromMs) / tickMs + 1 },
+    (_, i) => (Math.ceil(shown.fromMs / tickMs) + i) * tickMs,
+  );
+  const episodes = stretch.episodes.map((episode) => ({
+    ...episode,
+    fromMs: Date.parse(episode.onset),
+    toMs: Date.parse(episode.end) + 1000,
+  }));
+  const px = (mm: number) => mm * PX_PER_MM;
+  return (
+    <div class={tips ? "paper measuring" : "paper"}>
+      <svg
+        width={px(widthMm)}
+        height={px(heightMm)}
+        viewBox={`0 0 ${widthMm} ${heightMm}`}
+        role="group"
+        aria-label={`ECG from ${subject.clock.full(shown.fromMs)}, at ${mmPerSecond} mm/s and ${mmPerMv} mm/mV`}
+        {...{ onPointerDown, onPointerMove, onPointerUp, onWheel }}
+        onPointerCancel={onPointerUp}
+      >
+        <g transform={`translate(${x(Math.floor(shown.fromMs / gridMs) * gridMs)})`}>
+          <Grid widthMm={widthMm} heightMm={heightMm} />
+        </g>
+        {inView(stretch.gaps).map(({ fromMs, toMs, left, right }) => (
+          <g key={fromMs} class="gap">
+            <rect x={left} width={right - left} height={heightMm} fill={INK.gap} opacity="0.75" />
+            <text x={(left + right) / 2} y={heightMm / 2} text-anchor="middle" font-size="4">
+              {right - left > 35 &&
+                (toMs <= subject.stored.fromMs + 1000
+                  ? "Start of record"
+                  : fromMs >= subject.stored.toMs - 1000
+                    ? "End of record"
+                    : "No signal stored")}
+            </text>
+          </g>
+        ))}
+        {chosen && (
+          <rect
+            x={x(chosen.timeMs) - 0.2}
+            y={HEAD_MM - 1}
+            width="0.4"
+            height={footMm - HEAD_MM}
+            fill="#0b57d0"
+            opacity="0.35"
+          />
+        )}
+        {inView(zone ? [zone] : []).map(({ label, left, right }) => (
+          <g key={label} class="zone">
+            <rect x={left} y={HEAD_MM} width={Math.max(0.5, right - left)} height={footMm - HEAD_MM} />
+            <text class="halo" x={(left + right) / 2} y={footMm - 1} text-anchor="middle" font-size="3.4">
+              {label}
+            </text>
+          </g>
+        ))}
+        <g transform={`translate(${x(stretch.range.fromMs)} ${HEAD_MM})`}>
+          {lanes.map(({ label, trace }) => (
+            <path key={label} class="ink" d={trace} />
+          ))}
+        </g>
+        <g font-size="2.9" text-anchor="middle" class="aside">
+          {ticks.map(
+            (timeMs) =>
+              timeMs >= 0 && (
+                <text key={timeMs} class="halo" x={x(timeMs)} y={heightMm - 1.4}>
+                  {subject.clock.second(timeMs)}
+                </text>
+              ),
+          )}
+          {beats.slice(1).map(
+            ({ id, timeMs }, i) =>
+              x(timeMs) - x(beats[i].timeMs) > RR_ROOM_MM && (
+                <text key={id} class="halo" x={x((timeMs + beats[i].timeMs) / 2)} y="6">
+                  {timeMs - beats[i].timeMs}
+                </text>
+              ),
+          )}
+        </g>
+        <Grid widthMm={MARGIN_MM} heightMm={heightMm} />
+        <g transform={`translate(${MARGIN_MM} ${HEAD_MM})`}>
+          {lanes.map(({ label, topMm, calibration }) => (
+            <g key={label}>
+              <path class="ink" d={calibration} />
+              <text class="halo" x={1 - MARGIN_MM} y={topMm + 4} font-size="3.6" font-weight="650">
+                {label}
+              </text>
+            </g>
+          ))}
+        </g>
+        {tips && <Calipers sheet={sheet} tips={tips} heightMm={footMm} onChange={onTips} />}
+      </svg>
+      {beats.map((beat) => {
+        const { symbol, label } = BEAT_TYPE_INFO[beat.type];
+        return (
+          <button
+            key={beat.id}
+            type="button"
+            class={`beat-label class-${beat.aami}`}
+            style={{ left: px(x(beat.timeMs)) }}
+            aria-label={`${label} beat at ${subject.clock.second(beat.timeMs)}${beat.relabelled ? ", relabelled" : ""}`}
+            aria-pressed={beat === chosen}
+            onClick={() => onSelect(beat)}
+          >
+            {symbol}
+            {beat.relabelled && "*"}
+          </button>
+        );
+      })}
+      <div class="paper-alarms">
+        {inView(episodes).map(({ kind, raised, evidence, verdict, left, right }) => (
+          <p
+            key={`${kind} ${raised}`}
+            class={`signal ${CONDITIONS[kind].priority}`}
+            style={{ marginLeft: px(left), width: px(right - left) }}
+            title={evidence}
+          >
+            <b>{alarmTitle({ kind })}</b> {verdict === false && "(marked false) "}
+            {evidence}
+          </p>
+        ))}
+      </div>
+    </div>
+  );
+}

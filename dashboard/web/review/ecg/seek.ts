@@ -1,0 +1,36 @@
+import type { AamiClass } from "../../../../protocol/beat.ts";
+import { HOUR_MS } from "../../../../protocol/time.ts";
+import { episodeMoment, fetchEpisodes } from "../episodes.ts";
+import type { Subject } from "../subject.ts";
+import { fetchBeats } from "./stretch.ts";
+
+export const TARGETS = { V: "ventricular beat", S: "supraventricular beat", alarm: "alarm", beat: "beat" };
+export type Target = keyof typeof TARGETS;
+export type Direction = 1 | -1;
+
+/** The nearest target after a moment, or before it. */
+export async function seek(
+  subject: Subject,
+  target: Target,
+  fromMs: number,
+  direction: Direction,
+): Promise<{ timeMs: number; id?: string } | undefined> {
+  const { stored } = subject;
+  const reach = (lengthMs: number) =>
+    direction > 0
+      ? { fromMs: fromMs + 1, toMs: fromMs + 1 + lengthMs }
+      : { fromMs: Math.max(0, fromMs - lengthMs), toMs: fromMs };
+  const restMs = direction > 0 ? stored.toMs - fromMs : fromMs - stored.fromMs;
+  if (restMs <= 0) return undefined;
+  if (target !== "alarm") {
+    const aami: AamiClass | undefined = target === "beat" ? undefined : target;
+    return (await fetchBeats(subject, reach(restMs), { aami, limit: 1, latestFirst: direction < 0 }))[0];
+  }
+  // Episodes come in order only, so the search widens until it finds one.
+  for (let lengthMs = HOUR_MS; ; lengthMs *= 8) {
+    const { episodes } = await fetchEpisodes(subject, reach(lengthMs));
+    const awayMs = episodes.map((episode) => direction * (episodeMoment(episode) - fromMs)).filter((ms) => ms > 0);
+    if (awayMs.length > 0) return { timeMs: fromMs + direction * Math.min(...awayMs) };
+    if (lengthMs >= restMs) return undefined;
+  }
+}

@@ -1,0 +1,20 @@
+import type { TimeRange } from "../../../../protocol/time.ts";
+
+/** Left of the signal, for the leads' names and calibration pulses. */
+export const MARGIN_MM = 10;
+/** Above the lanes, for the beats' labels; and below them, for the times. */
+export const [HEAD_MM, FOOT_MM] = [10, 5];
+
+/** The paper that is on the screen. */
+export interface Sheet {
+  shown: TimeRange;
+  mmPerSecond: number;
+  mmPerMv: number;
+}
+
+/** Millimetres from the sheet's left edge. */
+export const xOf = ({ shown, mmPerSecond }: Sheet, timeMs: number): number =>
+  MARGIN_MM + ((timeMs - shown.fromMs) * mmPerSecond) / 1000;
+
+export const timeAt = ({ shown, mmPerSecond }: Sheet, xMm: number): number =>
+  shown.fromMs + ((xMm - MARGIN_MM) * 1000) / mmPerSecond;

@@ -1,0 +1,41 @@
+import type { BeatView, EpisodeView } from "../../../../protocol/review.ts";
+import type { TimeRange } from "../../../../protocol/time.ts";
+import type { Trace } from "../../../../protocol/trace.ts";
+import { gapsOf } from "../../../paper.ts";
+import { api, withQuery } from "../../api.ts";
+import { channelsOf, type Waveform } from "../../trace/strip.tsx";
+import type { Load } from "../../ui/load.tsx";
+import { fetchEpisodes } from "../episodes.ts";
+import { useFetched } from "../hooks.ts";
+import { rangeQuery, type Subject } from "../subject.ts";
+
+export type TimedBeat = BeatView & { timeMs: number };
+
+/** All that is drawn of a range. */
+export interface Stretch {
+  range: TimeRange;
+  channels: Trace[][];
+  gaps: TimeRange[];
+  beats: TimedBeat[];
+  episodes: EpisodeView[];
+}
+
+export async function fetchBeats({ path }: Subject, range: TimeRange, filter: object = {}): Promise<TimedBeat[]> {
+  const { beats } = await api.get<{ beats: BeatView[] }>(
+    withQuery(`${path}/beats`, { ...rangeQuery(range), ...filter }),
+  );
+  return beats.map((beat) => ({ ...beat, timeMs: Date.parse(beat.time) }));
+}
+
+/** A range with every channel, or with one lead. It is fetched again when `revision` changes or the record grows into it. */
+export function useStretch(subject: Subject, range: TimeRange, revision: number, lead?: string): Load<Stretch> {
+  return useFetched(async () => {
+    const [waveform, beats, { episodes }] = await Promise.all([
+      api.get<Waveform>(withQuery(`${subject.path}/waveform`, { ...rangeQuery(range), lead })),
+      fetchBeats(subject, range),
+      fetchEpisodes(subject, range),
+    ]);
+    const channels = channelsOf(waveform);
+    return { range, channels, gaps: gapsOf(channels.flat(), range), beats, episodes };
+  }, [range.fromMs, range.toMs, Math.min(range.toMs, subject.stored.toMs), revision, lead]);
+}

@@ -1,0 +1,30 @@
+import type { EpisodePage, EpisodeView } from "../../../protocol/review.ts";
+import type { TimeRange } from "../../../protocol/time.ts";
+import { api, withQuery } from "../api.ts";
+import { rangeQuery, type Subject } from "./subject.ts";
+
+const MAX_PAGES = 20;
+/** What takes longer than this to tell is shown where it was told, as its onset is only an estimate. */
+const SLOW_MS = 15_000;
+
+/** The episodes in a range, and whether there were too many to fetch them all. */
+export async function fetchEpisodes({ path }: Subject, range: TimeRange) {
+  const episodes: EpisodeView[] = [];
+  let cursor: string | null = null;
+  for (let pages = 0; pages === 0 || (cursor && pages < MAX_PAGES); pages++) {
+    const page: EpisodePage = await api.get(
+      withQuery(`${path}/episodes`, { ...rangeQuery(range), limit: 1000, cursor }),
+    );
+    episodes.push(...page.episodes);
+    cursor = page.next;
+  }
+  return { episodes, more: cursor !== null };
+}
+
+/** The moment on which a strip of the episode is centred. */
+export function momentOf(onsetMs: number, raisedMs: number): number {
+  return raisedMs - onsetMs > SLOW_MS ? raisedMs : Math.round((onsetMs + raisedMs) / 2);
+}
+
+export const episodeMoment = ({ onset, raised }: EpisodeView): number =>
+  momentOf(Date.parse(onset), Date.parse(raised));

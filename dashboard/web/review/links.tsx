@@ -1,0 +1,26 @@
+import { Link } from "wouter-preact";
+import { iso } from "../format.ts";
+import { momentOf } from "./episodes.ts";
+import { reviewLink } from "./subject.ts";
+
+interface Place {
+  bed: string;
+  stayId?: string | null;
+}
+
+/** A stay follows its patient from bed to bed, and shows nobody else. */
+const subjectOf = ({ bed, stayId }: Place) =>
+  stayId ? ({ kind: "stays", id: stayId } as const) : ({ kind: "beds", id: bed } as const);
+
+export const PastLinks = (place: Place) => (
+  <>
+    <Link href={reviewLink(subjectOf(place), "trends")}>Trends</Link>
+    <Link href={reviewLink(subjectOf(place), "ecg")}>Full disclosure</Link>
+  </>
+);
+
+export const MomentLink = ({ onsetMs, raisedMs, ...place }: Place & { onsetMs: number; raisedMs: number }) => (
+  <Link href={reviewLink(subjectOf(place), "ecg", { at: iso(momentOf(onsetMs, raisedMs)) })}>
+    Open in full disclosure
+  </Link>
+);

@@ -1,0 +1,42 @@
+import { BEAT_TYPE_INFO, BEAT_TYPES, type BeatType } from "../../../protocol/beat.ts";
+import { can } from "../api.ts";
+import { Button } from "../ui/button.tsx";
+import { openDialog } from "../ui/dialog.tsx";
+import { Form, type Options, Select } from "../ui/form.tsx";
+
+export function BeatBadge({ type }: { type: BeatType }) {
+  const { aami, symbol } = BEAT_TYPE_INFO[type];
+  return (
+    <span class={`beat-badge class-${aami}`} aria-hidden="true">
+      {symbol}
+    </span>
+  );
+}
+
+interface Props {
+  /** Such as "this beat". */
+  what: string;
+  type: BeatType;
+  modelType: BeatType;
+  /** Null gives the model's label back. */
+  onSave: (type: BeatType | null) => Promise<unknown>;
+}
+
+export function Relabel({ what, type, modelType, onSave }: Props) {
+  const options: Options = [
+    ...BEAT_TYPES.map((one) => [one, BEAT_TYPE_INFO[one].label] as const),
+    ["", `Back to the model's label: ${BEAT_TYPE_INFO[modelType].label}`],
+  ];
+  const ask = () =>
+    openDialog(
+      `Relabel ${what}`,
+      <Form submit="Save label" onSubmit={(values) => onSave((values.text("type") as BeatType) || null)}>
+        <Select label="Label" name="type" options={options} initial={type} />
+        <p class="muted">
+          Trends, reports and exports follow your label, and the model's is kept beside it. Past alarms stay as they
+          were.
+        </p>
+      </Form>,
+    );
+  return can("care") ? <Button onClick={ask}>Relabel</Button> : null;
+}

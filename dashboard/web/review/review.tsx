@@ -1,0 +1,153 @@
+import type { FunctionComponent } from "preact";
+import { useEffect, useMemo, useState } from "preact/hooks";
+import { Link, Redirect, useParams } from "wouter-preact";
+import { type Overview, SUBJECT_KINDS, type SubjectKind } from "../../../protocol/review.ts";
+import { MINUTE_MS } from "../../../protocol/time.ts";
+import type { Upload } from "../../../protocol/upload.ts";
+import { recordClock } from "../../record-clock.ts";
+import { url } from "../api.ts";
+import { duration } from "../format.ts";
+import { bedLabel } from "../live/ward.ts";
+import { Button } from "../ui/button.tsx";
+import { openDialog } from "../ui/dialog.tsx";
+import { Field } from "../ui/form.tsx";
+import { Loaded, useLoad } from "../ui/load.tsx";
+import { useQuery, useTitle } from "../ui/page.tsx";
+import { Documents } from "./documents.tsx";
+import { EcgView } from "./ecg/ecg.tsx";
+import { ShapesView } from "./shapes.tsx";
+import { SourceView } from "./source.tsx";
+import { reviewLink, type Subject, timeIn, type View } from "./subject.ts";
+import { TrendsView } from "./trends/trends.tsx";
+
+const VIEWS: Record<View, [string, FunctionComponent<{ subject: Subject }>]> = {
+  trends: ["Trends", TrendsView],
+  ecg: ["Full disclosure", EcgView],
+  shapes: ["Beat shapes", ShapesView],
+  source: ["File", SourceView],
+};
+const PROGRESS_EVERY_MS = 1500;
+/** A shorter file has no trend to speak of. */
+const TRENDED_MS = 5 * MINUTE_MS;
+
+export function ReviewPage() {
+  const params = useParams();
+  const kind = SUBJECT_KINDS.find((one) => one === params.kind);
+  const { id = "", view } = params;
+  return kind ? <Review key={`${kind}/${id}`} kind={kind} id={id} asked={view} /> : <Redirect href="/review" replace />;
+}
+
+function Review({ kind, id, asked }: { kind: SubjectKind; id: string; asked?: string }) {
+  const path = url`/v1/${kind}/${id}`;
+  const load = useLoad<Overview>(`${path}/overview`);
+  const [{ at, from, to }] = useQuery();
+  const upload = load.data?.upload;
+  const dated = upload?.startedAt !== null;
+  const clock = useMemo(() => recordClock(dated), [dated]);
+  // A tab's title ends up in the browser's history, so it names nobody.
+  useTitle("Review");
+  useEffect(() => {
+    const timer = upload?.status === "analysing" ? setTimeout(load.reload, PROGRESS_EVERY_MS) : undefined;
+    return () => clearTimeout(timer);
+  }, [load.data]);
+
+  const page = (overview: Overview) => {
+    // An alarm's strip may be all that is left of a record.
+    const atMs = timeIn(at);
+    const [fromMs, toMs] = overview.stored
+      ? [Date.parse(overview.stored.from), Date.parse(overview.stored.to)]
+      : [(atMs ?? 0) - MINUTE_MS, (atMs ?? 0) + MINUTE_MS];
+    const subject = { ...overview, kind, id, path, stored: { fromMs, toMs }, dated, clock, reload: load.reload };
+    const views = (Object.keys(VIEWS) as View[]).filter((view) => view !== "source" || upload);
+    const view = views.find((one) => one === asked) ?? firstView(upload);
+    const Shown = VIEWS[view][1];
+    const empty = !overview.stored && view !== "source" && !(view === "ecg" && atMs !== undefined);
+    return (
+      <>
+        <div class="row review-head">
+          <Heading subject={subject} analysed={overview.stored !== null} />
+          <div class="row">
+            {upload?.status !== "ready" && <Button onClick={load.reload}>Refresh</Button>}
+            <CopyLink />
+            {overview.stored && <Documents subject={subject} />}
+          </div>
+        </div>
+        <nav class="tabs" aria-label="Review">
+          {views.map((one) => (
+            <Link
+              key={one}
+              href={reviewLink(subject, one, { at, from, to })}
+              aria-current={one === view ? "page" : undefined}
+            >
+              {VIEWS[one][0]}
+            </Link>
+          ))}
+        </nav>
+        {overview.partial && (
+          <p class="notice">Part of this stay was in a unit that you may not see, and is left out.</p>
+        )}
+        {upload && <Progress upload={upload} />}
+        {empty ? <p class="empty">Nothing has been analysed yet.</p> : <Shown subject={subject} />}
+      </>
+    );
+  };
+  return (
+    <div class="review stack">
+      <Loaded from={load}>{page}</Loaded>
+    </div>
+  );
+}
+
+/** What was traced from a picture is checked before it is believed. */
+function firstView(upload?: Upload | null): View {
+  if (upload?.hasOverlay) return "source";
+  return upload && (upload.durationMs ?? upload.analysedMs) < TRENDED_MS ? "ecg" : "trends";
+}
+
+function Heading({ subject, analysed }: { subject: Subject; analysed: boolean }) {
+  const [{ at }] = useQuery();
+  const { id, stay, upload, stored, clock, dated } = subject;
+  const { name, identifier, birthDate } = stay?.patient ?? {};
+  const length = duration(stored.toMs - stored.fromMs);
+  return (
+    <div class="row">
+      <h1>{upload?.name ?? (stay ? (name ?? identifier ?? "Unnamed stay") : bedLabel(id))}</h1>
+      {name && identifier && <span class="tag">{identifier}</span>}
+      {birthDate && <span class="tag">Born {birthDate}</span>}
+      {stay && <span class="tag">{stay.placements.map(({ bed }) => bedLabel(bed)).join(" → ")}</span>}
+      {stay?.dischargedAt && <span class="tag">Discharged</span>}
+      {upload && <span class="tag">Uploaded file: raises no alarms</span>}
+      {!upload && !stay && <span class="tag warn">Every patient of this bed</span>}
+      {analysed && (
+        <span class="muted">{dated ? `${clock.full(stored.fromMs)} to ${clock.full(stored.toMs)}` : length}</span>
+      )}
+      {!upload && !stay?.dischargedAt && <Link href={url`/beds/${stay?.bed ?? id}`}>Live view</Link>}
+      {stay && <Link href={reviewLink({ kind: "beds", id: stay.bed }, at ? "ecg" : "trends", { at })}>Whole bed</Link>}
+    </div>
+  );
+}
+
+function Progress({ upload: { status, failure, analysedMs, durationMs } }: { upload: Upload }) {
+  if (status === "ready") return null;
+  const done = `${duration(analysedMs)}${durationMs ? ` of ${duration(durationMs)}` : ""}`;
+  return (
+    <p class={status === "failed" ? "problem" : "notice"} role="status">
+      {status === "failed" ? `The analysis stopped after ${done}. ${failure}` : `Analysing: ${done} so far.`}
+    </p>
+  );
+}
+
+function CopyLink() {
+  const [copied, setCopied] = useState(false);
+  const copy = async () => {
+    try {
+      await navigator.clipboard.writeText(location.href);
+      setCopied(true);
+      setTimeout(() => setCopied(false), 2000);
+    } catch {
+      // Only a page on HTTPS or loopback has the clipboard.
+      openDialog("Link to this view", <Field label="Copy this address" initial={location.href} readOnly />);
+    }
+  };
+  return <Button onClick={copy}>{copied ? "Copied" : "Copy link"}</Button>;
+}

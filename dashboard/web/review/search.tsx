@@ -1,0 +1,100 @@
+import { Link } from "wouter-preact";
+import { CONDITIONS } from "../../../protocol/conditions.ts";
+import { MEASURES, type Measure, type SearchPage, type StayMatch } from "../../../protocol/review.ts";
+import { dayAndMinute, iso, plural } from "../format.ts";
+import { TimeFilters, UnitFilter } from "../history/filters.tsx";
+import { bedLabel } from "../live/ward.ts";
+import { Field, type Options, Select } from "../ui/form.tsx";
+import { Page, useQuery } from "../ui/page.tsx";
+import { Paged } from "../ui/paged.tsx";
+import { Table } from "../ui/table.tsx";
+import { reviewLink } from "./subject.ts";
+
+/** Each measure with the side of its threshold, and the threshold to start from. */
+const THRESHOLDS: [Measure, "above" | "below", number][] = [
+  ["pvcPerMinute", "above", 10],
+  ["heartRate", "above", 140],
+  ["heartRate", "below", 45],
+  ["qtcMs", "above", 500],
+  ["stMv", "above", 0.2],
+];
+/** The router raises these, so no stay's results hold them. */
+const UNSEARCHED = ["no-data", "delivery-failed"];
+const QUESTIONS: Options = [
+  ["", "Anything"],
+  ...THRESHOLDS.map(([measure, side]) => [`${measure} ${side}`, `${MEASURES[measure].label} ${side}…`] as const),
+  ...Object.entries(CONDITIONS).flatMap(([kind, { label }]) =>
+    UNSEARCHED.includes(kind) ? [] : [[kind, label] as const],
+  ),
+];
+
+export function SearchStaysPage() {
+  const [{ unit, from, to, kind, measure, above, below }, setQuery] = useQuery();
+  const side = below === undefined ? "above" : "below";
+  const measured = MEASURES[measure as Measure] as (typeof MEASURES)[Measure] | undefined;
+  const ask = (question: string) => {
+    const [measure, side, value] = THRESHOLDS.find((one) => `${one[0]} ${one[1]}` === question) ?? [];
+    const asked = measure && side ? { measure, [side]: String(value) } : { kind: question };
+    setQuery({ kind: "", measure: "", above: "", below: "", ...asked });
+  };
+  const found = ({ stay, count, at, value }: StayMatch) =>
+    at && (
+      <>
+        {measured
+          ? `${plural(count ?? 0, "minute")}; worst ${value} ${measured.unit}`
+          : `${plural(count ?? 0, "episode")}; latest`}
+        ,{" "}
+        <Link
+          href={reviewLink({ kind: "stays", id: stay }, "ecg", { at: measured ? iso(Date.parse(at) + 30_000) : at })}
+        >
+          {dayAndMinute(at)}
+        </Link>
+      </>
+    );
+  return (
+    <Page title="Review a stay">
+      <div class="filters">
+        <UnitFilter />
+        <Select
+          label="Stays with"
+          options={QUESTIONS}
+          value={measured ? `${measure} ${side}` : (kind ?? "")}
+          onPick={ask}
+        />
+        {measured && (
+          <Field
+            key={`${measure} ${side}`}
+            label={`Threshold (${measured.unit})`}
+            type="number"
+            step="any"
+            initial={above ?? below}
+            onChange={({ currentTarget: { value } }) => value && setQuery({ [side]: value })}
+          />
+        )}
+        <TimeFilters />
+      </div>
+      {!from && <p class="muted">In the {to ? "24 hours before that time" : "last 24 hours"}.</p>}
+      <Paged<SearchPage> path="/v1/search" query={{ unit, from, to, kind, measure, above, below }}>
+        {({ stays }) => (
+          <Table
+            label="Stays"
+            rows={stays}
+            empty="No stay matches."
+            columns={{
+              Patient: ({ stay, patient }) => (
+                <Link href={reviewLink({ kind: "stays", id: stay }, "trends")}>
+                  {patient?.name ?? patient?.identifier ?? "Unnamed stay"}
+                </Link>
+              ),
+              Bed: ({ bed }) => bedLabel(bed),
+              Identifier: ({ patient }) => patient?.identifier,
+              Admitted: ({ admittedAt }) => dayAndMinute(admittedAt),
+              Discharged: ({ dischargedAt }) => dischargedAt && dayAndMinute(dischargedAt),
+              ...((kind || measured) && { Found: found }),
+            }}
+          />
+        )}
+      </Paged>
+    </Page>
+  );
+}

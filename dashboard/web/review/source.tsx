@@ -1,0 +1,47 @@
+import { Link } from "wouter-preact";
+import type { Experiment } from "../../../protocol/experiment.ts";
+import { api } from "../api.ts";
+import { dayAndMinute } from "../format.ts";
+import { Loaded } from "../ui/load.tsx";
+import { Experiments } from "./experiments.tsx";
+import { useFetched } from "./hooks.ts";
+import { reviewLink, type Subject } from "./subject.ts";
+
+/** How an upload was read, for a person to check. */
+export function SourceView({ subject }: { subject: Subject }) {
+  const { path, upload } = subject;
+  const load = useFetched(() => api.get<{ experiments: Experiment[] }>(`${path}/experiments`), [upload?.status]);
+  if (!upload) return null;
+  return (
+    <>
+      <div class="source">
+        {upload.hasOverlay && (
+          <a href={`${path}/overlay`} target="_blank" rel="noopener">
+            <img src={`${path}/overlay`} alt="The printout, with the traced leads drawn over it" />
+          </a>
+        )}
+        <div class="card stack">
+          <h2>How it was read</h2>
+          {upload.hasOverlay && (
+            <p>Check that the coloured lines follow the printed ones, and that each lead has its right name.</p>
+          )}
+          <dl class="facts">
+            <dt>Channels</dt>
+            <dd>{upload.channels.join(", ")}</dd>
+            <dt>Uploaded</dt>
+            <dd>
+              {dayAndMinute(upload.uploadedAt)} by {upload.uploadedBy}
+            </dd>
+          </dl>
+          {upload.notes.map((note) => (
+            <p key={note} class="notice">
+              {note}
+            </p>
+          ))}
+          <Link href={reviewLink(subject, "ecg")}>See the beats that were found</Link>
+        </div>
+      </div>
+      <Loaded from={load}>{({ experiments }) => <Experiments experiments={experiments} />}</Loaded>
+    </>
+  );
+}

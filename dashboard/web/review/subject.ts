@@ -1,0 +1,47 @@
+import type { Overview, SubjectKind } from "../../../protocol/review.ts";
+import { parseTimeMs, type TimeRange } from "../../../protocol/time.ts";
+import type { RecordClock } from "../../record-clock.ts";
+import { type Query, url, withQuery } from "../api.ts";
+import { iso } from "../format.ts";
+
+export type View = "trends" | "ecg" | "shapes" | "source";
+
+/** The bed, stay or upload under review. */
+export interface Subject extends Omit<Overview, "stored"> {
+  kind: SubjectKind;
+  id: string;
+  /** Where its routes begin. */
+  path: string;
+  stored: TimeRange;
+  dated: boolean;
+  clock: RecordClock;
+  /** Asks again how much is stored. */
+  reload(): void;
+}
+
+export const reviewLink = ({ kind, id }: Pick<Subject, "kind" | "id">, view?: View, query: Query = {}): string =>
+  withQuery(url`/review/${kind}/${id}` + (view ? `/${view}` : ""), query);
+
+export const rangeQuery = ({ fromMs, toMs }: TimeRange) => ({ from: iso(fromMs), to: iso(toMs) });
+
+/** An address can be mistyped, and then the page shows its default. */
+export function timeIn(text: string | undefined): number | undefined {
+  try {
+    return parseTimeMs(text ?? "", "time");
+  } catch {
+    return undefined;
+  }
+}
+
+/** The range that the address names, or else the last `defaultMs` of what is stored. */
+export function rangeIn(query: Record<string, string | undefined>, stored: TimeRange, defaultMs: number): TimeRange {
+  const [fromMs, toMs = stored.toMs] = [timeIn(query.from), timeIn(query.to)];
+  return fromMs !== undefined && fromMs < toMs ? { fromMs, toMs } : lastOf(stored, defaultMs);
+}
+
+export const lastOf = ({ fromMs, toMs }: TimeRange, lengthMs: number): TimeRange => ({
+  fromMs: Math.max(fromMs, toMs - lengthMs),
+  toMs,
+});
+
+export const clamp = (timeMs: number, { fromMs, toMs }: TimeRange): number => Math.max(fromMs, Math.min(toMs, timeMs));

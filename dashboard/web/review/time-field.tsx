@@ -1,0 +1,33 @@
+import { Field } from "../ui/form.tsx";
+import type { Subject } from "./subject.ts";
+
+interface Props {
+  subject: Subject;
+  label: string;
+  name?: string;
+  timeMs: number;
+  onPick?: (timeMs: number) => void;
+}
+
+/** The time that was entered in a `TimeField`. */
+export const enteredMs = ({ dated }: Subject, text: string): number => (dated ? Date.parse(text) : 1000 * Number(text));
+
+/** A time of day to the second or, for a file that states no date, the seconds from its start. */
+export function TimeField({ subject, label, name, timeMs, onPick }: Props) {
+  const localMs = timeMs - new Date(timeMs).getTimezoneOffset() * 60_000;
+  const text = subject.dated ? new Date(localMs).toISOString().slice(0, 19) : String(Math.floor(timeMs / 1000));
+  return (
+    <Field
+      {...(subject.dated
+        ? { label, type: "datetime-local", max: "2200-01-01T00:00" }
+        : { label: `${label} (s)`, type: "number", min: 0, max: 1e9 })}
+      {...(onPick ? { value: text } : { initial: text })}
+      name={name}
+      step={1}
+      required
+      onChange={({ currentTarget }) =>
+        currentTarget.validity.valid && onPick?.(enteredMs(subject, currentTarget.value))
+      }
+    />
+  );
+}

@@ -1,0 +1,34 @@
+// Files go up and down outside `api`, which speaks JSON and gives up after seconds.
+import { CSRF_HEADER } from "../../../protocol/access.ts";
+import type { Refusal } from "../../../protocol/http.ts";
+import type { Upload } from "../../../protocol/upload.ts";
+
+const refusalOf = (status: number, body?: Partial<Refusal> | null) =>
+  new Error(body?.error?.message ?? `The server answered ${status}.`);
+
+export async function download(path: string): Promise<void> {
+  const response = await fetch(path);
+  if (!response.ok) throw refusalOf(response.status, await response.json().catch(() => null));
+  const link = document.createElement("a");
+  link.download = /filename="(.+)"/.exec(response.headers.get("content-disposition") ?? "")?.[1] ?? "";
+  link.href = URL.createObjectURL(await response.blob());
+  link.click();
+  setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
+}
+
+/** `fetch` cannot tell how much has been sent. */
+export function upload(path: string, files: File[], onProgress: (share: number) => void): Promise<Upload> {
+  const form = new FormData();
+  for (const file of files) form.append("files", file);
+  const request = new XMLHttpRequest();
+  return new Promise((resolve, reject) => {
+    request.open("POST", path);
+    request.setRequestHeader(CSRF_HEADER, "1");
+    request.responseType = "json";
+    request.upload.onprogress = ({ loaded, total }) => onProgress(loaded / total);
+    request.onerror = () => reject(new Error("The upload did not get through to the server."));
+    request.onload = () =>
+      request.status < 300 ? resolve(request.response) : reject(refusalOf(request.status, request.response));
+    request.send(form);
+  });
+}

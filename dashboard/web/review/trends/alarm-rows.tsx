@@ -1,0 +1,80 @@
+import { Link } from "wouter-preact";
+import { CONDITIONS, type ConditionKind } from "../../../../protocol/conditions.ts";
+import type { EpisodeView } from "../../../../protocol/review.ts";
+import type { TimeRange } from "../../../../protocol/time.ts";
+import { alarmTitle } from "../../alarms/wording.ts";
+import { duration, iso } from "../../format.ts";
+import { episodeMoment } from "../episodes.ts";
+import { clamp, reviewLink, type Subject } from "../subject.ts";
+
+/** Episodes that begin within this share of the range of each other are drawn as one mark. */
+const NEAR = 1 / 400;
+
+/** A row for each kind of alarm condition, the worst first. Each mark leads to its strip. */
+export function AlarmRows({
+  subject,
+  range,
+  episodes,
+}: {
+  subject: Subject;
+  range: TimeRange;
+  episodes: EpisodeView[];
+}) {
+  const share = (time: string) => (clamp(Date.parse(time), range) - range.fromMs) / (range.toMs - range.fromMs);
+  const row = (kind: ConditionKind) => {
+    const own = episodes.filter((episode) => episode.kind === kind);
+    const { label, priority } = CONDITIONS[kind];
+    const marks: { first: EpisodeView; from: number; to: number; count: number; real: boolean }[] = [];
+    for (const episode of own) {
+      const [last, from, to, real] = [
+        marks.at(-1),
+        share(episode.onset),
+        share(episode.end),
+        episode.verdict !== false,
+      ];
+      if (last && from - last.from < NEAR)
+        Object.assign(last, { to: Math.max(to, last.to), count: last.count + 1, real: last.real || real });
+      else marks.push({ first: episode, from, to, count: 1, real });
+    }
+    return (
+      own.length > 0 && (
+        <div key={kind} class={`trend alarm-row ${priority}`}>
+          <div class="trend-key">
+            <span>{alarmTitle({ kind })}</span> <span class="muted">{own.length}</span>
+          </div>
+          <div class="marks">
+            {marks.map(({ first, from, to, count, real }) => {
+              const onsetMs = Date.parse(first.onset);
+              const more = count > 1 ? `, and ${count - 1} more` : ` for ${duration(Date.parse(first.end) - onsetMs)}`;
+              const told = `${label} at ${subject.clock.full(onsetMs)}${more}${real ? "" : ", marked false"}`;
+              return (
+                <Link
+                  key={first.raised}
+                  href={reviewLink(subject, "ecg", {
+                    at: iso(episodeMoment(first)),
+                    from: iso(range.fromMs),
+                    to: iso(range.toMs),
+                  })}
+                  class={real ? undefined : "false"}
+                  style={{ left: `${100 * from}%`, width: `${100 * (to - from)}%` }}
+                  title={`${told}. ${first.evidence}`}
+                  aria-label={told}
+                  tabIndex={priority === "high" || first === own[0] ? 0 : -1}
+                />
+              );
+            })}
+          </div>
+        </div>
+      )
+    );
+  };
+  return (
+    <section class="alarm-rows" aria-label="Alarms">
+      {episodes.length === 0 ? (
+        <p class="muted">No alarm conditions in this time.</p>
+      ) : (
+        (Object.keys(CONDITIONS) as ConditionKind[]).map(row)
+      )}
+    </section>
+  );
+}

@@ -1,0 +1,185 @@
+import { useLayoutEffect, useRef } from "preact/hooks";
+import uPlot from "uplot";
+import "uplot/dist/uPlot.min.css";
+import { DAY_MS, MINUTE_MS, type TimeRange } from "../../../../protocol/time.ts";
+import type { TrendPoint } from "../../../../protocol/trend.ts";
+import { useWidth } from "../hooks.ts";
+import type { Subject } from "../subject.ts";
+import { type Panel, prominence, type Series } from "./panels.ts";
+
+/** A trend with a place for every bucket, so that a gap is drawn as one. */
+export interface Timeline {
+  range: TimeRange;
+  bucketMs: number;
+  points: (TrendPoint | undefined)[];
+}
+
+interface Props {
+  subject: Subject;
+  panel: Panel;
+  timeline: Timeline;
+  /** Whether it carries the axis of time. */
+  timed: boolean;
+  /** The bucket under the pointer, of this chart or another. */
+  index: number | null;
+  onIndex(index: number | null): void;
+  onOpen(index: number): void;
+  onZoom(range: TimeRange): void;
+}
+
+/** review.css lines the alarms up with these. */
+const [AXIS_PX, RIGHT_PX] = [48, 16];
+const TIME_AXIS_PX = 24;
+const MIN_DRAG_PX = 6;
+/** A spike is a few pixels wide, and a click this near it is meant for it. */
+const REACH_PX = 8;
+const AXIS = {
+  stroke: "#9aa9b8",
+  font: '12px "Inter Variable", system-ui',
+  grid: { stroke: "#1c2631", width: 1 },
+  ticks: { show: false },
+};
+
+function drawn({ style, colour }: Series, bucketMs: number): uPlot.Series {
+  if (style === "bars")
+    return {
+      fill: colour,
+      width: 0,
+      points: { show: false },
+      paths: uPlot.paths.bars?.({ size: [1, Infinity, 2], gap: 0 }),
+    };
+  if (style === "dots")
+    return {
+      stroke: colour,
+      width: 1.25,
+      spanGaps: bucketMs < MINUTE_MS,
+      points: { show: true, size: 3, fill: colour },
+    };
+  return { stroke: colour, width: style === "edge" ? 0.5 : 1.5, points: { show: false } };
+}
+
+/** The bucket near `index` whose bar is the tallest, or whose range strays furthest. */
+function spikeNear(panel: Panel, { points }: Timeline, index: number, reach: number): number {
+  const height = (point?: TrendPoint) => prominence(panel, point, points[index]?.heartRate ?? 0);
+  let best = index;
+  for (let near = index - reach; near <= index + reach; near++)
+    if (height(points[near]) > height(points[best])) best = near;
+  return best;
+}
+
+export function Chart(props: Props) {
+  const { subject, panel, timeline, timed, index } = props;
+  const { range, bucketMs, points } = timeline;
+  const [ref, widthPx] = useWidth();
+  const latest = useRef(props);
+  latest.current = props;
+  const heightPx = panel.heightPx + (timed ? TIME_AXIS_PX : 0);
+  const middleMs = (at: number) => Math.min(range.toMs, range.fromMs + (at + 0.5) * bucketMs);
+  const plotPx = widthPx - AXIS_PX - RIGHT_PX;
+
+  useLayoutEffect(() => {
+    if (widthPx === 0) return;
+    const { clock, dated } = subject;
+    const tick = (timeMs: number, stepMs: number) => {
+      if (stepMs < MINUTE_MS) return clock.second(timeMs);
+      return stepMs >= DAY_MS || (timeMs > 0 && clock.minute(timeMs) === "00:00")
+        ? clock.day(timeMs).replace(/ \d{4}$/, "")
+        : clock.minute(timeMs);
+    };
+    const options: uPlot.Options = {
+      ...{ width: widthPx, height: heightPx, ms: 1, padding: [8, RIGHT_PX, timed ? 0 : 8, 0], legend: { show: false } },
+      ...(!dated && { tzDate: (timeMs: number) => uPlot.tzDate(new Date(timeMs), "Etc/UTC") }),
+      cursor: { x: false, y: false, points: { show: false }, drag: { setScale: false, dist: MIN_DRAG_PX } },
+      scales: {
+        x: { range: [range.fromMs, range.toMs] },
+        y: {
+          range: (_, low, high) => [
+            Math.min(panel.least[0], low ?? Infinity),
+            Math.max(panel.least[1], high ?? -Infinity),
+          ],
+        },
+      },
+      axes: [
+        {
+          ...AXIS,
+          space: 80,
+          size: timed ? TIME_AXIS_PX : 0,
+          values: (_, ticks, _axis, _space, stepMs) => ticks.map((ms) => (timed ? tick(ms, stepMs) : "")),
+        },
+        { ...AXIS, space: 22, size: AXIS_PX },
+      ],
+      series: [{}, ...panel.series.map((series) => drawn(series, bucketMs))],
+      bands: panel.seeks === "rate" ? [{ series: [1, 3], fill: "#3df07f30" }] : [],
+      hooks: {
+        setSelect: [
+          (plot) => {
+            const { left, width } = plot.select;
+            if (width >= MIN_DRAG_PX)
+              latest.current.onZoom({ fromMs: plot.posToVal(left, "x"), toMs: plot.posToVal(left + width, "x") });
+          },
+        ],
+      },
+    };
+    const values = panel.series.map(({ value }) => points.map((point) => (point && value(point)) ?? null));
+    const plot = new uPlot(options, [points.map((_, at) => middleMs(at)), ...values], ref.current as HTMLElement);
+    const under = ({ clientX }: MouseEvent) => {
+      const at = plot.posToIdx(clientX - plot.over.getBoundingClientRect().left);
+      return spikeNear(panel, timeline, at, Math.floor((REACH_PX * points.length) / plotPx));
+    };
+    plot.over.onmousemove = (event) => latest.current.onIndex(under(event));
+    plot.over.onmouseleave = () => latest.current.onIndex(null);
+    plot.over.onclick = (event) => latest.current.onOpen(under(event));
+    return () => plot.destroy();
+  }, [timeline, widthPx]);
+
+  const onKeyDown = (event: KeyboardEvent) => {
+    const step = (
+      { ArrowLeft: -1, ArrowRight: 1, PageUp: -10, PageDown: 10, Home: -Infinity, End: Infinity } as Record<
+        string,
+        number
+      >
+    )[event.key];
+    if (event.key === "Enter") props.onOpen(index ?? points.length - 1);
+    if (!step) return;
+    event.preventDefault();
+    props.onIndex(Math.max(0, Math.min(points.length - 1, (index ?? points.length - 1) + step)));
+  };
+  const point = index === null ? points.findLast(Boolean) : points[index];
+  const reading = ({ value }: Series) => (point && value(point))?.toFixed(panel.digits ?? 0) ?? "–";
+  const told = `${subject.clock.full(middleMs(index ?? points.length - 1))}: ${panel.series.map((series) => `${series.label} ${reading(series)}`).join(", ")}`;
+  return (
+    <div class="trend">
+      <div class="trend-key">
+        <h2>
+          {panel.title} <small>{panel.unit}</small>
+        </h2>
+        <dl class={panel.series.length > 3 ? "many" : undefined}>
+          {panel.series.map((series) => (
+            <div key={series.label} style={{ "--colour": series.colour }}>
+              <dt>{series.label}</dt>
+              <dd>{reading(series)}</dd>
+            </div>
+          ))}
+        </dl>
+      </div>
+      <div
+        ref={ref}
+        class="trend-plot"
+        style={{ height: heightPx }}
+        role="slider"
+        tabIndex={0}
+        aria-label={`${panel.title} trend`}
+        aria-valuemin={0}
+        aria-valuemax={points.length - 1}
+        aria-valuenow={index ?? points.length - 1}
+        aria-valuetext={told}
+        onKeyDown={onKeyDown}
+      >
+        <i
+          hidden={index === null}
+          style={{ left: AXIS_PX + (plotPx * (middleMs(index ?? 0) - range.fromMs)) / (range.toMs - range.fromMs) }}
+        />
+      </div>
+    </div>
+  );
+}

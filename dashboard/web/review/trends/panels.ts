@@ -1,0 +1,111 @@
+import type { Trend, TrendPoint } from "../../../../protocol/trend.ts";
+import { duration } from "../../format.ts";
+import { BEAT_COLOURS, TRACE_COLOURS } from "../../trace/draw.ts";
+
+export interface Series {
+  label: string;
+  colour: string;
+  /** An edge is one side of a band. Dots are for what is measured once a minute. */
+  style: "line" | "edge" | "bars" | "dots";
+  value(point: TrendPoint): number | null | undefined;
+}
+
+export interface Panel {
+  title: string;
+  unit: string;
+  heightPx: number;
+  /** The axis spans at least this, so that a steady value looks steady. */
+  least: [number, number];
+  digits?: number;
+  series: Series[];
+  /** What a click looks for within its bucket: an ectopic beat, or the extreme of the rate. */
+  seeks?: "ectopy" | "rate";
+}
+
+const LEAD_COLOURS = [
+  "#7cc4ff",
+  "#ff9d4d",
+  "#e0a3ff",
+  "#3df07f",
+  "#ff6b6b",
+  "#ffd60a",
+  "#4cc9f0",
+  "#e9d8a6",
+  "#f78fb3",
+  "#a0e8af",
+  "#b8c0ff",
+  "#c9d3dd",
+];
+
+const series = (style: Series["style"], label: string, colour: string, value: Series["value"]): Series => ({
+  style,
+  label,
+  colour,
+  value,
+});
+
+export function panelsOf({ bucket, points }: Trend): Panel[] {
+  const perMinute = bucket >= 60;
+  const ectopy = (beats: number, { seconds }: TrendPoint) => (perMinute ? (60 * beats) / Math.max(60, seconds) : beats);
+  const leads = [...new Set(points.flatMap(({ st }) => st?.map(({ lead }) => lead) ?? []))];
+  return [
+    {
+      ...{ title: "Heart rate", unit: "bpm", heightPx: 170, least: [50, 110], seeks: "rate" },
+      series: [
+        series("edge", "Highest", "#1f7a43", (point) => point.heartRateMax),
+        series("line", "Mean", TRACE_COLOURS.ecg, (point) => point.heartRate),
+        series("edge", "Lowest", "#1f7a43", (point) => point.heartRateMin),
+      ],
+    },
+    {
+      ...{
+        title: "Ectopy",
+        unit: perMinute ? "a minute" : `in ${duration(1000 * bucket)}`,
+        heightPx: 110,
+        least: [0, 4],
+      },
+      ...{ digits: bucket > 60 ? 1 : 0, seeks: "ectopy" },
+      series: [
+        series("bars", "Ventricular", BEAT_COLOURS.V, (point) => ectopy(point.ventricularBeats, point)),
+        series("line", "Supraventricular", BEAT_COLOURS.S, (point) => ectopy(point.supraventricularBeats, point)),
+      ],
+    },
+    {
+      ...{ title: "AF burden", unit: "%", heightPx: 64, least: [0, 100] },
+      series: [series("bars", "Time in AF", BEAT_COLOURS.F, (point) => point.afPercent)],
+    },
+    {
+      ...{ title: "HRV", unit: "ms", heightPx: 80, least: [0, 60] },
+      series: [
+        series("dots", "SDNN", LEAD_COLOURS[0], (point) => point.sdnnMs),
+        series("dots", "RMSSD", LEAD_COLOURS[7], (point) => point.rmssdMs),
+      ],
+    },
+    {
+      ...{ title: "QTc", unit: "ms", heightPx: 80, least: [380, 480] },
+      series: [series("dots", "Median beat", LEAD_COLOURS[6], (point) => point.qtcMs)],
+    },
+    {
+      ...{ title: "ST level", unit: "mV", heightPx: 80, least: [-0.2, 0.2], digits: 2 },
+      series: leads.map((name, index) =>
+        series(
+          "dots",
+          name,
+          LEAD_COLOURS[index % LEAD_COLOURS.length],
+          ({ st }) => st?.find(({ lead }) => lead === name)?.levelMv,
+        ),
+      ),
+    },
+    {
+      ...{ title: "Signal quality", unit: "%", heightPx: 64, least: [0, 100] },
+      series: [series("bars", "A good lead", "#5d7a96", (point) => point.readablePercent)],
+    },
+  ];
+}
+
+/** How much a bucket stands out in a panel that seeks something. Any ventricular beat outranks the others. */
+export function prominence({ seeks }: Panel, point: TrendPoint | undefined, usualBpm: number): number {
+  if (!point || !seeks) return 0;
+  if (seeks === "ectopy") return point.ventricularBeats + point.supraventricularBeats / 1e6;
+  return Math.max((point.heartRateMax ?? usualBpm) - usualBpm, usualBpm - (point.heartRateMin ?? usualBpm));
+}
