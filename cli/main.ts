@@ -3,6 +3,8 @@ import { createRequire } from "node:module";
 import { Command, CommanderError } from "commander";
 import { WardbeatError } from "../protocol/errors.ts";
 import { analyzeCommand } from "./commands/analyze.ts";
+import { backupCommands } from "./commands/backup.ts";
+import { benchCommand } from "./commands/bench.ts";
 import { dataCommand } from "./commands/data.ts";
 import { demoCommand } from "./commands/demo.ts";
 import { evaluateCommand } from "./commands/evaluate.ts";
@@ -21,6 +23,8 @@ const COMMANDS: ((program: Command) => void)[] = [
   modelsCommand,
   experimentCommand,
   dataCommand,
+  benchCommand,
+  backupCommands,
 ];
 
 const EXIT_FAILURE = 1;

@@ -7,7 +7,7 @@ import { fhirGateway } from "../ingest/gateway/fhir.ts";
 import { httpGateway } from "../ingest/gateway/http.ts";
 import { socketGateway } from "../ingest/gateway/socket.ts";
 import { listenForMllp } from "../ingest/hl7/listener.ts";
-import { startAnalyser } from "../processors/analyser/analyser.ts";
+import { type Backlog, startAnalyser } from "../processors/analyser/analyser.ts";
 import { startRecorder } from "../processors/recorder/recorder.ts";
 import { startRouter } from "../processors/router/router.ts";
 import type { App } from "../protocol/http.ts";
@@ -18,6 +18,7 @@ import { loadMethods } from "./method-options.ts";
 export interface Parts extends Context {
   config: Config;
   app: App;
+  backlogs: Backlog[];
   /** Has something closed at shutdown, in the reverse of the order in which things were started. */
   own<T extends { close(): unknown }>(part: T): T;
 }
@@ -39,11 +40,11 @@ export const ROLES: Record<RoleName, (parts: Parts) => Promise<void>> = {
     own(await startRouter({ bus, store: store.routing, notifier, log }));
   },
 
-  async analyser({ own, bus, log, config }) {
+  async analyser({ own, bus, log, config, backlogs }) {
     // Only this role pays for loading ONNX Runtime.
     const models = await (await import("../models/runtime.ts")).loadModels();
     const methods = await loadMethods(config);
-    own(await startAnalyser({ bus, log, models, methods, handsOver: config.kafka !== undefined }));
+    own(await startAnalyser({ bus, log, models, methods, backlogs, handsOver: config.kafka !== undefined }));
   },
 
   async ingest({ app, intake, config, own, store, log }) {

@@ -1,16 +1,20 @@
 import type { Alarm, BedStatus } from "./alarm.ts";
 import type { Command } from "./command.ts";
 import type { Frame } from "./frame.ts";
+import type { ProcessReport } from "./health.ts";
 import type { Result } from "./result.ts";
 import type { BedSettings } from "./settings.ts";
 
-/** What each topic carries. Messages are keyed by `body.bed`, and keep their order within a bed. */
+/** What each topic carries. Messages keep their order within a key: see `keyOf`. */
 export interface Topics {
   frames: { type: "frame"; body: Frame } | { type: "settings"; body: BedSettings };
   results: { type: "result"; body: Result } | { type: "command"; body: Command };
   alarms: { type: "alarm"; body: Alarm } | { type: "status"; body: BedStatus };
+  health: { type: "report"; body: ProcessReport };
 }
 export type Topic = keyof Topics;
+
+export const keyOf = ({ type, body }: Topics[Topic]): string => (type === "report" ? body.process : body.bed);
 
 export interface SubscribeOptions {
   /** Subscribers of one group share the beds and resume where the group left off. Without one, all beds from now. */

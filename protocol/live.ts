@@ -74,10 +74,15 @@ export function encodeWave(frame: Frame): Uint8Array {
   return bytes;
 }
 
+export function waveHeader(bytes: Uint8Array): WaveHeader {
+  const length = new DataView(bytes.buffer, bytes.byteOffset).getUint32(0, true);
+  return JSON.parse(new TextDecoder().decode(bytes.subarray(4, 4 + length)));
+}
+
 export function decodeWave(bytes: Uint8Array): Frame {
   const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.byteLength);
   let offset = 4 + view.getUint32(0, true);
-  const header: WaveHeader = JSON.parse(new TextDecoder().decode(bytes.subarray(4, offset)));
+  const header = waveHeader(bytes);
   const channels = header.channels.map(({ count, ...channel }) => {
     const samples = new Float32Array(count);
     for (let i = 0; i < count; i++, offset += 2) {

@@ -10,7 +10,7 @@ interface Subscriber extends SubscribeOptions {
 }
 
 /** Above this backlog, a group slows those who publish. Live frames queue behind history, so theirs is short. */
-const BUSY_BYTES = { frames: 1 << 20, results: 16 << 20, alarms: 16 << 20 };
+const BUSY_BYTES = { frames: 1 << 20, results: 16 << 20, alarms: 16 << 20, health: 1 << 20 };
 /** Roles publish to each other from inside their handlers, so they must never wait on each other for long. */
 const ROLE_WAIT_MS = 1000;
 

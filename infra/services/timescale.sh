@@ -1,6 +1,6 @@
 # PostgreSQL 17 with TimescaleDB, from Debian 13's packages in a chroot. Sourced by services.sh.
 timescale_root=$dir/trixie
-timescale_data=/var/lib/postgresql/wardbeat
+timescale_data=/var/lib/postgresql/$name
 
 as_postgres() {
   local program=$1
@@ -35,11 +35,11 @@ start_timescale() {
   [ "$(id -u)" = 0 ] || fail "TimescaleDB runs in a chroot, which needs root. Without root, use infra/compose.yaml."
   timescale_running && return
   install_timescale
-  if [ ! -d "$timescale_root$timescale_data" ]; then
-    (umask 077 && od -An -N16 -tx1 /dev/urandom | tr -d ' \n' >"$dir/password")
-    install -m 644 "$dir/password" "$timescale_root/tmp/password"
-    as_postgres initdb -D "$timescale_data" -E UTF8 --auth=scram-sha-256 --pwfile=/tmp/password >/dev/null
-    rm "$timescale_root/tmp/password"
+  if [ ! -f "$timescale_root$timescale_data/PG_VERSION" ]; then
+    (umask 077 && od -An -N16 -tx1 /dev/urandom | tr -d ' \n' >"$state/password")
+    install -m 644 "$state/password" "$timescale_root/tmp/$name.password"
+    as_postgres initdb -D "$timescale_data" -E UTF8 --auth=scram-sha-256 --pwfile="/tmp/$name.password" >/dev/null
+    rm "$timescale_root/tmp/$name.password"
   fi
   # The chroot has no /dev/shm, hence mmap.
   as_postgres pg_ctl start -s -w -D "$timescale_data" -l "$timescale_data/log" -o "-p $timescale_port \

@@ -1,5 +1,6 @@
 import type { ConnectionOptions } from "node:tls";
 import pg from "pg";
+import { type CopyStreamQuery, type CopyToStreamQuery, from as copyFrom, to as copyTo } from "pg-copy-streams";
 import { WardbeatError } from "../../protocol/errors.ts";
 import { type Log, SILENT_LOG } from "../../protocol/log.ts";
 
@@ -14,6 +15,19 @@ export interface Queryable {
   query<Row>(sql: string, values?: unknown[]): Promise<Row[]>;
 }
 
+export interface Transaction extends Queryable {
+  /** These take a COPY statement. */
+  copyIn(sql: string): CopyStreamQuery;
+  copyOut(sql: string): CopyToStreamQuery;
+}
+
+interface Use {
+  queryTimeoutMs?: number;
+  /** Must have succeeded once before anything else runs. */
+  prepare?: () => Promise<void>;
+}
+
+export const NO_TIMEOUT = 0;
 const CONNECT_TIMEOUT_MS = 5000;
 /** A server that hangs must look like one that is down. */
 const QUERY_TIMEOUT_MS = 30_000;
@@ -25,8 +39,14 @@ const BAD_DATA = /^2[23]/;
 /** A pool of connections. An outage is thrown as "store-unavailable"; other errors stay pg's own. */
 export class Database implements Queryable {
   private readonly pool: pg.Pool;
+  private prepare: Use["prepare"];
+  private preparing?: Promise<void>;
 
-  constructor({ url, tls, log = SILENT_LOG }: DatabaseOptions, queryTimeoutMs = QUERY_TIMEOUT_MS) {
+  constructor(
+    { url, tls, log = SILENT_LOG }: DatabaseOptions,
+    { queryTimeoutMs = QUERY_TIMEOUT_MS, prepare }: Use = {},
+  ) {
+    this.prepare = prepare;
     this.pool = new pg.Pool({
       connectionString: url,
       ssl: tls,
@@ -42,15 +62,21 @@ export class Database implements Queryable {
     this.pool.on("connect", (client) => client.on("error", () => {}));
   }
 
-  query<Row>(sql: string, values?: unknown[]): Promise<Row[]> {
+  async query<Row>(sql: string, values?: unknown[]): Promise<Row[]> {
+    if (this.prepare) await this.prepared();
     return run(this.pool, sql, values);
   }
 
-  async transaction<T>(work: (tx: Queryable) => Promise<T>): Promise<T> {
+  async transaction<T>(work: (tx: Transaction) => Promise<T>): Promise<T> {
+    if (this.prepare) await this.prepared();
     const client = await this.pool.connect().catch(explain);
     try {
       await run(client, "BEGIN");
-      const result = await work({ query: (sql, values) => run(client, sql, values) });
+      const result = await work({
+        query: (sql, values) => run(client, sql, values),
+        copyIn: (sql) => client.query(copyFrom(sql)),
+        copyOut: (sql) => client.query(copyTo(sql)),
+      });
       await run(client, "COMMIT");
       client.release();
       return result;
@@ -63,6 +89,14 @@ export class Database implements Queryable {
 
   close(): Promise<void> {
     return this.pool.end();
+  }
+
+  private async prepared(): Promise<void> {
+    this.preparing ??= this.prepare?.().finally(() => {
+      this.preparing = undefined;
+    });
+    await this.preparing;
+    this.prepare = undefined;
   }
 }
 

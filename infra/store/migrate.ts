@@ -1,40 +1,37 @@
 import { readdir, readFile } from "node:fs/promises";
 import { WardbeatError } from "../../protocol/errors.ts";
-import { Database, type DatabaseOptions } from "./database.ts";
+import { Database, type DatabaseOptions, NO_TIMEOUT, type Queryable } from "./database.ts";
 
 const FOLDER = new URL("migrations/", import.meta.url);
-const NO_TIMEOUT = 0;
 
-/**
- * Applies, in order of name and in one transaction, each file of `migrations/` that this database has not had.
- * A released file is never edited: a change is a new file.
- */
+/** Brings a database up to date in one transaction. A released migration is never edited: a change is a new file. */
 export async function migrate(options: DatabaseOptions): Promise<void> {
-  const names = (await readdir(FOLDER)).filter((name) => name.endsWith(".sql")).sort();
-  const db = new Database(options, NO_TIMEOUT);
+  const db = new Database(options, { queryTimeoutMs: NO_TIMEOUT });
   try {
-    await db.transaction(async (tx) => {
-      // Roles start side by side.
-      await tx.query("SELECT pg_advisory_xact_lock(hashtext('wardbeat migrations'))");
-      await tx.query(
-        "CREATE TABLE IF NOT EXISTS migrations (name text PRIMARY KEY, applied timestamptz DEFAULT now())",
-      );
-      const applied = (await tx.query<{ name: string }>("SELECT name FROM migrations")).map((row) => row.name);
-      const unknown = applied.find((name) => !names.includes(name));
-      if (unknown) throw new WardbeatError("store-newer", `A newer Wardbeat has migrated this database (${unknown}).`);
-      if (applied.length === 0) {
-        const available = await tx.query("SELECT FROM pg_available_extensions WHERE name = 'timescaledb'");
-        if (available.length > 0) await tx.query("CREATE EXTENSION IF NOT EXISTS timescaledb");
-      }
-      for (const name of names.filter((name) => !applied.includes(name))) {
-        await tx.query(await readFile(new URL(name, FOLDER), "utf8"));
-        await tx.query("INSERT INTO migrations (name) VALUES ($1)", [name]);
-      }
-    });
+    await db.transaction(applyMigrations);
   } catch (cause) {
     if (cause instanceof WardbeatError) throw cause;
     throw new WardbeatError("store-failed", `Could not prepare the database: ${(cause as Error).message}`, { cause });
   } finally {
     await db.close();
+  }
+}
+
+/** Applies, in order of name, each file of `migrations/` that this database has not had, or `only` some of them. */
+export async function applyMigrations(tx: Queryable, only?: string[]): Promise<void> {
+  const names = (await readdir(FOLDER)).filter((name) => name.endsWith(".sql")).sort();
+  // Roles start side by side.
+  await tx.query("SELECT pg_advisory_xact_lock(hashtext('wardbeat migrations'))");
+  await tx.query("CREATE TABLE IF NOT EXISTS migrations (name text PRIMARY KEY, applied timestamptz DEFAULT now())");
+  const applied = (await tx.query<{ name: string }>("SELECT name FROM migrations")).map((row) => row.name);
+  const unknown = [...applied, ...(only ?? [])].find((name) => !names.includes(name));
+  if (unknown) throw new WardbeatError("store-newer", `A newer Wardbeat has migrated this database (${unknown}).`);
+  if (applied.length === 0) {
+    const available = await tx.query("SELECT FROM pg_available_extensions WHERE name = 'timescaledb'");
+    if (available.length > 0) await tx.query("CREATE EXTENSION IF NOT EXISTS timescaledb");
+  }
+  for (const name of names.filter((name) => !applied.includes(name) && (only ?? names).includes(name))) {
+    await tx.query(await readFile(new URL(name, FOLDER), "utf8"));
+    await tx.query("INSERT INTO migrations (name) VALUES ($1)", [name]);
   }
 }

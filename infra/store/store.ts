@@ -15,13 +15,14 @@ import { waveformStore } from "./waveform.ts";
 
 /** Brings the database up to date and opens it. The embedded PostgreSQL and TimescaleDB run the same SQL. */
 export async function openStore(options: DatabaseOptions): Promise<Store> {
-  await migrate(options);
-  return connectStore(options);
+  const store = connectStore(options);
+  await store.ping();
+  return store;
 }
 
-/** Touches the database only when first used. */
+/** Touches the database, and brings it up to date, only when first used. */
 export function connectStore(options: DatabaseOptions): Store {
-  const db = new Database(options);
+  const db = new Database(options, { prepare: () => migrate(options) });
   return {
     waveform: waveformStore(db),
     results: resultStore(db),

@@ -1,3 +1,4 @@
+import { uploadOfBed } from "../../protocol/bed.ts";
 import type { Frame } from "../../protocol/frame.ts";
 import type { WaveformStore } from "../../protocol/store/waveform.ts";
 import { mergeTraces, sliceTrace, type Trace, traceEndMs, tracesOf } from "../../protocol/trace.ts";
@@ -17,6 +18,19 @@ interface Row {
 
 const blockStartMs = (timeMs: number) => Math.floor(timeMs / BLOCK_MS) * BLOCK_MS;
 const UNNEST = "SELECT * FROM unnest($1::text[], $2::timestamptz[], $3::bytea[])";
+
+/** Blocks that follow each other share an `origin`. The bus lets far less than an hour of a bed wait for analysis. */
+const LAST_WRITTEN = `WITH blocks AS (
+    SELECT bed, time, time - row_number() OVER (PARTITION BY bed ORDER BY time) * interval '${BLOCK_MS} ms' AS origin
+    FROM waveform_pending GROUP BY bed, time
+  ), stretches AS (
+    SELECT bed, min(time) AS since, max(time) + interval '${BLOCK_MS} ms' AS until FROM blocks GROUP BY bed, origin
+  )
+  SELECT bed, until, coalesce(
+    (SELECT max(time) FROM vitals WHERE bed = s.bed AND time > since - interval '1 hour' AND time <= until),
+    (SELECT min(time) FROM waveform WHERE bed = s.bed AND time > since - interval '1 hour' AND time <= since),
+    since) AS analysed
+  FROM stretches s ORDER BY bed, until`;
 
 /** Gathers traces by block, in order of precedence. */
 class Blocks {
@@ -64,6 +78,13 @@ export function waveformStore(db: Database): WaveformStore {
       return mergeTraces(rows.flatMap((row) => decodeTraces(row.data)))
         .map((trace) => sliceTrace(trace, range))
         .filter((trace) => trace.samples.length > 0);
+    },
+
+    async lastWritten() {
+      const rows = await db.query<{ bed: string; analysed: Date; until: Date }>(LAST_WRITTEN);
+      return rows
+        .filter(({ bed }) => !uploadOfBed(bed))
+        .map(({ bed, analysed, until }) => ({ bed, analysedMs: analysed.getTime(), toMs: until.getTime() }));
     },
 
     pack: (settledMs) => db.transaction((tx) => pack(tx, settledMs)),

@@ -2,7 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { Bus } from "../../protocol/bus.ts";
 import { checkFrame } from "../../protocol/check-frame.ts";
 import { WardbeatError } from "../../protocol/errors.ts";
-import { type Channel, type SignalBlock, weighBlock } from "../../protocol/frame.ts";
+import { blockEndMs, type Channel, type SignalBlock, weighBlock } from "../../protocol/frame.ts";
 import type { Intake } from "../../protocol/intake.ts";
 
 /** About three minutes of a usual bed, so live signal still reaches the analyser while the store is away. */
@@ -12,12 +12,18 @@ const MAX_TOTAL_BYTES = 512 << 20;
 /** About 1,000 times real time for two leads at 250 Hz. Faster history would hold up the beds that share its queue. */
 const BED_BYTES_PER_MS = 2500;
 const BURST_MS = 1000;
+/** A bed may send at twice real time, and this much more at once, before its signal counts as history. */
+const LIVE_BURST_MS = 30_000;
+/** History gives way to live signal while the analysis is behind, but is answered before its sender would give up. */
+const GIVE_WAY_MS = 5000;
 
 interface Flow {
   /** Submitted and not yet answered. */
   bytes: number;
   /** When all that was submitted will have been paid for, at `BED_BYTES_PER_MS`. */
   paidMs: number;
+  /** The same at twice real time. */
+  playedMs: number;
 }
 
 /** Checks frames and puts them on the bus. Each bed has a budget of its own, so a flood slows only its sender. */
@@ -26,9 +32,12 @@ export class BusIntake implements Intake {
   private totalBytes = 0;
   private sweptMs = 0;
   private readonly bus: Bus;
+  private readonly analysisIsBehind: () => boolean;
 
-  constructor(bus: Bus) {
+  /** Kafka takes frames however far behind the analysers are, so there the gateway has to ask. */
+  constructor(bus: Bus, analysisIsBehind = () => false) {
     this.bus = bus;
+    this.analysisIsBehind = analysisIsBehind;
   }
 
   isBusy(bed: string): boolean {
@@ -47,11 +56,14 @@ export class BusIntake implements Intake {
     this.totalBytes += bytes;
     const paidMs = Math.max(flow.paidMs, nowMs - BURST_MS) + bytes / BED_BYTES_PER_MS;
     flow.paidMs = paidMs;
+    const playedMs = Math.max(flow.playedMs, nowMs - LIVE_BURST_MS / 2) + (blockEndMs(block) - block.startMs) / 2;
+    flow.playedMs = Math.min(playedMs, nowMs);
     try {
       const channels = block.channels.map(inWholeSteps);
       const body = { bed, startMs: block.startMs, receivedMs: Date.now(), simulated, channels };
       await this.bus.publish("frames", [{ type: "frame", body }]);
       if (paidMs > nowMs) await sleep(Math.max(0, paidMs - performance.now()));
+      while (playedMs > nowMs && performance.now() - nowMs < GIVE_WAY_MS && this.analysisIsBehind()) await sleep(200);
     } finally {
       flow.bytes -= bytes;
       this.totalBytes -= bytes;
@@ -63,7 +75,7 @@ export class BusIntake implements Intake {
       this.sweptMs = nowMs;
       for (const [other, { bytes }] of this.flows) if (bytes === 0) this.flows.delete(other);
     }
-    const flow = this.flows.get(bed) ?? { bytes: 0, paidMs: -Infinity };
+    const flow = this.flows.get(bed) ?? { bytes: 0, paidMs: -Infinity, playedMs: -Infinity };
     this.flows.set(bed, flow);
     return flow;
   }

@@ -1,9 +1,13 @@
 import type { Models } from "../../models/runtime.ts";
 import type { Bus, Subscription, Topics } from "../../protocol/bus.ts";
+import type { Frame } from "../../protocol/frame.ts";
 import type { Log } from "../../protocol/log.ts";
 import type { Result } from "../../protocol/result.ts";
 import type { MethodChoice } from "../methods/methods.ts";
 import { BedAnalyser } from "./bed-analyser.ts";
+
+/** Signal of one bed, in order. `rewound` frames have had their results, and only warm the analysis up. */
+export type Backlog = AsyncIterable<{ frames: Frame[]; rewound: boolean }>;
 
 export interface AnalyserOptions {
   bus: Bus;
@@ -14,32 +18,56 @@ export interface AnalyserOptions {
   handsOver: boolean;
   /** A bed that has been silent for this long is finished and forgotten. Until then it can go on seamlessly. */
   idleMs?: number;
+  /** Analysed before anything new. */
+  backlogs?: Backlog[];
 }
 
 /** Enough to learn a bed's normal beat and rate again, and little enough to take over 1,000 beds in seconds. */
-const WARM_UP_MS = 30_000;
+export const WARM_UP_MS = 30_000;
+/** The longest frame, and time for it to arrive. */
+const IDLE_MS = 15_000;
+const SWEEPS_TO_IDLE = 15;
+/** When all beds are silent at once, a gateway or the broker is likely away, and the signal will go on. */
+const OUTAGE_PATIENCE = 8;
 
 export async function startAnalyser(options: AnalyserOptions): Promise<Subscription> {
-  const { bus, log, handsOver, idleMs = 120_000 } = options;
+  const { bus, log, handsOver, idleMs = IDLE_MS, backlogs = [] } = options;
   const analyser = new Analyser(options);
+  for (const backlog of backlogs) {
+    for await (const { frames, rewound } of backlog) {
+      await analyser.take(
+        frames.map((body) => ({ type: "frame", body })),
+        rewound,
+      );
+    }
+  }
   const subscription = await bus.subscribe(
     "frames",
     { group: "analyser", rewindMs: WARM_UP_MS, onRevoked: (beds) => analyser.forget(beds) },
     (messages, { rewound }) => analyser.take(messages, rewound),
   );
   const complain = (err: unknown) => log.warn({ err }, "could not publish the last beats of silent beds");
-  const sweeper = setInterval(() => analyser.finishIdle(idleMs).catch(complain), idleMs / 10);
+  let sweeping: Promise<unknown> | undefined;
+  const sweeper = setInterval(() => {
+    sweeping ??= analyser
+      .sweep()
+      .catch(complain)
+      .finally(() => {
+        sweeping = undefined;
+      });
+  }, idleMs / SWEEPS_TO_IDLE);
   return {
     async close() {
       clearInterval(sweeper);
       await subscription.close();
-      if (!handsOver) await analyser.finishIdle(0).catch(complain);
+      if (!handsOver) await analyser.finishAll().catch(complain);
     },
   };
 }
 
 class Analyser {
-  private readonly beds = new Map<string, { analyser: BedAnalyser; heardMs: number }>();
+  private readonly beds = new Map<string, { analyser: BedAnalyser; silentSweeps: number }>();
+  private heardAny = false;
   /** An analysis cannot be wound back, so what it yielded is kept until the bus has it. */
   private unpublished: Result[] = [];
   private readonly taken = new WeakSet<object>();
@@ -63,13 +91,27 @@ class Analyser {
     });
   }
 
-  finishIdle(idleMs: number): Promise<void> {
+  /** Silence is counted in sweeps, so that a stall of this process finishes no bed. */
+  sweep(): Promise<void> {
     return this.inTurn(async () => {
-      const idle = [...this.beds].filter(([, { heardMs }]) => performance.now() - heardMs >= idleMs);
-      this.forget(idle.map(([bed]) => bed));
-      const results = (await Promise.all(idle.map(([, { analyser }]) => analyser.flush()))).flat();
-      // What held when the signal stopped, minutes ago, must not sound as news now.
-      for (const result of results) this.unpublished.push(idleMs > 0 ? { ...result, conditions: [] } : result);
+      const step = this.heardAny || !this.options.handsOver ? 1 : 1 / OUTAGE_PATIENCE;
+      this.heardAny = false;
+      const idle: string[] = [];
+      for (const [bed, state] of this.beds) {
+        state.silentSweeps += step;
+        if (state.silentSweeps > SWEEPS_TO_IDLE) idle.push(bed);
+      }
+      for (const result of await this.finish(idle)) {
+        // What held when the signal stopped must not sound again now. What its last beats complete is news.
+        const conditions = result.conditions.filter(({ raisedMs }) => raisedMs > result.timeMs - 1000);
+        this.unpublished.push({ ...result, conditions });
+      }
+    });
+  }
+
+  finishAll(): Promise<void> {
+    return this.inTurn(async () => {
+      this.unpublished = this.unpublished.concat(await this.finish([...this.beds.keys()]));
     });
   }
 
@@ -77,9 +119,16 @@ class Analyser {
     for (const bed of beds) this.beds.delete(bed);
   }
 
+  private async finish(beds: string[]): Promise<Result[]> {
+    const flushed = beds.map((bed) => this.beds.get(bed)?.analyser.flush() ?? []);
+    this.forget(beds);
+    return (await Promise.all(flushed)).flat();
+  }
+
   private async takeBed(bed: string, messages: Topics["frames"][], rewound: boolean): Promise<void> {
     const analyser = this.beds.get(bed)?.analyser ?? new BedAnalyser(bed, this.options.models, this.options.methods);
-    this.beds.set(bed, { analyser, heardMs: performance.now() });
+    this.beds.set(bed, { analyser, silentSweeps: 0 });
+    this.heardAny = true;
     let failure: unknown;
     for (const { type, body } of messages) {
       try {

@@ -23,7 +23,7 @@ export async function startRecorder(
   log: Log,
   retention: Retention = {},
 ): Promise<Subscription> {
-  const record = <Type extends Topics[Topic]["type"]>(
+  const record = <Type extends "frame" | "result" | "alarm">(
     topic: Topic,
     type: Type,
     write: (all: Body<Type>[]) => Promise<void>,

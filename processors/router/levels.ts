@@ -1,5 +1,6 @@
 import type { Alarm } from "../../protocol/alarm.ts";
 import { CONDITIONS, type Condition } from "../../protocol/conditions.ts";
+import { DEFAULT_LIMITS, type Limits } from "../../protocol/limits.ts";
 import type { Result } from "../../protocol/result.ts";
 import {
   clear,
@@ -37,10 +38,17 @@ export function placeOf({ bed }: Turn, result: Result): "next" | "backlog" | "se
   return steppedBack && result.receivedMs - track.receivedMs > frameDueMs(bed) ? "next" : "backlog";
 }
 
+/** An analyser that has just taken a bed over judges by the default limits, until this bed's own have reached it. */
+function lacksLimits({ bed: { stay } }: Turn, { settingsRevision }: Result): boolean {
+  if (settingsRevision !== 0 || !stay) return false;
+  return Object.entries(stay.limits).some(([name, value]) => value !== DEFAULT_LIMITS[name as keyof Limits]);
+}
+
 function alarming(turn: Turn, result: Result): Condition[] {
   const handingOver = !isLate(result) && turn.nowMs - vacatedMs(turn) < HANDOVER_MS;
+  const onlyLethal = inStandby(turn) || lacksLimits(turn, result);
   return result.conditions
-    .filter(({ kind }) => fromSignal(kind) && (!inStandby(turn) || CONDITIONS[kind].priority === "high"))
+    .filter(({ kind }) => fromSignal(kind) && (!onlyLethal || CONDITIONS[kind].priority === "high"))
     .filter(({ raisedMs }) => !handingOver || raisedMs > vacatedMs(turn));
 }
 

@@ -13,11 +13,12 @@ import { decodeFrame, encodeFrame } from "./frame.ts";
 type Message = Topics[Topic];
 
 /** A message's first byte names its type and version. A changed layout takes a new number, and the old stays readable. */
-const TAGS = { frame: 1, settings: 32, result: 64, command: 96, alarm: 128, status: 160 } as const;
+const TAGS = { frame: 1, settings: 32, result: 64, command: 96, alarm: 128, status: 160, report: 192 } as const;
 const TYPES_OF: Record<Topic, Message["type"][]> = {
   frames: ["frame", "settings"],
   results: ["result", "command"],
   alarms: ["alarm", "status"],
+  health: ["report"],
 };
 
 /**
@@ -117,4 +118,7 @@ const SHAPES = {
     }),
   ),
   status: TypeCompiler.Compile(Fields({ bed, atMs: time, stayId: orNull(text), shelves: List(Fields({})) })),
+  report: TypeCompiler.Compile(
+    Fields({ process: text, roles: List(text), subscribers: List(Fields({ name: text, topic: text, lagMs: number })) }),
+  ),
 };

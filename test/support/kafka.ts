@@ -1,5 +1,5 @@
 import { randomBytes } from "node:crypto";
-import { kafkaClient } from "../../infra/bus/kafka/client.ts";
+import { deleteTopics, kafkaClient } from "../../infra/bus/kafka/client.ts";
 import { SILENT_LOG } from "../../protocol/log.ts";
 import { found } from "./needs.ts";
 
@@ -7,10 +7,5 @@ import { found } from "./needs.ts";
 export function freshKafka(partitions = 4) {
   const options = { brokers: found.kafka.split(","), prefix: `test-${randomBytes(6).toString("hex")}`, partitions };
   const client = kafkaClient(options, SILENT_LOG);
-  async function drop() {
-    const admin = client.admin();
-    const topics = (await admin.listTopics()).filter((topic) => topic.startsWith(options.prefix));
-    await admin.deleteTopics({ topics }).finally(() => admin.disconnect());
-  }
-  return { options, client, drop };
+  return { options, client, drop: () => deleteTopics(options) };
 }

@@ -27,7 +27,12 @@ export async function guard(app: App, desk: Desk): Promise<void> {
     if (right === "public") return;
 
     const tokenHash = hashToken(bearer ?? request.cookies[SESSION_COOKIE] ?? "");
-    const caller = new KnownCaller(desk, () => desk.identify(bearer === undefined ? "session" : "bearer", tokenHash));
+    const identify = () => desk.identify(bearer === undefined ? "session" : "bearer", tokenHash);
+    // A device that is told its token is wrong gives up, and drops the signal it holds.
+    if (desk.ward.version === "" && !identify()) {
+      throw new WardbeatError("store-unavailable", "Tokens cannot be checked until the store answers. Try again.");
+    }
+    const caller = new KnownCaller(desk, identify);
     if (bearer === undefined && !onlyReads(request) && request.headers[CSRF_HEADER] === undefined) {
       throw new WardbeatError("forbidden", `A request that is signed in by a cookie needs the header ${CSRF_HEADER}.`);
     }

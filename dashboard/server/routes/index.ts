@@ -8,6 +8,7 @@ import { liveRoute } from "../live/route.ts";
 import { reviewRoutes } from "../review/index.ts";
 import { stayRoutes } from "../ward/stay-routes.ts";
 import { wardRoutes } from "../ward/ward-routes.ts";
+import { statusRoute } from "./status.ts";
 
 /** The dashboard role's routes, one file a subject. What a file starts, it ends in an `onClose` hook. */
 export const ROUTES: ((app: App, context: Context) => void | Promise<void>)[] = [
@@ -18,5 +19,6 @@ export const ROUTES: ((app: App, context: Context) => void | Promise<void>)[] = 
   alarmRoutes,
   routingRoutes,
   liveRoute,
+  statusRoute,
   reviewRoutes,
 ];

@@ -1,5 +1,13 @@
 import kafkajs, { type Admin, type Kafka, type Producer } from "kafkajs";
-import type { Bus, Handler, SubscribeOptions, Subscription, Topic, Topics } from "../../../protocol/bus.ts";
+import {
+  type Bus,
+  type Handler,
+  keyOf,
+  type SubscribeOptions,
+  type Subscription,
+  type Topic,
+  type Topics,
+} from "../../../protocol/bus.ts";
 import { encodeMessage } from "../../../protocol/codec/message.ts";
 import type { Log } from "../../../protocol/log.ts";
 import { busClosed } from "../mailbox.ts";
@@ -8,7 +16,7 @@ import { Outbox } from "./outbox.ts";
 import { KafkaSubscription, type Unreadable } from "./subscription.ts";
 
 /** The last keeps what could not be read, with where it came from and why in its headers. */
-const TOPICS = ["frames", "results", "alarms", "unreadable"] as const;
+const TOPICS = ["frames", "results", "alarms", "health", "unreadable"] as const;
 type TopicName = (typeof TOPICS)[number];
 const MAX_SET_ASIDE_BYTES = 256 << 10;
 const WARN_EVERY_MS = 1000;
@@ -62,7 +70,7 @@ export class KafkaBus implements Bus {
     if (this.closed) throw busClosed();
     const records = messages.map((message) => {
       const { buffer, byteOffset, length } = encodeMessage(message);
-      return { key: message.body.bed, value: Buffer.from(buffer, byteOffset, length) };
+      return { key: keyOf(message), value: Buffer.from(buffer, byteOffset, length) };
     });
     await this.outboxes[topic].send(records);
   }

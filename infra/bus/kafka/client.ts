@@ -2,7 +2,7 @@ import { createRequire } from "node:module";
 import type { ConnectionOptions } from "node:tls";
 import kafkajs, { type Admin, type Kafka, type SASLOptions } from "kafkajs";
 import { WardbeatError } from "../../../protocol/errors.ts";
-import type { Log } from "../../../protocol/log.ts";
+import { type Log, SILENT_LOG } from "../../../protocol/log.ts";
 
 export interface KafkaOptions {
   brokers: string[];
@@ -71,6 +71,19 @@ export async function ensureTopics(admin: Admin, names: string[], options: Kafka
       if (attempt === 20) throw error;
       await new Promise((resolve) => setTimeout(resolve, 250));
     }
+  }
+}
+
+/** For trials and tests: removes every topic of the prefix. */
+export async function deleteTopics(options: KafkaOptions): Promise<void> {
+  const admin = kafkaClient(options, SILENT_LOG).admin();
+  try {
+    const topics = (await admin.listTopics()).filter((topic) => topic.startsWith(`${options.prefix}.`));
+    await admin.deleteTopics({ topics });
+  } catch (error) {
+    busUnavailable(error);
+  } finally {
+    await admin.disconnect();
   }
 }
 

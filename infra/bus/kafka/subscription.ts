@@ -2,7 +2,14 @@ import { randomUUID } from "node:crypto";
 import { setMaxListeners } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Admin, Consumer, EachBatchPayload, Kafka, KafkaMessage } from "kafkajs";
-import type { Handler, SubscribeOptions, Subscription, Topic, Topics } from "../../../protocol/bus.ts";
+import {
+  type Handler,
+  keyOf,
+  type SubscribeOptions,
+  type Subscription,
+  type Topic,
+  type Topics,
+} from "../../../protocol/bus.ts";
 import { decodeMessage } from "../../../protocol/codec/message.ts";
 import type { Log } from "../../../protocol/log.ts";
 import { Mailbox } from "../mailbox.ts";
@@ -217,7 +224,7 @@ export class KafkaSubscription<T extends Topic> implements Subscription {
     for (const message of messages) {
       try {
         const decoded = decodeMessage(this.source.topic, message.value ?? new Uint8Array());
-        if (this.options.onRevoked) place.beds.add(decoded.body.bed);
+        if (this.options.onRevoked) place.beds.add(keyOf(decoded));
         readable.push(decoded);
       } catch (error) {
         const isNew = Number(message.offset) >= place.resumeAt;

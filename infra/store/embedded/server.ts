@@ -22,6 +22,21 @@ export interface EmbeddedPostgres {
 const LOCK_WAIT_MS = 10_000;
 const RESTART_DELAY_MS = 1000;
 const ENV = { ...process.env, LC_ALL: "C" };
+const PASSWORD_FILE = "postgres-password";
+
+const urlOf = (password: string, port: number) => `postgres://postgres:${password}@127.0.0.1:${port}/postgres`;
+
+/** The server that another Wardbeat is running on `dataDir`, if any. */
+export async function findEmbeddedPostgres(dataDir: string): Promise<{ url: string } | undefined> {
+  try {
+    const [pid, , , port] = (await readFile(resolve(dataDir, "postgres", "postmaster.pid"), "utf8")).split("\n");
+    // Signal 0 only asks whether the process is there.
+    process.kill(Number(pid), 0);
+    return { url: urlOf(await readFile(resolve(dataDir, PASSWORD_FILE), "utf8"), Number(port)) };
+  } catch {
+    return undefined;
+  }
+}
 
 /**
  * Runs PostgreSQL on a free loopback port with its files in `dataDir`, and restarts it if it dies. Only the binaries
@@ -32,7 +47,7 @@ export async function startEmbeddedPostgres(
   { fsync = true, log = SILENT_LOG }: { fsync?: boolean; log?: Log } = {},
 ): Promise<EmbeddedPostgres> {
   const cluster = resolve(dataDir, "postgres");
-  const passwordFile = resolve(dataDir, "postgres-password");
+  const passwordFile = resolve(dataDir, PASSWORD_FILE);
   await mkdir(dataDir, { recursive: true, mode: 0o700 });
   const account = await accountFor(cluster);
   const bin = await binariesFor(account);
@@ -60,7 +75,7 @@ export async function startEmbeddedPostgres(
   })();
 
   return {
-    url: `postgres://postgres:${password}@127.0.0.1:${port}/postgres`,
+    url: urlOf(password, port),
     stop() {
       stopping = true;
       server.kill("SIGINT");

@@ -25,7 +25,7 @@ export function busContract(open: () => Promise<{ bus: Bus; drop?(): Promise<voi
   afterEach(() => bus.close().then(drop));
 
   it("carries each topic's messages unchanged", async () => {
-    const sent: { [T in keyof Topics]: Topics[T][] } = {
+    const sent: { [T in Exclude<keyof Topics, "health">]: Topics[T][] } = {
       frames: [{ type: "frame", body: frameOf("a", T0 + 0.25, [5, Number.NaN, -7]) }],
       results: [
         { type: "result", body: resultOf("a", T0) },

@@ -1,0 +1,62 @@
+import { type ChildProcess, spawn } from "node:child_process";
+import { once } from "node:events";
+import { extname } from "node:path";
+import { createInterface } from "node:readline";
+import type { Readable } from "node:stream";
+import { fileURLToPath } from "node:url";
+import { WardbeatError } from "../../protocol/errors.ts";
+import type { RoleName } from "../config.ts";
+
+const EXTENSION = extname(import.meta.url);
+const MAIN = fileURLToPath(new URL(`../main${EXTENSION}`, import.meta.url));
+const LOG_LINES = 200;
+
+/** `wardbeat serve` with some roles, as a child process. Started again, it takes the same port. */
+export class RoleProcess {
+  readonly roles: RoleName[];
+  /** Its latest lines. */
+  readonly log: string[] = [];
+  url = "";
+  private child?: ChildProcess;
+  private readonly dataDir: string;
+  private readonly env: NodeJS.ProcessEnv;
+
+  constructor(roles: RoleName[], dataDir: string, env: NodeJS.ProcessEnv) {
+    this.roles = roles;
+    this.dataDir = dataDir;
+    this.env = env;
+  }
+
+  get running(): boolean {
+    return this.child?.exitCode === null && this.child.signalCode === null;
+  }
+
+  /** Resolves once it listens. */
+  async start(): Promise<void> {
+    const port = this.url ? new URL(this.url).port : "0";
+    const args = [MAIN, "serve", "--port", port, "--roles", this.roles.join(), "--data-dir", this.dataDir];
+    const child = spawn(process.execPath, [...(EXTENSION === ".ts" ? ["--import", "tsx"] : []), ...args], {
+      // `replay` must not take this for the user's ward, which it finds through that folder.
+      env: { ...process.env, XDG_STATE_HOME: this.dataDir, ...this.env },
+      stdio: ["ignore", "pipe", "pipe"],
+    });
+    this.child = child;
+    createInterface(child.stderr as Readable).on("line", (line) => this.log.push(line) > LOG_LINES && this.log.shift());
+    this.url = await new Promise((listening, failed) => {
+      createInterface(child.stdout as Readable).once("line", (line) => listening(line.slice(line.indexOf("http"))));
+      child.once("close", () => {
+        failed(new WardbeatError("role-failed", `${this.roles} did not start: ${this.log.slice(-20).join("\n")}`));
+      });
+    });
+  }
+
+  signal(signal: NodeJS.Signals): void {
+    this.child?.kill(signal);
+  }
+
+  async stop(signal: NodeJS.Signals = "SIGTERM"): Promise<void> {
+    if (!this.child || !this.running) return;
+    this.signal(signal);
+    await once(this.child, "exit");
+  }
+}

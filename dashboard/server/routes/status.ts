@@ -1,0 +1,44 @@
+import { STATUS_PATH, type StatusResponse } from "../../../protocol/health.ts";
+import type { App } from "../../../protocol/http.ts";
+import type { Context } from "../context.ts";
+import { pingAll } from "./health.ts";
+import { route } from "./route.ts";
+
+/** The recorder gathers for a second, so less than this is no sign of trouble. */
+const BEHIND_MS = 5000;
+
+const WITHOUT = {
+  bus: "The bus does not answer. No bed is watched.",
+  store: "The store does not answer. History is not being written.",
+  ingest: "No gateway is running. Devices cannot send signal.",
+  analyser: "No analyser is running. No arrhythmia is detected.",
+  router: "No router is running. No alarm is raised or delivered.",
+  recorder: "No recorder is running. History is not being written.",
+};
+
+export function statusRoute(app: App, { bus, store, rollCall }: Context): void {
+  app.get(STATUS_PATH, route("admin", "Every process, its load and its lag"), async (): Promise<StatusResponse> => {
+    const parts = await pingAll({ bus, store });
+    const processes = rollCall
+      .processes()
+      .sort((a, b) => `${a.roles} ${a.process}`.localeCompare(`${b.roles} ${b.process}`));
+    return { problems: problemsOf(parts, processes), parts, processes };
+  });
+}
+
+function problemsOf(parts: StatusResponse["parts"], processes: StatusResponse["processes"]): string[] {
+  const running = processes.filter(({ silent }) => !silent);
+  // Reports travel on the bus, so without it nothing is known of the roles.
+  const isThere = (name: string) => parts[name] ?? (!parts.bus || running.some(({ roles }) => roles.includes(name)));
+  const problems = Object.entries(WITHOUT).flatMap(([name, problem]) => (isThere(name) ? [] : [problem]));
+  for (const { process, subscribers, dropped, unreadable } of running) {
+    for (const { name, topic, lagMs, failing } of subscribers) {
+      const who = `The ${name === "live" ? "live feed" : name} of ${process}`;
+      if (failing) problems.push(`${who} is failing on ${topic}. Its log has the cause.`);
+      else if (lagMs > BEHIND_MS) problems.push(`${who} is ${Math.round(lagMs / 1000)} s behind on ${topic}.`);
+    }
+    if (dropped > 0) problems.push(`${process} has dropped ${dropped} messages from a full queue since it started.`);
+    if (unreadable > 0) problems.push(`${process} has set aside ${unreadable} unreadable messages since it started.`);
+  }
+  return problems;
+}

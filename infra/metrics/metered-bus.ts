@@ -1,0 +1,128 @@
+import { Counter, Gauge, Histogram, type Registry } from "prom-client";
+import type { Bus, Handler, SubscribeOptions, Subscription, Topic, Topics } from "../../protocol/bus.ts";
+import type { SubscriberReport } from "../../protocol/health.ts";
+
+interface Meter {
+  labels: { subscriber: string; topic: Topic };
+  /** Since the last report. */
+  handled: number;
+  timed: number;
+  lagSumMs: number;
+  /** When the batch in hand first came, however often it has failed since. */
+  busySinceMs?: number;
+  failing: boolean;
+}
+
+const BUCKETS_S = [0.025, 0.05, 0.1, 0.2, 0.3, 0.5, 1, 2, 5, 10, 60];
+
+/** Counts and times all that goes through a bus. Every role's work does, so the roles need know nothing of metrics. */
+export class MeteredBus implements Bus {
+  readonly counts: Bus["counts"];
+  private readonly bus: Bus;
+  private readonly meters = new Set<Meter>();
+  private readonly metrics: ReturnType<typeof busMetrics>;
+
+  constructor(bus: Bus, registry: Registry) {
+    this.bus = bus;
+    this.counts = bus.counts;
+    this.metrics = busMetrics(registry, bus.counts);
+  }
+
+  ping(): Promise<void> {
+    return this.bus.ping();
+  }
+
+  close(): Promise<void> {
+    return this.bus.close();
+  }
+
+  publish<T extends Topic>(topic: T, messages: Topics[T][]): Promise<void> {
+    return this.bus.publish(topic, messages).then(
+      () => void (this.metrics.published[topic] = (this.metrics.published[topic] ?? 0) + messages.length),
+      (error) => {
+        this.metrics.refused.inc({ topic }, messages.length);
+        throw error;
+      },
+    );
+  }
+
+  async subscribe<T extends Topic>(topic: T, options: SubscribeOptions, handler: Handler<T>): Promise<Subscription> {
+    const labels = { subscriber: options.group ?? "live", topic };
+    const meter: Meter = { labels, handled: 0, timed: 0, lagSumMs: 0, failing: false };
+    const subscription = await this.bus.subscribe(topic, options, async (messages, batch) => {
+      meter.busySinceMs ??= Date.now();
+      try {
+        await handler(messages, batch);
+      } catch (error) {
+        meter.failing = true;
+        this.metrics.failures.inc(labels);
+        throw error;
+      }
+      meter.failing = false;
+      meter.busySinceMs = undefined;
+      if (!batch.rewound) this.count(meter, messages);
+    });
+    if (topic !== "health") this.meters.add(meter);
+    return { close: () => subscription.close().finally(() => this.meters.delete(meter)) };
+  }
+
+  /** How each subscription has fared in the `periodMs` since the last call. */
+  report(periodMs: number): SubscriberReport[] {
+    return [...this.meters].map((meter) => {
+      const { labels, handled, timed, lagSumMs, busySinceMs = Infinity, failing } = meter;
+      const lagMs = Math.round(Math.max(0, lagSumMs / (timed || 1), Date.now() - busySinceMs));
+      Object.assign(meter, { handled: 0, timed: 0, lagSumMs: 0 });
+      this.metrics.lag.set(labels, lagMs / 1000);
+      const perSecond = Math.round((1000 * handled) / periodMs);
+      return { name: labels.subscriber, topic: labels.topic, perSecond, lagMs, failing };
+    });
+  }
+
+  private count(meter: Meter, messages: Topics[Topic][]): void {
+    const nowMs = Date.now();
+    let worstMs = -1;
+    for (const { type, body } of messages) {
+      if (type !== "frame" && type !== "result" && type !== "status") continue;
+      const lagMs = nowMs - (type === "status" ? body.atMs : body.receivedMs);
+      meter.timed++;
+      meter.lagSumMs += lagMs;
+      worstMs = Math.max(worstMs, lagMs);
+    }
+    meter.handled += messages.length;
+    this.metrics.handled.inc(meter.labels, messages.length);
+    if (worstMs >= 0) this.metrics.delay.observe(meter.labels, worstMs / 1000);
+  }
+}
+
+function busMetrics(registry: Registry, counts: Bus["counts"]) {
+  const named = (name: string, help: string, ...labelNames: string[]) => ({
+    name: `wardbeat_${name}`,
+    help,
+    labelNames,
+    registers: [registry],
+  });
+  // Counted in plain numbers and read when scraped, since the gateway publishes each frame alone.
+  const tally = (name: string, help: string, label: string, values: Record<string, number>) =>
+    new Counter({
+      ...named(name, help, label),
+      collect() {
+        this.reset();
+        for (const [key, value] of Object.entries(values)) this.inc({ [label]: key }, value);
+      },
+    });
+  const published: Record<string, number> = {};
+  tally("published_total", "Messages that the bus took", "topic", published);
+  tally("missed_total", "Messages that a subscriber never got", "reason", counts);
+  const each = ["subscriber", "topic"];
+  return {
+    published,
+    refused: new Counter(named("refused_total", "Messages that the bus did not take", "topic")),
+    handled: new Counter(named("handled_total", "Messages that a subscriber has handled", ...each)),
+    failures: new Counter(named("failures_total", "Batches that a subscriber failed on, and will get again", ...each)),
+    lag: new Gauge(named("lag_seconds", "How far a subscriber was behind the gateway in the last second", ...each)),
+    delay: new Histogram({
+      ...named("delay_seconds", "From the gateway until handled, for the oldest message of each batch", ...each),
+      buckets: BUCKETS_S,
+    }),
+  };
+}

@@ -1,0 +1,69 @@
+import { hostname } from "node:os";
+import { collectDefaultMetrics, Gauge, Registry } from "prom-client";
+import type { Bus } from "../../protocol/bus.ts";
+import { type ProcessReport, REPORT_EVERY_MS } from "../../protocol/health.ts";
+import { MeteredBus } from "./metered-bus.ts";
+
+let processMetrics: Registry | undefined;
+
+/** A process's account of itself: metrics for Prometheus, and a report on the bus for the status page. */
+export class Monitor {
+  /** The bus for the roles to use. */
+  readonly bus: MeteredBus;
+  private readonly registry: Registry;
+  private readonly reachable: Gauge;
+  private timer?: NodeJS.Timeout;
+
+  constructor(bus: Bus) {
+    // These start observers that cannot be stopped, so the servers of one process share them.
+    if (!processMetrics) {
+      processMetrics = new Registry();
+      collectDefaultMetrics({ register: processMetrics, eventLoopMonitoringPrecision: 50 });
+    }
+    this.registry = Registry.merge([processMetrics]);
+    this.bus = new MeteredBus(bus, this.registry);
+    const help = "Whether the bus and the store answer this process";
+    this.reachable = new Gauge({ name: "wardbeat_reachable", help, labelNames: ["part"], registers: [this.registry] });
+  }
+
+  /** In Prometheus's text format. */
+  metrics(parts: Record<string, boolean>): Promise<string> {
+    for (const [part, answers] of Object.entries(parts)) this.reachable.set({ part }, Number(answers));
+    return this.registry.metrics();
+  }
+
+  /** Call it once the roles are running: the report says that they are. */
+  startReporting(roles: string[]): void {
+    const self = { process: `${hostname()}:${process.pid}`, roles, startedMs: Math.round(performance.timeOrigin) };
+    let last = { atMs: performance.now(), cpuSeconds: cpuSeconds() };
+    let sending = false;
+    this.timer = setInterval(() => {
+      const now = { atMs: performance.now(), cpuSeconds: cpuSeconds() };
+      const body: ProcessReport = {
+        ...self,
+        ...this.bus.counts,
+        cpuSeconds: now.cpuSeconds,
+        cpuShare: (1000 * (now.cpuSeconds - last.cpuSeconds)) / (now.atMs - last.atMs),
+        residentBytes: process.memoryUsage.rss(),
+        subscribers: this.bus.report(now.atMs - last.atMs),
+      };
+      last = now;
+      // Reports that waited out an outage would only be stale.
+      if (sending) return;
+      sending = true;
+      const sent = () => {
+        sending = false;
+      };
+      this.bus.publish("health", [{ type: "report", body }]).then(sent, sent);
+    }, REPORT_EVERY_MS);
+  }
+
+  close(): void {
+    clearInterval(this.timer);
+  }
+}
+
+function cpuSeconds(): number {
+  const { user, system } = process.cpuUsage();
+  return (user + system) / 1e6;
+}
