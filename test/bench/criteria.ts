@@ -12,7 +12,7 @@ import { BEAT_TYPE_INFO, BEAT_TYPES } from "../../protocol/beat.ts";
 import { analyseBlock } from "../support/delineation.ts";
 
 const part = (process.argv[2] ?? "test") as "test" | "validation" | "train";
-const mostBeats = Number(process.argv[3] ?? Number.MAX_SAFE_INTEGER);
+const mostBeats = Number(process.argv[3] ?? 100);
 const TYPES = BEAT_TYPES.filter((type) => type !== "other");
 
 /** For each row and column, how many beats there were, how many could be assessed, and how many met it. */
