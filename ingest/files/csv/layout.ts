@@ -135,8 +135,12 @@ function findFirstData(head: string[], delimiter: string, columns: Pick<Column, 
   if (first < 0) return first;
   // A first row with one bad cell is no title.
   const above = head[first - 1] ?? "#";
-  const numbers = splitCells(above, delimiter).filter(isNumber).length;
-  if (numbers >= Math.max(2, columns.length - 1) && !isComment(above) && !isHeading(above)) return first - 1;
+  const cellsAbove = splitCells(above, delimiter);
+  const namesAbove = splitCells(head[first - 2] ?? "", delimiter).length > 1 && isHeading(head[first - 2]);
+  const likeData =
+    cellsAbove.filter(isNumber).length >= Math.max(2, columns.length - 1) ||
+    (namesAbove && cellsAbove.length === columns.length && isValue(cellsAbove[0]));
+  if (likeData && !isComment(above) && !isHeading(above)) return first - 1;
   // pandas numbers the columns that have no names.
   const [line, next = ""] = head.slice(first, first + 2).map((text) => splitCells(text, delimiter).join());
   const numbered = Array.from({ length: columns.length }, (_, i) => i);

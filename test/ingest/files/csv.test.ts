@@ -272,6 +272,7 @@ describe("a doubtful table", () => {
     ["text among the samples", withRow(700, "1.94,oops,0.1"), /ecg.csv, line 701: "oops" in column 2 is not a number/],
     ["text in its second row", withRow(2, "0.002,oops,0.1"), /line 3: "oops"/],
     ["text in its first row", withRow(1, "about 0,0.1,0.1"), /line 2: "about 0"/],
+    ["text in the first row of one lead", "time,II\n0,about 2\n0.004,1\n0.008,2\n0.012,1\n", /line 2: "about 2"/],
     ["a printout's filter for a rate", `25 mm/s 10 mm/mV 150 Hz\n${BARE}`, /no sampling rate/],
     ["a row with too many cells", withRow(700, "1,94,0,1,0,2"), /line 701: it has 6 cells/],
     ["a header alone", "time,II,V1\n", /no samples/],
