@@ -111,8 +111,13 @@ const pvcRate: Rule = {
   clearAfter: 10,
   find(scene) {
     const limit = scene.limits.pvcPerMinute;
-    if (countPvcs(scene.beats) <= (scene.holds("pvc-rate") ? 0.8 : 1) * limit) return undefined;
-    const beats = scene.beats.filter(isVentricular);
+    const most = (scene.holds("pvc-rate") ? 0.8 : 1) * limit;
+    if (countPvcs(scene.beats) <= most) return undefined;
+    // A long run has had an alarm of its own.
+    const beats = runsOf(scene.beats, Number.NEGATIVE_INFINITY, isVentricular)
+      .reverse()
+      .flatMap((run) => (run.beats.length < scene.limits.vtachBeats ? run.beats : []));
+    if (beats.length <= most) return undefined;
     const text = `${beats.length} ventricular beats in the last minute, limit ${limit}`;
     const found = evidence(text, { pvcPerMinute: beats.length, limitPerMinute: limit }, beats);
     return { onsetMs: beats[0].timeMs, evidence: found, doubt: doubtShape(beats) };

@@ -13,7 +13,7 @@ import {
 } from "./scene.ts";
 
 /** The arbiter's probabilities at which a condition is raised, and down to which it holds. */
-const VF = { raise: 0.6, hold: 0.25, certain: 0.97 };
+const VF = { raise: 0.6, hold: 0.35, certain: 0.97 };
 const VT = { raise: 0.35, hold: 0.15, certain: 0.9 };
 /** Fibrillation for 4 s (Clifford et al. 2015) is what the arbiter is trained to call VF. */
 const VF_MS = 4000;
@@ -30,7 +30,7 @@ export const pulseGoesOn = (scene: Scene): string => `The ${scene.pulse?.signal.
 /** Why a stretch without beats may be no standstill, if there is a reason. */
 function doubtSilence(scene: Scene, fromMs: number, toMs: number): string | undefined {
   const pulses = pulsesWithin(scene, Math.max(fromMs, toMs - 5000), toMs);
-  if (pulses && pulses.length >= 2) return pulseGoesOn(scene);
+  if (pulses && pulses.length >= (Number(scene.pulse?.reliability) > 0.85 ? 2 : 3)) return pulseGoesOn(scene);
   const newest = Math.max(0, Math.ceil((scene.nowMs - toMs) / 1000));
   const seconds = scene.leads.slice(newest, newest + Math.min(4, Math.max(1, Math.floor((toMs - fromMs) / 1000) - 1)));
   const quiet = scene.leads[0].some((_, lead) => {
@@ -72,7 +72,7 @@ const asystole: Rule = {
 
 const vfib: Rule = {
   kind: "vfib",
-  clearAfter: 3,
+  clearAfter: 2,
   find(scene) {
     const { nowMs, verdicts } = scene;
     const now = verdicts[0]?.fibrillation ?? 0;

@@ -45,7 +45,7 @@ export class PulseReader {
   advance(end: number): void {
     const { values, start } = this.signal.track;
     const rise = (i: number) => values[i] - values[i - RISE];
-    const floor = this.signal.role === "arterial" && this.usualRise > 5 ? MIN_ARTERIAL_MMHG : 1e-6;
+    const floor = /mm ?hg/i.test(this.signal.unit) ? MIN_ARTERIAL_MMHG : 1e-6;
     for (; this.next < end - PULSE_LAG - REACH; this.next++) {
       const i = this.next - start;
       let peak = rise(i) > Math.max(floor, MIN_SHARE * this.usualRise);

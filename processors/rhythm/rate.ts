@@ -12,9 +12,12 @@ import {
   tenthsOfSeconds,
 } from "./scene.ts";
 
-/** The counts of Clifford et al. (2015). */
+/** As in Clifford et al. (2015). */
 const BRADY_BEATS = 5;
-const TACHY_BEATS = 17;
+/** A rate that was `from` times as fast within the minute is raised a beat sooner, and `within` this share of the limit. */
+const FALLING = { from: 1.25, within: 0.05 };
+/** The 12 intervals of the rate on the screen. Clifford et al. wait for 17 beats, which misses bursts in AF. */
+const TACHY_BEATS = 13;
 /** A rate condition holds until the rate is back inside its limit by this share. */
 const HYSTERESIS = 0.04;
 const SLOW_INTERVAL_MS = 1200;
@@ -41,19 +44,26 @@ const extremeBrady: Rule = {
   clearAfter: 3,
   find(scene) {
     const limitBpm = scene.limits.extremeBradyBpm * (1 + margin(scene, "extreme-brady"));
-    const beats = scene.beats.slice(-BRADY_BEATS);
-    if (beats.length < BRADY_BEATS || scene.heartRateBpm === null || rateOf(beats) >= limitBpm) return undefined;
+    if (scene.beats.length < BRADY_BEATS || scene.heartRateBpm === null) return undefined;
+    let beats = scene.beats.slice(-BRADY_BEATS);
+    let trend = "";
+    if (rateOf(beats) >= limitBpm) {
+      beats = beats.slice(1);
+      if (rateOf(beats) >= limitBpm * (1 + FALLING.within)) return undefined;
+      const earlierBpm = rateOf(scene.beats);
+      if (earlierBpm < FALLING.from * rateOf(beats)) return undefined;
+      trend = `, down from ${Math.round(earlierBpm)}`;
+    }
     // One long pause among normal intervals is a pause, not a rate.
     const slow = beats.slice(1).filter((beat) => beat.intervalMs > (0.85 * 60_000) / limitBpm);
     if (slow.length < 2 || beats.slice(1).some((beat) => !(beat.intervalMs > 0))) return undefined;
     const rateBpm = Math.floor(rateOf(beats));
-    const pulses = pulsesWithin(scene, beats[0].timeMs, beats[BRADY_BEATS - 1].timeMs + 700);
-
-    const faster = pulses && pulses.length > BRADY_BEATS;
+    const pulses = pulsesWithin(scene, beats[0].timeMs, beats[beats.length - 1].timeMs + 700);
+    const faster = pulses && pulses.length > beats.length;
     return {
       onsetMs: beats[0].timeMs,
       evidence: evidence(
-        `${BRADY_BEATS} beats at ${rateBpm}/min`,
+        `${beats.length} beats at ${rateBpm}/min${trend}`,
         { rateBpm, limitBpm: scene.limits.extremeBradyBpm },
         beats,
       ),

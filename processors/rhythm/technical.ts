@@ -1,4 +1,4 @@
-import { evidence, type Rule } from "./scene.ts";
+import { evidence, meanOf, type RhythmBeat, type Rule, since } from "./scene.ts";
 
 const UNREADABLE_SECONDS = 10;
 /** Steadier than any heart for this long is no heart. A converter can rest on one value through a slow beat's pause. */
@@ -27,10 +27,16 @@ const leadOff: Rule = {
   },
 };
 
+/** Whether the detector has only been guessing in noise, which may hide any rhythm. */
+function areGuesses(detections: RhythmBeat[]): boolean {
+  const firm = meanOf(detections, (beat) => Number(beat.strength > 0.9));
+  return firm < 0.2 && meanOf(detections, (beat) => beat.leastNoise) > 0.62;
+}
+
 const cannotAnalyse: Rule = {
   kind: "cannot-analyse",
   clearAfter: 3,
-  find({ leads, nowMs, lastBeatMs, verdicts, holds }) {
+  find({ leads, nowMs, lastBeatMs, detections, verdicts, holds }) {
     if (holds("vfib") || holds("vtach") || holds("asystole")) return undefined;
     const unreadable = (i: number) =>
       !leads[i].some((lead) => lead.readable) || (verdicts[i]?.interference ?? 0) > 0.95;
@@ -38,7 +44,9 @@ const cannotAnalyse: Rule = {
     for (let i = 0; i < Math.min(leads.length, UNREADABLE_SECONDS); i++) count += Number(unreadable(i));
     // A lull of a second or two in the noise shows nothing either.
     const spanned = leads.length >= UNREADABLE_SECONDS && unreadable(0) && unreadable(UNREADABLE_SECONDS - 1);
-    const noisy = holds("cannot-analyse") ? count >= UNREADABLE_SECONDS / 2 && unreadable(0) : spanned && count >= 8;
+    const drowned = holds("cannot-analyse") ? count >= UNREADABLE_SECONDS / 2 && unreadable(0) : spanned && count >= 8;
+    const lookBackMs = 1000 * (holds("cannot-analyse") ? UNREADABLE_SECONDS / 2 : UNREADABLE_SECONDS);
+    const noisy = drowned || (leads.length >= UNREADABLE_SECONDS && areGuesses(since(detections, nowMs - lookBackMs)));
     if (!noisy && nowMs - lastBeatMs < 1000 * UNREADABLE_SECONDS) return undefined;
     const text = `No ${noisy ? "lead has been readable" : "beat has been found"} for ${UNREADABLE_SECONDS} s or more`;
     return { onsetMs: nowMs - 1000 * UNREADABLE_SECONDS, evidence: evidence(text, { unreadableSeconds: count }) };

@@ -9,13 +9,13 @@ import type { Track } from "./track.ts";
 export interface Signal {
   name: string;
   role: Exclude<ChannelRole, "other">;
+  unit: string;
   track: Track;
   /** Kept only of ECG leads, and only for a method other than the default. */
   raw?: RawLead;
 }
 
 interface Source extends Signal {
-  unit: string;
   gain: number;
   conditioner: Conditioner;
   /** The end of the newest samples it sent. */
