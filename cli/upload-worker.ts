@@ -56,6 +56,10 @@ async function* read({ names, query }: UploadedFiles): AsyncGenerator<WorkerMess
   };
   const { name, durationMs = null, startedAtMs: statedMs = 0 } = recording;
   checkLength(durationMs ?? 0);
+  // Reading a little finds a missing signal file while the sender still waits for an answer.
+  const probe = recording.blocks()[Symbol.asyncIterator]();
+  if ((await probe.next()).done) throw new WardbeatError("file-unsupported", `${path}: there are no samples in it`);
+  await probe.return?.();
   // On a whole second, the analysis cuts the signal as `analyze` does.
   const startMs = statedMs > 0 && statedMs < Date.now() + DAY_MS ? Math.floor(statedMs / 1000) * 1000 : 0;
   const channels = recording.channels.map((channel) => channel.name);
@@ -64,17 +68,14 @@ async function* read({ names, query }: UploadedFiles): AsyncGenerator<WorkerMess
   const models = await loadModels();
   const analysis = new Analysis(models);
   let part: UploadPart = { blocks: [], seconds: [], notes: [] };
-  let empty = true;
   for await (const given of recording.blocks()) {
     checkLength(blockEndMs(given));
     const block = { startMs: startMs + given.startMs, channels: given.channels.map(storable) };
-    empty = false;
     part.seconds.push(...(await analysis.push(analysedPart(recording, block))));
     if (part.blocks.push(block) < PART_BLOCKS) continue;
     yield { part: { ...part, notes: [...notes] } };
     part = { blocks: [], seconds: [], notes: [] };
   }
-  if (empty) throw new WardbeatError("file-unsupported", `${path}: there are no samples in it`);
   part.seconds.push(...(await analysis.flush()));
   const experiments = await runExperiments(models, path, recording).catch((error: Error) => {
     notes.add(`The experimental methods did not run: ${error.message}`);

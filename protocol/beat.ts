@@ -35,6 +35,6 @@ export interface Beat {
   aami: AamiClass;
   /** The calibrated probability that `aami` is right. */
   confidence: number;
-  /** Beats of one bed with the same number matched the same learned shape. Numbers restart with the analysis. */
+  /** Beats of one bed with the same number matched the same learned shape. It is the place of the shape's first beat. */
   shape: number;
 }

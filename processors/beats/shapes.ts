@@ -32,7 +32,6 @@ export interface Shape {
 /** Learns a patient's beat shapes online, by leader clustering. */
 export class Shapes {
   private shapes: Shape[] = [];
-  private nextId = 0;
   private offBeats: number[] = [];
   /** The patient's own conducted beat: the commonest shape, unless that is early or looks ventricular. */
   dominant: Shape | undefined;
@@ -47,6 +46,8 @@ export class Shapes {
 
   /** Finds or founds the beat's shape, and trims its windows to lie on it. */
   match(complex: Complex): { shape: Shape; distance: number } {
+    // Shapes learned only in leads that are now off say nothing of this beat.
+    if (complex.trust.every((trust, lead) => trust === 0 || this.dominant?.mass[lead] === 0)) this.forget();
     let best = { shape: this.dominant, shift: SLACK, distance: Number.POSITIVE_INFINITY };
     if (this.dominant) best.distance = distanceFrom(this.dominant, complex, SLACK);
     for (const shape of best.distance < PLAINLY_SAME ? [] : this.shapes) {
@@ -89,14 +90,15 @@ export class Shapes {
     if (!this.dominant || standing(shape) > 1.1 * standing(this.dominant)) this.dominant = shape;
   }
 
-  private found({ windows }: Complex): Shape {
+  private found({ windows, position }: Complex): Shape {
     if (this.shapes.length >= MAX_SHAPES) {
       const worth = (shape: Shape) => (shape === this.dominant ? Infinity : shape.count + 20 * shape.recent);
       const least = this.shapes.reduce((a, b) => (worth(b) < worth(a) ? b : a));
       this.shapes.splice(this.shapes.indexOf(least), 1);
     }
     const shape: Shape = {
-      id: this.nextId++,
+      // Review relabels beats by this number, so an analysis that restarts must not use it again.
+      id: Math.floor(position) % 2 ** 31,
       mean: windows.map((window) => window.slice()),
       onTime: windows.map((window) => window.slice()),
       mass: new Array(2 * windows.length).fill(0),

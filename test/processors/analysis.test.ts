@@ -3,6 +3,7 @@ import { describe, expect, it } from "vitest";
 import type { Script } from "../../ingest/simulator/script.ts";
 import { simulate } from "../../ingest/simulator/simulator.ts";
 import { Analysis } from "../../processors/analysis.ts";
+import { SAMPLE_MS } from "../../processors/signal/grid.ts";
 import type { SignalBlock } from "../../protocol/frame.ts";
 import { analyseBlocks, cutAt, every, models } from "../support/analysis.ts";
 
@@ -57,7 +58,11 @@ describe("the streaming analysis", () => {
     const startMs = Date.UTC(2031, 4, 6, 7, 8, 9);
     const block = simulate({ script: EVENTFUL, rateHz: 360 });
     const live = await analyseBlocks(cutAt({ ...block, startMs }, every(250, 70_000)));
-    const shifted = live.beats.map((beat) => ({ ...beat, timeMs: beat.timeMs - startMs }));
+    const shifted = live.beats.map((beat) => ({
+      ...beat,
+      timeMs: beat.timeMs - startMs,
+      shape: beat.shape - ((startMs / SAMPLE_MS) % 2 ** 31),
+    }));
     expect(shifted).toEqual((await analyseBlocks([block])).beats);
   });
 

@@ -37,3 +37,9 @@ export function alarmOf(bed: string, more: Partial<Alarm> = {}): Alarm {
     ...{ reminding: false, notice: null, timeline: [], endedMs: null, ...more },
   };
 }
+
+/** What a result holds once a minute. */
+export const MEASURED = {
+  hrv: { meanNnMs: 1000, sdnnMs: 40, rmssdMs: 30, pnn50Percent: 10, lfMs2: 500, hfMs2: 400 },
+  intervals: { prMs: 160, qrsMs: 90, qtMs: 400, qtcMs: 410, st: [{ lead: "II", levelMv: -0.1 }] },
+};

@@ -15,6 +15,11 @@ SELECT time, bed, seconds, readable_seconds, af_seconds, beats, ventricular, sup
   qtc_sum / nullif(qtc_count, 0) AS qtc_ms, st
 FROM trend_minutes WHERE bed IN (SELECT id FROM beds);
 
+-- A minute that two stays share belongs to the one that holds its middle.
+CREATE VIEW reporting.stay_minutes AS
+SELECT stay, m.* FROM reporting.placements p JOIN reporting.minutes m
+  ON m.bed = p.bed AND time >= from_time - interval '30 s' AND time < to_time - interval '30 s';
+
 CREATE VIEW reporting.alarms AS
 SELECT raised, bed, unit, state ->> 'stayId' AS stay, kind, priority, acknowledged, ended,
   (state ->> 'answerTimeMs')::float8 / 1000 AS answer_seconds,

@@ -43,12 +43,12 @@ async function* overdue(db: Database, table: string, age: string, cutoff: Date) 
 }
 
 /** Dropping a chunk costs nothing, whatever it holds. One that holds part of an upload must stay. */
-async function dropChunks(db: Database, table: string, cutoff: Date): Promise<void> {
+async function dropChunks(db: Database, table: string, age: string, cutoff: Date): Promise<void> {
   if (!(await exists(db, "pg_extension WHERE extname = 'timescaledb'"))) return;
   const chunks = await db.query<{ range_start: Date; range_end: Date }>(
     `SELECT range_start, range_end FROM timescaledb_information.chunks
      WHERE hypertable_name = $1 AND range_end <= $2 AND NOT EXISTS (SELECT FROM uploads, LATERAL (
-       SELECT FROM ${table} WHERE bed = uploads.bed AND time >= range_start AND time < range_end LIMIT 1) held)`,
+       SELECT FROM ${table} WHERE bed = uploads.bed AND ${age} >= range_start AND ${age} < range_end LIMIT 1) held)`,
     [table, cutoff],
   );
   for (const { range_start, range_end } of chunks) {
@@ -73,7 +73,7 @@ export async function expire(db: Database, retention: Retention, nowMs: number, 
     for (const [table, age] of Object.entries(tables)) {
       // A day's last second is timed at midnight.
       const before = new Date(cutoff.getTime() + (table === "vitals" ? 1 : 0));
-      await dropChunks(db, table, before);
+      await dropChunks(db, table, age, before);
       const deleteOldestDay = `WITH gone AS (DELETE FROM ${table} WHERE bed = $1 AND ${age} < $2
         AND ${age} < (SELECT min(${age}) FROM ${table} WHERE bed = $1) + interval '1 day' RETURNING 1) SELECT FROM gone LIMIT 1`;
       for await (const { bed } of overdue(db, table, age, before)) {

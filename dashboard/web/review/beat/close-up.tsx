@@ -1,5 +1,6 @@
 import { useState } from "preact/hooks";
 import type { Finding, LeadView, Waves } from "../../../../protocol/explanation.ts";
+import { INK } from "../../../paper.ts";
 import { Grid } from "../grid.tsx";
 import { clamp } from "../subject.ts";
 import { endMs, pointsOf } from "./curve.ts";
@@ -9,6 +10,7 @@ const HEIGHT_MM = 35;
 /** Above the trace for the waves' names, and below it for the network's sway. */
 const [HEAD_MM, FOOT_MM] = [4, 3];
 const GAINS = [20, 10, 5];
+const NORMAL = "#12925a";
 const SWAY = { for: "#d9480f", against: "#1c6fd1" };
 
 /** The beat over the patient's normal one, enlarged, in the lead that a criterion was read in unless another is picked. */
@@ -84,13 +86,23 @@ export function CloseUp({ leads, waves, finding }: { leads: LeadView[]; waves: W
             );
           })}
         </g>
+        {sway && (
+          <text x="0.6" y={HEIGHT_MM - 1} font-size="1.5" fill="#4c5560">
+            Sway
+          </text>
+        )}
+        {/* In bigeminy the median normal beat ends in a PVC, which must not catch the eye. */}
+        <linearGradient id="fading" gradientUnits="userSpaceOnUse" x1={x(300)} x2={x(450)}>
+          <stop stop-color={NORMAL} />
+          <stop offset="1" stop-color={NORMAL} stop-opacity="0.2" />
+        </linearGradient>
         {normal && <path class="ink normal" d={`M${pointsOf(normal, x, y).join("L")}`} />}
         <path class="ink bold" d={`M${pointsOf(beat, x, y).join("L")}`} />
       </svg>
       <figcaption class="legend">
-        <span style={{ "--colour": "#e8eef4" }}>This beat</span>
+        <span style={{ "--colour": INK.trace }}>This beat</span>
         {normal ? (
-          <span style={{ "--colour": "#12925a" }}>Median normal beat</span>
+          <span style={{ "--colour": NORMAL }}>Median normal beat</span>
         ) : (
           <small>Too few normal beats nearby to compare.</small>
         )}

@@ -119,9 +119,9 @@ function Criterion({ finding, active, onPick }: { finding: Finding; active: bool
       <span class={`status ${status}`}>{STATUSES[status]}</span>
       <span>
         <b>{label}</b> {key && <span class="tag">Key</span>} <small>{rule}</small>
-        <small class="detail">{detail}</small>
       </span>
       <b>{value !== null && `${value}${unit === "%" ? "" : " "}${unit}`}</b>
+      <small class="detail">{detail}</small>
     </button>
   );
 }

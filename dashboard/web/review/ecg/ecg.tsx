@@ -47,7 +47,7 @@ function useSettlingQuery(): ReturnType<typeof useQuery> {
 export function EcgView({ subject }: { subject: Subject }) {
   const [ref, widthPx] = useWidth();
   return (
-    <div ref={ref} class="stack">
+    <div ref={ref} class="stack disclosure">
       {widthPx > 0 && <Ecg subject={subject} widthPx={widthPx} />}
     </div>
   );

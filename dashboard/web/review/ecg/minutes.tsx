@@ -1,5 +1,6 @@
 import { useLayoutEffect, useRef } from "preact/hooks";
 import { CONDITIONS } from "../../../../protocol/conditions.ts";
+import { PRIORITIES } from "../../../../protocol/routing.ts";
 import type { TimeRange } from "../../../../protocol/time.ts";
 import { INK, quantile } from "../../../paper.ts";
 import { tracePath, within } from "../../trace/draw.ts";
@@ -12,7 +13,8 @@ const ROW_PX = 46;
 const MARGIN_PX = 64;
 const NARROW_PX = 760;
 const ECTOPIC_INK: Record<string, string> = { V: "#c2410c", S: "#0b57d0", F: "#8b2fc9" };
-const ALARM_TINTS = { high: "#e0101f26", medium: "#ffd60a38", low: "#2ee6f033" };
+const ALARM_INK = { high: "#e0101f", medium: "#f2c200", low: "#2ee6f0" };
+const UNDERLINE_PX = 3;
 
 interface Props {
   subject: Subject;
@@ -55,9 +57,9 @@ function Rows({ subject, stretch, shown, widthPx, onMove }: Omit<Props, "lead" |
     for (const [index, row] of rows.entries()) {
       const own = within(traces, row);
       const middle = (quantile(own, 0.005) + quantile(own, 0.995)) / 2;
-      const shade = (colour: string, fromMs: number, toMs: number) => {
+      const shade = (colour: string, fromMs: number, toMs: number, heightPx: number) => {
         pen.fillStyle = colour;
-        pen.fillRect(xIn(row, fromMs), index * ROW_PX, xIn(row, toMs) - xIn(row, fromMs), ROW_PX);
+        pen.fillRect(xIn(row, fromMs), (index + 1) * ROW_PX - heightPx, xIn(row, toMs) - xIn(row, fromMs), heightPx);
       };
       const draw = (colour: string, lineWidth: number, part: TimeRange) => {
         pen.beginPath();
@@ -69,9 +71,12 @@ function Rows({ subject, stretch, shown, widthPx, onMove }: Omit<Props, "lead" |
         );
         Object.assign(pen, { strokeStyle: colour, lineWidth }).stroke();
       };
-      for (const { kind, onset, end } of stretch.episodes)
-        shade(ALARM_TINTS[CONDITIONS[kind].priority], Date.parse(onset), Date.parse(end) + 1000);
-      for (const gap of stretch.gaps) shade(INK.gap, gap.fromMs, gap.toMs);
+      for (const priority of PRIORITIES.toReversed()) {
+        const episodes = stretch.episodes.filter(({ kind }) => CONDITIONS[kind].priority === priority);
+        for (const { onset, end } of episodes)
+          shade(ALARM_INK[priority], Date.parse(onset), Date.parse(end) + 1000, UNDERLINE_PX);
+      }
+      for (const gap of stretch.gaps) shade(INK.gap, gap.fromMs, gap.toMs, ROW_PX);
       draw(INK.trace, 0.9, row);
       for (const { aami, timeMs } of stretch.beats) {
         if (aami in ECTOPIC_INK) draw(ECTOPIC_INK[aami], 1.7, { fromMs: timeMs - 100, toMs: timeMs + 300 });
@@ -107,7 +112,7 @@ function Rows({ subject, stretch, shown, widthPx, onMove }: Omit<Props, "lead" |
       </div>
       <figcaption class="muted">
         {channels.length > 0 && `${title}, not to scale. `}Ventricular beats are orange and supraventricular ones blue.
-        Alarms are tinted, and missing signal is grey. Click to go there.
+        Alarms are underlined, and missing signal is grey. Click to go there.
       </figcaption>
     </figure>
   );

@@ -29,7 +29,7 @@ const CLICK_MM = 1;
 const CLICK_REACH_MS = 250;
 const MIN_LANE_MM = 30;
 /** Less than this between two labels leaves no room for the interval. */
-const RR_ROOM_MM = 14;
+const RR_ROOM_MM = 11;
 
 /** Every channel on ECG paper. Dragging moves it or, while the calipers are out, sets them. */
 export function Paper({ subject, stretch, sheet, selected, zone, tips, onTips, onScroll, onSelect }: Props) {
@@ -101,7 +101,6 @@ export function Paper({ subject, stretch, sheet, selected, zone, tips, onTips, o
         width={px(widthMm)}
         height={px(heightMm)}
         viewBox={`0 0 ${widthMm} ${heightMm}`}
-        role="group"
         aria-label={`ECG from ${subject.clock.full(shown.fromMs)}, at ${mmPerSecond} mm/s and ${mmPerMv} mm/mV`}
         {...{ onPointerDown, onPointerMove, onPointerUp, onWheel }}
         onPointerCancel={onPointerUp}
@@ -148,7 +147,9 @@ export function Paper({ subject, stretch, sheet, selected, zone, tips, onTips, o
         <g font-size="2.9" text-anchor="middle" class="aside">
           {ticks.map(
             (timeMs) =>
-              timeMs >= 0 && (
+              timeMs >= 0 &&
+              x(timeMs) > MARGIN_MM + 6 &&
+              x(timeMs) < widthMm - 6 && (
                 <text key={timeMs} class="halo" x={x(timeMs)} y={heightMm - 1.4}>
                   {subject.clock.second(timeMs)}
                 </text>
@@ -197,7 +198,7 @@ export function Paper({ subject, stretch, sheet, selected, zone, tips, onTips, o
         {inView(episodes).map(({ kind, raised, evidence, verdict, left, right }) => (
           <p
             key={`${kind} ${raised}`}
-            class={`signal ${CONDITIONS[kind].priority}`}
+            class={`signal answered ${CONDITIONS[kind].priority}`}
             style={{ marginLeft: px(left), width: px(right - left) }}
             title={evidence}
           >

@@ -40,7 +40,7 @@ const AXIS = {
   ticks: { show: false },
 };
 
-function drawn({ style, colour }: Series, bucketMs: number): uPlot.Series {
+function drawn({ style, colour }: Series): uPlot.Series {
   if (style === "bars")
     return {
       fill: colour,
@@ -52,10 +52,16 @@ function drawn({ style, colour }: Series, bucketMs: number): uPlot.Series {
     return {
       stroke: colour,
       width: 1.25,
-      spanGaps: bucketMs < MINUTE_MS,
       points: { show: true, size: 3, fill: colour },
     };
   return { stroke: colour, width: style === "edge" ? 0.5 : 1.5, points: { show: false } };
+}
+
+/** The value at a bucket. One that is measured once a minute stands for that long. */
+function heldValue({ style, value }: Series, { points, bucketMs }: Timeline, index: number): number | null {
+  const buckets = style === "dots" && bucketMs < MINUTE_MS ? Math.ceil((1.5 * MINUTE_MS) / bucketMs) : 1;
+  const held = points.slice(Math.max(0, index + 1 - buckets), index + 1);
+  return held.map((point) => (point && value(point)) ?? null).findLast((one) => one !== null) ?? null;
 }
 
 /** The bucket near `index` whose bar is the tallest, or whose range strays furthest. */
@@ -108,7 +114,7 @@ export function Chart(props: Props) {
         },
         { ...AXIS, space: 22, size: AXIS_PX },
       ],
-      series: [{}, ...panel.series.map((series) => drawn(series, bucketMs))],
+      series: [{}, ...panel.series.map(drawn)],
       bands: panel.seeks === "rate" ? [{ series: [1, 3], fill: "#3df07f30" }] : [],
       hooks: {
         setSelect: [
@@ -120,7 +126,12 @@ export function Chart(props: Props) {
         ],
       },
     };
-    const values = panel.series.map(({ value }) => points.map((point) => (point && value(point)) ?? null));
+    // uPlot draws a line through undefined, and breaks it at null.
+    const values = panel.series.map((series) =>
+      points.map(
+        (point, at) => (point && series.value(point)) ?? (heldValue(series, timeline, at) === null ? null : undefined),
+      ),
+    );
     const plot = new uPlot(options, [points.map((_, at) => middleMs(at)), ...values], ref.current as HTMLElement);
     const under = ({ clientX }: MouseEvent) => {
       const at = plot.posToIdx(clientX - plot.over.getBoundingClientRect().left);
@@ -144,8 +155,8 @@ export function Chart(props: Props) {
     event.preventDefault();
     props.onIndex(Math.max(0, Math.min(points.length - 1, (index ?? points.length - 1) + step)));
   };
-  const point = index === null ? points.findLast(Boolean) : points[index];
-  const reading = ({ value }: Series) => (point && value(point))?.toFixed(panel.digits ?? 0) ?? "–";
+  const readAt = index ?? points.findLastIndex(Boolean);
+  const reading = (series: Series) => heldValue(series, timeline, readAt)?.toFixed(panel.digits ?? 0) ?? "–";
   const told = `${subject.clock.full(middleMs(index ?? points.length - 1))}: ${panel.series.map((series) => `${series.label} ${reading(series)}`).join(", ")}`;
   return (
     <div class="trend">
