@@ -4,7 +4,7 @@ import type { AnalysisOptions } from "../processors/stretch.ts";
 import type { Beat } from "../protocol/beat.ts";
 import type { Condition, HeldBack } from "../protocol/conditions.ts";
 import { blockEndMs } from "../protocol/frame.ts";
-import type { Recording } from "../protocol/recording.ts";
+import { analysedPart, type Recording } from "../protocol/recording.ts";
 import type { Rhythm, Second } from "../protocol/result.ts";
 import type { TimeRange } from "../protocol/time.ts";
 
@@ -35,7 +35,7 @@ export interface AnalyseHooks extends AnalysisOptions {
 
 /** Streams a recording through the analysis that live beds get. */
 export async function analyseRecording(
-  recording: Pick<Recording, "blocks">,
+  recording: Pick<Recording, "blocks" | "rhythmLeads">,
   models: Models,
   { onSecond, onProgress, ...options }: AnalyseHooks = {},
 ): Promise<Findings> {
@@ -75,7 +75,7 @@ export async function analyseRecording(
   const analysis = new Analysis(models, options);
   for await (const block of recording.blocks()) {
     if (block.startMs > found.durationMs + 1000) found.gaps.push({ fromMs: found.durationMs, toMs: block.startMs });
-    for (const second of await analysis.push(block)) take(second);
+    for (const second of await analysis.push(analysedPart(recording, block))) take(second);
     found.durationMs = Math.max(found.durationMs, blockEndMs(block));
     onProgress?.(found.durationMs);
   }

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { blockEndMs, MAX_FRAME_MS, type SignalBlock } from "../protocol/frame.ts";
-import type { Recording } from "../protocol/recording.ts";
+import { analysedPart, type Recording } from "../protocol/recording.ts";
 import { cutBlock } from "./traces.ts";
 
 export interface ReplayOptions {
@@ -44,7 +44,7 @@ export async function replay(
   let failure: unknown;
   for (const [i, recording] of recordings.entries()) {
     for await (const block of recording.blocks()) {
-      for (const frame of cutBlock(block, Math.min(MAX_FRAME_MS, SEND_EVERY_MS * speed))) {
+      for (const frame of cutBlock(analysedPart(recording, block), Math.min(MAX_FRAME_MS, SEND_EVERY_MS * speed))) {
         const doneMs = offsetsMs[i] + blockEndMs(frame);
         const dueMs = beganMs + doneMs / speed;
         while (Date.now() < dueMs && !failure) await sleep(Math.min(1000, dueMs - Date.now()));

@@ -16,7 +16,7 @@ import { recordingOfTraces } from "./trace-recording.ts";
 import { openWfdb } from "./wfdb/reader.ts";
 import { parseXml } from "./xml.ts";
 
-const PICTURE_START = /^(\x89PNG|\xff\xd8\xff|RIFF.{4}WEBP)/s;
+const PICTURE_START = /^(\x89PNG|\xff\xd8\xff|RIFF.{4}WEBP|GIF8[79]a|II\*\0|MM\0\*)/s;
 const DOCUMENT_START = /^(<[?!]|<[^>]*(xmlns|AnnotatedECG)|\{\s*")/;
 
 /** Files that people will try, by their first bytes, and what to do instead. */
@@ -71,7 +71,7 @@ async function openAnyFormat(
 }
 
 export async function isPicture(path: string): Promise<boolean> {
-  if (/\.(png|jpe?g|webp)$/i.test(path)) return true;
+  if (/\.(png|jpe?g|webp|bmp|heic|avif|svg)$/i.test(path)) return true;
   if (wfdbHeaderOf(path) || (await fileBytes(path)) === 0) return false;
   return PICTURE_START.test((await readHead(path, 12)).toString("latin1"));
 }

@@ -1,5 +1,5 @@
 import FFT from "fft.js";
-import { median, type Plane, range } from "./plane.ts";
+import { median, type Plane, quantile, range } from "./plane.ts";
 
 const MAX_TILT_DEGREES = 6;
 const STRIPE = 24;
@@ -48,7 +48,22 @@ export function findTilt({ data, width, height }: Plane): number {
 
 /** Finds the squares of an upright picture from the spectrum of its lines. */
 export function findGrid(plane: Plane): Grid | undefined {
-  const [across, down] = [new Spectrum(profile(plane, "across")), new Spectrum(profile(plane, "down"))];
+  // The paler bands are free of a busy page's traces, but on a page with wide margins they miss the grid too.
+  const views = [0.2, 0.5].map((share) => {
+    const profiles = [profile(plane, "across", share), profile(plane, "down", share)];
+    // Frames, rules and flat traces are darker than any grid line, and would drown the spectrum.
+    const darkest = quantile(profiles[0], 0.97);
+    return profiles.map((values) => new Spectrum(values.map((value) => Math.min(value, darkest))));
+  });
+  const grids = [
+    ...views.flatMap(([across, down]) => [ruledGrid(across, down), ruledGrid(down, across)]),
+    ...views.map(([across, down]) => evenGrid(across, down)),
+  ];
+  return grids.find((grid) => grid?.sure) ?? grids.find(Boolean);
+}
+
+/** For a grid with a heavy line every 5 mm. */
+function ruledGrid(across: Spectrum, down: Spectrum): Grid | undefined {
   // A steady rhythm is periodic too, but only across the page.
   const isSquare = (period: number) => [1, 2, 3, 4, 5].some((harmonic) => down.shows(period / harmonic));
   const isComb = (period: number) => [1, 2, 3].every((harmonic) => across.shows(period / harmonic));
@@ -56,22 +71,26 @@ export function findGrid(plane: Plane): Grid | undefined {
   const strength = (period: number) =>
     [1, 2, 3, 4].reduce((sum, harmonic) => sum + Math.log(0.01 + across.amplitude(period / harmonic)), 0);
   const combs = periods.filter((period) => isComb(period) && isSquare(period));
-  if (combs.length === 0) {
-    const fine = best(
-      range(4000).map((i) => 3 * Math.exp(0.0005 * i)),
-      (period) => across.amplitude(period),
-    );
-    if (!across.shows(fine) || !down.shows(fine)) return undefined;
-    return { pixelsPerMm: fine < MAX_MILLIMETRE ? fine : fine / 5, sure: false };
-  }
+  if (combs.length === 0) return undefined;
   const period = best(combs, strength);
   if (isComb(5 * period) && isSquare(5 * period)) return { pixelsPerMm: period, sure: true };
   const sure = across.amplitude(period / 5) > 1.2 * across.amplitude(period / 4);
   return { pixelsPerMm: sure || period >= MAX_MILLIMETRE ? period / 5 : period, sure };
 }
 
-/** The mean darkness of each column, or row. It is the median of many bands, so that the traces drop out. */
-export function profile({ data, width, height }: Plane, direction: "across" | "down"): number[] {
+/** For a grid whose heavy lines hardly stand out. Thin lines have harmonics as strong as their own period. */
+function evenGrid(across: Spectrum, down: Spectrum): Grid | undefined {
+  const isShown = (period: number) => across.shows(period) && down.shows(period);
+  const periods = range(4000).map((i) => 3 * Math.exp(0.0005 * i));
+  const strongest = best(periods.filter(isShown), (period) => across.amplitude(period));
+  const isStrong = (period: number) =>
+    [across, down].every((way) => way.amplitude(period) > way.amplitude(strongest) / 2);
+  const period = strongest && [4, 3, 2, 1].map((times) => times * strongest).find(isStrong);
+  return period ? { pixelsPerMm: period < MAX_MILLIMETRE ? period : period / 5, sure: false } : undefined;
+}
+
+/** The mean darkness of each column, or row. It is a quantile of many bands, so that the traces drop out. */
+export function profile({ data, width, height }: Plane, direction: "across" | "down", share = 0.5): number[] {
   const [count, step, depth, depthStep] =
     direction === "across" ? [width, 1, height, width] : [height, width, width, 1];
   const band = Math.floor(depth / BANDS);
@@ -79,7 +98,7 @@ export function profile({ data, width, height }: Plane, direction: "across" | "d
   return range(count).map((i) => {
     means.fill(0);
     for (let k = 0; k < BANDS * band; k++) means[Math.floor(k / band)] += data[i * step + k * depthStep];
-    return median(means) / band;
+    return quantile(means, share) / band;
   });
 }
 

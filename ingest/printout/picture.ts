@@ -3,6 +3,7 @@ import { corruptFile, unsupportedFile } from "../files/errors.ts";
 import { checkLimit, readWhole } from "../files/limits.ts";
 import { median, type Plane, quantile, range } from "./plane.ts";
 
+const READ_FORMATS = /^(\x89PNG|\xff\xd8\xff|RIFF.{4}WEBP)/s;
 /** Pictures are brought to between these sizes. The larger is about 280 dots an inch on A4. */
 const WORKING_PIXELS = { min: 1_500_000, max: 7_500_000 };
 const MAX_ENLARGEMENT = 2;
@@ -19,14 +20,15 @@ export interface Picture extends Plane {
 export const imageOf = ({ data, width, height }: Plane) => sharp(data, { raw: { width, height, channels: 3 } });
 
 export async function readPicture(path: string): Promise<Picture> {
-  const image = sharp(await readWhole(path, "pictureBytes"), { autoOrient: true, limitInputPixels: false });
+  const bytes = await readWhole(path, "pictureBytes");
+  // The library has more decoders than these, SVG among them, and an upload must not reach those.
+  if (!READ_FORMATS.test(bytes.toString("latin1", 0, 12)))
+    throw unsupportedFile(path, "save this picture as PNG or JPEG");
+  const image = sharp(bytes, { autoOrient: true, limitInputPixels: false });
   const broken = (error: Error): never => {
     throw corruptFile(path, "picture data", error.message.split("\n")[0]);
   };
-  const { format, autoOrient } = await image.metadata().catch(broken);
-  if (!["png", "jpeg", "webp"].includes(format))
-    throw unsupportedFile(path, `save this ${format} picture as PNG or JPEG`);
-  const { width, height } = autoOrient;
+  const { width, height } = (await image.metadata().catch(broken)).autoOrient;
   checkLimit(path, "picturePixels", width * height);
   const pixels = Math.min(WORKING_PIXELS.max, Math.max(WORKING_PIXELS.min, width * height));
   const zoom = Math.min(MAX_ENLARGEMENT, Math.sqrt(pixels / (width * height)));

@@ -5,7 +5,7 @@ import type { OpenOptions } from "../files/options.ts";
 import { recordingOfTraces } from "../files/trace-recording.ts";
 import { findGrid, findTilt } from "./grid.ts";
 import { inkOf, keepTraces } from "./ink.ts";
-import { guessLayout, LEAD_ROWS, type Piece, splitLeads } from "./layout.ts";
+import { guessLayout, LEAD_ROWS, type Piece, reachOf, splitLeads } from "./layout.ts";
 import { drawOverlay } from "./overlay.ts";
 import { darkness, type Picture, readPicture, turned } from "./picture.ts";
 import { median } from "./plane.ts";
@@ -15,6 +15,8 @@ const RATE_HZ = 250;
 const STEP_MV = 0.001;
 const USUAL_SPEED_MM_PER_S = 25;
 const GAINS_MM_PER_MV = [10, 5, 20];
+/** In a smaller rhythm strip the beats drown, and the short leads serve better. */
+const MIN_STRIP_MV = 0.4;
 const PIXELS_PER_MM = { min: 2, max: 80 };
 
 /**
@@ -22,10 +24,8 @@ const PIXELS_PER_MM = { min: 2, max: 80 };
  * the scale come from the grid, and each row is one path through the ink, so that leads may touch text and each other.
  */
 export async function openPrintout(path: string, options: OpenOptions): Promise<Recording> {
-  const { picture, pixelsPerMm } = await straighten(path, await readPicture(path), options);
-  const ink = inkOf(darkness(picture, "faint"));
-  const pulseHeights = ink ? keepTraces(ink, pixelsPerMm) : [];
-  const rows = ink ? traceRows(ink, pixelsPerMm) : [];
+  const { picture: level, pixelsPerMm } = await straighten(path, await readPicture(path), options);
+  const { picture, rows, calibrated } = await traceUpright(level, pixelsPerMm);
   if (rows.length === 0) {
     throw unsupportedFile(path, "no ECG trace was found. It must run from left to right, and be darker than the grid");
   }
@@ -34,15 +34,44 @@ export async function openPrintout(path: string, options: OpenOptions): Promise<
     throw ambiguousFile(path, `--layout ${layout} needs ${LEAD_ROWS[layout]} rows, and ${rows.length} were found`);
   }
   const pieces = splitLeads(rows, layout, pixelsPerMm);
-  const pulseMm = median(pulseHeights) / pixelsPerMm;
-  const calibrated = GAINS_MM_PER_MV.find((gain) => Math.abs(pulseMm / gain - 1) < 0.15);
   const { speedMmPerS = USUAL_SPEED_MM_PER_S, gainMmPerMv = calibrated ?? GAINS_MM_PER_MV[0] } = options;
   options.onWarning?.(
     `${path}: read as ${rows.length === 1 ? "one strip" : `${rows.length} rows in the layout "${layout}"`} at ` +
       `${speedMmPerS} mm/s and ${gainMmPerMv} mm/mV; --layout, --paper-speed and --paper-gain change that`,
   );
   if (options.onOverlay) await options.onOverlay(await drawOverlay(picture, pieces, pixelsPerMm));
-  return recordingOfTraces(path, tracesOf(pieces, speedMmPerS * pixelsPerMm, gainMmPerMv * pixelsPerMm), false);
+  const traces = tracesOf(pieces, speedMmPerS * pixelsPerMm, gainMmPerMv * pixelsPerMm);
+  const recording = recordingOfTraces(path, traces, false);
+  if (options.leads || (layout !== "3x4" && layout !== "6x2")) return recording;
+  const rhythmLeads = pieces.slice(0, rows.length - LEAD_ROWS[layout]).flatMap(({ name, row }) => {
+    const [top, bottom] = reachOf(row, pixelsPerMm);
+    return bottom - top >= MIN_STRIP_MV * gainMmPerMv * pixelsPerMm ? name : [];
+  });
+  const note = rhythmLeads.length
+    ? `beats and rhythm are read from the rhythm strip (${rhythmLeads.join(", ")}); --leads chooses others`
+    : 'there is no usable rhythm strip, so beat types are less sure, and "lead off" means that the page shows other leads';
+  options.onWarning?.(`${path}: ${note}`);
+  return rhythmLeads.length > 0 ? { ...recording, rhythmLeads } : recording;
+}
+
+/** A page may be scanned on its side or on its head. Only a calibration pulse tells which way is up. */
+async function traceUpright(given: Picture, pixelsPerMm: number) {
+  const clean = (picture: Picture) => {
+    const ink = inkOf(darkness(picture, "faint"));
+    const pulseMm = median(ink ? keepTraces(ink, pixelsPerMm) : []) / pixelsPerMm;
+    return { picture, ink, calibrated: GAINS_MM_PER_MV.find((gain) => Math.abs(pulseMm / gain - 1) < 0.15) };
+  };
+  const trace = ({ ink, ...page }: ReturnType<typeof clean>) => {
+    const rows = ink ? traceRows(ink, pixelsPerMm) : [];
+    return { ...page, rows, length: rows.reduce((sum, { from, to }) => sum + to - from, 0) };
+  };
+  const asGiven = trace(clean(given));
+  for (const degrees of asGiven.calibrated ? [] : [90, 270, 180]) {
+    const page = clean(await turned(given, degrees));
+    const traced = page.calibrated && trace(page);
+    if (traced && traced.length > 0.9 * asGiven.length) return traced;
+  }
+  return asGiven;
 }
 
 async function straighten(path: string, given: Picture, options: OpenOptions) {
@@ -68,12 +97,12 @@ async function straighten(path: string, given: Picture, options: OpenOptions) {
   return { picture: grid ? upright : given, pixelsPerMm };
 }
 
-/** One trace a lead, missing wherever the page shows another. Each piece's median is its zero. */
+/** One trace a lead, missing wherever the page shows another. A lead's first piece overrules. Its median is its zero. */
 function tracesOf(pieces: Piece[], pixelsPerSecond: number, pixelsPerMv: number): Trace[] {
   const step = pixelsPerSecond / RATE_HZ;
   const count = Math.floor(Math.max(...pieces.map(({ offset, from, to }) => offset + to - from)) / step);
   const leads = new Map(pieces.map(({ name }) => [name, new Float32Array(count).fill(Number.NaN)]));
-  for (const { name, row, from, to, offset } of pieces) {
+  for (const { name, row, from, to, offset } of pieces.toReversed()) {
     const ys = row.ys.subarray(from, to);
     const zero = median(ys.filter((y) => !Number.isNaN(y)));
     const samples = leads.get(name) as Float32Array;

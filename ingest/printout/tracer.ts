@@ -28,7 +28,10 @@ interface Step {
 
 /** Follows the densest level of ink that no row has taken, again and again. Returns the rows from the top down. */
 export function traceRows(ink: Plane, pixelsPerMm: number): Row[] {
-  const columns = range(ink.width).map((x) => columnRuns(ink, x));
+  const strokes = range(ink.width).map((x) => columnRuns(ink, x));
+  // A dotted grid leaves dots between the limbs of a QRS, and a path through one would cut the peak off.
+  const pen = median(strokes.flat().map(({ from, to }) => to - from));
+  const columns = strokes.map((runs) => runs.filter(({ from, to }) => to - from > pen / 3));
   const taken = new Set<Run>();
   const rows: Row[] = [];
   for (let tries = 0; tries < MAX_ROWS + 2 && rows.length < MAX_ROWS; tries++) {

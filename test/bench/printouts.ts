@@ -12,7 +12,6 @@ import { Random } from "../../ingest/simulator/random.ts";
 import { loadModels } from "../../models/runtime.ts";
 import splits from "../../models/splits.json" with { type: "json" };
 import type { Channel } from "../../protocol/frame.ts";
-import { readAll } from "../support/files.ts";
 import { likeness, type Page, pageRows, renderPage } from "../support/printouts.ts";
 
 const PAGES: Record<string, Page> = {
@@ -66,7 +65,10 @@ for (const [title, page] of Object.entries(PAGES)) {
     );
     const recording = await openRecording(path).catch((error) => console.error(error.message));
     if (!recording) continue;
-    for (const traced of await readAll(recording)) {
+    const parts: Channel[][] = [];
+    for await (const block of recording.blocks()) parts.push(block.channels);
+    for (const [i, channel] of recording.channels.entries()) {
+      const traced = { ...channel, samples: Float32Array.from(parts.flatMap((part) => [...part[i].samples])) };
       const lead = /^(ECG|Rhythm)/.test(traced.name) ? "ii" : traced.name.toLowerCase();
       likenesses.push(likeness(traced, channels.find(({ name }) => name === lead) as Channel));
     }

@@ -1,8 +1,7 @@
 import sharp from "sharp";
 import { correlation, median, range } from "../../ingest/printout/plane.ts";
+import { TWELVE_LEADS } from "../../ingest/simulator/leads.ts";
 import type { Channel } from "../../protocol/frame.ts";
-
-export const TWELVE_LEADS = ["I", "II", "III", "aVR", "aVL", "aVF", "V1", "V2", "V3", "V4", "V5", "V6"];
 
 /** The leads of each row of a 12-lead page with so many rows. */
 export const pageRows = (count: number): string[][] =>
