@@ -1,6 +1,7 @@
 import { WebSocket } from "ws";
 import { checkFrame } from "../protocol/check-frame.ts";
 import { encodeFrame } from "../protocol/codec/frame.ts";
+import { type Corkable, corkForTurn } from "../protocol/cork.ts";
 import { WardbeatError } from "../protocol/errors.ts";
 import type { SignalBlock } from "../protocol/frame.ts";
 import { INGEST_PATH, isRetryable, type Receipt } from "../protocol/intake.ts";
@@ -42,6 +43,7 @@ export class IngestClient {
   private readonly sent = new Map<number, Pending>();
   private seq = 0;
   private socket?: WebSocket;
+  private wire?: Corkable;
   private retry?: NodeJS.Timeout;
   private retryMs = RETRY_MS.first;
   private downSinceMs?: number;
@@ -62,7 +64,7 @@ export class IngestClient {
     return new Promise((resolve, reject) => {
       if (this.ended) throw this.ended;
       checkFrame(bed, block);
-      const bytes = encodeFrame({ ...block, bed, simulated, receivedMs: 0 });
+      const bytes = encodeFrame({ bed, startMs: block.startMs, receivedMs: 0, simulated, channels: block.channels });
       if (this.bufferedBytes + bytes.length > (this.options.maxBufferBytes ?? 64 << 20)) {
         throw new WardbeatError("buffer-full", "Too much signal awaits its acknowledgement. This frame was not taken.");
       }
@@ -96,6 +98,9 @@ export class IngestClient {
     let reason: string | undefined;
     this.socket = socket;
     this.retry = undefined;
+    socket.on("upgrade", (response) => {
+      this.wire = response.socket;
+    });
     socket.on("open", () => {
       this.downSinceMs = undefined;
       for (const frame of this.pending) this.transmit(frame);
@@ -147,6 +152,7 @@ export class IngestClient {
 
   private transmit(frame: Pending): void {
     this.sent.set(++this.seq, frame);
+    corkForTurn(this.wire);
     this.socket?.send(frame.bytes);
   }
 

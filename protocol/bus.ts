@@ -23,7 +23,7 @@ export interface SubscribeOptions {
   rewindMs?: number;
   /** This subscriber stores what it gets: a bus that keeps nothing itself resolves `publish` only after it. */
   durable?: boolean;
-  /** This subscriber prefers large batches, and a bus that keeps messages itself may gather them for this long. */
+  /** This subscriber prefers large batches, and the bus may gather them for up to this long. */
   gatherMs?: number;
   /** Called with the beds that this subscriber has seen and that now belong to another. */
   onRevoked?: (beds: string[]) => void;

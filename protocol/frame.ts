@@ -30,7 +30,9 @@ export const MAX_ECG_LEADS = 12;
 
 /** The instant just after the block's last sample. */
 export function blockEndMs(block: SignalBlock): number {
-  return block.startMs + Math.max(0, ...block.channels.map((c) => (c.samples.length * 1000) / c.rateHz));
+  let durationMs = 0;
+  for (const { samples, rateHz } of block.channels) durationMs = Math.max(durationMs, (samples.length * 1000) / rateHz);
+  return block.startMs + durationMs;
 }
 
 /** Roughly the bytes of memory that a block holds. */

@@ -43,6 +43,7 @@ export interface WatchMessage {
 
 const MISSING = -32768;
 const MAX_STEPS = 32767;
+const [encoder, decoder] = [new TextEncoder(), new TextDecoder()];
 
 type WaveHeader = Omit<Frame, "channels"> & { channels: (Omit<Channel, "samples"> & { count: number })[] };
 
@@ -54,21 +55,22 @@ type WaveHeader = Omit<Frame, "channels"> & { channels: (Omit<Channel, "samples"
  *     i16 LE...  each channel's samples in turn, in steps of its `scale`; -32768 is missing
  */
 export function encodeWave(frame: Frame): Uint8Array {
-  const channels = frame.channels.map(({ samples, ...channel }) => {
+  const { bed, startMs, receivedMs, simulated } = frame;
+  const channels = frame.channels.map(({ name, unit, rateHz, scale, samples }) => {
     let peak = 0;
-    for (const sample of samples) if (Math.abs(sample) > peak) peak = Math.abs(sample);
-    return { ...channel, scale: Math.max(channel.scale, peak / MAX_STEPS), count: samples.length };
+    for (let i = 0; i < samples.length; i++) if (Math.abs(samples[i]) > peak) peak = Math.abs(samples[i]);
+    return { name, unit, rateHz, scale: Math.max(scale, peak / MAX_STEPS), count: samples.length };
   });
-  const header = new TextEncoder().encode(JSON.stringify({ ...frame, channels } satisfies WaveHeader));
+  const header = encoder.encode(JSON.stringify({ bed, startMs, receivedMs, simulated, channels } satisfies WaveHeader));
   const bytes = new Uint8Array(4 + header.length + 2 * channels.reduce((sum, { count }) => sum + count, 0));
   const view = new DataView(bytes.buffer);
   view.setUint32(0, header.length, true);
   bytes.set(header, 4);
   let offset = 4 + header.length;
   for (const [c, { scale }] of channels.entries()) {
-    for (const sample of frame.channels[c].samples) {
-      view.setInt16(offset, Number.isNaN(sample) ? MISSING : Math.round(sample / scale), true);
-      offset += 2;
+    const { samples } = frame.channels[c];
+    for (let i = 0; i < samples.length; i++, offset += 2) {
+      view.setInt16(offset, Number.isNaN(samples[i]) ? MISSING : Math.round(samples[i] / scale), true);
     }
   }
   return bytes;
@@ -76,7 +78,7 @@ export function encodeWave(frame: Frame): Uint8Array {
 
 export function waveHeader(bytes: Uint8Array): WaveHeader {
   const length = new DataView(bytes.buffer, bytes.byteOffset).getUint32(0, true);
-  return JSON.parse(new TextDecoder().decode(bytes.subarray(4, 4 + length)));
+  return JSON.parse(decoder.decode(bytes.subarray(4, 4 + length)));
 }
 
 export function decodeWave(bytes: Uint8Array): Frame {

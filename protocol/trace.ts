@@ -10,7 +10,7 @@ export interface Trace extends Channel {
 const ROUNDING_MS = 0.002;
 
 export function tracesOf({ startMs, channels }: SignalBlock): Trace[] {
-  return channels.map((channel) => ({ ...channel, startMs }));
+  return channels.map(({ name, unit, rateHz, scale, samples }) => ({ name, unit, rateHz, scale, samples, startMs }));
 }
 
 export function traceEndMs(trace: Trace): number {

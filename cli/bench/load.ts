@@ -43,7 +43,9 @@ export function startLoad(rig: Rig, beds: string[], bedsPerSocket: number, patie
     const acked = () => events.onAck(dueMs);
     for (const { id, leads, offset } of connection.beds) {
       const at = (offset + from) % (leads[0].samples.length - RATE_HZ / 2);
-      const channels = leads.map((lead) => ({ ...lead, samples: lead.samples.subarray(at, at + to - from) }));
+      const channels = leads.map(({ name, unit, rateHz, scale, samples }) => {
+        return { name, unit, rateHz, scale, samples: samples.subarray(at, at + to - from) };
+      });
       connection.client
         .send(id, { startMs: frameStartMs, channels }, { simulated: true })
         .then(acked, events.onRefused);

@@ -6,6 +6,7 @@ import { ChannelsPage } from "./admin/channels.tsx";
 import { DevicesPage } from "./admin/devices.tsx";
 import { PoliciesPage } from "./admin/policies.tsx";
 import { StaffPage } from "./admin/staff.tsx";
+import { StatusPage } from "./admin/status.tsx";
 import { AlarmHistoryPage } from "./history/alarms.tsx";
 import { BurdenPage } from "./history/burden.tsx";
 import { HeldBackPage } from "./history/held-back.tsx";
@@ -45,4 +46,5 @@ export const PAGES: PageEntry[] = [
   { path: "/admin/channels", right: "admin", component: ChannelsPage, menu: "Admin", tab: "Channels" },
   { path: "/admin/devices", right: "admin", component: DevicesPage, menu: "Admin", tab: "Devices" },
   { path: "/admin/audit", right: "admin", component: AuditPage, menu: "Admin", tab: "Audit log" },
+  { path: "/admin/status", right: "admin", component: StatusPage, menu: "Admin", tab: "Status" },
 ];

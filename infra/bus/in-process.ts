@@ -13,6 +13,8 @@ interface Subscriber extends SubscribeOptions {
 const BUSY_BYTES = { frames: 1 << 20, results: 16 << 20, alarms: 16 << 20, health: 1 << 20 };
 /** Roles publish to each other from inside their handlers, so they must never wait on each other for long. */
 const ROLE_WAIT_MS = 1000;
+/** Under a usual frame's length, so that a device that waits for each acknowledgement keeps up. */
+const MAX_ACK_GATHER_MS = 120;
 
 /**
  * Hands messages over in memory and keeps nothing. Every subscriber has a queue of its own, so a slow one delays no
@@ -43,7 +45,9 @@ export class InProcessBus implements Bus {
   }
 
   async subscribe<T extends Topic>(topic: T, options: SubscribeOptions, handler: Handler<T>): Promise<Subscription> {
-    const mailbox = new Mailbox(`${options.group ?? "live"} on ${topic}`, handler as Handler<Topic>, this.log);
+    const { group = "live", gatherMs = 0, durable } = options;
+    const maxGatherMs = durable ? Math.min(gatherMs, MAX_ACK_GATHER_MS) : gatherMs;
+    const mailbox = new Mailbox(`${group} on ${topic}`, handler as Handler<Topic>, this.log, maxGatherMs);
     const subscriber = { ...options, topic, mailbox };
     this.subscribers.push(subscriber);
     return {

@@ -1,5 +1,5 @@
 import { setImmediate as nextTurn, setTimeout as sleep } from "node:timers/promises";
-import type { Handler, Topic, Topics } from "../../protocol/bus.ts";
+import { type Handler, keyOf, type Topic, type Topics } from "../../protocol/bus.ts";
 import { WardbeatError } from "../../protocol/errors.ts";
 import { weighBlock } from "../../protocol/frame.ts";
 import type { Log } from "../../protocol/log.ts";
@@ -12,6 +12,8 @@ interface Delivery<T extends Topic> {
 }
 
 const MAX_BATCH_BYTES = 1 << 20;
+/** A few beds are served at once. Hundreds would keep the store busy with small statements, and so are gathered. */
+const GATHER_MS_PER_BED = 4;
 const FIRST_RETRY_MS = 50;
 const LAST_RETRY_MS = 2000;
 const EMPTY = { startMs: 0, channels: [] };
@@ -32,8 +34,10 @@ export class Mailbox<T extends Topic> {
   private readonly handler: Handler<T>;
   private readonly log: Log;
   private readonly name: string;
+  private readonly maxGatherMs: number;
 
-  constructor(name: string, handler: Handler<T>, log: Log) {
+  constructor(name: string, handler: Handler<T>, log: Log, maxGatherMs = 0) {
+    this.maxGatherMs = maxGatherMs;
     this.name = name;
     this.handler = handler;
     this.log = log;
@@ -73,8 +77,15 @@ export class Mailbox<T extends Topic> {
       const handled = batch.length === 0 || (await this.handle(batch));
       this.settle(batch, handled);
       if (!handled) this.shrinkTo(0);
+      if (this.maxGatherMs > 0 && this.bytes < MAX_BATCH_BYTES) await this.gatherAfter(batch);
     } while (this.waiting.length > 0);
     this.draining = undefined;
+  }
+
+  private async gatherAfter(batch: Delivery<T>[]): Promise<void> {
+    const beds = new Set(batch.flatMap(({ messages }) => messages.map(keyOf))).size;
+    const restMs = Math.min(this.maxGatherMs, (beds - 1) * GATHER_MS_PER_BED);
+    if (restMs > 0) await sleep(restMs, undefined, { signal: this.closing.signal }).catch(() => {});
   }
 
   private takeBatch(): Delivery<T>[] {

@@ -38,7 +38,9 @@ export class MeteredBus implements Bus {
 
   publish<T extends Topic>(topic: T, messages: Topics[T][]): Promise<void> {
     return this.bus.publish(topic, messages).then(
-      () => void (this.metrics.published[topic] = (this.metrics.published[topic] ?? 0) + messages.length),
+      () => {
+        this.metrics.published[topic] = (this.metrics.published[topic] ?? 0) + messages.length;
+      },
       (error) => {
         this.metrics.refused.inc({ topic }, messages.length);
         throw error;

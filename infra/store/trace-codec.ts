@@ -31,7 +31,9 @@ export function decodeTraces(bytes: Uint8Array): Trace[] {
   const version = input.u8();
   if (version !== VERSION) throw unreadable(`it is a waveform block of version ${version}, not ${VERSION}`);
   return Array.from({ length: input.varint() }, () => {
-    const trace = { startMs: input.f64(), ...input.channelHeader(MAX_SAMPLES) };
+    const startMs = input.f64();
+    const { name, unit, rateHz, scale, samples } = input.channelHeader(MAX_SAMPLES);
+    const trace = { name, unit, rateHz, scale, samples, startMs };
     for (let at = 0, missing = false; at < trace.samples.length; missing = !missing) {
       const end = at + input.varint();
       if (missing) trace.samples.fill(Number.NaN, at, end);

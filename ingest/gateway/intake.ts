@@ -9,6 +9,8 @@ import type { Intake } from "../../protocol/intake.ts";
 const BUSY_BED_BYTES = 1 << 20;
 const MAX_BED_BYTES = 8 << 20;
 const MAX_TOTAL_BYTES = 512 << 20;
+/** In any minute. Each bed takes memory in every role, so a sender that makes up names must meet a limit. */
+const MAX_BEDS = 20_000;
 /** About 1,000 times real time for two leads at 250 Hz. Faster history would hold up the beds that share its queue. */
 const BED_BYTES_PER_MS = 2500;
 const BURST_MS = 1000;
@@ -75,6 +77,9 @@ export class BusIntake implements Intake {
       this.sweptMs = nowMs;
       for (const [other, { bytes }] of this.flows) if (bytes === 0) this.flows.delete(other);
     }
+    if (this.flows.size >= MAX_BEDS && !this.flows.has(bed)) {
+      throw new WardbeatError("too-many-beds", `A gateway takes up to ${MAX_BEDS} beds at a time.`);
+    }
     const flow = this.flows.get(bed) ?? { bytes: 0, paidMs: -Infinity, playedMs: -Infinity };
     this.flows.set(bed, flow);
     return flow;
@@ -83,8 +88,14 @@ export class BusIntake implements Intake {
 
 /** The codecs round too. Doing it here makes the analysis see the same samples on either bus. */
 function inWholeSteps({ name, unit, rateHz, scale, samples }: Channel): Channel {
-  const rounded = new Float32Array(samples.length);
-  // Adding 0 turns -0 into 0.
-  for (let i = 0; i < samples.length; i++) rounded[i] = Math.round(samples[i] / scale) * scale + 0;
+  // Binary frames are whole already, and need no copy.
+  let rounded = samples;
+  for (let i = 0; i < samples.length; i++) {
+    // Adding 0 turns -0 into 0.
+    const whole = Math.fround(Math.round(samples[i] / scale) * scale + 0);
+    if (Object.is(whole, samples[i])) continue;
+    if (rounded === samples) rounded = samples.slice();
+    rounded[i] = whole;
+  }
   return { name, unit, rateHz, scale, samples: rounded };
 }

@@ -3,6 +3,7 @@ import { TypeCompiler } from "@sinclair/typebox/compiler";
 import type { FastifyRequest } from "fastify";
 import type { WebSocket } from "ws";
 import { decodeFrame } from "../../protocol/codec/frame.ts";
+import { corkForTurn } from "../../protocol/cork.ts";
 import { WardbeatError } from "../../protocol/errors.ts";
 import type { Frame } from "../../protocol/frame.ts";
 import type { App } from "../../protocol/http.ts";
@@ -32,7 +33,8 @@ function serveDevice(socket: WebSocket, request: FastifyRequest, intake: Intake)
   async function take(data: Buffer, binary: boolean): Promise<void> {
     // Asked for each frame, so that revoking a token cuts off a socket that is already open.
     if (!request.caller.valid()) throw new WardbeatError("unauthenticated", "The token is no longer valid.");
-    const { bed, simulated, ...block } = binary ? decodeFrame(data) : parseText(data);
+    const block = binary ? decodeFrame(data) : parseText(data);
+    const { bed, simulated } = block;
     if (!request.caller.maySee(bed)) throw new WardbeatError("forbidden", "This token is not for that bed.");
     const durable = intake.submit(bed, block, { simulated });
     if (!intake.isBusy(bed)) return durable;
@@ -41,6 +43,7 @@ function serveDevice(socket: WebSocket, request: FastifyRequest, intake: Intake)
   }
 
   function answer(receipt: Receipt): void {
+    corkForTurn(request.raw.socket);
     if (socket.bufferedAmount > MAX_UNREAD_RECEIPT_BYTES) socket.terminate();
     else socket.send(JSON.stringify(receipt));
   }

@@ -14,11 +14,22 @@ export function unreadable(why: string): WardbeatError {
 export const zigzag = (value: number): number => ((value << 1) ^ (value >> 31)) >>> 0;
 export const unzigzag = (code: number): number => (code >>> 1) ^ -(code & 1);
 
+/** Small outputs are cut from a shared slab, as Node's buffers are: an allocation of its own costs more than a frame. */
+const SLAB_BYTES = 16 << 10;
+let slab = new Uint8Array(0);
+const float = new DataView(new ArrayBuffer(8));
+const floatBytes = new Uint8Array(float.buffer);
+/** Where a writer works until it has finished. One that starts meanwhile finds none, and makes its own. */
+let spare: Uint8Array | undefined;
+
 /** Little-endian. A varint is unsigned LEB128 of up to 32 bits; a text is a varint length and UTF-8. */
 export class ByteWriter {
-  private bytes = new Uint8Array(512);
-  private view = new DataView(this.bytes.buffer);
+  private bytes = spare ?? new Uint8Array(512);
   private length = 0;
+
+  constructor() {
+    spare = undefined;
+  }
 
   u8(value: number): void {
     this.reserve(1);
@@ -33,8 +44,8 @@ export class ByteWriter {
 
   f64(value: number): void {
     this.reserve(8);
-    this.view.setFloat64(this.length, value, true);
-    this.length += 8;
+    float.setFloat64(0, value, true);
+    for (let i = 0; i < 8; i++) this.bytes[this.length++] = floatBytes[i];
   }
 
   text(value: string): void {
@@ -59,8 +70,34 @@ export class ByteWriter {
     this.varint(channel.samples.length);
   }
 
+  /** A varint a sample: 0 if it is missing, else 1 + zigzag(its steps - the steps of the last one present). */
+  deltas({ samples, scale }: Channel): void {
+    this.reserve(5 * samples.length);
+    const { bytes } = this;
+    let at = this.length;
+    for (let i = 0, previous = 0; i < samples.length; i++) {
+      const steps = Math.round(samples[i] / scale);
+      let code = 0;
+      if (!Number.isNaN(steps)) {
+        code = 1 + zigzag(steps - previous);
+        previous = steps;
+      }
+      for (; code > 0x7f; code >>>= 7) bytes[at++] = code | 0x80;
+      bytes[at++] = code;
+    }
+    this.length = at;
+  }
+
+  /** The writer must not be used after this. */
   finish(): Uint8Array {
-    return this.bytes.subarray(0, this.length);
+    const { bytes, length } = this;
+    if (length > SLAB_BYTES / 4) return bytes.subarray(0, length);
+    if (length > slab.length) slab = new Uint8Array(SLAB_BYTES);
+    const result = slab.subarray(0, length);
+    result.set(bytes.subarray(0, length));
+    slab = slab.subarray(length);
+    spare = bytes;
+    return result;
   }
 
   private reserve(count: number): void {
@@ -68,19 +105,16 @@ export class ByteWriter {
     const larger = new Uint8Array(2 * (this.length + count));
     larger.set(this.bytes);
     this.bytes = larger;
-    this.view = new DataView(larger.buffer);
   }
 }
 
 /** Reads what `ByteWriter` wrote, and throws `unreadable` rather than run past the end. */
 export class ByteReader {
   private readonly bytes: Uint8Array;
-  private readonly view: DataView;
   private at = 0;
 
   constructor(bytes: Uint8Array) {
     this.bytes = bytes;
-    this.view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
   }
 
   get remaining(): number {
@@ -101,7 +135,9 @@ export class ByteReader {
   }
 
   f64(): number {
-    return this.view.getFloat64(this.take(8), true);
+    const from = this.take(8);
+    for (let i = 0; i < 8; i++) floatBytes[i] = this.bytes[from + i];
+    return float.getFloat64(0, true);
   }
 
   text(): string {
@@ -119,10 +155,22 @@ export class ByteReader {
 
   /** The samples are left at zero. `maxSamples` keeps a false count from claiming memory. */
   channelHeader(maxSamples: number): Channel {
-    const header = { name: this.text(), unit: this.text(), rateHz: this.f64(), scale: this.f64() };
-    const count = this.varint();
+    const [name, unit, rateHz, scale, count] = [this.text(), this.text(), this.f64(), this.f64(), this.varint()];
     if (count > maxSamples) throw unreadable("it ends early");
-    return { ...header, samples: new Float32Array(count) };
+    return { name, unit, rateHz, scale, samples: new Float32Array(count) };
+  }
+
+  /** Fills in a channel's samples. */
+  deltas({ samples, scale }: Channel): void {
+    const { bytes } = this;
+    for (let i = 0, steps = 0; i < samples.length; i++) {
+      // Most take one byte. Past the end there is none, and `varint` says so.
+      let code = this.at < bytes.length ? bytes[this.at] : 0x80;
+      if (code < 0x80) this.at++;
+      else code = this.varint();
+      if (code !== 0) steps += unzigzag(code - 1);
+      samples[i] = code === 0 ? Number.NaN : steps * scale;
+    }
   }
 
   private take(count: number): number {

@@ -1,9 +1,8 @@
 import type { Channel, Frame } from "../frame.ts";
-import { ByteReader, ByteWriter, unreadable, unzigzag, zigzag } from "./bytes.ts";
+import { ByteReader, ByteWriter, unreadable } from "./bytes.ts";
 
 export const FRAME_VERSION = 1;
 const SIMULATED = 1;
-const MISSING = 0;
 
 /**
  * u8 version, u8 flags (1: simulated), text bed, f64 startMs, f64 receivedMs, varint count of channels, and for each
@@ -19,16 +18,7 @@ export function encodeFrame(frame: Frame): Uint8Array {
   out.varint(frame.channels.length);
   for (const channel of frame.channels) {
     out.channelHeader(channel);
-    const { samples, scale } = channel;
-    for (let i = 0, previous = 0; i < samples.length; i++) {
-      const steps = Math.round(samples[i] / scale);
-      if (Number.isNaN(steps)) {
-        out.varint(MISSING);
-      } else {
-        out.varint(1 + zigzag(steps - previous));
-        previous = steps;
-      }
-    }
+    out.deltas(channel);
   }
   return out.finish();
 }
@@ -39,18 +29,13 @@ export function decodeFrame(bytes: Uint8Array): Frame {
   const version = input.u8();
   if (version !== FRAME_VERSION) throw unreadable(`it is a frame of version ${version}, not ${FRAME_VERSION}`);
   const simulated = (input.u8() & SIMULATED) !== 0;
-  const head = { bed: input.text(), startMs: input.f64(), receivedMs: input.f64(), simulated };
+  const [bed, startMs, receivedMs] = [input.text(), input.f64(), input.f64()];
   const channels: Channel[] = [];
   for (let left = input.varint(); left > 0; left--) {
     const channel = input.channelHeader(input.remaining);
-    const { samples, scale } = channel;
-    for (let i = 0, steps = 0; i < samples.length; i++) {
-      const code = input.varint();
-      if (code !== MISSING) steps += unzigzag(code - 1);
-      samples[i] = code === MISSING ? Number.NaN : steps * scale;
-    }
+    input.deltas(channel);
     channels.push(channel);
   }
   if (input.remaining > 0) throw unreadable("bytes follow its last channel");
-  return { ...head, channels };
+  return { bed, startMs, receivedMs, simulated, channels };
 }

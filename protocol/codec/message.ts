@@ -72,7 +72,15 @@ function unpackResult([head, beats, leads, conditions, heldBack, rest]: ReturnTy
   const [bed, timeMs, receivedMs, settingsRevision, heartRateBpm, pvcPerMinute, rhythm] = head;
   return {
     ...rest,
-    ...{ bed, timeMs, receivedMs, settingsRevision, heartRateBpm, pvcPerMinute, rhythm, conditions, heldBack },
+    bed,
+    timeMs,
+    receivedMs,
+    settingsRevision,
+    heartRateBpm,
+    pvcPerMinute,
+    rhythm,
+    conditions,
+    heldBack,
     beats: beats.map(
       ([ms, type, aami, confidence, shape]): Beat => ({ timeMs: timeMs + ms, type, aami, confidence, shape }),
     ),

@@ -1,5 +1,6 @@
 import type { WebSocket } from "ws";
 import { checkBed } from "../../../protocol/bed.ts";
+import { type Corkable, corkForTurn } from "../../../protocol/cork.ts";
 import type { Caller } from "../../../protocol/http.ts";
 import { MAX_WATCHED_BEDS, type WatchMessage } from "../../../protocol/live.ts";
 import type { Log } from "../../../protocol/log.ts";
@@ -19,11 +20,13 @@ const CLOSE_POLICY = 1008;
 export class Browser {
   readonly viewer: Viewer;
   private readonly socket: WebSocket;
+  private readonly wire?: Corkable;
   private readonly log: Log;
   private places = new Map<string, { recent: Recent; serial: number } | undefined>();
   private unansweredPings = 0;
 
-  constructor(socket: WebSocket, viewer: Viewer, log: Log, onWatch: () => void) {
+  constructor(socket: WebSocket, viewer: Viewer, log: Log, onWatch: () => void, wire?: Corkable) {
+    this.wire = wire;
     this.socket = socket;
     this.viewer = viewer;
     this.log = log;
@@ -45,6 +48,7 @@ export class Browser {
 
   send({ bytes, binary }: Encoded): void {
     if (this.socket.readyState !== this.socket.OPEN) return;
+    corkForTurn(this.wire);
     if (this.socket.bufferedAmount > MAX_QUEUED_BYTES) this.drop();
     else this.socket.send(bytes, { binary });
   }

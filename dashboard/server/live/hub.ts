@@ -1,6 +1,7 @@
 import type { WebSocket } from "ws";
 import type { Alarm, BedStatus } from "../../../protocol/alarm.ts";
 import type { Bus, Subscription, Topics } from "../../../protocol/bus.ts";
+import type { Corkable } from "../../../protocol/cork.ts";
 import { CLOSE_SIGNED_OUT, type LiveMessage, RECENT_MS, TICK_MS, type Tick } from "../../../protocol/live.ts";
 import type { Log } from "../../../protocol/log.ts";
 import { AlarmBoard } from "../alarms/board.ts";
@@ -47,8 +48,8 @@ export class LiveHub {
     this.ticker = setInterval(() => this.tick(), TICK_MS);
   }
 
-  attach(socket: WebSocket, viewer: Viewer): void {
-    const browser = new Browser(socket, viewer, this.log, () => this.flushSoon());
+  attach(socket: WebSocket, viewer: Viewer, wire?: Corkable): void {
+    const browser = new Browser(socket, viewer, this.log, () => this.flushSoon(), wire);
     this.browsers.add(browser);
     socket.on("close", () => this.browsers.delete(browser));
     this.sendTick(browser);

@@ -13,5 +13,7 @@ export async function liveRoute(app: App, { bus, desk, log }: Context): Promise<
   await hub.start();
   app.addHook("onClose", () => hub.close());
   const options = route("view", "A WebSocket of waveforms, results and alarms, as the station shows them");
-  app.get(LIVE_PATH, { ...options, websocket: true }, (socket, { caller }) => hub.attach(socket, caller));
+  app.get(LIVE_PATH, { ...options, websocket: true }, (socket, { caller, raw }) =>
+    hub.attach(socket, caller, raw.socket),
+  );
 }

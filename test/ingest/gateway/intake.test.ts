@@ -19,3 +19,25 @@ it("calls a bed busy and then refuses its frames while none is answered, but not
   await new Promise(setImmediate);
   expect(new Set(refused)).toEqual(new Set(["flood too-many-frames"]));
 });
+
+it("holds back the answers to history while the analysis is behind, and never those to live signal", async () => {
+  let behind = true;
+  const intake = new BusIntake(new InProcessBus(), () => behind);
+  const answered: number[] = [];
+  const history = [0, 1, 2, 3, 4].map((i) =>
+    intake.submit("flood", frameOf("flood", T0 + i * 9000, Array(2250).fill(0))).then(() => answered.push(i)),
+  );
+  await Promise.all([...history.slice(0, 3), intake.submit("live", frameOf("live", T0))]);
+  await new Promise((resolve) => setTimeout(resolve, 50));
+  expect(answered).toEqual([0, 1, 2]);
+  behind = false;
+  await Promise.all(history);
+});
+
+it("takes only so many beds at a time, and goes on with those it has", async () => {
+  const intake = new BusIntake(new InProcessBus());
+  const frame = frameOf("any", T0);
+  for (let i = 0; i < 20_000; i++) await intake.submit(`bed-${i}`, frame);
+  await expect(intake.submit("one-more", frame)).rejects.toMatchObject({ code: "too-many-beds" });
+  await intake.submit("bed-0", frame);
+});

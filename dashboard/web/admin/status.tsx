@@ -1,0 +1,57 @@
+import { useEffect } from "preact/hooks";
+import { STATUS_PATH, type StatusResponse, type SubscriberReport } from "../../../protocol/health.ts";
+import { capitalised, dayAndMinute } from "../format.ts";
+import { Loaded, useLoad } from "../ui/load.tsx";
+import { Page, Section } from "../ui/page.tsx";
+import { Table } from "../ui/table.tsx";
+
+const REFRESH_MS = 3000;
+
+function work({ name, topic, perSecond, lagMs, failing }: SubscriberReport): string {
+  const lag = lagMs < 2000 ? `${lagMs} ms` : `${Math.round(lagMs / 1000)} s`;
+  return `${capitalised(name)}: ${failing ? `failing on ${topic}` : `${perSecond} ${topic} a second`}, ${lag} behind`;
+}
+
+export function StatusPage() {
+  const load = useLoad<StatusResponse>(STATUS_PATH);
+  // After each answer, so that a slow one is not overtaken by the next request.
+  useEffect(() => {
+    const timer = setTimeout(load.reload, REFRESH_MS);
+    return () => clearTimeout(timer);
+  }, [load.data, load.error]);
+  return (
+    <Page title="System status">
+      <Loaded from={load}>
+        {({ problems, processes }) => (
+          <>
+            <div class="stack" role="status">
+              {problems.length === 0 && <p class="card">The bus, the store and every role are working.</p>}
+              {problems.map((problem) => (
+                <p key={problem} class="problem">
+                  {problem}
+                </p>
+              ))}
+            </div>
+            <Section title="Processes">
+              <Table
+                label="Processes"
+                rows={processes}
+                empty="No process has reported yet."
+                columns={{
+                  Roles: ({ roles }) => roles.join(", "),
+                  Process: ({ process }) => process,
+                  State: ({ silent, startedMs }) =>
+                    silent ? <strong>Silent</strong> : `Running since ${dayAndMinute(startedMs)}`,
+                  CPU: ({ silent, cpuShare }) => !silent && `${Math.round(100 * cpuShare)}% of a core`,
+                  Memory: ({ silent, residentBytes }) => !silent && `${Math.round(residentBytes / 1e6)} MB`,
+                  Work: ({ silent, subscribers }) =>
+                    !silent && [...new Set(subscribers.map(work))].sort().map((line) => <div key={line}>{line}</div>),
+                }}
+              />
+            </Section>
+          </>
+        )}
+      </Loaded>
+    </Page>
+  );
+}
