@@ -100,19 +100,23 @@ function twinOf(strip: Row, pieces: Piece[], most: number): Piece | undefined {
   return least <= most ? pieces[shares.indexOf(least)] : undefined;
 }
 
-/** The top and the bottom of a row's typical beat, in pixels from its baseline. */
-export function reachOf({ ys }: Row, pixelsPerMm: number): number[] {
+/** The top and the bottom of a trace's typical beat, in pixels from its baseline. */
+export function reachOf(ys: Float32Array, pixelsPerMm: number): number[] {
   const span = Math.round(30 * pixelsPerMm);
   const seen = ys.filter((y) => !Number.isNaN(y));
   const parts = range(Math.ceil(seen.length / span)).map((i) => seen.subarray(i * span, (i + 1) * span));
   return [0, 1].map((share) => median(parts.map((part) => quantile(part, share) - median(part))));
 }
 
-/** Whether the beats of all rows reach as far up and as far down, to a tenth of their height. */
+/** Whether the beats in both halves of all rows reach as far up and down, to a seventh of their height. */
 function areOfOneSize(rows: Row[], pixelsPerMm: number): boolean {
-  const reaches = rows.map((row) => reachOf(row, pixelsPerMm));
+  const halves = rows.flatMap(({ ys, from, to }) => [
+    ys.subarray(from, (from + to) / 2),
+    ys.subarray((from + to) / 2, to),
+  ]);
+  const reaches = halves.map((ys) => reachOf(ys, pixelsPerMm));
   const [[up, down]] = reaches;
-  return reaches.every((reach) => Math.max(Math.abs(reach[0] - up), Math.abs(reach[1] - down)) < (down - up) / 10);
+  return reaches.every((reach) => Math.max(Math.abs(reach[0] - up), Math.abs(reach[1] - down)) < (down - up) / 7);
 }
 
 /** How far the trace moves within a QRS's width of each column. */

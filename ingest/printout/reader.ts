@@ -44,7 +44,7 @@ export async function openPrintout(path: string, options: OpenOptions): Promise<
   const recording = recordingOfTraces(path, traces, false);
   if (options.leads || (layout !== "3x4" && layout !== "6x2")) return recording;
   const rhythmLeads = pieces.slice(0, rows.length - LEAD_ROWS[layout]).flatMap(({ name, row }) => {
-    const [top, bottom] = reachOf(row, pixelsPerMm);
+    const [top, bottom] = reachOf(row.ys, pixelsPerMm);
     return bottom - top >= MIN_STRIP_MV * gainMmPerMv * pixelsPerMm ? name : [];
   });
   const note = rhythmLeads.length

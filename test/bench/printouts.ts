@@ -1,11 +1,12 @@
 // Prints LUDB records as tilted JPEG pages, reads them back, and compares the traces and the heart rate.
+// Then reads every fifth real page of Khan and Hussain, each of which shows 10 s as 3x4 with a rhythm strip.
 // Usage: npx tsx test/bench/printouts.ts [test|validation|train] [most records]
-import { mkdtemp, rm, writeFile } from "node:fs/promises";
+import { mkdtemp, readdir, rm, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { analyseRecording } from "../../cli/analyse-recording.ts";
 import { asText } from "../../cli/evaluate/sections.ts";
-import { readChannels, readLabelledBeats } from "../../cli/training/corpus.ts";
+import { readChannels, readLabelledBeats, recordPath } from "../../cli/training/corpus.ts";
 import { openRecording } from "../../ingest/files/open.ts";
 import { median, quantile } from "../../ingest/printout/plane.ts";
 import { Random } from "../../ingest/simulator/random.ts";
@@ -92,3 +93,15 @@ for (const [title, page] of Object.entries(PAGES)) {
 }
 console.log(asText([{ title: "Pages at 5 to 10 pixels a mm, tilted up to 2°, in JPEG of quality 50 to 85", rows }]));
 await rm(folder, { recursive: true });
+
+const real = (await readdir(recordPath("printouts"))).filter((name) => name.endsWith(".webp")).sort();
+const outcomes = { right: 0, "strip not named": 0, misread: 0, refused: 0 };
+for (const name of real.filter((_, i) => i % 5 === 4).slice(0, 2 * records.length)) {
+  const read = await openRecording(join(recordPath("printouts"), name)).catch(() => undefined);
+  const inScale = Math.abs(Number(read?.durationMs) - 10_000) < 200;
+  const count = inScale ? read?.channels.length : 0;
+  const outcome = !read ? "refused" : count === 12 ? "right" : count === 13 ? "strip not named" : "misread";
+  outcomes[outcome]++;
+  if (outcome !== "right") console.error(`${name}: ${outcome}`);
+}
+console.log("Scale and layout of real pages at 3.2 pixels a mm:", outcomes);
