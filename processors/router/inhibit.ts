@@ -12,8 +12,10 @@ const CHAINS: AlarmKind[][] = [
   ["no-data", "lead-off", "cannot-analyse"],
 ];
 const WORST_FIRST = Object.keys(CONDITIONS);
+/** The rate is a mean, so it stays extreme for a few seconds after the rhythm that drove it. */
+const AFTERMATH_MS = 5000;
 
-function hides(worse: Alarm, lesser: Alarm): boolean {
+function hides(worse: Alarm, lesser: Alarm, signalMs: number): boolean {
   if (worse.priority !== "high") {
     return holds(worse) && CHAINS.some((chain) => chain.includes(worse.kind) && chain.includes(lesser.kind));
   }
@@ -21,14 +23,15 @@ function hides(worse: Alarm, lesser: Alarm): boolean {
   if (lesser.priority !== "high") return holds(worse) || latched(worse);
   // A lethal alarm that wants an answer may only stand behind one that is calling, and is as much of the present.
   if (!unanswered(lesser)) return holds(worse);
-  return unanswered(worse) && (holds(worse) || (latched(worse) && !holds(lesser)));
+  const aftermath = lesser.hiddenBy === worse.id && Math.abs(signalMs - (worse.clearedMs ?? signalMs)) < AFTERMATH_MS;
+  return unanswered(worse) && (holds(worse) || (latched(worse) && (!holds(lesser) || aftermath)));
 }
 
 export const inhibit: Stage = (turn) => {
   const shown: Alarm[] = [];
   const candidates = openAlarms(turn.bed).filter((alarm) => !alarm.late && !alarm.shelved);
   for (const alarm of candidates.sort((a, b) => WORST_FIRST.indexOf(a.kind) - WORST_FIRST.indexOf(b.kind))) {
-    const worse = shown.find((other) => hides(other, alarm));
+    const worse = shown.find((other) => hides(other, alarm, turn.bed.timely.signalMs));
     update(turn, alarm, { hiddenBy: worse?.id ?? null });
     if (!worse) shown.push(alarm);
   }

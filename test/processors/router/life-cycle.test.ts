@@ -72,6 +72,12 @@ describe("a worse alarm", () => {
     expect(t.answer("vfib").alarm("vtach").acknowledgedBy).toBe("nurse");
   });
 
+  it("goes on hiding a rate that lags behind it, but not one that lasts", () => {
+    const t = new Timeline().hold(["vtach", "extreme-tachy"]).run(10).hold(["extreme-tachy"]).run(4);
+    expect(t.calling()).toEqual(["vtach"]);
+    expect(t.run(2).calling()).toEqual(["vtach", "extreme-tachy"]);
+  });
+
   it("once acknowledged, does not hide a new lethal one", () => {
     const t = new Timeline().hold(["vfib"]).run(2).answer("vfib").hold(["vfib", "vtach"]).run(1);
     expect(t.calling()).toEqual(["vtach"]);
