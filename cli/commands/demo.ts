@@ -43,7 +43,9 @@ async function runDemo(config: Config, flags: Flags & { open?: boolean }, stoppe
     announceLocalServer({ url: server.url, token: process.env.WARDBEAT_ADMIN_TOKEN ? undefined : config.adminToken });
     const { link, phones } = await startDemo(server);
     console.log(`\nThe station is at\n\n  ${link}\n`);
-    console.log("Leave the first alarm unanswered to see it escalate. The nurses' phones (use a private window):\n");
+    console.log(
+      "Leave the red alarm on ICU-03 unanswered to see it escalate. The nurses' phones (use a private window):\n",
+    );
     for (const phone of phones) console.log(`  ${phone.name}: ${phone.link}`);
     console.log("\nAdd a recording of your own with");
     // In a checkout, the command is not on the path.

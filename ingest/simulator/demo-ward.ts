@@ -29,7 +29,16 @@ export const DEMO_WARD: Record<string, SimulatorOptions> = {
   ),
   "ICU-04": patient(4, [{ kind: "afib", seconds: 600, bpm: 88 }], { pleth: true }),
   "ICU-05": patient(5, [{ kind: "paced", seconds: 600, bpm: 70 }]),
-  "ICU-06": patient(6, [{ kind: "sinus", seconds: 600, bpm: 56 }], { abp: true }),
+  // The ECG goes flat while the pulse goes on: an asystole that is held back.
+  "ICU-06": patient(
+    6,
+    [
+      { kind: "sinus", seconds: 110, bpm: 56 },
+      { kind: "sinus", seconds: 8, bpm: 56, leadOff: {} },
+      { kind: "sinus", seconds: 480, bpm: 56 },
+    ],
+    { abp: true },
+  ),
   "ICU-07": patient(7, [{ kind: "sinus", seconds: 600, bpm: 78, conduction: "lbbb" }]),
   "ICU-08": patient(8, [
     { kind: "sinus", seconds: 150, bpm: 76 },
@@ -43,7 +52,7 @@ export const DEMO_WARD: Record<string, SimulatorOptions> = {
       { kind: "sinus", seconds: 80, bpm: 68 },
       { kind: "sinus", seconds: 8, bpm: 74, artefact: { leads: ["II"] } },
       { kind: "sinus", seconds: 150, bpm: 68 },
-      { kind: "sinus", seconds: 25, bpm: 68, leadOff: {} },
+      { kind: "sinus", seconds: 25, bpm: 68, leadOff: { as: "missing" } },
       { kind: "sinus", seconds: 300, bpm: 68 },
     ],
     { noise: { muscleMv: 0.016, wanderMv: 0.12 } },
