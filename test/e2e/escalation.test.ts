@@ -36,6 +36,7 @@ needs("chromium").describe("ventricular tachycardia, from the electrodes to the 
 
     simulateBeds(ward, { "bed-1": { script: VT, abp: true } });
     await text(nurseCard).toMatch(/ventricular beats.*Calling Nurse A/s);
+    await text(nurseCard).toMatch(/Now 1[67]\d\/min, Ventricular tachycardia/);
     await nurseCard.getByRole("img", { name: /^Signal up to/ }).waitFor();
 
     await text(buddyCard).toContain("Calling Nurse A, Nurse B");

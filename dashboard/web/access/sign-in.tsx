@@ -68,7 +68,7 @@ export function SignIn() {
   const setup = useLoad<{ needed: boolean }>("/v1/setup");
   const [path, navigate] = useLocation();
   // Accounts can be made through the API before there is an administrator.
-  const [hasAccount, setHasAccount] = useState(false);
+  const [hasAccount, setHasAccount] = useState(sessionLapsed.value);
   const enter = async (route: string, body: object) => {
     const answer = await api.post<SessionResponse>(route, body);
     if (path === "/setup") navigate("/", { replace: true });

@@ -14,7 +14,7 @@ export function AlarmBar() {
     <section class="alarm-bar" aria-label="Alarms now" aria-live="assertive">
       {alarms.slice(0, MAX_CHIPS).map((alarm) => (
         <Link key={alarm.id} href={url`/beds/${alarm.bed}`} class={`chip signal ${alarmClass(alarm)}`}>
-          <b>{bedLabel(alarm.bed)}</b> {CONDITIONS[alarm.kind].label}
+          <b>{bedLabel(alarm.bed)}</b> <span>{CONDITIONS[alarm.kind].label}</span>
         </Link>
       ))}
       {alarms.length > MAX_CHIPS && (

@@ -1,3 +1,4 @@
+import type { ComponentChildren } from "preact";
 import type { Alarm } from "../../../protocol/alarm.ts";
 import { CONDITIONS } from "../../../protocol/conditions.ts";
 import { can } from "../api.ts";
@@ -20,7 +21,7 @@ export function Timeline({ alarm }: { alarm: Alarm }) {
 }
 
 /** An alarm with all that is needed to answer it. The buttons stand above the strip, so its loading cannot move them. */
-export function AlarmCard({ alarm }: { alarm: Alarm }) {
+export function AlarmCard({ alarm, children }: { alarm: Alarm; children?: ComponentChildren }) {
   const title = `${bedLabel(alarm.bed)} ${alarmTitle(alarm)}`;
   return (
     <article class={`alarm-card ${alarm.priority}`} aria-label={title}>
@@ -30,6 +31,7 @@ export function AlarmCard({ alarm }: { alarm: Alarm }) {
       </div>
       <div class="stack">
         <p class="evidence">{alarm.evidence.text}</p>
+        {children}
         <p class="standing">{alarmStanding(alarm)}</p>
         <AlarmActions alarm={alarm} />
         {can("history") && !CONDITIONS[alarm.kind].technical && (

@@ -1,6 +1,6 @@
 import type { Alarm, Tier } from "../../../protocol/alarm.ts";
 import { CONDITIONS, type Priority } from "../../../protocol/conditions.ts";
-import { shortClock } from "../format.ts";
+import { clock, shortClock } from "../format.ts";
 
 export const TIER_LABELS: Record<Tier, string> = {
   nurse: "Assigned nurse",
@@ -21,11 +21,17 @@ export function alarmClass({ priority, calling, endedMs }: Alarm): string {
 }
 
 /** Who has answered an alarm, or who is being asked to. */
-export function alarmStanding({ acknowledgedMs, acknowledgedBy, calling, clearedMs, escalation }: Alarm): string {
-  const over = clearedMs === null ? "" : "Now over · ";
-  if (!calling && acknowledgedMs !== null)
-    return `${over}Acknowledged by ${acknowledgedBy}, ${shortClock(acknowledgedMs)}`;
-  if (!calling || !escalation) return over.slice(0, -3);
+function answer({ acknowledgedMs, acknowledgedBy, calling, escalation }: Alarm): string {
+  if (!calling && acknowledgedMs !== null) return `Acknowledged by ${acknowledgedBy}, ${shortClock(acknowledgedMs)}`;
+  if (!calling || !escalation) return "";
   const names = escalation.tier === "everyone" ? "everyone" : escalation.recipients.map(({ name }) => name).join(", ");
-  return `${over}${acknowledgedMs === null ? "Calling" : "Reminding"} ${names}`;
+  return `${acknowledgedMs === null ? "Calling" : "Reminding"} ${names}`;
 }
+
+/** A rhythm also clears when the signal is lost, so it is never said to be over. */
+function absence({ kind, clearedMs }: Alarm): string {
+  if (clearedMs === null) return "";
+  return CONDITIONS[kind].technical ? "Now over" : `Last seen ${clock(clearedMs)}`;
+}
+
+export const alarmStanding = (alarm: Alarm): string => [answer(alarm), absence(alarm)].filter(Boolean).join(" · ");

@@ -1,3 +1,4 @@
+import { useState } from "preact/hooks";
 import type { AlarmPage, AlarmView } from "../../../protocol/alarm-history.ts";
 import { PRIORITIES } from "../../../protocol/routing.ts";
 import { Timeline } from "../alarms/card.tsx";
@@ -11,7 +12,7 @@ import { Strip } from "../trace/strip.tsx";
 import { Button } from "../ui/button.tsx";
 import { openDialog } from "../ui/dialog.tsx";
 import type { Options } from "../ui/form.tsx";
-import { Page, useQuery } from "../ui/page.tsx";
+import { NARROW_PX, Page, useQuery } from "../ui/page.tsx";
 import { Paged } from "../ui/paged.tsx";
 import { Table } from "../ui/table.tsx";
 import { BedFilter, Filter, KindFilter, TimeFilters, UnitFilter } from "./filters.tsx";
@@ -39,8 +40,9 @@ function review(alarm: AlarmView, onSaved: () => void): void {
   );
 }
 
-function answer({ acknowledgedBy, answerTimeMs, late }: AlarmView): string {
-  if (acknowledgedBy === null) return late ? "Found in late data" : "";
+function answer({ acknowledgedBy, answerTimeMs, late, escalation, shelved }: AlarmView) {
+  const whySilent = late ? "late data" : shelved ? "shelved" : "behind another alarm, or brief";
+  if (acknowledgedBy === null) return escalation ? "No one" : <span class="muted">No one called: {whySilent}</span>;
   return answerTimeMs === null ? acknowledgedBy : `${acknowledgedBy}, after ${duration(answerTimeMs)}`;
 }
 
@@ -74,22 +76,26 @@ function AlarmTable({ page, reload }: { page: AlarmPage; reload: () => void }) {
 
 export function AlarmHistoryPage() {
   const [{ unit, bed, stay, kind, priority, state, acknowledged, mark, from, to }] = useQuery();
+  const query = { unit, bed, stay, kind, priority, state, acknowledged, mark, from, to };
+  const chosen = Object.values(query).filter(Boolean).length;
+  // On a phone they would fill the first screen.
+  const [filtersOpen] = useState(innerWidth >= NARROW_PX);
   return (
     <Page title="Alarm history">
-      <div class="filters">
-        <UnitFilter />
-        <BedFilter />
-        <KindFilter />
-        <Filter label="Priority" name="priority" options={PRIORITIES.map((one) => [one, capitalised(one)])} />
-        <Filter label="State" name="state" options={STATES} />
-        <Filter label="Acknowledged" name="acknowledged" options={ANSWERS} />
-        <Filter label="Mark" name="mark" options={VERDICTS} />
-        <TimeFilters />
-      </div>
-      <Paged<AlarmPage>
-        path="/v1/alarms"
-        query={{ unit, bed, stay, kind, priority, state, acknowledged, mark, from, to }}
-      >
+      <details open={filtersOpen}>
+        <summary>Filters{chosen > 0 && ` (${chosen})`}</summary>
+        <div class="filters">
+          <UnitFilter />
+          <BedFilter />
+          <KindFilter />
+          <Filter label="Priority" name="priority" options={PRIORITIES.map((one) => [one, capitalised(one)])} />
+          <Filter label="State" name="state" options={STATES} />
+          <Filter label="Acknowledged" name="acknowledged" options={ANSWERS} />
+          <Filter label="Mark" name="mark" options={VERDICTS} />
+          <TimeFilters />
+        </div>
+      </details>
+      <Paged<AlarmPage> path="/v1/alarms" query={query}>
         {(page, reload) => <AlarmTable page={page} reload={reload} />}
       </Paged>
     </Page>

@@ -2,6 +2,7 @@ import { Link, useParams } from "wouter-preact";
 import { AudioPauseButton, Silences } from "../alarms/actions.tsx";
 import { AlarmCard } from "../alarms/card.tsx";
 import { can, withQuery } from "../api.ts";
+import type { Lane } from "../live/feed.ts";
 import { feedOf, useWatch } from "../live/link.ts";
 import { alarmsOf, lastTick } from "../live/state.ts";
 import { beds, isOccupied, occupant, onDuty, unitName, type WardBed } from "../live/ward.ts";
@@ -16,6 +17,11 @@ const GAINS: Options = [[0, "Auto"], ...[2.5, 5, 10, 20, 40].map((gain) => [gain
 const SPEEDS: Options = [6.25, 12.5, 25, 50].map((speed) => [speed, `${speed} mm/s`]);
 /** More lanes than this stand in two columns. */
 const ONE_COLUMN_LANES = 7;
+const LEAD_ORDER = "I II III AVR AVL AVF V1 V2 V3 V4 V5 V6".split(" ");
+
+/** Leads stand as on a 12-lead page, after any of another name, and before the other channels. */
+const placeOf = ({ role, name }: Lane): number =>
+  role === "ecg" ? LEAD_ORDER.indexOf(name.toUpperCase()) : LEAD_ORDER.length;
 
 const choice = (options: Options, asked: string | undefined, otherwise: number): number =>
   options.some(([value]) => String(value) === asked) ? Number(asked) : otherwise;
@@ -35,7 +41,7 @@ export function BedPage() {
 function Bed({ bed }: { bed: WardBed }) {
   const [query, setQuery] = useQuery();
   const feed = feedOf(bed.id);
-  const lanes = feed.lanes.value.toSorted((a, b) => Number(b.role === "ecg") - Number(a.role === "ecg"));
+  const lanes = feed.lanes.value.toSorted((a, b) => placeOf(a) - placeOf(b));
   const mmPerMv = choice(GAINS, query.gain, 0);
   const mmPerSecond = choice(SPEEDS, query.speed, 25);
   useTitle(bed.label);
@@ -51,7 +57,10 @@ function Bed({ bed }: { bed: WardBed }) {
           <Select label="Sweep" options={SPEEDS} value={mmPerSecond} onPick={(speed) => setQuery({ speed })} />
         </div>
       </div>
-      <div class={lanes.length > ONE_COLUMN_LANES ? "traces many" : "traces"}>
+      <div
+        class={lanes.length > ONE_COLUMN_LANES ? "traces many" : "traces"}
+        style={{ "--rows": Math.ceil(lanes.length / 2) }}
+      >
         {lanes.map((lane, index) => (
           <LiveTrace key={lane.name} {...{ feed, lane, mmPerMv, mmPerSecond }} beatLabels={index === 0} />
         ))}

@@ -7,6 +7,7 @@ import { alarmsOf, lastTick } from "../live/state.ts";
 import { beds } from "../live/ward.ts";
 import { useTitle } from "../ui/page.tsx";
 import { Tile } from "./tile.tsx";
+import { Present } from "./vitals.tsx";
 import { useStayAwake } from "./wall.ts";
 
 /** A nurse's own page: the alarms that have reached them, and their beds. */
@@ -21,7 +22,7 @@ export function PhonePage() {
   const alarms = [...open, ...ended];
 
   const mine = myBeds();
-  const watched = [...new Set([...open.map(({ bed }) => bed), ...mine])];
+  const watched = [...new Set([...alarms.map(({ bed }) => bed), ...mine])];
   useTitle("My beds");
   useStayAwake();
   useWatch(watched);
@@ -35,9 +36,15 @@ export function PhonePage() {
     <div ref={top} class="phone stack">
       <h1 class="unseen">My beds</h1>
       <div class="stack" aria-live="assertive">
-        {alarms.map((alarm) => (
-          <AlarmCard key={alarm.id} alarm={alarm} />
-        ))}
+        {alarms.map((alarm) => {
+          const bed = beds.value.get(alarm.bed);
+          return (
+            <AlarmCard key={alarm.id} alarm={alarm}>
+              {/* A screen reader would otherwise call out every change of rate. */}
+              <p aria-live="off">{bed && <Present bed={bed} />}</p>
+            </AlarmCard>
+          );
+        })}
         {alarms.length === 0 && trusted && <p class="all-quiet">No alarms for you</p>}
       </div>
       {watched

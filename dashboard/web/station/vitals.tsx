@@ -1,12 +1,23 @@
+import { Link } from "wouter-preact";
+import type { AlarmKind } from "../../../protocol/alarm.ts";
 import { RHYTHM_LABELS } from "../../../protocol/result.ts";
+import { url } from "../api.ts";
 import { duration, shortClock } from "../format.ts";
 import type { Feed } from "../live/feed.ts";
 import { feedOf } from "../live/link.ts";
-import { lostSinceMs, standbyUntilMs } from "../live/state.ts";
-import { isOccupied, type WardBed } from "../live/ward.ts";
+import { alarmsOf, lostSinceMs, standbyUntilMs } from "../live/state.ts";
+import { isOccupied, occupant, type WardBed } from "../live/ward.ts";
+
+const RATE_KINDS: AlarmKind[] = ["rate-low", "rate-high", "svt"];
 
 /** A bed's latest result, unless it may no longer be true. */
 export const currentOf = (feed: Feed) => (lostSinceMs.value === null ? feed.current.value : null);
+
+/** The worst alarm that makes the present rate an alarming one, which must not stay a reassuring green. */
+const rateAlarm = ({ id }: WardBed) =>
+  alarmsOf(id).find(
+    ({ kind, priority, clearedMs }) => clearedMs === null && (priority === "high" || RATE_KINDS.includes(kind)),
+  );
 
 export function Vitals({ bed }: { bed: WardBed }) {
   const feed = feedOf(bed.id);
@@ -14,8 +25,9 @@ export function Vitals({ bed }: { bed: WardBed }) {
   const rate = result?.heartRateBpm ?? null;
   const limits = bed.stay?.limits;
   const sending = lostSinceMs.value === null && feed.silentMs.value === 0;
+  const doubtful = rate === null || feed.delayMinutes.value > 0;
   return (
-    <div class={rate === null || feed.delayMinutes.value > 0 ? "vitals doubtful" : "vitals"}>
+    <div class={`vitals ${doubtful ? "doubtful" : (rateAlarm(bed)?.priority ?? "")}`}>
       <p class="caption">
         <span>HR</span>
         {limits && <span title="Alarm limits">{`${limits.rateLowBpm}–${limits.rateHighBpm}`}</span>}
@@ -24,6 +36,19 @@ export function Vitals({ bed }: { bed: WardBed }) {
       <p class="rhythm">{result ? RHYTHM_LABELS[result.rhythm] : sending && "Not analysed"}</p>
       <p class="caption pvc">{result && rate !== null && `PVC ${Math.round(result.pvcPerMinute)}/min`}</p>
     </div>
+  );
+}
+
+/** Who the patient is and how they are at this moment, where there is no room for a tile. */
+export function Present({ bed }: { bed: WardBed }) {
+  const feed = feedOf(bed.id);
+  const result = feed.delayMinutes.value > 0 ? null : currentOf(feed);
+  const rate = result?.heartRateBpm ?? null;
+  const now = result && `Now ${rate === null ? "" : `${Math.round(rate)}/min, `}${RHYTHM_LABELS[result.rhythm]}`;
+  return (
+    <Link href={url`/beds/${bed.id}`}>
+      {occupant(bed)} · {now ?? "No live reading"}
+    </Link>
   );
 }
 

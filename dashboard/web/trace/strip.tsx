@@ -6,6 +6,7 @@ import { url, withQuery } from "../api.ts";
 import { clock, iso } from "../format.ts";
 import { serverMs } from "../live/clock.ts";
 import { Loaded, useLoad } from "../ui/load.tsx";
+import { NARROW_PX } from "../ui/page.tsx";
 import { extentOf, fitExtent, type Pen, TRACE_COLOURS, tracePath } from "./draw.ts";
 
 /** The answer of `GET /v1/beds/{bed}/waveform`. */
@@ -31,7 +32,6 @@ const isEcg = (trace: Trace): boolean => channelRole(trace) === "ecg";
 const MM_PER_MS = 25 / 1000;
 const LANE_MM = 25;
 const GAINS_MM_PER_MV = [10, 5, 2.5];
-const NARROW_PX = 760;
 const AFTER_MS = 1000;
 /** By this long after its end, the recorder has the whole strip. */
 const SETTLED_MS = 2500;
@@ -128,6 +128,8 @@ export function Strip({ bed, onsetMs, raisedMs, brief = innerWidth < NARROW_PX }
   };
   return (
     <figure class={brief ? "strip" : "strip wide"}>
+      {/* Under an Acknowledge button, a bare failure would read as that of the acknowledgement. */}
+      {load.error && <p class="muted">The strip could not be loaded.</p>}
       <Loaded from={load}>{paper}</Loaded>
     </figure>
   );

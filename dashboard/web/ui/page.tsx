@@ -2,6 +2,9 @@ import type { ComponentChildren } from "preact";
 import { useEffect } from "preact/hooks";
 import { useSearchParams } from "wouter-preact";
 
+/** Below this width the style sheets lay a page out for a phone. */
+export const NARROW_PX = 760;
+
 export function useTitle(title: string): void {
   useEffect(() => {
     document.title = `${title} · Wardbeat`;

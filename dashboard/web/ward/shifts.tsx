@@ -1,8 +1,8 @@
 import { useState } from "preact/hooks";
-import type { AssignmentRequest, Unit } from "../../../protocol/ward.ts";
+import type { Assignment, AssignmentRequest, Unit } from "../../../protocol/ward.ts";
 import { TIER_LABELS } from "../alarms/wording.ts";
 import { api, url } from "../api.ts";
-import { dayAndMinute, iso, localInput } from "../format.ts";
+import { dayAndMinute, iso, localInput, naturalOrder } from "../format.ts";
 import { serverMs } from "../live/clock.ts";
 import {
   bedLabel,
@@ -25,6 +25,11 @@ import { Table } from "../ui/table.tsx";
 type Duty = AssignmentRequest["duty"];
 const DUTIES: Duty[] = ["nurse", "buddy", "charge"];
 const USUAL_SHIFT_MS = 12 * 3_600_000;
+
+const byStartAndDuty = (a: Assignment, b: Assignment): number =>
+  Date.parse(a.from) - Date.parse(b.from) ||
+  DUTIES.indexOf(a.duty) - DUTIES.indexOf(b.duty) ||
+  naturalOrder(staffName(a.staffId), staffName(b.staffId));
 
 function AssignForm({ unit }: { unit: Unit }) {
   const [duty, setDuty] = useState<Duty>("nurse");
@@ -78,7 +83,7 @@ function UnitShifts({ unit }: { unit: Unit }) {
       )}
       <Table
         label={`Shifts of ${unit.name}`}
-        rows={ward.value.assignments.filter((assignment) => assignment.unit === unit.id)}
+        rows={ward.value.assignments.filter((assignment) => assignment.unit === unit.id).sort(byStartAndDuty)}
         empty="No present or coming shifts."
         columns={{
           Who: ({ staffId }) => staffName(staffId),

@@ -74,6 +74,9 @@ needs("chromium").describe("alarms on screen", () => {
     holding = [condition("rate-high")];
     await pulses(page).toBe(3);
     expect(await look()).toEqual(["#ffd60a", 1670]);
+    await expect
+      .poll(() => page.locator(".rate").evaluate((rate) => getComputedStyle(rate).color))
+      .toBe("rgb(255, 214, 10)");
     await press(page, "Pause audio");
     await pulses(page).toBe(0);
     await text(page.getByRole("main")).toMatch(/Audio paused .* by Nurse A/);
@@ -86,6 +89,15 @@ needs("chromium").describe("alarms on screen", () => {
     await press(card, "Acknowledge");
     await pulses(page).toBe(0);
     expect(await look()).toEqual(["#e0101f"]);
+  });
+
+  it("do not call a lethal rhythm over when its signal is lost", async () => {
+    holding = [condition("vtach")];
+    const phone = await open(linkOf("nurse-a"), "/phone", PHONE);
+    const card = phone.getByRole("article", { name: /Ventricular tachycardia/ });
+    await card.waitFor();
+    holding = [condition("lead-off")];
+    await text(card).toMatch(/Calling .* · Last seen \d\d:\d\d:\d\d/);
   });
 
   it("come with a warning for as long as the browser blocks sound", async () => {
