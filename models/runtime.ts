@@ -1,5 +1,6 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
+import { setImmediate as nextTurn } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
 import { InferenceSession, Tensor } from "onnxruntime-node";
 import { WardbeatError } from "../protocol/errors.ts";
@@ -39,6 +40,9 @@ class BatchingModels implements Models {
   private readonly folders: string[];
   private readonly sessions = new Map<string, Promise<InferenceSession>>();
   private readonly open = new Map<string, { calls: Call[]; rows: number }>();
+  /** Batches run one at a time, so that they can share these buffers, one for each input. */
+  private readonly buffers: Float32Array[] = [];
+  private running: Promise<void> = Promise.resolve();
 
   constructor(folders: string[]) {
     this.folders = folders;
@@ -56,9 +60,10 @@ class BatchingModels implements Models {
       const calls: Call[] = [];
       batch = { calls, rows: 0 };
       this.open.set(key, batch);
-      setImmediate(() => {
+      this.running = this.running.then(async () => {
+        await nextTurn();
         if (this.open.get(key)?.calls === calls) this.open.delete(key);
-        this.runBatch(name, calls).catch((error) => {
+        await this.runBatch(name, calls).catch((error) => {
           for (const call of calls) call.reject(error);
         });
       });
@@ -79,11 +84,16 @@ class BatchingModels implements Models {
     return InferenceSession.create(path, { intraOpNumThreads: 1, interOpNumThreads: 1, logSeverityLevel: 3 });
   }
 
+  private buffer(slot: number, length: number): Float32Array {
+    if (!(this.buffers[slot]?.length >= length)) this.buffers[slot] = new Float32Array(length);
+    return this.buffers[slot].subarray(0, length);
+  }
+
   private async runBatch(name: string, calls: Call[]): Promise<void> {
     const rows = calls.reduce((sum, call) => sum + call.rows, 0);
     const feeds: Record<string, Tensor> = {};
-    for (const [input, first] of Object.entries(calls[0].inputs)) {
-      const data = calls.length === 1 ? first.data : new Float32Array((first.data.length / calls[0].rows) * rows);
+    for (const [slot, [input, first]] of Object.entries(calls[0].inputs).entries()) {
+      const data = calls.length === 1 ? first.data : this.buffer(slot, (first.data.length / calls[0].rows) * rows);
       for (let i = 0, at = 0; i < calls.length && calls.length > 1; at += calls[i++].inputs[input].data.length) {
         data.set(calls[i].inputs[input].data, at);
       }

@@ -1,7 +1,14 @@
 import type { Models } from "../models/runtime.ts";
 import { AAMI_CLASSES, BEAT_TYPE_INFO, BEAT_TYPES } from "../protocol/beat.ts";
 import type { FoundBeat } from "./beats/beat-finder.ts";
-import { type Classifier, classify, classProbabilities, likeliestType, type Opinion } from "./beats/classifier.ts";
+import {
+  type Classifier,
+  classify,
+  classProbabilities,
+  likeliestType,
+  type Opinion,
+  sparingClassifier,
+} from "./beats/classifier.ts";
 import { type AfInput, AtrialFibrillation } from "./rhythm/atrial-fibrillation.ts";
 import type { RhythmBeat } from "./rhythm/scene.ts";
 import { MAX_ARTEFACT } from "./rhythm/watch.ts";
@@ -23,8 +30,8 @@ export class Labeller {
   private readonly fibrillation = new AtrialFibrillation();
   private readonly classifier: Classifier;
 
-  constructor(models: Models, classifier: Classifier = classify) {
-    this.classifier = classifier;
+  constructor(models: Models, classifier: Classifier) {
+    this.classifier = classifier === classify ? sparingClassifier() : classifier;
     this.models = models;
   }
 

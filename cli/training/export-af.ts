@@ -7,7 +7,8 @@ import { MAX_ARTEFACT } from "../../processors/rhythm/watch.ts";
 import type { Channel } from "../../protocol/frame.ts";
 import { foldOf } from "../evaluate/dataset.ts";
 import { type RhythmSpan, referenceBeats, spansOf } from "../evaluate/reference.ts";
-import { addNoise, otherLeads, respliced } from "./augment.ts";
+import { ATRIAL_RHYTHMS, withOtherAtria } from "./atria.ts";
+import { addNoise, otherLeads } from "./augment.ts";
 import {
   developmentRecords,
   listRecords,
@@ -19,6 +20,7 @@ import {
 } from "./corpus.ts";
 import { findBeats } from "./export-beats.ts";
 import { NOISE_RECORDS, readTrainingNoise } from "./export-signals.ts";
+import { respliced } from "./splice.ts";
 import { Table } from "./table.ts";
 
 /** Undefined where the rhythm is not known. */
@@ -34,8 +36,9 @@ export async function exportAf(): Promise<void> {
   function add(set: string, record: string, beats: AfInput[], isAf: IsAf, share: number): void {
     const follower = new AtrialFibrillation();
     const rows = beats.flatMap((beat, i) => {
-      const [window, label] = [follower.add(beat), isAf(beats[Math.max(0, i - AF_LAG_BEATS)].timeMs)];
-      return window && label !== undefined && random.between(0, 1) < share ? [{ window, label }] : [];
+      const [doubtful, label] = [follower.add(beat), isAf(beats[Math.max(0, i - AF_LAG_BEATS)].timeMs)];
+      const kept = doubtful && label !== undefined && random.between(0, 1) < share;
+      return kept ? [{ window: follower.window.slice(), label }] : [];
     });
     const entry = { set, record, fold: foldOf(record), labels: rows.map((row) => Number(row.label)) };
     if (rows.length > 0)
@@ -59,8 +62,16 @@ export async function exportAf(): Promise<void> {
     add("challenge2017", record, await beatsOf(await readChannels("challenge2017", record)), () => label === "A", 1);
   }
   for (const { set, record } of developmentRecords()) {
-    if (set !== "mitdb" && set !== "svdb") continue;
+    if (set === "ludb") continue;
     const whole = { channels: await readChannels(set, record), beats: await readLabelledBeats(set, record) };
+    for (const atria of ATRIAL_RHYTHMS) {
+      const made = withOtherAtria(whole, atria, random);
+      if (!made) continue;
+      const channels = otherLeads(made.channels, random);
+      if (random.between(0, 1) < 0.3) addNoise(channels, noises, random);
+      add("made-up", record, await beatsOf(channels), () => atria === "fibrillation", 0.3);
+    }
+    if (set === "qtdb") continue;
     const spans = await readRhythms(set, record);
     // svdb has no rhythm marks. Beats marked as atrial premature show that the atria are not fibrillating.
     const early = whole.beats.filter((beat) => beat.types.join() === "atrial-premature");

@@ -6,12 +6,15 @@ import { GRID_HZ, gridTimeMs } from "../../processors/signal/grid.ts";
 import { BEAT_TYPES } from "../../protocol/beat.ts";
 import type { Channel } from "../../protocol/frame.ts";
 import { matchBeats } from "../evaluate/match.ts";
-import { addNoise, atSpeed, type Example, isConducted, logUniform, otherLeads, respliced } from "./augment.ts";
+import { ATRIAL_RHYTHMS, withOtherAtria } from "./atria.ts";
+import { addNoise, atSpeed, type Example, isConducted, isVentricular, logUniform, otherLeads } from "./augment.ts";
 import { developmentRecords, readChannels, readLabelledBeats, readLabels } from "./corpus.ts";
 import { NOISE_RECORDS, readTrainingNoise } from "./export-signals.ts";
+import { respliced } from "./splice.ts";
 import { Table } from "./table.ts";
 
-const VARIANTS = { mitdb: 14, svdb: 9, qtdb: 4, ludb: 4 };
+const VARIANTS = { mitdb: 12, svdb: 8, qtdb: 3, ludb: 4 };
+const SUSTAINED_VARIANT = 100;
 /** From each variant, about this many beats of each kind: no patient may outweigh the rest. */
 const QUOTA = { plain: 130, doubtful: 220, ectopic: 200 };
 const NOT_ATRIAL = BEAT_TYPES.filter((type) => type !== "atrial-premature");
@@ -59,14 +62,18 @@ export async function exportBeats(): Promise<void> {
   }
 
   for (const entry of developmentRecords()) {
-    const { set, record, part } = entry;
+    const { set, record } = entry;
     const original = { channels: await readChannels(set, record), beats: await readLabelledBeats(set, record) };
-    await add({ ...entry, variant: 0 }, original, part === "train");
-    for (let variant = 1; variant <= VARIANTS[set]; variant++) {
-      const source = set !== "ludb" && random.between(0, 1) < 0.4 ? respliced(original, random) : original;
+    await add({ ...entry, variant: 0 }, original, true);
+    for (let variant = 1; variant <= VARIANTS[set] + ATRIAL_RHYTHMS.length; variant++) {
+      const atria = ATRIAL_RHYTHMS[variant - VARIANTS[set] - 1];
+      const spliced = set !== "ludb" && random.between(0, 1) < 0.4;
+      const source = atria ? withOtherAtria(original, atria, random) : spliced ? respliced(original, random) : original;
+      if (!source) continue;
+
       const channels = otherLeads(source.channels, random);
       if (random.between(0, 1) < 0.5) addNoise(channels, noises, random);
-      await add({ ...entry, variant }, atSpeed({ ...source, channels }, logUniform(random, 0.8, 1.3)), true);
+      await add({ ...entry, variant, atria }, atSpeed({ ...source, channels }, logUniform(random, 0.8, 1.3)), true);
     }
   }
   // These strips have no beat marks, but in atrial fibrillation no beat is an atrial premature one.
@@ -75,5 +82,14 @@ export async function exportBeats(): Promise<void> {
     const channels = await readChannels("chapman", record);
     const beats = (await findBeats(models, channels)).map(({ timeMs }) => ({ timeMs, types: NOT_ATRIAL }));
     await add({ set: "chapman", record, part: "train", variant: 0 }, { channels, beats }, false);
+  }
+  const another = new Random(2024, 3);
+  for (const entry of developmentRecords()) {
+    const beats = await readLabelledBeats(entry.set, entry.record);
+    if (!beats.some(isVentricular)) continue;
+    const source = respliced({ channels: await readChannels(entry.set, entry.record), beats }, another, true);
+    const channels = otherLeads(source.channels, another);
+    if (another.between(0, 1) < 0.4) addNoise(channels, noises, another);
+    await add({ ...entry, variant: SUSTAINED_VARIANT }, { ...source, channels }, true);
   }
 }

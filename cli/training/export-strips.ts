@@ -6,7 +6,7 @@ import { channelRole } from "../../protocol/channels.ts";
 import type { Channel } from "../../protocol/frame.ts";
 import { foldOf } from "../evaluate/dataset.ts";
 import { coveredMs, type RhythmSpan, spansOf } from "../evaluate/reference.ts";
-import { addNoise, atSpeed, type Example, logUniform, otherLeads, respliced } from "./augment.ts";
+import { addNoise, atSpeed, type Example, logUniform, otherLeads } from "./augment.ts";
 import {
   developmentRecords,
   type LabelledBeat,
@@ -17,6 +17,7 @@ import {
   readRhythms,
 } from "./corpus.ts";
 import { NOISE_RECORDS, readTrainingNoise } from "./export-signals.ts";
+import { respliced } from "./splice.ts";
 import { Table } from "./table.ts";
 
 /** Whether a strip shows VF, VT or VF, and interference. */

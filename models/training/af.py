@@ -10,7 +10,7 @@ from torch.nn import functional as F
 STEPS = 2500
 BATCH = 256
 NUMBERS, BEATS = 5, 48
-SET_SHARES = {"afdb": 0.42, "challenge2017": 0.33, "mitdb": 0.13, "svdb": 0.12}
+SET_SHARES = {"afdb": 0.36, "challenge2017": 0.28, "mitdb": 0.1, "svdb": 0.1, "made-up": 0.16}
 
 
 class Fibrillation(nn.Module):

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import torch
 from classifier_net import LEAD_SIZE, SIZE, TYPES, VIEWS, WINDOW, Classifier
-from common import Array, export, fit, half_precision, per_row, read_table, seeded
+from common import Array, export, fit, half_precision, per_row, read_table, sampler, seeded
 from torch import Tensor
 
-STEPS = 14_000
-FINAL_STEPS = 4000
+STEPS = 16_000
+FOLDS, FOLD_STEPS = 3, 3500
 BATCH = 256
 ATRIAL, PVC, ARTEFACT = (TYPES.index(name) for name in ("atrial-premature", "pvc", "artefact"))
 AAMI_CLASSES = torch.tensor([0, 0, 0, 1, 2, 3, 4, 4, 4, 5])
@@ -24,16 +24,19 @@ class Beats:
     """How many beats of its record each stands for."""
     variants: Array
     sets: Array
+    patients: Array
 
 
-def load(*parts: str) -> Beats:
-    rows = [row for row in read_table("beats") if row["part"] in parts]
+def load() -> Beats:
+    rows = list(read_table("beats"))
+    patients = np.char.add(per_row(rows, "set"), per_row(rows, "record"))
     return Beats(
         torch.from_numpy(np.concatenate([row["data"] for row in rows])),
         torch.tensor([[name in types for name in TYPES] for row in rows for types in row["types"]]),
         torch.tensor([weight for row in rows for weight in row["weights"]], dtype=torch.float32),
         per_row(rows, "variant"),
         per_row(rows, "set"),
+        np.unique(patients, return_inverse=True)[1],
     )
 
 
@@ -54,11 +57,6 @@ def disguised(numbers: Tensor) -> Tensor:
     return numbers
 
 
-def all_logits(net: Classifier, beats: Beats) -> Tensor:
-    with torch.no_grad():
-        return torch.cat([net.logits(part) for part in beats.numbers.split(2048)])
-
-
 def summary(logits: Tensor, beats: Beats) -> str:
     """Sensitivity and precision for S and V: on each set's records as they are, then on the augmented ones."""
     lines = []
@@ -72,21 +70,19 @@ def summary(logits: Tensor, beats: Beats) -> str:
     return ", ".join(lines)
 
 
-def calibrate(net: Classifier, beats: Beats) -> None:
-    """Fits the temperature, the class priors and the weight of the detector's opinion, by AAMI class."""
-    logits = all_logits(net, beats)
+def calibrate(net: Classifier, logits: Tensor, beats: Beats) -> None:
+    """Fits the temperature and the class priors, by AAMI class."""
     allowed = (beats.allowed.float() @ (AAMI_CLASSES[:, None] == AAMI_CLASSES).float()) > 0
     weights = beats.weights * torch.from_numpy(np.where(beats.variants == 0, 1, 0.1))
-    fitted = [parameter.requires_grad_() for parameter in (net.sharpness, net.prior, net.second_opinion)]
+    fitted = [parameter.requires_grad_() for parameter in (net.sharpness, net.prior)]
     optimiser = torch.optim.LBFGS(fitted, max_iter=60, line_search_fn="strong_wolfe")
 
     def loss() -> Tensor:
         optimiser.zero_grad()
         value = (partial_loss(net.calibrated(logits, beats.numbers), allowed) * weights).sum() / weights.sum()
-        # Validation has no paced patient and few of other kinds, so only what it has plenty of may move far.
+        # Few patients have beats of the other kinds, so only these may move far.
         free = torch.isin(torch.arange(len(TYPES)), torch.tensor([ATRIAL, PVC, ARTEFACT]))
         value += (torch.where(free, 1e-4, 1.0) * net.prior.square()).sum()
-        value += (torch.where(torch.arange(len(TYPES)) == PVC, 1e-4, 1.0) * net.second_opinion.square()).sum()
         value.backward()
         return value
 
@@ -96,33 +92,38 @@ def calibrate(net: Classifier, beats: Beats) -> None:
     print("calibrated", summary(net.calibrated(logits, beats.numbers), beats), *(p.data for p in fitted))
 
 
-def loss_of_batch(net: Classifier, beats: Beats) -> Tensor:
-    chosen = torch.randint(len(beats.numbers), (BATCH,))
-    with half_precision():
-        logits = net.logits(disguised(beats.numbers[chosen])).float()
-    # A little of the loss is spread over all types, since some labels are wrong.
-    return (partial_loss(logits, beats.allowed[chosen]) - 0.004 * logits.log_softmax(1).mean(1)).mean()
+def train(name: str, beats: Beats, among: Array, steps: int) -> Classifier:
+    draw = sampler(seeded(), among.astype(float), BATCH)
+    net = Classifier()
+
+    def loss_of_batch() -> Tensor:
+        chosen = draw()
+        with half_precision():
+            logits = net.logits(disguised(beats.numbers[chosen])).float()
+        # A little of the loss is spread over all types, since some labels are wrong.
+        return (partial_loss(logits, beats.allowed[chosen]) - 0.004 * logits.log_softmax(1).mean(1)).mean()
+
+    fit(name, net, loss_of_batch, steps, decay=0.08, reports=2)
+    return net
 
 
-def finish(net: Classifier, validation: Beats) -> None:
-    """Calibrates on the validation patients, and only then learns from them too."""
-    calibrate(net, validation)
-    everyone = load("train", "validation")
-    seeded()
-    fit("classifier-final", net, lambda: loss_of_batch(net, everyone), FINAL_STEPS, rate=2e-3, decay=0.08, reports=1)
-    export("classifier", net, {"beat": (5, SIZE)}, ["probabilities"])
+def unseen_logits(beats: Beats) -> Tensor:
+    """For every beat, the logits of a briefly trained network that never saw its patient."""
+    logits = torch.zeros(len(beats.numbers), len(TYPES))
+    for fold in range(FOLDS):
+        net = train(f"classifier-{fold}", beats, beats.patients % FOLDS != fold, FOLD_STEPS)
+        with torch.no_grad():
+            for part in torch.from_numpy(np.flatnonzero(beats.patients % FOLDS == fold)).split(2048):
+                logits[part] = net.logits(beats.numbers[part])
+    return logits
 
 
 def main() -> None:
-    seeded()
-    train, validation = load("train"), load("validation")
-    net = Classifier()
-
-    def report() -> str:
-        return summary(all_logits(net, validation), validation)
-
-    fit("classifier", net, lambda: loss_of_batch(net, train), STEPS, decay=0.08, report=report, reports=4)
-    finish(net, validation)
+    beats = load()
+    logits = unseen_logits(beats)
+    net = train("classifier", beats, beats.patients >= 0, STEPS)
+    calibrate(net, logits, beats)
+    export("classifier", net, {"beat": (5, SIZE)}, ["probabilities"])
 
 
 if __name__ == "__main__":

@@ -19,6 +19,8 @@ TYPES = [
 VIEWS, WINDOW, LEAD_NUMBERS, RHYTHM_NUMBERS = 5, 80, 10, 70
 LEAD_SIZE = VIEWS * WINDOW + LEAD_NUMBERS
 SIZE = 2 * LEAD_SIZE + RHYTHM_NUMBERS
+# The weight of the detector's log odds, as fitted on the patients that the detector did not learn from.
+SECOND_OPINION = 0.2
 
 
 class Classifier(nn.Module):
@@ -35,10 +37,10 @@ class Classifier(nn.Module):
             nn.BatchNorm1d(RHYTHM_NUMBERS - 1), nn.Hardtanh(-5, 5), dense(RHYTHM_NUMBERS - 1, 96)
         )
         self.head = nn.Sequential(dense(192, 96, 0.15), dense(96, 48), nn.Linear(48, len(TYPES)))
-        # Fitted on validation patients, after training.
+        # Fitted after training, on patients that were left out.
         self.sharpness = nn.Parameter(torch.ones(1), requires_grad=False)
         self.prior = nn.Parameter(torch.zeros(len(TYPES)), requires_grad=False)
-        self.second_opinion = nn.Parameter(torch.zeros(len(TYPES)), requires_grad=False)
+        self.register_buffer("second_opinion", SECOND_OPINION * (torch.arange(len(TYPES)) == TYPES.index("pvc")))
 
     def logits(self, beat: Tensor) -> Tensor:
         leads = beat[:, : 2 * LEAD_SIZE].reshape(-1, LEAD_SIZE)

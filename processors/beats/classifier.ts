@@ -20,6 +20,7 @@ const OUTPUTS = BEAT_TYPES.length + 1;
 const PACED = BEAT_TYPES.indexOf("paced");
 /** The training records' pacer pulses are smeared by tape, so the network never learned what a sharp one means. */
 const SPIKE_CERTAINTY = 0.95;
+const ASK_EVERY = 5;
 
 export async function classify(models: Models, beats: Description[]): Promise<Opinion[]> {
   if (beats.length === 0) return [];
@@ -33,6 +34,25 @@ export async function classify(models: Models, beats: Description[]): Promise<Op
     types[PACED] += paced;
     return { types, artefact };
   });
+}
+
+/** A classifier for one patient. A routine beat after another takes that one's opinion, and the network is spared. */
+export function sparingClassifier(): Classifier {
+  let last: Opinion;
+  let [routineRun, pacerSpike] = [0, false];
+  return async (models, beats) => {
+    const asked = beats.filter(({ routine, complex }) => {
+      routineRun = routine && complex.pacerSpike === pacerSpike ? routineRun + 1 : 0;
+      pacerSpike = complex.pacerSpike;
+      return routineRun === 0 || routineRun % ASK_EVERY === 1;
+    });
+    const opinions = await classify(models, asked);
+    let next = 0;
+    return beats.map((beat) => {
+      if (beat === asked[next]) last = opinions[next++];
+      return { types: last.types.slice(), artefact: last.artefact };
+    });
+  };
 }
 
 /** One probability for each of `AAMI_CLASSES`. */

@@ -19,6 +19,7 @@ const QUANTILES = [0.05, 0.25, 0.5, 0.75, 0.9, 1];
 const LONGEST_INTERVAL = 3;
 const UNSEEN_NEXT_INTERVAL = 1.45;
 const MIN_HEIGHT_MV = 0.15;
+const ROUTINE = { unevenness: 0.06, oddness: 0.04, strength: 0.95 };
 /** Where a P wave lies: from 264 ms to 72 ms before the R peak. */
 const P_FROM = PEAK_AT - 33;
 const P_TO = PEAK_AT - 9;
@@ -36,6 +37,8 @@ export interface Description {
   oddness: number;
   /** How far the stretch before the QRS is from that of the beat before, in the lead where it is nearest. */
   pWaveChange: number;
+  /** Whether it is clean, of the dominant shape, and evenly spaced among its neighbours. */
+  routine: boolean;
   /** The dominant QRS's height in each lead, in mV. */
   heightsMv: number[];
 }
@@ -141,6 +144,8 @@ export class Describer {
     put(dominant.ventricular);
 
     const oddness = (odd[0] + odd[1]) / 2;
+    const unevenness = Math.max(Math.abs(after - before), Math.abs(before - (intervals[1] ?? 0)));
+    const routine = unevenness < ROUTINE.unevenness && oddness < ROUTINE.oddness && complex.strength > ROUTINE.strength;
     if (oddness < 0.2 && oddnesses[0] < 0.2) this.followSinus(before);
     oddnesses.unshift(oddness);
     oddnesses.length = Math.min(oddnesses.length, SHOWN_SHAPES);
@@ -155,6 +160,7 @@ export class Describer {
       leastOddness: Math.min(...odd),
       oddness,
       pWaveChange,
+      routine,
       heightsMv,
     };
   }

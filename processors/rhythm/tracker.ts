@@ -17,6 +17,7 @@ interface State {
 /** Turns each second's findings into conditions that begin, last and end. */
 export class Tracker {
   private readonly states: State[];
+  private readonly byKind: Map<ConditionKind, State>;
 
   constructor(rules: Rule[]) {
     this.states = rules.map((rule) => ({
@@ -27,9 +28,10 @@ export class Tracker {
       onsetMs: 0,
       doubtedMs: Number.NEGATIVE_INFINITY,
     }));
+    this.byKind = new Map(this.states.map((state) => [state.rule.kind, state]));
   }
 
-  holds = (kind: ConditionKind): boolean => this.states.some((state) => state.condition?.kind === kind);
+  holds = (kind: ConditionKind): boolean => this.byKind.get(kind)?.condition !== undefined;
 
   /** Asks the rules in order, so a later one sees what an earlier one has just raised. */
   update(scene: Scene): { conditions: Condition[]; heldBack: HeldBack[] } {

@@ -39,7 +39,7 @@ export class Track {
     this.flags.copyWithin(0, index - this.start, used);
     this.start = index;
     // A burst of history must not leave its buffer behind for the rest of the stay.
-    if (this.values.length > 2 * used) this.resize(used + 256);
+    if (this.values.length > 2 * used + 256) this.resize(used + 256);
   }
 
   private resize(capacity: number): void {
