@@ -29,6 +29,8 @@ describe("the configuration", () => {
     [{}, { WARDBEAT_DATABASE_URL: "postgres://localhost?sslmode=disable", WARDBEAT_DATABASE_TLS: "true" }, /either/],
     [{}, { WARDBEAT_MLLP_ALLOW: "127.0.0.1, monitors" }, /monitors" is not like/],
     [{}, { WARDBEAT_TRUSTED_PROXIES: "127.0.0.0/33" }, /is not like/],
+    [{}, { WARDBEAT_KEEP_WAVEFORM_DAYS: "0" }, /whole number/],
+    [{}, { WARDBEAT_KEEP_BEATS_DAYS: "30", WARDBEAT_KEEP_TRENDS_DAYS: "7" }, /no greater/],
     [{}, { WARDBEAT_LOG_LEVEL: "loud" }, /one of debug/],
     [{}, { WARDBEAT_TLS_CERT: "LICENSE" }, /together/],
     [{}, { WARDBEAT_TLS_CERT: "LICENSE", WARDBEAT_TLS_KEY: "LICENSE" }, /not a PEM/],

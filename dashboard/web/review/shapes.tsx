@@ -3,7 +3,7 @@ import { Link } from "wouter-preact";
 import { BEAT_TYPE_INFO, type BeatType } from "../../../protocol/beat.ts";
 import { EXAMPLE_MS, type ShapePage } from "../../../protocol/review.ts";
 import { DAY_MS, type TimeRange } from "../../../protocol/time.ts";
-import { INK, pathOf } from "../../paper.ts";
+import { pathOf } from "../../paper.ts";
 import { api, withQuery } from "../api.ts";
 import { plural } from "../format.ts";
 import { Filter } from "../history/filters.tsx";
@@ -132,18 +132,21 @@ function Examples({ examples }: Pick<Group, "examples">) {
   const gain = [10, 5].find((one) => one * (extent.high - extent.low) < HEIGHT_MM) ?? 2.5;
   const y = (mv: number) => HEIGHT_MM / 2 - gain * (mv - (extent.low + extent.high) / 2);
   return (
-    <svg
-      viewBox={`0 0 ${WIDTH_MM} ${HEIGHT_MM}`}
-      role="img"
-      aria-label={`${plural(traces.length, "beat")} drawn over each other`}
-    >
-      <Grid widthMm={WIDTH_MM} heightMm={HEIGHT_MM} />
-      {traces.map((trace, index) => (
-        <path key={index} class="ink" opacity={index === 0 ? 1 : 0.4} d={pathOf([trace], (ms) => ms / 20, y)} />
-      ))}
-      <text x={WIDTH_MM - 1} y={HEIGHT_MM - 1} text-anchor="end" font-size="1.8" fill={INK.trace}>
-        50 mm/s, {gain} mm/mV
-      </text>
-    </svg>
+    <figure>
+      {" "}
+      <svg
+        viewBox={`0 0 ${WIDTH_MM} ${HEIGHT_MM}`}
+        role="img"
+        aria-label={`${plural(traces.length, "beat")} drawn over each other`}
+      >
+        <Grid widthMm={WIDTH_MM} heightMm={HEIGHT_MM} />
+        {traces.map((trace, index) => (
+          <path key={index} class="ink" opacity={index === 0 ? 1 : 0.4} d={pathOf([trace], (ms) => ms / 20, y)} />
+        ))}
+      </svg>
+      <figcaption>
+        <small>A large square is 100 ms by {5 / gain} mV.</small>
+      </figcaption>
+    </figure>
   );
 }

@@ -1,13 +1,14 @@
 import { useEffect } from "preact/hooks";
-import { channelRole, millivoltsPerUnit } from "../../../protocol/channels.ts";
+import { channelRole } from "../../../protocol/channels.ts";
 import type { TimeRange } from "../../../protocol/time.ts";
 import type { Trace } from "../../../protocol/trace.ts";
+import { channelsInMv, gridOf, pathOf } from "../../paper.ts";
 import { url, withQuery } from "../api.ts";
 import { clock, iso } from "../format.ts";
 import { serverMs } from "../live/clock.ts";
 import { Loaded, useLoad } from "../ui/load.tsx";
 import { NARROW_PX } from "../ui/page.tsx";
-import { extentOf, fitExtent, type Pen, TRACE_COLOURS, tracePath } from "./draw.ts";
+import { extentOf, fitExtent, TRACE_COLOURS } from "./draw.ts";
 
 /** The answer of `GET /v1/beds/{bed}/waveform`. */
 export interface Waveform {
@@ -16,17 +17,15 @@ export interface Waveform {
 
 /** The traces of each channel, ECG first and in millivolts. */
 export function channelsOf({ traces }: Waveform): Trace[][] {
-  const channels = new Map<string, Trace[]>();
-  for (const { name, unit, rate, scale, start, samples } of traces) {
-    const toMv = channelRole({ name, unit }) === "ecg" ? millivoltsPerUnit(unit) : undefined;
-    const values = Float32Array.from(samples, (sample) => (sample ?? Number.NaN) * (toMv ?? 1));
-    const trace = { name, unit: toMv ? "mV" : unit, scale, rateHz: rate, startMs: Date.parse(start), samples: values };
-    channels.set(name, [...(channels.get(name) ?? []), trace]);
-  }
-  return [...channels.values()].sort(([a], [b]) => Number(isEcg(b)) - Number(isEcg(a)));
+  return channelsInMv(
+    traces.map(({ rate, start, samples, ...channel }) => ({
+      ...channel,
+      rateHz: rate,
+      startMs: Date.parse(start),
+      samples: Float32Array.from(samples, (sample) => sample ?? Number.NaN),
+    })),
+  );
 }
-
-const isEcg = (trace: Trace): boolean => channelRole(trace) === "ecg";
 
 /** The drawing's unit is a millimetre of ECG paper. */
 const MM_PER_MS = 25 / 1000;
@@ -52,13 +51,7 @@ function LaneOnPaper({
   const fitted = fitExtent(role, { low, high });
   const ecgGain = GAINS_MM_PER_MV.find((gain) => gain * (high - low) <= LANE_MM) ?? Math.min(...GAINS_MM_PER_MV);
   const gain = role === "ecg" ? ecgGain : LANE_MM / (fitted.high - fitted.low);
-  let path = "";
-  const step = (command: string) => (x: number, y: number) => {
-    path += `${command}${x.toFixed(2)} ${y.toFixed(2)}`;
-  };
-  const pen: Pen = { moveTo: step("M"), lineTo: step("L") };
-  tracePath(
-    pen,
+  const path = pathOf(
     traces,
     (timeMs) => (timeMs - range.fromMs) * MM_PER_MS,
     (value) => topMm + LANE_MM / 2 - (value - (low + high) / 2) * gain,
@@ -99,17 +92,11 @@ export function Strip({ bed, onsetMs, raisedMs, brief = innerWidth < NARROW_PX }
     );
     if (lanes.length === 0) return <p class="muted">No signal is stored for this time.</p>;
     const [widthMm, heightMm] = [mm(toMs), lanes.length * LANE_MM];
-    const lines = (lengthMm: number, line: (at: number) => string) =>
-      Array.from({ length: lengthMm / 5 + 1 }, (_, index) => line(5 * index)).join("");
     return (
       <>
         <svg viewBox={`0 0 ${widthMm} ${heightMm}`} role="img" aria-label={`Signal up to ${clock(toMs)}`}>
           <rect x={mm(onsetMs)} width={Math.max(0.5, mm(raisedMs) - mm(onsetMs))} height={heightMm} fill="#16222e" />
-          <path
-            d={lines(widthMm, (x) => `M${x} 0V${heightMm}`) + lines(heightMm, (y) => `M0 ${y}H${widthMm}`)}
-            stroke="#2b3743"
-            stroke-width="0.2"
-          />
+          <path d={gridOf(widthMm, heightMm, 5)} stroke="#2b3743" stroke-width="0.2" />
           {lanes.map((traces, index) => (
             <LaneOnPaper
               key={traces[0].name}

@@ -33,9 +33,18 @@ needs("chromium").describe("review", () => {
     const page = await open(link, "/beds/R1");
     await follow(page, "Trends");
     const ectopy = page.getByRole("slider", { name: "Ectopy trend" }).locator(".u-over");
-    const { width, height } = await boxOf(ectopy);
+    const { x, y, width, height } = await boxOf(ectopy);
     await page.getByRole("link", { name: /^Asystole at/ }).waitFor();
     expect(await seriousFindings(page)).toEqual([]);
+
+    await page.mouse.move(x + width / 3, y + 20);
+    await page.mouse.down();
+    await page.mouse.move(x + (2 * width) / 3, y + 20, { steps: 2 });
+    await page.mouse.up();
+    await page.waitForURL(/trends\?from=/);
+    await page.getByRole("link", { name: /^Asystole at/ }).waitFor({ state: "detached" });
+    await page.goBack();
+    await page.getByRole("link", { name: /^Asystole at/ }).waitFor();
 
     await ectopy.click({ position: { x: (width * 80) / 180, y: height / 2 } });
     await page
@@ -44,9 +53,9 @@ needs("chromium").describe("review", () => {
       .click();
     await text(explanation(page)).toMatch(/Premature ventricular beat.*support.*Met\s+Wide QRS/s);
     await explanation(page)
-      .getByRole("button", { name: /Compensatory pause/ })
+      .getByRole("button", { name: /Full compensatory pause/ })
       .hover();
-    await expect.poll(() => page.locator(".paper .zone").textContent()).toBe("Compensatory pause");
+    await expect.poll(() => page.locator(".paper .zone").textContent()).toBe("Full compensatory pause");
     for (const name of [/over the patient's normal beat/, /bands of training beats/, /PCA map/])
       await page.getByRole("img", { name }).waitFor();
     expect(await seriousFindings(page)).toEqual([]);
@@ -80,6 +89,15 @@ needs("chromium").describe("review", () => {
     await shownSecond(page).toBeGreaterThan(170);
     await page.keyboard.press("v");
     await text(page.getByRole("main")).toContain("There is no later ventricular beat.");
+    await page
+      .getByLabel("Time", { exact: true })
+      .fill(
+        await page.evaluate(
+          (timeMs) => new Date(timeMs).toLocaleString("sv").replace(" ", "T"),
+          patient.startMs + 133_000,
+        ),
+      );
+    await text(page.locator(".paper-alarms")).toContain("Asystole");
   });
 
   it("leads from an alarm, and from a question about the unit, to the strip", async () => {

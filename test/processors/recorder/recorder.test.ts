@@ -3,6 +3,7 @@ import { InProcessBus } from "../../../infra/bus/in-process.ts";
 import { startRecorder } from "../../../processors/recorder/recorder.ts";
 import { WardbeatError } from "../../../protocol/errors.ts";
 import { SILENT_LOG } from "../../../protocol/log.ts";
+import { DAY_MS } from "../../../protocol/time.ts";
 import { freshStore } from "../../support/database.ts";
 import { alarmOf, EVIDENCE, resultOf, T0 } from "../../support/messages.ts";
 
@@ -22,6 +23,15 @@ describe("the recorder", () => {
     await expect.poll(() => away.mock.calls.length).toBeGreaterThan(1);
     away.mockRestore();
     await expect.poll(() => store.results.beats("a", { fromMs: 0, toMs: 2 * T0 }, 9)).toHaveLength(2);
+  });
+
+  it("deletes what is past the retention that it was given", async () => {
+    const [oldMs, newMs] = [3, 0.5].map((days) => Date.now() - days * DAY_MS);
+    await store.results.write([resultOf("kept", oldMs), resultOf("kept", newMs)]);
+    const recorder = await startRecorder(new InProcessBus(), store, SILENT_LOG, { beats: 1 });
+    const left = () => store.results.beats("kept", { fromMs: 0, toMs: Date.now() }, 9);
+    await expect.poll(left).toMatchObject([{ timeMs: newMs - 500 }]);
+    await recorder.close();
   });
 
   it("leaves out only the message that the database refuses", async () => {

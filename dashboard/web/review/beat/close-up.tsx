@@ -53,7 +53,7 @@ export function CloseUp({ leads, waves, finding }: { leads: LeadView[]; waves: W
         <g class="zone">
           {zone && <rect x={x(zone.fromMs)} width={x(zone.toMs) - x(zone.fromMs)} height={HEIGHT_MM - FOOT_MM} />}
         </g>
-        {Object.entries(waves).map(
+        {Object.entries(lead === leads[0].lead ? waves : ({} as Waves)).map(
           ([name, wave]) =>
             wave && (
               <g key={name} class="aside">

@@ -5,7 +5,7 @@ import { Select } from "../../ui/form.tsx";
 import { endMs, pointsOf } from "./curve.ts";
 
 const [WIDTH, HEIGHT, PADDING] = [200, 160, 10];
-const [OWN, OTHER, BEAT] = ["#ff9d4d", "#7cc4ff", "#e8eef4"];
+const [WARM, COOL, BEAT] = ["#ff9d4d", "#7cc4ff", "#e8eef4"];
 
 /** Maps the span of `values` onto that from `start` to `end`. */
 function scale(values: number[], start: number, end: number) {
@@ -18,7 +18,8 @@ export function Training({ comparison, type }: { comparison: Comparison; type: B
   const others = comparison.bands.map((band) => band.type).filter((one) => one !== type);
   const [picked, setPicked] = useState<BeatType>(type === "normal" ? "pvc" : "normal");
   const other = others.includes(picked) ? picked : others[0];
-  const colours: Partial<Record<BeatType, string>> = { [other]: OTHER, [type]: OWN };
+  const colours: Partial<Record<BeatType, string>> =
+    type === "normal" ? { [other]: WARM, [type]: COOL } : { [other]: COOL, [type]: WARM };
   return (
     <figure class="stack training">
       <div class="row spread">

@@ -5,13 +5,13 @@ import type { TimeRange } from "../../../../protocol/time.ts";
 import { INK, quantile } from "../../../paper.ts";
 import { tracePath, within } from "../../trace/draw.ts";
 import { Loaded } from "../../ui/load.tsx";
+import { NARROW_PX } from "../../ui/page.tsx";
 import { clamp, type Subject } from "../subject.ts";
 import { type Stretch, useStretch } from "./stretch.ts";
 
 const ROWS = 10;
 const ROW_PX = 46;
 const MARGIN_PX = 64;
-const NARROW_PX = 760;
 const ECTOPIC_INK: Record<string, string> = { V: "#c2410c", S: "#0b57d0", F: "#8b2fc9" };
 const ALARM_INK = { high: "#e0101f", medium: "#f2c200", low: "#2ee6f0" };
 const UNDERLINE_PX = 3;

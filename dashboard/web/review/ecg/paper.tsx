@@ -29,7 +29,7 @@ const CLICK_MM = 1;
 const CLICK_REACH_MS = 250;
 const MIN_LANE_MM = 30;
 /** Less than this between two labels leaves no room for the interval. */
-const RR_ROOM_MM = 11;
+const RR_ROOM_MM = 12;
 
 /** Every channel on ECG paper. Dragging moves it or, while the calipers are out, sets them. */
 export function Paper({ subject, stretch, sheet, selected, zone, tips, onTips, onScroll, onSelect }: Props) {
@@ -89,11 +89,14 @@ export function Paper({ subject, stretch, sheet, selected, zone, tips, onTips, o
     { length: (shown.toMs - shown.fromMs) / tickMs + 1 },
     (_, i) => (Math.ceil(shown.fromMs / tickMs) + i) * tickMs,
   );
-  const episodes = stretch.episodes.map((episode) => ({
-    ...episode,
-    fromMs: Date.parse(episode.onset),
-    toMs: Date.parse(episode.end) + 1000,
-  }));
+  const episodes = inView(
+    stretch.episodes.map((episode) => ({
+      ...episode,
+      fromMs: Date.parse(episode.onset),
+      toMs: Date.parse(episode.end) + 1000,
+    })),
+  );
+  const kinds = Object.keys(CONDITIONS).filter((kind) => episodes.some((episode) => episode.kind === kind));
   const px = (mm: number) => mm * PX_PER_MM;
   return (
     <div class={tips ? "paper measuring" : "paper"}>
@@ -111,7 +114,7 @@ export function Paper({ subject, stretch, sheet, selected, zone, tips, onTips, o
         {inView(stretch.gaps).map(({ fromMs, toMs, left, right }) => (
           <g key={fromMs} class="gap">
             <rect x={left} width={right - left} height={heightMm} fill={INK.gap} opacity="0.75" />
-            <text x={(left + right) / 2} y={heightMm / 2} text-anchor="middle" font-size="4">
+            <text x={(left + right) / 2} y={HEAD_MM + MIN_LANE_MM / 2} text-anchor="middle" font-size="4">
               {right - left > 35 &&
                 (toMs <= subject.stored.fromMs + 1000
                   ? "Start of record"
@@ -195,11 +198,11 @@ export function Paper({ subject, stretch, sheet, selected, zone, tips, onTips, o
         );
       })}
       <div class="paper-alarms">
-        {inView(episodes).map(({ kind, raised, evidence, verdict, left, right }) => (
+        {episodes.map(({ kind, raised, evidence, verdict, left, right }) => (
           <p
             key={`${kind} ${raised}`}
             class={`signal answered ${CONDITIONS[kind].priority}`}
-            style={{ marginLeft: px(left), width: px(right - left) }}
+            style={{ gridRow: 1 + kinds.indexOf(kind), marginLeft: px(left), width: px(right - left) }}
             title={evidence}
           >
             <b>{alarmTitle({ kind })}</b> {verdict === false && "(marked false) "}

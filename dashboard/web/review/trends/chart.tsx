@@ -57,11 +57,20 @@ function drawn({ style, colour }: Series): uPlot.Series {
   return { stroke: colour, width: style === "edge" ? 0.5 : 1.5, points: { show: false } };
 }
 
-/** The value at a bucket. One that is measured once a minute stands for that long. */
-function heldValue({ style, value }: Series, { points, bucketMs }: Timeline, index: number): number | null {
-  const buckets = style === "dots" && bucketMs < MINUTE_MS ? Math.ceil((1.5 * MINUTE_MS) / bucketMs) : 1;
-  const held = points.slice(Math.max(0, index + 1 - buckets), index + 1);
-  return held.map((point) => (point && value(point)) ?? null).findLast((one) => one !== null) ?? null;
+/** For how many buckets a value stands: one that is measured once a minute, for a little longer than that. */
+const heldBuckets = ({ style }: Series, { bucketMs }: Timeline): number =>
+  style === "dots" && bucketMs < MINUTE_MS ? Math.ceil((1.5 * MINUTE_MS) / bucketMs) : 1;
+
+/** uPlot breaks a line at null, and draws it through undefined. */
+function valuesOf(series: Series, timeline: Timeline): (number | null | undefined)[] {
+  const values: (number | null | undefined)[] = timeline.points.map((point) => (point && series.value(point)) ?? null);
+  let last = -Infinity;
+  for (const [index, value] of values.entries()) {
+    if (value === null) continue;
+    if (index - last <= heldBuckets(series, timeline)) values.fill(undefined, last + 1, index);
+    last = index;
+  }
+  return values;
 }
 
 /** The bucket near `index` whose bar is the tallest, or whose range strays furthest. */
@@ -126,12 +135,7 @@ export function Chart(props: Props) {
         ],
       },
     };
-    // uPlot draws a line through undefined, and breaks it at null.
-    const values = panel.series.map((series) =>
-      points.map(
-        (point, at) => (point && series.value(point)) ?? (heldValue(series, timeline, at) === null ? null : undefined),
-      ),
-    );
+    const values = panel.series.map((series) => valuesOf(series, timeline));
     const plot = new uPlot(options, [points.map((_, at) => middleMs(at)), ...values], ref.current as HTMLElement);
     const under = ({ clientX }: MouseEvent) => {
       const at = plot.posToIdx(clientX - plot.over.getBoundingClientRect().left);
@@ -156,7 +160,15 @@ export function Chart(props: Props) {
     props.onIndex(Math.max(0, Math.min(points.length - 1, (index ?? points.length - 1) + step)));
   };
   const readAt = index ?? points.findLastIndex(Boolean);
-  const reading = (series: Series) => heldValue(series, timeline, readAt)?.toFixed(panel.digits ?? 0) ?? "–";
+  const reading = (series: Series) => {
+    const held = points.slice(Math.max(0, readAt + 1 - heldBuckets(series, timeline)), readAt + 1);
+    return (
+      held
+        .flatMap((point) => (point && series.value(point)) ?? [])
+        .at(-1)
+        ?.toFixed(panel.digits ?? 0) ?? "–"
+    );
+  };
   const told = `${subject.clock.full(middleMs(index ?? points.length - 1))}: ${panel.series.map((series) => `${series.label} ${reading(series)}`).join(", ")}`;
   return (
     <div class="trend">
