@@ -57,11 +57,9 @@ export function conditionTraces(traces: Trace[], fromMs: number, toMs: number): 
     channels.push({ startMs: trace.startMs, channels: [trace] });
   }
   channels.fillTo(gridIndex(toMs) + GRID_HZ);
-  return channels.leads.map(({ name, role, track }) => ({
-    name,
-    role,
-    track,
-    ...levelled(track.view(track.start, track.end), track.start),
+  return channels.leads.map((lead) => ({
+    ...lead,
+    ...levelled(lead.track.view(lead.track.start, lead.track.end), lead.track.start),
   }));
 }
 
