@@ -94,6 +94,7 @@ async function loadNetwork(folder: string, manifest: Manifest, shape: number[], 
   const rows = [1, 2].map((hz) => Float32Array.from({ length: sizeOf(shape) }, (_, i) => Math.sin(0.1 * hz * i)));
   const results = await run(stack(rows).data, rows.length).catch((error) => {
     const cause = error.message.replace(/\s+/g, " ").trim();
+    if (cause.startsWith("Load model")) throw wrong(`it does not load as ONNX of IR version 9 or lower: ${cause}`);
     throw wrong(`it cannot take "${input}" as float32 [batch, ${shape.join(", ")}], for any batch size: ${cause}`);
   });
   if (!Object.hasOwn(results, output)) throw wrong(`it has no output "${output}", only "${Object.keys(results)}"`);

@@ -15,17 +15,23 @@ const BAND = { width: 224, height: 48 };
 const HEAT = { width: 109, height: 21, border: 3 };
 /** On a page of four rows, at least this share of the ink lies in the middle halves of its quarters. */
 const MIN_INK_ON_ROWS = 0.62;
+/** Faint ruling may fade out for this many of a picture's 200 lines. */
+const MAX_BLANK_LINES = 2;
 const SHOWN_WIDTH = 1120;
 
 /** The part of a picture that is ruled paper, without a page's margins and heading. All of it, if none stands out. */
 async function paperOf(picture: Picture) {
   const side = 200;
-  const grey = await imageOf(picture).resize(side, side, { fit: "fill" }).extractChannel("green").raw().toBuffer();
+  // Other kernels ring, and would put a white line beside a black one.
+  const small = imageOf(picture).resize(side, side, { fit: "fill", kernel: "linear" });
+  const grey = await small.extractChannel("green").raw().toBuffer();
   const ruled = (step: number, across: number, size: number) => {
-    let [best, from] = [{ from: 0, to: 0 }, 0];
+    let best = { from: 0, to: 0 };
+    let run = best;
     for (const line of range(side)) {
-      if (range(side).filter((i) => grey[line * step + i * across] < 253).length < side / 2) from = line + 1;
-      else if (line + 1 - from > best.to - best.from) best = { from, to: line + 1 };
+      if (range(side).filter((i) => grey[line * step + i * across] < 254).length < side / 2) continue;
+      run = { from: line - run.to > MAX_BLANK_LINES ? line : run.from, to: line + 1 };
+      if (run.to - run.from > best.to - best.from) best = run;
     }
     if (best.to - best.from < side / 2) return [0, size];
     return [best.from, best.to - best.from].map((lines) => Math.floor((lines * size) / side));
