@@ -30,6 +30,8 @@ const CLOSE_PART_WITHIN_MS = 10_000;
 const GRACE_MS = 2000;
 /** An analysis that is further behind than this has no time for history. */
 const BEHIND_MS = 400;
+/** The in-process bus has no such limit: there, frames that wait for the store are still analysed and shown. */
+const KAFKA_BUSY_BYTES = 16 << 20;
 
 /** Starts the configured roles in this process. If any part fails to start, the others are closed again. */
 export async function startServer(config: Config): Promise<Server> {
@@ -76,7 +78,10 @@ export async function startServer(config: Config): Promise<Server> {
       app,
       rollCall,
       backlogs: !config.kafka && runs("analyser") && runs("recorder") ? await backlogsOf(store.waveform) : [],
-      intake: new BusIntake(bus, () => rollCall.lagMs("analyser") > BEHIND_MS),
+      intake: new BusIntake(bus, {
+        analysisIsBehind: () => rollCall.lagMs("analyser") > BEHIND_MS,
+        busyBytes: config.kafka && KAFKA_BUSY_BYTES,
+      }),
       tools: reviewTools(store),
     };
     healthRoutes(app, {

@@ -1,4 +1,5 @@
 import type { Alarm, BedStatus } from "./alarm.ts";
+import { allocate } from "./codec/slab.ts";
 import type { Channel, Frame } from "./frame.ts";
 import type { Result } from "./result.ts";
 
@@ -44,6 +45,8 @@ export interface WatchMessage {
 const MISSING = -32768;
 const MAX_STEPS = 32767;
 const [encoder, decoder] = [new TextEncoder(), new TextDecoder()];
+/** Where each header is encoded before it is copied. */
+let scratch = new Uint8Array(0);
 
 type WaveHeader = Omit<Frame, "channels"> & { channels: (Omit<Channel, "samples"> & { count: number })[] };
 
@@ -61,12 +64,14 @@ export function encodeWave(frame: Frame): Uint8Array {
     for (let i = 0; i < samples.length; i++) if (Math.abs(samples[i]) > peak) peak = Math.abs(samples[i]);
     return { name, unit, rateHz, scale: Math.max(scale, peak / MAX_STEPS), count: samples.length };
   });
-  const header = encoder.encode(JSON.stringify({ bed, startMs, receivedMs, simulated, channels } satisfies WaveHeader));
-  const bytes = new Uint8Array(4 + header.length + 2 * channels.reduce((sum, { count }) => sum + count, 0));
-  const view = new DataView(bytes.buffer);
-  view.setUint32(0, header.length, true);
-  bytes.set(header, 4);
-  let offset = 4 + header.length;
+  const json = JSON.stringify({ bed, startMs, receivedMs, simulated, channels } satisfies WaveHeader);
+  if (scratch.length < 3 * json.length) scratch = new Uint8Array(3 * json.length);
+  const { written } = encoder.encodeInto(json, scratch);
+  const bytes = allocate(Uint8Array, 4 + written + 2 * channels.reduce((sum, { count }) => sum + count, 0));
+  const view = new DataView(bytes.buffer, bytes.byteOffset);
+  view.setUint32(0, written, true);
+  bytes.set(scratch.subarray(0, written), 4);
+  let offset = 4 + written;
   for (const [c, { scale }] of channels.entries()) {
     const { samples } = frame.channels[c];
     for (let i = 0; i < samples.length; i++, offset += 2) {

@@ -42,7 +42,7 @@ export async function bench(options: BenchOptions, progress: Progress, stop: Abo
     await rig.start(layout);
     const watching = new Observer(rig, beds, stations);
     observer = watching;
-    load = startLoad(rig, beds, options.bedsPerSocket, signals, {
+    load = startLoad(rig, beds, options, signals, {
       onAck: (dueMs) => watching.time(watching.acks, dueMs),
       onRefused: ({ message }) => watching.troubles.add(`Frames were refused: ${message}`),
     });

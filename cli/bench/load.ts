@@ -22,12 +22,20 @@ interface Connection {
 }
 
 /** Streams beds in real time. It keeps to the clock however slowly the ward answers, as devices do. */
-export function startLoad(rig: Rig, beds: string[], bedsPerSocket: number, patients: Channel[][], events: LoadEvents) {
+export function startLoad(
+  rig: Rig,
+  beds: string[],
+  { bedsPerSocket, warmUp }: { bedsPerSocket: number; warmUp: number },
+  patients: Channel[][],
+  events: LoadEvents,
+) {
   const count = Math.ceil(beds.length / bedsPerSocket);
   const startMs = Date.now();
   const connections = Array.from({ length: count }, (_, index): Connection => {
     const client = new IngestClient({ url: rig.of("ingest").url, token: rig.token });
-    return { client, beds: [], originMs: startMs + Math.floor((index * FRAME_MS) / count), sent: 0 };
+    // The beds come on through the first half of the warm-up.
+    const waitMs = Math.floor((index / count) * warmUp * 2) * FRAME_MS;
+    return { client, beds: [], originMs: startMs + waitMs + Math.floor((index * FRAME_MS) / count), sent: 0 };
   });
   for (const [index, id] of beds.entries()) {
     const offset = Math.floor((index / beds.length) * SPREAD_SECONDS * RATE_HZ);

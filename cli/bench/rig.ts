@@ -11,12 +11,12 @@ import { findEmbeddedPostgres } from "../../infra/store/embedded/server.ts";
 import { WardbeatError } from "../../protocol/errors.ts";
 import { PRIORITIES } from "../../protocol/routing.ts";
 import { type Config, type RoleName, readConfig } from "../config.ts";
-import { RoleProcess } from "./role-process.ts";
+import { OWN_MAIN, RoleProcess } from "./role-process.ts";
 
 /** What a webhook is told. */
 export interface Page {
   id: string;
-  reason: string;
+  event: string;
   alarm: { id: string };
 }
 
@@ -27,12 +27,14 @@ export class Rig {
   readonly config: Config;
   onPage: (page: Page) => void = () => {};
   private readonly name = `wardbeat_trial_${randomBytes(6).toString("hex")}`;
+  private readonly main: string;
   private readonly env: NodeJS.ProcessEnv;
   private readonly undo: (() => Promise<unknown>)[] = [];
   private dataDir = "";
 
   /** `env` names Kafka and the database's server, as for `serve`. */
-  constructor(env: NodeJS.ProcessEnv) {
+  constructor(env: NodeJS.ProcessEnv, main = OWN_MAIN) {
+    this.main = main;
     const own = { WARDBEAT_KAFKA_PREFIX: this.name, WARDBEAT_ADMIN_TOKEN: this.token };
     this.env = { ...env, ...own, WARDBEAT_TLS_CERT: "", WARDBEAT_TLS_KEY: "" };
     this.config = readConfig({}, this.env);
@@ -55,7 +57,7 @@ export class Rig {
   }
 
   async add(roles: RoleName[]): Promise<RoleProcess> {
-    const added = new RoleProcess(roles, this.dataDir, this.env);
+    const added = new RoleProcess(this.main, roles, this.dataDir, this.env);
     this.processes.push(added);
     await added.start();
     return added;

@@ -7,8 +7,7 @@ import { fileURLToPath } from "node:url";
 import { WardbeatError } from "../../protocol/errors.ts";
 import type { RoleName } from "../config.ts";
 
-const EXTENSION = extname(import.meta.url);
-const MAIN = fileURLToPath(new URL(`../main${EXTENSION}`, import.meta.url));
+export const OWN_MAIN = fileURLToPath(new URL(`../main${extname(import.meta.url)}`, import.meta.url));
 const LOG_LINES = 200;
 
 /** `wardbeat serve` with some roles, as a child process. Started again, it takes the same port. */
@@ -18,10 +17,12 @@ export class RoleProcess {
   readonly log: string[] = [];
   url = "";
   private child?: ChildProcess;
+  private readonly main: string;
   private readonly dataDir: string;
   private readonly env: NodeJS.ProcessEnv;
 
-  constructor(roles: RoleName[], dataDir: string, env: NodeJS.ProcessEnv) {
+  constructor(main: string, roles: RoleName[], dataDir: string, env: NodeJS.ProcessEnv) {
+    this.main = main;
     this.roles = roles;
     this.dataDir = dataDir;
     this.env = env;
@@ -34,8 +35,8 @@ export class RoleProcess {
   /** Resolves once it listens. */
   async start(): Promise<void> {
     const port = this.url ? new URL(this.url).port : "0";
-    const args = [MAIN, "serve", "--port", port, "--roles", this.roles.join(), "--data-dir", this.dataDir];
-    const child = spawn(process.execPath, [...(EXTENSION === ".ts" ? ["--import", "tsx"] : []), ...args], {
+    const args = [this.main, "serve", "--port", port, "--roles", this.roles.join(), "--data-dir", this.dataDir];
+    const child = spawn(process.execPath, [...(this.main.endsWith(".ts") ? ["--import", "tsx"] : []), ...args], {
       // `replay` must not take this for the user's ward, which it finds through that folder.
       env: { ...process.env, XDG_STATE_HOME: this.dataDir, ...this.env },
       stdio: ["ignore", "pipe", "pipe"],

@@ -1,4 +1,5 @@
 import { ByteReader, ByteWriter, unreadable, unzigzag, zigzag } from "../../protocol/codec/bytes.ts";
+import { allocate } from "../../protocol/codec/slab.ts";
 import type { Trace } from "../../protocol/trace.ts";
 
 const VERSION = 1;
@@ -46,7 +47,7 @@ export function decodeTraces(bytes: Uint8Array): Trace[] {
 
 /** Writes where samples are missing, and returns the steps of the others. */
 function writeRuns(out: ByteWriter, { samples, scale }: Trace): Int32Array {
-  const steps = new Int32Array(samples.length);
+  const steps = allocate(Int32Array, samples.length);
   let count = 0;
   for (let at = 0, missing = false; at < samples.length; missing = !missing) {
     const start = at;

@@ -19,6 +19,13 @@ const LIVE_BURST_MS = 30_000;
 /** History gives way to live signal while the analysis is behind, but is answered before its sender would give up. */
 const GIVE_WAY_MS = 5000;
 
+interface Brakes {
+  /** Kafka takes frames however far behind the analysers are, so there the gateway has to ask. */
+  analysisIsBehind?: () => boolean;
+  /** With this much on its way, all senders wait. Reading on would only take time from publishing. */
+  busyBytes?: number;
+}
+
 interface Flow {
   /** Submitted and not yet answered. */
   bytes: number;
@@ -35,15 +42,16 @@ export class BusIntake implements Intake {
   private sweptMs = 0;
   private readonly bus: Bus;
   private readonly analysisIsBehind: () => boolean;
+  private readonly busyBytes: number;
 
-  /** Kafka takes frames however far behind the analysers are, so there the gateway has to ask. */
-  constructor(bus: Bus, analysisIsBehind = () => false) {
+  constructor(bus: Bus, { analysisIsBehind = () => false, busyBytes = MAX_TOTAL_BYTES }: Brakes = {}) {
+    this.busyBytes = busyBytes;
     this.bus = bus;
     this.analysisIsBehind = analysisIsBehind;
   }
 
   isBusy(bed: string): boolean {
-    return (this.flows.get(bed)?.bytes ?? 0) > BUSY_BED_BYTES;
+    return this.totalBytes > this.busyBytes || (this.flows.get(bed)?.bytes ?? 0) > BUSY_BED_BYTES;
   }
 
   async submit(bed: string, block: SignalBlock, { simulated = false } = {}): Promise<void> {

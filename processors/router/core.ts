@@ -186,7 +186,7 @@ export class RouterCore {
     }
     if (turn.changed.size > 0) forgetEnded(bed);
     for (const alarm of turn.noticed) this.#deliver(structuredClone(alarm), turn.nowMs);
-    this.#reportStatus(bed, turn.nowMs);
+    this.#reportStatus(bed, turn.nowMs, event === watchdog);
   }
 
   #deliver(alarm: Alarm, atMs: number): void {
@@ -201,7 +201,8 @@ export class RouterCore {
     }
   }
 
-  #reportStatus(bed: BedState, atMs: number): void {
+  /** An unchanged status is repeated only on a tick, so that all beds' go in one batch. */
+  #reportStatus(bed: BedState, atMs: number, ticking: boolean): void {
     const { audioPause, shelves, lastStatus: last } = bed;
     const stayId = bed.stay?.id ?? null;
     const standbyUntilMs = bed.stay?.standbyUntilMs && bed.stay.standbyUntilMs > atMs ? bed.stay.standbyUntilMs : null;
@@ -211,7 +212,7 @@ export class RouterCore {
       last.audioPause !== audioPause ||
       last.shelves.length !== shelves.length ||
       last.shelves.some((shelf, index) => shelf !== shelves[index]);
-    if (!changed && (stayId === null || atMs - last.atMs < STATUS_INTERVAL_MS)) return;
+    if (!changed && (!ticking || stayId === null || atMs - last.atMs < STATUS_INTERVAL_MS)) return;
     bed.lastStatus = { bed: bed.id, atMs, stayId, standbyUntilMs, audioPause, shelves: [...shelves] };
     this.#effects.statuses.push({ status: bed.lastStatus, changed });
   }

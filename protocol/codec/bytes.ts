@@ -1,5 +1,6 @@
 import { WardbeatError } from "../errors.ts";
 import type { Channel } from "../frame.ts";
+import { allocate } from "./slab.ts";
 
 const encoder = new TextEncoder();
 const decoder = new TextDecoder("utf-8", { fatal: true, ignoreBOM: true });
@@ -14,9 +15,7 @@ export function unreadable(why: string): WardbeatError {
 export const zigzag = (value: number): number => ((value << 1) ^ (value >> 31)) >>> 0;
 export const unzigzag = (code: number): number => (code >>> 1) ^ -(code & 1);
 
-/** Small outputs are cut from a shared slab, as Node's buffers are: an allocation of its own costs more than a frame. */
-const SLAB_BYTES = 16 << 10;
-let slab = new Uint8Array(0);
+const MAX_SPARE_BYTES = 64 << 10;
 const float = new DataView(new ArrayBuffer(8));
 const floatBytes = new Uint8Array(float.buffer);
 /** Where a writer works until it has finished. One that starts meanwhile finds none, and makes its own. */
@@ -91,12 +90,9 @@ export class ByteWriter {
   /** The writer must not be used after this. */
   finish(): Uint8Array {
     const { bytes, length } = this;
-    if (length > SLAB_BYTES / 4) return bytes.subarray(0, length);
-    if (length > slab.length) slab = new Uint8Array(SLAB_BYTES);
-    const result = slab.subarray(0, length);
+    const result = allocate(Uint8Array, length);
     result.set(bytes.subarray(0, length));
-    slab = slab.subarray(length);
-    spare = bytes;
+    if (bytes.length <= MAX_SPARE_BYTES) spare = bytes;
     return result;
   }
 
@@ -157,7 +153,7 @@ export class ByteReader {
   channelHeader(maxSamples: number): Channel {
     const [name, unit, rateHz, scale, count] = [this.text(), this.text(), this.f64(), this.f64(), this.varint()];
     if (count > maxSamples) throw unreadable("it ends early");
-    return { name, unit, rateHz, scale, samples: new Float32Array(count) };
+    return { name, unit, rateHz, scale, samples: allocate(Float32Array, count) };
   }
 
   /** Fills in a channel's samples. */

@@ -8,12 +8,16 @@ const onPath = (...names: string[]) =>
     .flatMap((folder) => names.map((name) => join(folder, name)))
     .find(existsSync);
 
+const SERVICES_DIR = process.env.WARDBEAT_SERVICES_DIR || "/var/cache/wardbeat-services";
+
 /** Where each outside thing is, or "" if this machine lacks it. */
 export const found = {
   /** Broker addresses, separated by commas. */
   kafka: process.env.WARDBEAT_TEST_KAFKA_BROKERS ?? "",
   /** A URL whose user may create databases. Tests use `freshDatabase("timescale")`. */
   timescale: process.env.WARDBEAT_TEST_DATABASE_URL ?? "",
+  /** Where `npm run services` has installed its programs, for root to start and break a set of its own. */
+  services: process.getuid?.() === 0 && existsSync(join(SERVICES_DIR, "trixie/.installed")) ? SERVICES_DIR : "",
   /** The executable. */
   chromium: process.env.WARDBEAT_CHROMIUM || (onPath("chromium", "chromium-browser", "google-chrome") ?? ""),
   /** An interpreter with the packages of test/requirements.txt. */

@@ -16,7 +16,7 @@ const ALL_REPLICAS = -1;
 const MAX_REQUEST_BYTES = 900_000;
 const MAX_WAITING_BYTES = 128 << 20;
 /** A request costs far more than a message, so after a busy one the next gathers for this long. */
-const GATHER_MS = 15;
+const GATHER_MS = 45;
 const BUSY_RECORDS = 4;
 
 const weigh = ({ value }: KafkaRecord) => value.length + 100;

@@ -22,7 +22,7 @@ it("calls a bed busy and then refuses its frames while none is answered, but not
 
 it("holds back the answers to history while the analysis is behind, and never those to live signal", async () => {
   let behind = true;
-  const intake = new BusIntake(new InProcessBus(), () => behind);
+  const intake = new BusIntake(new InProcessBus(), { analysisIsBehind: () => behind });
   const answered: number[] = [];
   const history = [0, 1, 2, 3, 4].map((i) =>
     intake.submit("flood", frameOf("flood", T0 + i * 9000, Array(2250).fill(0))).then(() => answered.push(i)),

@@ -42,6 +42,16 @@ describe("stays, as the router sees them", () => {
     expect(t.settings.at(-1)).toMatchObject({ stayId: "second", limits: DEFAULT_LIMITS });
   });
 
+  it("raises only lethal alarms from an analyser that does not have the bed's own limits yet", () => {
+    const t = new Timeline((ward) =>
+      Object.assign(ward.beds[0].stay ?? {}, { limits: { ...DEFAULT_LIMITS, rateLowBpm: 41 } }),
+    ).run(2);
+    const timeMs = t.nowMs + 500;
+    const conditions = [conditionOf("rate-low", timeMs), conditionOf("vtach", timeMs)];
+    t.send(resultOf("A", timeMs, { conditions, settingsRevision: 0 }));
+    expect(t.all().map(({ kind }) => kind)).toEqual(["vtach"]);
+  });
+
   it("stays quiet about a monitor left running after a discharge, until it shows a patient", () => {
     const t = new Timeline().run(2).move("A").hold(["lead-off"]).run(30);
     expect([t.all(), t.core.unsavedStays()]).toEqual([[], []]);

@@ -1,0 +1,26 @@
+const SLAB_BYTES = 8192;
+const MAX_SHARED_BYTES = SLAB_BYTES / 8;
+
+let slab = new ArrayBuffer(0);
+let used = 0;
+
+/**
+ * Small arrays are cut from a shared slab, as Node's buffers are. Memory of their own costs twenty times as much to
+ * get, and more again to collect. They come zeroed, and their `buffer` holds other arrays' data too.
+ */
+export function allocate<T>(Type: ArrayType<T>, length: number): T {
+  const bytes = length * Type.BYTES_PER_ELEMENT;
+  if (bytes > MAX_SHARED_BYTES) return new Type(new ArrayBuffer(bytes), 0, length);
+  if (used + bytes > slab.byteLength) {
+    slab = new ArrayBuffer(SLAB_BYTES);
+    used = 0;
+  }
+  const array = new Type(slab, used, length);
+  used += (bytes + 7) & ~7;
+  return array;
+}
+
+interface ArrayType<T> {
+  BYTES_PER_ELEMENT: number;
+  new (buffer: ArrayBuffer, byteOffset: number, length: number): T;
+}

@@ -1,0 +1,58 @@
+import { afterAll, beforeAll, describe, it } from "vitest";
+import { Rig } from "../../cli/bench/rig.ts";
+import { ROLE_NAMES, type RoleName } from "../../cli/config.ts";
+import { scratchFolder } from "../support/files.ts";
+import { found, needs } from "../support/needs.ts";
+import { compileInto } from "./compile.ts";
+import { EMBEDDED_FAULTS, ROLE_FAULTS, serviceFaults } from "./faults.ts";
+import { OwnServices } from "./services.ts";
+import { type Fault, Trial } from "./trial.ts";
+
+const TIMEOUT_MS = 400_000;
+const APART: RoleName[][] = [...ROLE_NAMES.map((role) => [role]), ["analyser"]];
+const main = compileInto(scratchFolder().path());
+const figures: Record<string, object> = {};
+
+/** One ward, and its faults one after another. */
+function ward(
+  name: string,
+  layout: RoleName[][],
+  faults: Record<string, Fault>,
+  env: () => Promise<NodeJS.ProcessEnv>,
+) {
+  let rig: Rig;
+  beforeAll(async () => {
+    rig = new Rig({ WARDBEAT_KAFKA_PARTITIONS: "4", ...(await env()) }, await main);
+    await rig.start(layout);
+  }, TIMEOUT_MS);
+  afterAll(() => rig?.close());
+
+  for (const [index, [title, fault]] of Object.entries(faults).entries()) {
+    it.sequential(title, { timeout: TIMEOUT_MS }, async () => {
+      const trial = new Trial(rig, `t${index}`);
+      await trial.run(fault).catch((error) => {
+        for (const { roles, log } of rig.processes) console.error(`${title}: ${roles}\n${log.slice(-10).join("\n")}`);
+        throw error;
+      });
+      const { blindMs, unwarnedMs } = trial.screen.worst;
+      figures[`${name}: ${title}`] = { blindMs, unwarnedMs: trial.warnedAfterMs ?? unwarnedMs };
+    });
+  }
+}
+
+// The wards mostly wait for the clock, so they run side by side.
+describe.concurrent("nothing is lost through", () => {
+  afterAll(() => console.table(figures));
+  const usual = async () => ({ WARDBEAT_KAFKA_BROKERS: found.kafka, WARDBEAT_DATABASE_URL: found.timescale });
+
+  needs("kafka", "timescale").describe("a fault among the roles", () => ward("Kafka", APART, ROLE_FAULTS, usual));
+
+  needs("services").describe("a service's failure", () => {
+    const services = new OwnServices();
+    afterAll(() => services.remove());
+    ward("Kafka", APART, serviceFaults(services), () => services.create().then(() => services.env));
+  });
+
+  describe("a fault of the embedded default", () =>
+    ward("embedded", [[...ROLE_NAMES]], EMBEDDED_FAULTS, async () => ({})));
+});
