@@ -62,10 +62,9 @@ for (let step = 0; step < (WARM_UP_SECONDS + seconds) * STEPS_A_SECOND; step++) 
     .map((bed) => resultOf(bed, timeMs, { conditions: bed === sick ? [conditionOf("vtach", timeMs)] : [] }));
   // From when it was due, so that a stall of this process counts too.
   if (sick) sentMs.set(sick, performance.now() - (Date.now() - timeMs));
-  void server.bus.publish(
-    "results",
-    results.map((body) => ({ type: "result", body })),
-  );
+  const messages = results.map((body) => ({ type: "result" as const, body }));
+  // An alarm that is lost with them counts as infinitely late.
+  server.bus.publish("results", messages).catch(() => {});
 }
 const { user, system } = process.cpuUsage(cpu);
 await sleep(3000);
