@@ -6,6 +6,7 @@ EXCEPTION WHEN duplicate_object THEN NULL;
 END $$;
 -- A panel must not hold up the recorder.
 ALTER ROLE wardbeat_grafana SET statement_timeout = '20s';
+ALTER ROLE wardbeat_grafana SET jit = off;
 
 CREATE SCHEMA IF NOT EXISTS reporting;
 GRANT USAGE ON SCHEMA reporting TO wardbeat_grafana;

@@ -52,6 +52,8 @@ export class Database implements Queryable {
       ssl: tls,
       application_name: "wardbeat",
       keepAlive: true,
+      // Once a week of a ward is stored, PostgreSQL spends seconds compiling queries that run in milliseconds.
+      onConnect: async (client) => void (await client.query("SET jit = off")),
       connectionTimeoutMillis: CONNECT_TIMEOUT_MS,
       query_timeout: queryTimeoutMs,
     });

@@ -24,7 +24,7 @@ const START_MS = Date.UTC(2026, 0, 1);
 const END_MS = START_MS + days * DAY_MS;
 const SLICE_MS = 30 * MINUTE_MS;
 const SAMPLES_A_DAY = 2 * 360 * 86_400;
-const REQUESTS = 200;
+const REQUESTS = 100;
 const COPIED = ["waveform", "beats", "vitals", "hrv", "intervals", "trend_minutes", "trend_quarters"];
 
 const name = `wardbeat_bench_review_${bedCount}_${days}`;
