@@ -70,14 +70,19 @@ export class MeteredBus implements Bus {
 
   /** How each subscription has fared in the `periodMs` since the last call. */
   report(periodMs: number): SubscriberReport[] {
-    return [...this.meters].map((meter) => {
+    const reports = new Map<string, SubscriberReport>();
+    for (const meter of this.meters) {
       const { labels, handled, timed, lagSumMs, busySinceMs = Infinity, failing } = meter;
       const lagMs = Math.round(Math.max(0, lagSumMs / (timed || 1), Date.now() - busySinceMs));
       Object.assign(meter, { handled: 0, timed: 0, lagSumMs: 0 });
+      // Of a process's live subscriptions to one topic, the slowest speaks for all.
+      const key = `${labels.subscriber} ${labels.topic}`;
+      if (lagMs < (reports.get(key)?.lagMs ?? 0)) continue;
       this.metrics.lag.set(labels, lagMs / 1000);
       const perSecond = Math.round((1000 * handled) / periodMs);
-      return { name: labels.subscriber, topic: labels.topic, perSecond, lagMs, failing };
-    });
+      reports.set(key, { name: labels.subscriber, topic: labels.topic, perSecond, lagMs, failing });
+    }
+    return [...reports.values()];
   }
 
   private count(meter: Meter, messages: Topics[Topic][]): void {

@@ -3,7 +3,7 @@ import type { Result } from "../../protocol/result.ts";
 import type { RoutedStay } from "../../protocol/routing.ts";
 import type { BedSettings } from "../../protocol/settings.ts";
 import { end } from "./ending.ts";
-import { openAlarms, record, type Stage, type Turn, update } from "./state.ts";
+import { openAlarms, record, type Stage, type Turn, update, vacatedMs } from "./state.ts";
 
 const SETTINGS_RETRY_MS = 2000;
 
@@ -26,10 +26,21 @@ export function openStay({ bed, roster }: Turn, result: Result): void {
   bed.stay = { ...plainStay(`${bed.id}.${Math.round(result.receivedMs)}`, fromMs), origin: "opened" };
 }
 
+/** The last router may have opened a stay while the store was down. Dropping it would make one patient two. */
+function inheritUnsavedStay(turn: Turn): void {
+  const { bed, roster } = turn;
+  if (bed.stay?.origin !== "remembered" || !bed.stay.id.startsWith(`${bed.id}.`)) return;
+  const { id } = bed.stay;
+  const openedMs = Number(id.slice(bed.id.length + 1));
+  const known = roster.bedOfStay(id) !== undefined || roster.isDischarged(id);
+  if (!known && openedMs > vacatedMs(turn)) bed.stay = { ...plainStay(id, openedMs), origin: "opened" };
+}
+
 /** Brings a bed in line with the ward: open alarms follow their patient to another bed, or end at discharge. */
 export const followWard: Stage = (turn) => {
   const { bed, roster } = turn;
   if (!roster.known) return;
+  inheritUnsavedStay(turn);
   const { stay, vacated } = roster.bed(bed.id);
   const before = bed.stay;
   const unsaved = before?.origin === "opened" && !stay && vacated?.stayId !== before.id;

@@ -49,7 +49,8 @@ describe.concurrent("nothing is lost through", () => {
 
   needs("services").describe("a service's failure", () => {
     const services = new OwnServices();
-    afterAll(() => services.remove());
+    // The ward, which is closed first, needs them until then.
+    beforeAll(() => () => services.remove(), TIMEOUT_MS);
     ward("Kafka", APART, serviceFaults(services), () => services.create().then(() => services.env));
   });
 

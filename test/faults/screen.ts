@@ -34,6 +34,12 @@ export class Screen {
     this.timer = setInterval(() => this.look(), 100);
   }
 
+  /** Starts the count in `worst`. */
+  begin(): void {
+    for (const bed of this.beds) this.freshAtMs.set(bed, Math.max(this.freshAtMs.get(bed) ?? 0, Date.now() - 1000));
+    Object.assign(this.worst, { blindMs: 0, unwarnedMs: 0 });
+  }
+
   /** The beds that have had no fresh result since then. */
   unwatched(sinceMs: number): string[] {
     return this.beds.filter((bed) => (this.freshAtMs.get(bed) ?? 0) <= sinceMs);

@@ -76,6 +76,7 @@ export class Trial {
       await poll(() => this.unalarmed(this.beds.filter((_, index) => hasVtBefore(index)))).toEqual([]);
       await sleep(startMs + FAULT_S * 1000 - Date.now());
       this.struckMs = Date.now();
+      this.screen.begin();
       this.heldAtMs = Number.POSITIVE_INFINITY;
       await fault(this);
       await this.vtIsOver();

@@ -9,7 +9,7 @@ const REFRESH_MS = 3000;
 
 function work({ name, topic, perSecond, lagMs, failing }: SubscriberReport): string {
   const lag = lagMs < 2000 ? `${lagMs} ms` : `${Math.round(lagMs / 1000)} s`;
-  return `${capitalised(name)}: ${failing ? `failing on ${topic}` : `${perSecond} ${topic} a second`}, ${lag} behind`;
+  return `${capitalised(name)} on ${topic}: ${failing ? "failing" : `${perSecond} messages a second`}, ${lag} behind`;
 }
 
 export function StatusPage() {
@@ -45,7 +45,11 @@ export function StatusPage() {
                   CPU: ({ silent, cpuShare }) => !silent && `${Math.round(100 * cpuShare)}% of a core`,
                   Memory: ({ silent, residentBytes }) => !silent && `${Math.round(residentBytes / 1e6)} MB`,
                   Work: ({ silent, subscribers }) =>
-                    !silent && [...new Set(subscribers.map(work))].sort().map((line) => <div key={line}>{line}</div>),
+                    !silent &&
+                    subscribers
+                      .map(work)
+                      .sort()
+                      .map((line) => <div key={line}>{line}</div>),
                 }}
               />
             </Section>

@@ -20,6 +20,8 @@ const TOPICS = ["frames", "results", "alarms", "health", "unreadable"] as const;
 type TopicName = (typeof TOPICS)[number];
 const MAX_SET_ASIDE_BYTES = 256 << 10;
 const WARN_EVERY_MS = 1000;
+/** A broker that hangs gives no error after which kafkajs would ask who leads its partitions now. */
+const METADATA_MS = 5000;
 
 export class KafkaBus implements Bus {
   readonly counts = { unreadable: 0, dropped: 0 };
@@ -57,7 +59,14 @@ export class KafkaBus implements Bus {
     this.admin = this.kafka.admin();
     // The same hash as the Java client's, so that other producers put a bed in the same partition.
     const createPartitioner = kafkajs.Partitioners.DefaultPartitioner;
-    this.producer = this.kafka.producer({ allowAutoTopicCreation: false, createPartitioner });
+    // When kafkajs retries, it skips the brokers that have answered. If one of them has meanwhile taken over a dead
+    // broker's partition, it reports success and never sends that partition's messages. So the outbox retries instead.
+    this.producer = this.kafka.producer({
+      allowAutoTopicCreation: false,
+      createPartitioner,
+      retry: { retries: 0 },
+      metadataMaxAge: METADATA_MS,
+    });
     const outboxes = TOPICS.map((topic) => [topic, new Outbox(this.producer, this.nameOf(topic))]);
     this.outboxes = Object.fromEntries(outboxes);
   }

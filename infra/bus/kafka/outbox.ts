@@ -18,6 +18,9 @@ const MAX_WAITING_BYTES = 128 << 20;
 /** A request costs far more than a message, so after a busy one the next gathers for this long. */
 const GATHER_MS = 45;
 const BUSY_RECORDS = 4;
+/** Long enough for a dead broker's partitions to get new leaders. */
+const GIVE_UP_MS = 6000;
+const RETRY_MS = 300;
 
 const weigh = ({ value }: KafkaRecord) => value.length + 100;
 
@@ -56,10 +59,7 @@ export class Outbox {
     while (this.waiting.length > 0) {
       const batch = this.takeBatch();
       try {
-        const messages = batch.map(({ record }) => record);
-        await this.producer
-          .send({ topic: this.topic, messages, acks: ALL_REPLICAS, timeout: 5000 })
-          .catch(busUnavailable);
+        await this.write(batch.map(({ record }) => record));
         for (const { caller } of batch) caller?.resolve();
       } catch (error) {
         // What waits behind fails too, or it would overtake what has to be sent again.
@@ -69,6 +69,18 @@ export class Outbox {
       if (batch.length >= BUSY_RECORDS && this.bytes < MAX_REQUEST_BYTES) await sleep(GATHER_MS);
     }
     this.draining = undefined;
+  }
+
+  /** Partitions that took a failed request's messages get them twice, which every subscriber allows for. */
+  private async write(messages: KafkaRecord[]): Promise<void> {
+    for (const deadlineMs = performance.now() + GIVE_UP_MS; ; await sleep(RETRY_MS)) {
+      try {
+        await this.producer.send({ topic: this.topic, messages, acks: ALL_REPLICAS, timeout: 5000 });
+        return;
+      } catch (error) {
+        if (performance.now() > deadlineMs) busUnavailable(error);
+      }
+    }
   }
 
   private takeBatch(): Parcel[] {

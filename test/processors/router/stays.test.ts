@@ -42,6 +42,13 @@ describe("stays, as the router sees them", () => {
     expect(t.settings.at(-1)).toMatchObject({ stayId: "second", limits: DEFAULT_LIMITS });
   });
 
+  it("keeps an unnamed stay that the last router could not save", () => {
+    const t = new Timeline();
+    t.sending.add("new");
+    const stayId = t.run(40).statuses.get("new")?.stayId;
+    expect(t.restart().run(5).core.unsavedStays()).toMatchObject([{ bed: "new", stayId }]);
+  });
+
   it("raises only lethal alarms from an analyser that does not have the bed's own limits yet", () => {
     const t = new Timeline((ward) =>
       Object.assign(ward.beds[0].stay ?? {}, { limits: { ...DEFAULT_LIMITS, rateLowBpm: 41 } }),
