@@ -20,11 +20,14 @@ import { EMPTY_WARD, loadWard, ward } from "./ward.ts";
 const SILENCE_MS = 5 * TICK_MS;
 const MAX_LATE_MS = 10_000;
 const RETRY_MS = 1000;
+/** A page opens on thousands of messages of signal, and must not render after each. */
+const GATHER_MS = 20;
 
 const feeds = new Map<string, Feed>();
 let watched: string[] = [];
 let socket: WebSocket | undefined;
 let timer: ReturnType<typeof setTimeout> | undefined;
+let gathered: (LiveMessage | ArrayBuffer)[] = [];
 let heardMs = 0;
 let awaitingFirstTick = true;
 let loadedWardVersion: string | undefined;
@@ -67,7 +70,7 @@ function connect(): void {
   socket = new WebSocket(location.origin.replace(/^http/, "ws") + LIVE_PATH);
   socket.binaryType = "arraybuffer";
   socket.onopen = sendWatch;
-  socket.onmessage = ({ data }) => batch(() => receive(data));
+  socket.onmessage = ({ data }) => gather(typeof data === "string" ? JSON.parse(data) : data);
   socket.onclose = ({ code }) => (code === CLOSE_SIGNED_OUT ? renew() : reconnect());
   loadedWardVersion = undefined;
   awaitingFirstTick = true;
@@ -81,6 +84,7 @@ function schedule(next: () => void, delayMs: number): void {
 
 function hangUp(): void {
   clearTimeout(timer);
+  gathered = [];
   if (!socket) return;
   socket.onmessage = socket.onclose = null;
   socket.close();
@@ -105,13 +109,21 @@ function reconnect(): void {
   schedule(connect, RETRY_MS * (0.5 + Math.random()));
 }
 
-function receive(data: string | ArrayBuffer): void {
-  if (typeof data !== "string") {
-    const frame = decodeWave(new Uint8Array(data));
+function gather(message: LiveMessage | ArrayBuffer): void {
+  gathered.push(message);
+  // Alarms do not wait for a timer, which a hidden tab would delay.
+  if (!(message instanceof ArrayBuffer) && message.type !== "result" && message.type !== "reset") receiveGathered();
+  else if (gathered.length === 1) setTimeout(receiveGathered, GATHER_MS);
+}
+
+const receiveGathered = () => batch(() => gathered.splice(0).forEach(receive));
+
+function receive(message: LiveMessage | ArrayBuffer): void {
+  if (message instanceof ArrayBuffer) {
+    const frame = decodeWave(new Uint8Array(message));
     if (watched.includes(frame.bed)) feedOf(frame.bed).addFrame(frame);
     return;
   }
-  const message: LiveMessage = JSON.parse(data);
   switch (message.type) {
     case "tick":
       onTick(message);
