@@ -34,7 +34,7 @@ await admin.connect();
 if (!(await admin.query("SELECT FROM pg_database WHERE datname = $1", [name])).rowCount)
   await admin.query(`CREATE DATABASE ${name}`);
 const env = { WARDBEAT_DATABASE_URL: url, WARDBEAT_ADMIN_TOKEN: randomUUID(), WARDBEAT_LOG_LEVEL: "error" };
-const server = await startServer(readConfig({ port: 0, roles: ["recorder", "dashboard"] }, env));
+const server = await startServer(readConfig({ port: 0, roles: ["dashboard"] }, env));
 const { store } = server;
 await db.connect();
 
@@ -58,30 +58,28 @@ async function storeFirstSlices(): Promise<void> {
   while ((await store.waveform.pack(0)) || (await store.trends.rollUp(0)));
 }
 
+/** A block's two leads each state their start, as a little-endian double. `$2` has the new ones of a slice's blocks. */
+const STAMP = "($2::bytea[])[1 + extract(epoch FROM time)::int % 1800 / 10]";
+const RESTAMPED = `overlay(overlay(data PLACING ${STAMP} FROM 10 + position(substr(data, 3, 8) IN substr(data, 11))) PLACING ${STAMP} FROM 3)`;
+const stampsFrom = (fromMs: number) =>
+  Array.from({ length: SLICE_MS / 10_000 }, (_, block) => Buffer.from(Float64Array.of(fromMs + block * 10_000).buffer));
+
 /** In order of time, so that the beds' rows lie among each other as they do on a ward. A run that was stopped goes on. */
-async function fillWeek(): Promise<void> {
-  const { rows } = await db.query("SELECT max(time) AS last FROM trend_quarters");
-  const doneMs = rows[0].last ? Number(rows[0].last) + SLICE_MS / 2 : START_MS;
+async function fillWeek(table: string): Promise<void> {
+  const { rows } = await db.query(`SELECT max(time) AS last FROM ${table} WHERE bed = 'B0'`);
+  const doneMs = Math.ceil(Number(rows[0].last) / SLICE_MS) * SLICE_MS;
   if (doneMs >= END_MS) return;
-  if (doneMs <= START_MS + SLICE_MS) await storeFirstSlices();
-  const copies: string[] = [];
-  for (const table of COPIED) {
-    const end = isoTime(START_MS + SLICE_MS + (["vitals", "hrv", "intervals"].includes(table) ? 1 : 0));
-    await db.query(
-      `CREATE TEMP TABLE first_${table} AS SELECT * FROM ${table} WHERE time < '${end}' ORDER BY time, bed`,
-    );
-    const { fields } = await db.query(`SELECT * FROM ${table} LIMIT 0`);
-    copies.push(
-      `INSERT INTO ${table} SELECT ${fields.map(({ name }) => (name === "time" ? "time + $1" : name))} FROM first_${table}`,
-    );
+  console.error(`filling ${table}`);
+  // A second's results are timed at its end.
+  const end = isoTime(START_MS + SLICE_MS + (["vitals", "hrv", "intervals"].includes(table) ? 1 : 0));
+  await db.query(`CREATE TEMP TABLE first AS SELECT * FROM ${table} WHERE time < '${end}' ORDER BY time, bed`);
+  const { fields } = await db.query(`SELECT * FROM ${table} LIMIT 0`);
+  const columns = fields.map(({ name }) => ({ time: "time + $1", data: RESTAMPED })[name] ?? name);
+  for (let fromMs = doneMs; fromMs < END_MS; fromMs += SLICE_MS) {
+    const stamps = table === "waveform" ? [stampsFrom(fromMs)] : [];
+    await db.query(`INSERT INTO ${table} SELECT ${columns} FROM first`, [`${fromMs - START_MS} ms`, ...stamps]);
   }
-  for (let fromMs = Math.max(doneMs, START_MS + SLICE_MS); fromMs < END_MS; fromMs += SLICE_MS) {
-    await db.query("BEGIN");
-    for (const copy of copies) await db.query(copy, [`${fromMs - START_MS} ms`]);
-    await db.query("COMMIT");
-    if (fromMs % DAY_MS === 0) console.error(`stored day ${(fromMs - START_MS) / DAY_MS} of ${days}`);
-  }
-  await db.query("ANALYZE");
+  await db.query(`DROP TABLE first; ANALYZE ${table}`);
 }
 
 async function measure(what: string, targetMs: number, lengthMs: number, route: string, key: string): Promise<void> {
@@ -104,7 +102,8 @@ async function measure(what: string, targetMs: number, lengthMs: number, route: 
   if (p95 >= targetMs) process.exitCode = 1;
 }
 
-await fillWeek();
+if (!(await db.query("SELECT FROM trend_quarters LIMIT 1")).rowCount) await storeFirstSlices();
+for (const table of COPIED) await fillWeek(table);
 console.log(`${bedCount} beds, ${days} days`);
 await measure("24-hour trend, default buckets", 100, DAY_MS, "trends?", "points");
 await measure("24-hour trend, by the minute", 100, DAY_MS, "trends?bucket=60&", "points");
