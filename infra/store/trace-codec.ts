@@ -2,7 +2,8 @@ import { ByteReader, ByteWriter, unreadable, unzigzag, zigzag } from "../../prot
 import { allocate } from "../../protocol/codec/slab.ts";
 import type { Trace } from "../../protocol/trace.ts";
 
-const VERSION = 1;
+const PACKED = 1;
+const LOOSE = 2;
 /** A quotient this large is an escape: the whole code follows, in two halves. */
 const ESCAPE = 20;
 const HALF_BITS = 15;
@@ -12,12 +13,12 @@ const MAX_SAMPLES = 1 << 24;
  * Lossless compression for the store: each sample is predicted from the last two, and the error is Rice-coded with a
  * parameter that follows the recent errors, so the quiet baseline and the QRS each get a fitting code.
  *
- *   u8 version, varint count of traces, and for each:
+ *   u8 format (1), varint count of traces, and for each:
  *   f64 startMs, channel header, varint lengths of alternately present and missing runs, u8 slope, Rice codes
  */
 export function encodeTraces(traces: Trace[]): Uint8Array {
   const out = new ByteWriter();
-  out.u8(VERSION);
+  out.u8(PACKED);
   out.varint(traces.length);
   for (const trace of traces) {
     out.f64(trace.startMs);
@@ -27,14 +28,31 @@ export function encodeTraces(traces: Trace[]): Uint8Array {
   return out.finish();
 }
 
+/** Format 2, for signal that is about to be packed: twice the size, in a fraction of the time. Samples are as in a frame. */
+export function encodeLoosely(traces: Trace[]): Uint8Array {
+  const out = new ByteWriter();
+  out.u8(LOOSE);
+  out.varint(traces.length);
+  for (const trace of traces) {
+    out.f64(trace.startMs);
+    out.channelHeader(trace);
+    out.deltas(trace);
+  }
+  return out.finish();
+}
+
 export function decodeTraces(bytes: Uint8Array): Trace[] {
   const input = new ByteReader(bytes);
-  const version = input.u8();
-  if (version !== VERSION) throw unreadable(`it is a waveform block of version ${version}, not ${VERSION}`);
+  const format = input.u8();
+  if (format !== PACKED && format !== LOOSE) throw unreadable(`it is a waveform block of the unknown format ${format}`);
   return Array.from({ length: input.varint() }, () => {
     const startMs = input.f64();
     const { name, unit, rateHz, scale, samples } = input.channelHeader(MAX_SAMPLES);
     const trace = { name, unit, rateHz, scale, samples, startMs };
+    if (format === LOOSE) {
+      input.deltas(trace);
+      return trace;
+    }
     for (let at = 0, missing = false; at < trace.samples.length; missing = !missing) {
       const end = at + input.varint();
       if (missing) trace.samples.fill(Number.NaN, at, end);
@@ -63,15 +81,14 @@ function writeRuns(out: ByteWriter, { samples, scale }: Trace): Int32Array {
 const predict = (last: number, before: number, slope: number): number => last + (((last - before) * slope + 2) >> 2);
 
 function bestSlope(steps: Int32Array): number {
-  const costs = [0, 2, 4].map((slope) => {
-    let cost = 0;
-    // An error costs about its number of bits, so the few large ones of a QRS do not decide.
-    for (let i = 2; i < steps.length; i++) {
-      cost -= Math.clz32(zigzag(steps[i] - predict(steps[i - 1], steps[i - 2], slope)));
-    }
-    return cost;
-  });
-  return 2 * costs.indexOf(Math.min(...costs));
+  // An error costs about its number of bits, so the few large ones of a QRS do not decide.
+  let [none, half, whole] = [0, 0, 0];
+  for (let i = 2; i < steps.length; i++) {
+    none -= Math.clz32(zigzag(steps[i] - steps[i - 1]));
+    half -= Math.clz32(zigzag(steps[i] - predict(steps[i - 1], steps[i - 2], 2)));
+    whole -= Math.clz32(zigzag(steps[i] - predict(steps[i - 1], steps[i - 2], 4)));
+  }
+  return 2 * [none, half, whole].indexOf(Math.min(none, half, whole));
 }
 
 /** `level` is four times a running mean of the codes. */
@@ -82,25 +99,36 @@ const nextLevel = (level: number, code: number): number => level - (level >> 2) 
 function writeSteps(out: ByteWriter, steps: Int32Array): void {
   const slope = bestSlope(steps);
   out.u8(slope);
-  let held = 0;
-  let heldBits = 0;
-  const put = (value: number, bits: number) => {
-    held |= (value & ((1 << bits) - 1)) << heldBits;
-    for (heldBits += bits; heldBits >= 8; heldBits -= 8, held >>>= 8) out.u8(held);
-  };
+  const bitsOut = new BitWriter(out);
   for (let i = 0, last = 0, before = 0, level = FIRST_LEVEL; i < steps.length; i++) {
     const code = zigzag(steps[i] - predict(last, before, slope));
     const bits = riceBits(level);
     const quotient = Math.min(code >>> bits, ESCAPE);
-    put(1 << quotient, quotient + 1);
-    put(code, quotient < ESCAPE ? bits : HALF_BITS);
-    if (quotient === ESCAPE) put(code >>> HALF_BITS, HALF_BITS);
+    bitsOut.put(1 << quotient, quotient + 1);
+    bitsOut.put(code, quotient < ESCAPE ? bits : HALF_BITS);
+    if (quotient === ESCAPE) bitsOut.put(code >>> HALF_BITS, HALF_BITS);
     // The first code is a level, not a change, and says nothing about those to come.
     if (i > 0) level = nextLevel(level, code);
     before = i > 0 ? last : steps[i];
     last = steps[i];
   }
-  if (heldBits > 0) out.u8(held);
+  // Pushes out the last, partial byte.
+  bitsOut.put(0, 7);
+}
+
+class BitWriter {
+  private held = 0;
+  private heldBits = 0;
+  private readonly out: ByteWriter;
+
+  constructor(out: ByteWriter) {
+    this.out = out;
+  }
+
+  put(value: number, bits: number): void {
+    this.held |= (value & ((1 << bits) - 1)) << this.heldBits;
+    for (this.heldBits += bits; this.heldBits >= 8; this.heldBits -= 8, this.held >>= 8) this.out.u8(this.held);
+  }
 }
 
 function readSteps(input: ByteReader, { samples, scale }: Trace): void {

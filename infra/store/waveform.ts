@@ -3,7 +3,7 @@ import type { Frame } from "../../protocol/frame.ts";
 import type { WaveformStore } from "../../protocol/store/waveform.ts";
 import { mergeTraces, sliceTrace, type Trace, traceEndMs, tracesOf } from "../../protocol/trace.ts";
 import { type Database, type Queryable, refuseBadData } from "./database.ts";
-import { decodeTraces, encodeTraces } from "./trace-codec.ts";
+import { decodeTraces, encodeLoosely, encodeTraces } from "./trace-codec.ts";
 
 /** Part of the stored format: a sample's block is found by rounding its time down to this. */
 const BLOCK_MS = 10_000;
@@ -52,9 +52,9 @@ class Blocks {
   }
 
   /** The values for `UNNEST`. */
-  columns(): unknown[] {
+  columns(encode: (traces: Trace[]) => Uint8Array): unknown[] {
     const all = [...this.blocks.values()];
-    return [all.map((b) => b.bed), all.map((b) => b.time), all.map((b) => encodeTraces(mergeTraces(b.traces)))];
+    return [all.map((b) => b.bed), all.map((b) => b.time), all.map((b) => encode(mergeTraces(b.traces)))];
   }
 }
 
@@ -63,7 +63,9 @@ export function waveformStore(db: Database): WaveformStore {
     async write(frames) {
       const blocks = new Blocks();
       for (const frame of frames) blocks.addFrame(frame);
-      await db.query(`INSERT INTO waveform_pending (bed, time, data) ${UNNEST}`, blocks.columns()).catch(refuseBadData);
+      await db
+        .query(`INSERT INTO waveform_pending (bed, time, data) ${UNNEST}`, blocks.columns(encodeLoosely))
+        .catch(refuseBadData);
     },
 
     async read(bed, range) {
@@ -115,7 +117,7 @@ async function pack(tx: Queryable, settledMs: number): Promise<boolean> {
   const written = await tx.query(
     `INSERT INTO waveform (bed, time, data) ${UNNEST}
      ON CONFLICT (bed, time) DO UPDATE SET data = excluded.data RETURNING bed`,
-    blocks.columns(),
+    blocks.columns(encodeTraces),
   );
   return written.length === BLOCKS_PER_PACK;
 }

@@ -2,17 +2,17 @@ import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import fc from "fast-check";
 import { expect, it } from "vitest";
-import { decodeTraces, encodeTraces } from "../../../infra/store/trace-codec.ts";
+import { decodeTraces, encodeLoosely, encodeTraces } from "../../../infra/store/trace-codec.ts";
 import { openRecording } from "../../../ingest/files/open.ts";
 import { tracesOf } from "../../../protocol/trace.ts";
 import { anyLead, SEEDED } from "../../support/arbitraries.ts";
 import { T0 } from "../../support/messages.ts";
 import { found, needs } from "../../support/needs.ts";
 
-it("gives back every sample of any traces", () => {
+it.each([encodeTraces, encodeLoosely])("gives back every sample of any traces, after %o", (encode) => {
   const property = fc.property(fc.array(anyLead, { maxLength: 3 }), (channels) => {
     const traces = tracesOf({ startMs: T0 + 0.5, channels });
-    expect(decodeTraces(encodeTraces(traces))).toEqual(traces);
+    expect(decodeTraces(encode(traces))).toEqual(traces);
   });
   fc.assert(property, SEEDED);
 });
