@@ -6,17 +6,17 @@ export const EXPERIMENTS = {
     title: "Bands of a 12-lead page (Martini, 2024)",
     measure: "probability",
     needs: "a picture of a 3x4 page with one rhythm strip",
-    trust: "TBD",
+    trust: "Right on 83 to 89% of unseen pages, by band, all from one hospital. Untested on other printers.",
   },
   "fdm-chapman": {
     title: "Rhythm by FDM-CMA (Kirkbas and Kizilkaya, 2025)",
     ...STRIP,
-    trust: "TBD",
+    trust: "Right on 10% of unseen patients, which is worse than chance.",
   },
   "fdm-ptbxl": {
     title: "Diagnostic class by FDM-CMA (Kirkbas and Kizilkaya, 2025)",
     ...STRIP,
-    trust: "TBD",
+    trust: "Right on 26% of unseen patients, which is no better than chance.",
   },
 } as const;
 export type ExperimentName = keyof typeof EXPERIMENTS;

@@ -37,9 +37,10 @@ class Band(nn.Module):
         return self.out(self.dropout(self.features(maps).relu()))
 
     def explain(self, band: Tensor) -> tuple[Tensor, Tensor]:
-        """The probabilities, and Grad-CAM for the likeliest class. ONNX has no autograd, so the gradient is written out.
+        """The probabilities, and Grad-CAM for the likeliest class.
 
-        Pooling only moves a map's gradient about, so its sum over the map is the gradient at the map's average.
+        ONNX has no autograd, so the gradient is written out. Pooling only moves a map's gradient about, so its sum
+        over the map is the gradient at the map's average.
         """
         maps = self.maps(band)
         features = self.features(maps)
