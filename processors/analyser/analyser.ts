@@ -49,7 +49,8 @@ export async function startAnalyser(options: AnalyserOptions): Promise<Subscript
   const complain = (err: unknown) => log.warn({ err }, "could not publish the last beats of silent beds");
   let sweeping: Promise<unknown> | undefined;
   const sweeper = setInterval(() => {
-    sweeping ??= analyser
+    if (sweeping) return;
+    sweeping = analyser
       .sweep()
       .catch(complain)
       .finally(() => {
