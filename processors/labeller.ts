@@ -19,6 +19,9 @@ const ATRIAL = BEAT_TYPES.indexOf("atrial-premature");
 const PVC = BEAT_TYPES.indexOf("pvc");
 const FUSION = BEAT_TYPES.indexOf("ventricular-fusion");
 
+/** Frequent atrial ectopy can pass for AF. In unseen patients' true AF, 1% of beats or fewer look as atrial as this. */
+const SURELY_ATRIAL = 0.8;
+
 export function afInput({ complex, pWaveChange }: FoundBeat, { types }: Opinion): AfInput {
   const shape = { ventricular: types[PVC], pWaveChange, noise: Math.min(...complex.noise) };
   return { timeMs: Math.round(gridTimeMs(complex.position)), shape };
@@ -47,7 +50,7 @@ export class Labeller {
     return found.map(({ complex, shown: [first, second], shape, oddness, leastOddness }, i) => {
       const { types, artefact } = opinions[i];
       const afSinceMs = isBeat(i) ? onsetsMs[beats++] : null;
-      if (afSinceMs !== null) asConducted(types);
+      if (afSinceMs !== null && types[ATRIAL] < SURELY_ATRIAL) asConducted(types);
       const classes = classProbabilities(types);
       const type = likeliestType(types, classes);
       const { aami } = BEAT_TYPE_INFO[type];

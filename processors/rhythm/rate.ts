@@ -56,7 +56,8 @@ const extremeBrady: Rule = {
     }
     // One long pause among normal intervals is a pause, not a rate.
     const slow = beats.slice(1).filter((beat) => beat.intervalMs > (0.85 * 60_000) / limitBpm);
-    if (slow.length < 2 || beats.slice(1).some((beat) => !(beat.intervalMs > 0))) return undefined;
+    if (slow.length < (trend ? beats.length - 1 : 2) || beats.slice(1).some((beat) => !(beat.intervalMs > 0)))
+      return undefined;
     const rateBpm = Math.floor(rateOf(beats));
     const pulses = pulsesWithin(scene, beats[0].timeMs, beats[beats.length - 1].timeMs + 700);
     const faster = pulses && pulses.length > beats.length;
