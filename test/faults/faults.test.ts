@@ -1,4 +1,4 @@
-import { afterAll, beforeAll, describe, it } from "vitest";
+import { afterAll, afterEach, beforeAll, describe, it } from "vitest";
 import { Rig } from "../../cli/bench/rig.ts";
 import { ROLE_NAMES, type RoleName } from "../../cli/config.ts";
 import { scratchFolder } from "../support/files.ts";
@@ -11,6 +11,8 @@ import { type Fault, Trial } from "./trial.ts";
 const TIMEOUT_MS = 400_000;
 const APART: RoleName[][] = [...ROLE_NAMES.map((role) => [role]), ["analyser"]];
 const main = compileInto(scratchFolder().path());
+/** Starting takes all the CPU there is, so no fault is timed until every ward is up. */
+const starting: Promise<void>[] = [];
 const figures: Record<string, object> = {};
 
 /** One ward, and its faults one after another. */
@@ -21,14 +23,16 @@ function ward(
   env: () => Promise<NodeJS.ProcessEnv>,
 ) {
   let rig: Rig;
-  beforeAll(async () => {
+  async function start() {
     rig = new Rig({ WARDBEAT_KAFKA_PARTITIONS: "4", ...(await env()) }, await main);
     await rig.start(layout);
-  }, TIMEOUT_MS);
+  }
+  beforeAll(() => starting[starting.push(start()) - 1], TIMEOUT_MS);
   afterAll(() => rig?.close());
 
   for (const [index, [title, fault]] of Object.entries(faults).entries()) {
     it.sequential(title, { timeout: TIMEOUT_MS }, async () => {
+      await Promise.allSettled(starting);
       const trial = new Trial(rig, `t${index}`);
       await trial.run(fault).catch((error) => {
         for (const { roles, log } of rig.processes) console.error(`${title}: ${roles}\n${log.slice(-10).join("\n")}`);
@@ -51,6 +55,8 @@ describe.concurrent("nothing is lost through", () => {
     const services = new OwnServices();
     // The ward, which is closed first, needs them until then.
     beforeAll(() => () => services.remove(), TIMEOUT_MS);
+    // A fault that fails half-way must not fail the next.
+    afterEach(() => services.do("start", "timescale"));
     ward("Kafka", APART, serviceFaults(services), () => services.create().then(() => services.env));
   });
 

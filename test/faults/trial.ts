@@ -5,6 +5,7 @@ import { connectStore } from "../../infra/store/store.ts";
 import { IngestClient } from "../../ingest/client.ts";
 import type { Script } from "../../ingest/simulator/script.ts";
 import { Simulator } from "../../ingest/simulator/simulator.ts";
+import { fromSignal } from "../../processors/router/state.ts";
 import type { Alarm } from "../../protocol/alarm.ts";
 import { STATUS_PATH, type StatusResponse } from "../../protocol/health.ts";
 import { Ledger } from "./ledger.ts";
@@ -170,7 +171,7 @@ export class Trial {
             .filter(({ kind }) => kind === "vtach")
             .map(({ id, acknowledgedMs }) => ({ pages: this.pages.get(id)?.size, answered: acknowledgedMs !== null }));
         await poll(story, `alarms of ${ledger.bed}`).toEqual([{ pages: 1, answered: this.answered.has(ledger.bed) }]);
-        const kinds = (await stored()).map(({ kind }) => kind).filter((kind) => kind !== "no-data");
+        const kinds = (await stored()).map(({ kind }) => kind).filter((kind) => fromSignal(kind));
         expect(
           kinds.filter((kind, i) => !due.has(kind) || kinds.indexOf(kind) < i),
           `false or doubled on ${ledger.bed}`,
