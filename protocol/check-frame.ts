@@ -10,8 +10,8 @@ import {
   type SignalBlock,
 } from "./frame.ts";
 
-export const MAX_CHANNELS = 32;
-export const MAX_FRAME_SAMPLES = 200_000;
+const MAX_CHANNELS = 32;
+const MAX_FRAME_SAMPLES = 200_000;
 /** The codecs hold differences between samples in 30 bits. */
 export const MAX_STEPS = 2 ** 26;
 const RATE_HZ = { min: 0.001, max: 10_000 };

@@ -3,9 +3,9 @@ import { join, parse } from "node:path";
 import type { Command } from "commander";
 import { beatAnnotation, encodeAnnotations } from "../../ingest/files/wfdb/annotations.ts";
 import { WardbeatError } from "../../protocol/errors.ts";
-import { jsonOf, summaryOf } from "../analyze-output.ts";
+import { jsonOf, summaryOf } from "../analyze/output.ts";
+import { FileReport } from "../analyze/report.ts";
 import { addFileOptions, type FileFlags, openOptionsOf, reportFailure } from "../file-options.ts";
-import { FileReport } from "../file-report.ts";
 import { addMethodOptions, loadMethods, type MethodFlags } from "../method-options.ts";
 import { elapsed, Progress } from "../progress.ts";
 

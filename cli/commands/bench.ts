@@ -2,7 +2,7 @@ import { type Command, InvalidArgumentError } from "commander";
 import type { BenchOptions } from "../bench/bench.ts";
 import { parseRoles, type RoleName } from "../config.ts";
 import { Progress } from "../progress.ts";
-import { whenAskedToStop } from "../signals.ts";
+import { whenAskedToStop } from "../shutdown.ts";
 
 const HELP = `
 It starts a ward of its own on loopback and removes it afterwards. With WARDBEAT_KAFKA_BROKERS and

@@ -7,7 +7,7 @@ import type { Command } from "commander";
 import { WardbeatError } from "../../protocol/errors.ts";
 import { addServerOptions, type Config, type Flags, readConfig } from "../config.ts";
 import { announceLocalServer } from "../local-server.ts";
-import { exitSoon, whenAskedToStop } from "../signals.ts";
+import { exitSoon, whenAskedToStop } from "../shutdown.ts";
 
 export function demoCommand(program: Command): void {
   addServerOptions(
@@ -33,7 +33,7 @@ export function demoCommand(program: Command): void {
 
 async function runDemo(config: Config, flags: Flags & { open?: boolean }, stopped: Promise<void>): Promise<void> {
   console.error("Starting a ward of simulated patients...");
-  const [{ startServer }, { startDemo }] = await Promise.all([import("../server.ts"), import("../demo.ts")]);
+  const [{ startServer }, { startDemo }] = await Promise.all([import("../server.ts"), import("../demo/ward.ts")]);
   const server = await startServer(config).catch((error) => {
     const anyPort = flags.port === undefined && error instanceof WardbeatError && error.code === "port-in-use";
     if (anyPort) return startServer({ ...config, port: 0 });

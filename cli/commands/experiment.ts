@@ -4,7 +4,7 @@ import { type Command, Option } from "commander";
 import { EXPERIMENTS, type ExperimentName } from "../../processors/methods/experiments.ts";
 import { WardbeatError } from "../../protocol/errors.ts";
 import type { Experiment } from "../../protocol/experiment.ts";
-import { printable } from "../analyze-output.ts";
+import { printable } from "../analyze/output.ts";
 import { addFileOptions, type FileFlags, openOptionsOf, positiveNumber, reportFailure } from "../file-options.ts";
 import { Progress } from "../progress.ts";
 

@@ -1,7 +1,7 @@
 import type { Command } from "commander";
 import { addServerOptions, type Flags, parseRoles, ROLE_NAMES, readConfig } from "../config.ts";
 import { announceLocalServer } from "../local-server.ts";
-import { exitSoon, whenAskedToStop } from "../signals.ts";
+import { exitSoon, whenAskedToStop } from "../shutdown.ts";
 
 const HELP = `
 Environment (all of it is in docs/configuration.md):

@@ -1,5 +1,5 @@
 import { CONDITIONS, type ConditionKind } from "../../protocol/conditions.ts";
-import type { TimeRange } from "../../protocol/time.ts";
+import { DAY_MS, type TimeRange } from "../../protocol/time.ts";
 import type { Episode } from "../analyse-recording.ts";
 import { count, percent, quantile, type Rates, rates, sum } from "./counts.ts";
 import { coveredMs, type RhythmSpan, spansOf } from "./reference.ts";
@@ -24,7 +24,6 @@ const ALARM_WINDOW_MS = 15_000;
 const MISS_COST = 5;
 const MIN_VF_MS = 8000;
 const VF_DEADLINE_MS = 10_000;
-const DAY_MS = 86_400_000;
 
 /** When conditions of these kinds held, counted from when they were raised or from their onset, with overlaps joined. */
 function held({ episodes, durationMs }: Outcome, kinds: ConditionKind[], from: "raisedMs" | "onsetMs"): TimeRange[] {

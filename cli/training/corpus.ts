@@ -19,7 +19,7 @@ export interface LabelledBeat {
   types: readonly BeatType[];
 }
 
-export const CONDUCTED: readonly BeatType[] = ["normal", "lbbb", "rbbb"];
+const CONDUCTED: readonly BeatType[] = ["normal", "lbbb", "rbbb"];
 const TYPES_BY_SYMBOLS: [string, readonly BeatType[]][] = [
   ["L", ["lbbb"]],
   ["R", ["rbbb"]],

@@ -5,7 +5,7 @@ import { unreadableFile } from "./errors.ts";
 const MEBIBYTE = 2 ** 20;
 
 /** What a file may hold. Each is set well above real use; docs/files.md lists them for users. */
-export const FILE_LIMITS = {
+const FILE_LIMITS = {
   channels: { max: 512, of: "channels" },
   rateHz: { max: 50_000, of: "samples a second in a channel" },
   samplesPerSecond: { max: 1_000_000, of: "samples a second in all channels" },

@@ -1,13 +1,13 @@
 import type { Models } from "../../models/runtime.ts";
 import type { Beat } from "../../protocol/beat.ts";
 import type { Second } from "../../protocol/result.ts";
+import { MINUTE_MS } from "../../protocol/time.ts";
 import { HISTORY, type Signal } from "../signal/channel-set.ts";
 import { gridTimeMs } from "../signal/grid.ts";
 import { cutWindow, height, isIntact, levelled, median, medianWindow } from "./beat-window.ts";
 import { delineate, stLevelMv } from "./delineator.ts";
 import { leadTwoFirst } from "./lead-names.ts";
 
-const MINUTE_MS = 60_000;
 /** A beat's window must lie in the tracks' history, and clear of the end, where levelling has not settled. */
 const OLDEST_MS = 15_000;
 const NEWEST_MS = 1500;

@@ -12,7 +12,7 @@ export interface Patience {
 }
 
 /** Short, because giving up is what escalates the alarm. An unanswered one is sent again at each step anyway. */
-export const PATIENCE: Patience = { delaysMs: [0, 250, 1000], attemptMs: 4000, totalMs: 8000 };
+const PATIENCE: Patience = { delaysMs: [0, 250, 1000], attemptMs: 4000, totalMs: 8000 };
 const CONNECTIONS_PER_CHANNEL = 32;
 
 interface Lane {

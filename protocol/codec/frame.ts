@@ -1,7 +1,7 @@
 import type { Channel, Frame } from "../frame.ts";
 import { ByteReader, ByteWriter, unreadable } from "./bytes.ts";
 
-export const FRAME_VERSION = 1;
+const FRAME_VERSION = 1;
 const SIMULATED = 1;
 
 /**

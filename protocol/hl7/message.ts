@@ -1,7 +1,7 @@
 import { WardbeatError } from "../errors.ts";
 import { type Delimiters, decodeText, escapeText, STANDARD_DELIMITERS, unescapeText } from "./text.ts";
 
-export const MAX_SEGMENTS = 10_000;
+const MAX_SEGMENTS = 10_000;
 const MAX_FIELDS = 256;
 
 /** One line of a message. Fields and components count from 1 as the standard does, so MSH-1 is the separator. */

@@ -6,8 +6,8 @@ import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { chromium } from "playwright-core";
 import { readConfig } from "../../cli/config.ts";
-import { simulateBeds } from "../../cli/demo.ts";
-import { DEMO_CHARGE, staffDemoWard } from "../../cli/demo-staff.ts";
+import { DEMO_CHARGE, staffDemoWard } from "../../cli/demo/staff.ts";
+import { simulateBeds } from "../../cli/demo/ward.ts";
 import { startServer } from "../../cli/server.ts";
 import { DEMO_WARD } from "../../ingest/simulator/demo-ward.ts";
 

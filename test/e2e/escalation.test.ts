@@ -1,6 +1,6 @@
 import { expect, it, onTestFinished } from "vitest";
-import { simulateBeds } from "../../cli/demo.ts";
-import { staffDemoWard } from "../../cli/demo-staff.ts";
+import { staffDemoWard } from "../../cli/demo/staff.ts";
+import { simulateBeds } from "../../cli/demo/ward.ts";
 import type { Script } from "../../ingest/simulator/script.ts";
 import { PHONE, press, seriousFindings, submit, text, tileOf, useChromium } from "../support/browser.ts";
 import { needs } from "../support/needs.ts";

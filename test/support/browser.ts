@@ -10,7 +10,7 @@ export const DESK = { width: 1280, height: 720 };
 export const PHONE = { width: 390, height: 844 };
 export const PASSWORD = "a long test password";
 
-export const launchChromium = () => chromium.launch({ executablePath: found.chromium });
+const launchChromium = () => chromium.launch({ executablePath: found.chromium });
 
 /** Makes an account, and gives a link that signs it in. */
 export async function addStaff(

@@ -4,13 +4,12 @@ import { cursorOf, type HeldBackPage, HeldBackQuery, type Mark, MarkRequest } fr
 import { WardbeatError } from "../../../protocol/errors.ts";
 import type { App, Caller } from "../../../protocol/http.ts";
 import { ById, Id, Instant, Shape } from "../../../protocol/schema.ts";
-import { isoTime, parseTimeMs } from "../../../protocol/time.ts";
+import { DAY_MS, isoTime, parseTimeMs } from "../../../protocol/time.ts";
 import type { Context } from "../context.ts";
 import { parseRange } from "../routes/range.ts";
 import { route } from "../routes/route.ts";
 import { alarmView } from "./listing.ts";
 
-const DAY_MS = 86_400_000;
 const MAX_REPORT_DAYS = 366;
 const BurdenQuery = Shape({ unit: Type.Optional(Id), from: Type.Optional(Instant), to: Type.Optional(Instant) });
 

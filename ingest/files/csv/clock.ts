@@ -1,5 +1,7 @@
 /** Finding a sampling period in a column of times, which may be rounded, jittery and broken by gaps. */
 
+import { HOUR_MS } from "../../../protocol/time.ts";
+
 export interface Clock {
   /** From one row to the next, in the column's own unit. */
   period: number;
@@ -10,8 +12,6 @@ export interface Clock {
   /** Whether many rows share each time. */
   coarse: boolean;
 }
-
-const HOUR_MS = 3_600_000;
 
 export function quantile(sorted: ArrayLike<number>, share: number): number {
   return sorted[Math.min(sorted.length - 1, Math.floor(share * sorted.length))];

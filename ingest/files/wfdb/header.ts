@@ -40,7 +40,7 @@ export async function readHeader(path: string): Promise<Header> {
   return parseHeader((await readWhole(path, "headerBytes")).toString(), path);
 }
 
-export function parseHeader(text: string, path: string): Header {
+function parseHeader(text: string, path: string): Header {
   const [first, ...rest] = text
     .split(/\r\n?|\n/)
     .map((line, index) => ({

@@ -1,7 +1,7 @@
 import type { Page } from "playwright-core";
 import { afterEach, beforeEach, expect, it } from "vitest";
-import { simulateBeds } from "../../../cli/demo.ts";
-import { staffDemoWard } from "../../../cli/demo-staff.ts";
+import { staffDemoWard } from "../../../cli/demo/staff.ts";
+import { simulateBeds } from "../../../cli/demo/ward.ts";
 import { TIERS } from "../../../protocol/alarm.ts";
 import type { Condition, ConditionKind } from "../../../protocol/conditions.ts";
 import type { Result } from "../../../protocol/result.ts";

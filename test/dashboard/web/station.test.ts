@@ -1,6 +1,6 @@
 import type { Page } from "playwright-core";
 import { expect, it, onTestFinished } from "vitest";
-import { simulateBeds } from "../../../cli/demo.ts";
+import { simulateBeds } from "../../../cli/demo/ward.ts";
 import { startServer } from "../../../cli/server.ts";
 import { type SimulatorOptions, simulateBlocks } from "../../../ingest/simulator/simulator.ts";
 import { addStaff, inkedShare, text, tileOf, useChromium } from "../../support/browser.ts";

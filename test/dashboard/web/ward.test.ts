@@ -3,7 +3,7 @@ import { createServer } from "node:http";
 import type { AddressInfo } from "node:net";
 import type { Page } from "playwright-core";
 import { afterEach, beforeEach, expect, it, onTestFinished } from "vitest";
-import { staffDemoWard } from "../../../cli/demo-staff.ts";
+import { staffDemoWard } from "../../../cli/demo/staff.ts";
 import {
   addStaff,
   DESK,

@@ -25,7 +25,7 @@ export function parseTips(text = ""): Tips | null {
   ];
 }
 
-export function readingOf([a, b]: Tips, mmPerMv: number): string {
+function readingOf([a, b]: Tips, mmPerMv: number): string {
   const ms = Math.round(Math.abs(b.timeMs - a.timeMs));
   const rate = ms >= MIN_BEAT_MS ? ` · ${Math.round(60_000 / ms)} bpm` : "";
   return `${ms} ms${rate} · ${(Math.abs(b.yMm - a.yMm) / mmPerMv).toFixed(2)} mV`;

@@ -1,5 +1,5 @@
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from "vitest";
-import { DEMO_CHARGE, staffDemoWard } from "../../../../cli/demo-staff.ts";
+import { DEMO_CHARGE, staffDemoWard } from "../../../../cli/demo/staff.ts";
 import type { Script } from "../../../../ingest/simulator/script.ts";
 import { Simulator } from "../../../../ingest/simulator/simulator.ts";
 import type { AlarmView } from "../../../../protocol/alarm-history.ts";

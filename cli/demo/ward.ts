@@ -1,7 +1,7 @@
-import { DEMO_WARD } from "../ingest/simulator/demo-ward.ts";
-import { Simulator } from "../ingest/simulator/simulator.ts";
-import { DEMO_CHARGE, DEMO_NURSES, staffDemoWard } from "./demo-staff.ts";
-import type { Server } from "./server.ts";
+import { DEMO_WARD } from "../../ingest/simulator/demo-ward.ts";
+import { Simulator } from "../../ingest/simulator/simulator.ts";
+import type { Server } from "../server.ts";
+import { DEMO_CHARGE, DEMO_NURSES, staffDemoWard } from "./staff.ts";
 
 const FRAME_MS = 250;
 /** The beds begin this far in the past, so the station opens on whole traces and measured rates. */

@@ -1,6 +1,6 @@
-import { TIERS } from "../protocol/alarm.ts";
-import type { Store } from "../protocol/store/store.ts";
-import { type AssignmentRequest, DEFAULT_UNIT, MAX_SHIFT_MS } from "../protocol/ward.ts";
+import { TIERS } from "../../protocol/alarm.ts";
+import type { Store } from "../../protocol/store/store.ts";
+import { type AssignmentRequest, DEFAULT_UNIT, MAX_SHIFT_MS } from "../../protocol/ward.ts";
 
 export const DEMO_CHARGE = "charge";
 export const DEMO_NURSES = { "nurse-a": "Nurse A", "nurse-b": "Nurse B" };

@@ -1,11 +1,11 @@
-import { renderReport } from "../dashboard/report/report.ts";
-import type { ReportPoint, ReportSource } from "../dashboard/report/source.ts";
-import { blockEndMs } from "../protocol/frame.ts";
-import type { Recording } from "../protocol/recording.ts";
-import type { Second } from "../protocol/result.ts";
-import { isoTime, type TimeRange } from "../protocol/time.ts";
-import { mergeTraces, sliceTrace, type Trace, tracesOf } from "../protocol/trace.ts";
-import type { Findings } from "./analyse-recording.ts";
+import { renderReport } from "../../dashboard/report/report.ts";
+import type { ReportPoint, ReportSource } from "../../dashboard/report/source.ts";
+import { blockEndMs } from "../../protocol/frame.ts";
+import type { Recording } from "../../protocol/recording.ts";
+import type { Second } from "../../protocol/result.ts";
+import { isoTime, type TimeRange } from "../../protocol/time.ts";
+import { mergeTraces, sliceTrace, type Trace, tracesOf } from "../../protocol/trace.ts";
+import type { Findings } from "../analyse-recording.ts";
 
 type Kept = Pick<Second, "heartRateBpm" | "rhythm" | "hrv" | "intervals"> & { timeMs: number; readable: boolean };
 

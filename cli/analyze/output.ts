@@ -1,10 +1,10 @@
-import { BEAT_TYPE_INFO, BEAT_TYPES } from "../protocol/beat.ts";
-import { CONDITIONS, type ConditionKind } from "../protocol/conditions.ts";
-import type { Recording } from "../protocol/recording.ts";
-import { RHYTHM_LABELS, type Rhythm } from "../protocol/result.ts";
-import { isoTime } from "../protocol/time.ts";
-import type { Episode, Findings } from "./analyse-recording.ts";
-import { elapsed } from "./progress.ts";
+import { BEAT_TYPE_INFO, BEAT_TYPES } from "../../protocol/beat.ts";
+import { CONDITIONS, type ConditionKind } from "../../protocol/conditions.ts";
+import type { Recording } from "../../protocol/recording.ts";
+import { RHYTHM_LABELS, type Rhythm } from "../../protocol/result.ts";
+import { isoTime } from "../../protocol/time.ts";
+import type { Episode, Findings } from "../analyse-recording.ts";
+import { elapsed } from "../progress.ts";
 
 const EPISODES_SHOWN = 3;
 const seconds = (timeMs: number): number => Math.round(timeMs) / 1000;
