@@ -21,6 +21,7 @@ function ward(
   layout: RoleName[][],
   faults: Record<string, Fault>,
   env: () => Promise<NodeJS.ProcessEnv>,
+  removeServices?: () => Promise<void>,
 ) {
   let rig: Rig;
   async function start() {
@@ -28,7 +29,7 @@ function ward(
     await rig.start(layout);
   }
   beforeAll(() => starting[starting.push(start()) - 1], TIMEOUT_MS);
-  afterAll(() => rig?.close());
+  afterAll(() => Promise.resolve(rig?.close()).finally(removeServices));
 
   for (const [index, [title, fault]] of Object.entries(faults).entries()) {
     it.sequential(title, { timeout: TIMEOUT_MS }, async () => {
@@ -53,11 +54,15 @@ describe.concurrent("nothing is lost through", () => {
 
   needs("services").describe("a service's failure", () => {
     const services = new OwnServices();
-    // The ward, which is closed first, needs them until then.
-    beforeAll(() => () => services.remove(), TIMEOUT_MS);
     // A fault that fails half-way must not fail the next.
     afterEach(() => services.do("start", "timescale"));
-    ward("Kafka", APART, serviceFaults(services), () => services.create().then(() => services.env));
+    ward(
+      "Kafka",
+      APART,
+      serviceFaults(services),
+      () => services.create().then(() => services.env),
+      () => services.remove(),
+    );
   });
 
   describe("a fault of the embedded default", () =>
