@@ -1,4 +1,8 @@
-const STRIP = { measure: "distance", needs: "ten unbroken seconds of an ECG lead" } as const;
+const strips = (lead: string) =>
+  ({
+    measure: "distance",
+    needs: `ten unbroken seconds of lead ${lead}, or of the first lead in a file without it`,
+  }) as const;
 
 /** The methods that read a whole strip or picture. The figures are those of docs/methods.md. */
 export const EXPERIMENTS = {
@@ -10,12 +14,12 @@ export const EXPERIMENTS = {
   },
   "fdm-chapman": {
     title: "Rhythm by FDM-CMA (Kirkbas and Kizilkaya, 2025)",
-    ...STRIP,
+    ...strips("II"),
     trust: "Right on 10% of unseen patients, which is worse than chance.",
   },
   "fdm-ptbxl": {
     title: "Diagnostic class by FDM-CMA (Kirkbas and Kizilkaya, 2025)",
-    ...STRIP,
+    ...strips("I"),
     trust: "Right on 26% of unseen patients, which is no better than chance.",
   },
 } as const;
