@@ -74,10 +74,12 @@ describe("an upload", () => {
     ["a header without its signal", { "a.hea": "a 1 250 100\na.dat 16\n" }, /a\.dat/],
     ["a header that names a file of the server", { "a.hea": `a 1 250 100\n${write("own.dat", csv)} 16\n` }, /^a\.hea/],
   ])("is refused with %s", async (_, files, message) => {
+    const listed = async () => (await ward.call("GET", "/v1/uploads")).body.uploads.length;
+    const before = await listed();
     expect(await upload(files)).toMatchObject({
       status: 400,
       body: { error: { message: expect.stringMatching(message) } },
     });
-    expect((await ward.call("GET", "/v1/uploads")).body.uploads).toEqual([]);
+    expect(await listed()).toBe(before);
   });
 });
