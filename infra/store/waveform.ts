@@ -20,9 +20,12 @@ const blockStartMs = (timeMs: number) => Math.floor(timeMs / BLOCK_MS) * BLOCK_M
 const UNNEST = "SELECT * FROM unnest($1::text[], $2::timestamptz[], $3::bytea[])";
 
 /** Blocks that follow each other share an `origin`. The bus lets far less than an hour of a bed wait for analysis. */
-const LAST_WRITTEN = `WITH blocks AS (
+const LAST_WRITTEN = `WITH latest AS (
+    SELECT bed, time FROM waveform_pending
+    UNION SELECT id, (SELECT max(time) FROM waveform WHERE bed = id AND time > now() - interval '10 minutes') FROM beds
+  ), blocks AS (
     SELECT bed, time, time - row_number() OVER (PARTITION BY bed ORDER BY time) * interval '${BLOCK_MS} ms' AS origin
-    FROM waveform_pending GROUP BY bed, time
+    FROM latest WHERE time IS NOT NULL
   ), stretches AS (
     SELECT bed, min(time) AS since, max(time) + interval '${BLOCK_MS} ms' AS until FROM blocks GROUP BY bed, origin
   )

@@ -29,32 +29,37 @@ describe("a ward", () => {
       .toMatchObject({ problems: [expect.stringMatching(/No analyser/)], processes: [{ silent: false }] });
   });
 
-  it("finds the beats and the VT in signal that was stored and not analysed before a crash", async () => {
-    const store = await freshStore();
-    const startMs = secondsAgo(100);
-    const script = [
-      { kind: "sinus", seconds: 80 },
-      { kind: "vtach", seconds: 8 },
-      { kind: "sinus", seconds: 12 },
-    ] as const;
-    const blocks = [...simulateBlocks({ script: [...script], startMs })];
-    const { seconds } = await analyseBlocks(blocks.map((block) => ({ ...block, startMs: block.startMs - startMs })));
-    const before = seconds.slice(0, 60).map((second) => ({
-      ...{ ...second, bed: "a", receivedMs: startMs, settingsRevision: 0, timeMs: startMs + second.timeMs },
-      beats: second.beats.map((beat) => ({ ...beat, timeMs: startMs + beat.timeMs })),
-    }));
-    await store.waveform.write(blocks.map((block) => ({ ...block, bed: "a", receivedMs: startMs, simulated: true })));
-    await store.results.write(before);
+  it.each(["stored", "packed"])(
+    "finds the beats and the VT in signal %s but not analysed before a crash",
+    async (how) => {
+      const store = await freshStore();
+      const startMs = secondsAgo(100);
+      const script = [
+        { kind: "sinus", seconds: 80 },
+        { kind: "vtach", seconds: 8 },
+        { kind: "sinus", seconds: 12 },
+      ] as const;
+      const blocks = [...simulateBlocks({ script: [...script], startMs })];
+      const { seconds } = await analyseBlocks(blocks.map((block) => ({ ...block, startMs: block.startMs - startMs })));
+      const before = seconds.slice(0, 60).map((second) => ({
+        ...{ ...second, bed: "a", receivedMs: startMs, settingsRevision: 0, timeMs: startMs + second.timeMs },
+        beats: second.beats.map((beat) => ({ ...beat, timeMs: startMs + beat.timeMs })),
+      }));
+      await store.waveform.write(blocks.map((block) => ({ ...block, bed: "a", receivedMs: startMs, simulated: true })));
+      await store.results.write(before);
+      await store.routing.openUnnamedStays([{ bed: "a", stayId: `a.${startMs}`, fromMs: startMs }]);
+      if (how === "packed") await store.waveform.pack(0);
 
-    const ward = await startWard({ database: { url: store.url } });
-    onTestFinished(() => ward.close().then(store.close));
-    const expected = seconds.flatMap(({ beats }) => beats).filter(({ timeMs }) => timeMs < 96_000);
-    const stored = () => store.results.beats("a", { fromMs: startMs, toMs: startMs + 96_000 }, 1000);
-    await expect.poll(async () => (await stored()).map(({ aami }) => aami)).toEqual(expected.map(({ aami }) => aami));
-    await expect
-      .poll(async () => (await ward.call("GET", "/v1/alarms?bed=a")).body.alarms)
-      .toContainEqual(expect.objectContaining({ kind: "vtach", acknowledgedAt: null }));
-  });
+      const ward = await startWard({ database: { url: store.url } });
+      onTestFinished(() => ward.close().then(store.close));
+      const expected = seconds.flatMap(({ beats }) => beats).filter(({ timeMs }) => timeMs < 96_000);
+      const stored = () => store.results.beats("a", { fromMs: startMs, toMs: startMs + 96_000 }, 1000);
+      await expect.poll(async () => (await stored()).map(({ aami }) => aami)).toEqual(expected.map(({ aami }) => aami));
+      await expect
+        .poll(async () => (await ward.call("GET", "/v1/alarms?bed=a")).body.alarms)
+        .toContainEqual(expect.objectContaining({ kind: "vtach", acknowledgedAt: null }));
+    },
+  );
 });
 
 describe("wardbeat bench", () => {
