@@ -49,12 +49,14 @@ export async function analyseRecording(
   };
   const rate = { min: Infinity, max: 0, sum: 0, seconds: 0 };
   let holding: Episode[] = [];
+  let signalEndMs = Infinity;
 
   function take(second: Second): void {
     const { timeMs, conditions, heartRateBpm, rhythm } = second;
     found.beats.push(...second.beats);
     found.heldBack.push(...second.heldBack);
-    found.rhythmSeconds[rhythm] = (found.rhythmSeconds[rhythm] ?? 0) + 1;
+    // The last beats come in one more second, which lies past the end of the signal.
+    if (timeMs <= signalEndMs) found.rhythmSeconds[rhythm] = (found.rhythmSeconds[rhythm] ?? 0) + 1;
     const before = holding;
     holding = conditions.map((condition) => {
       const known = before.find(({ kind, raisedMs }) => kind === condition.kind && raisedMs === condition.raisedMs);
@@ -79,6 +81,7 @@ export async function analyseRecording(
     found.durationMs = Math.max(found.durationMs, blockEndMs(block));
     onProgress?.(found.durationMs);
   }
+  signalEndMs = Math.round(found.durationMs);
   for (const second of await analysis.flush()) take(second);
   const heartRateBpm = rate.seconds > 0 ? { min: rate.min, mean: rate.sum / rate.seconds, max: rate.max } : null;
   return { ...found, heartRateBpm };

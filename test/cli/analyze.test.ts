@@ -42,6 +42,7 @@ describe("wardbeat analyze", () => {
     expect(last).toEqual({ ...first, record: "bare" });
 
     expect(first).toMatchObject({ record: "arrest", duration: 56 });
+    expect(Object.values<number>(first.rhythms).reduce((sum, seconds) => sum + seconds)).toBe(56);
     expect(first.beats).toMatchObject(patient.beats.map(({ timeMs }) => ({ time: expect.closeTo(timeMs / 1000, 1) })));
     expect(first.beats[10]).toMatchObject({ type: "normal", aami: "N" });
     const [ended, holding, ...others] = first.conditions.filter(({ kind }: { kind: string }) => kind === "asystole");
