@@ -41,7 +41,7 @@ def f1(probabilities: Array, marks: Array) -> float:
     hits = total = 0
     for row, truth in zip(probabilities, marks, strict=True):
         found, reference, free = [], np.flatnonzero(truth), 0
-        for i in np.flatnonzero(row > THRESHOLD):
+        for i in np.flatnonzero(row > THRESHOLD).tolist():
             if i >= free:
                 found.append(i + row[i : i + RANGE].argmax())
                 free = i + RANGE
