@@ -14,3 +14,4 @@ export { DEFAULT_LIMITS, type Limits } from "../protocol/limits.ts";
 export type { Recording } from "../protocol/recording.ts";
 export type { Second } from "../protocol/result.ts";
 export { analyseRecording, type Episode, type Findings } from "./analyse-recording.ts";
+export { loadClassifier, loadDetector } from "./own-model.ts";

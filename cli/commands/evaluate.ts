@@ -8,9 +8,10 @@ import type { Analysed, EvaluateOptions } from "../evaluate/evaluate.ts";
 import { asHtml } from "../evaluate/html.ts";
 import { asText, sectionsOf } from "../evaluate/sections.ts";
 import { reportFailure } from "../file-options.ts";
+import { addMethodOptions, loadMethods, type MethodFlags } from "../method-options.ts";
 import { Progress } from "../progress.ts";
 
-interface Flags extends Omit<EvaluateOptions, "fromMs"> {
+interface Flags extends Omit<EvaluateOptions, "fromMs">, MethodFlags {
   split?: string;
   from?: number;
   crossValidate?: string;
@@ -25,8 +26,7 @@ function seconds(text: string): number {
 
 export function evaluateCommand(program: Command): void {
   const parts = ["train", "validation", "test", "paced"];
-  program
-    .command("evaluate")
+  addMethodOptions(program.command("evaluate"))
     .description("score beats (by EC57), alarms, VF and AF against annotated WFDB records")
     .argument("<folders...>", "folders of WFDB records, or single .hea files")
     .addOption(new Option("--split <part>", "only this part of mitdb, svdb, qtdb or ludb (test is DS2)").choices(parts))
@@ -55,7 +55,11 @@ async function evaluate(paths: string[], flags: Flags): Promise<void> {
   const absent = folds.find((folder) => !existsSync(folder));
   if (absent) throw new WardbeatError("model-missing", `${absent} does not exist: \`npm run train\` makes it`);
   const models = await Promise.all(crossValidate ? folds.map((folder) => loadModels(folder)) : [loadModels()]);
-  const options = { ...flags, fromMs: flags.from === undefined ? undefined : flags.from * 1000 };
+  const options = {
+    ...flags,
+    methods: await loadMethods(flags),
+    fromMs: flags.from === undefined ? undefined : flags.from * 1000,
+  };
 
   const progress = new Progress();
   const analysed: Analysed[] = [];

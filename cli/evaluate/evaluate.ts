@@ -3,6 +3,7 @@ import { openRecording } from "../../ingest/files/open.ts";
 import { readAnnotations } from "../../ingest/files/wfdb/annotations.ts";
 import { readHeader } from "../../ingest/files/wfdb/header.ts";
 import type { Models } from "../../models/runtime.ts";
+import type { MethodChoice } from "../../processors/methods/methods.ts";
 import { AtrialFibrillation } from "../../processors/rhythm/atrial-fibrillation.ts";
 import { channelRole } from "../../protocol/channels.ts";
 import type { Recording } from "../../protocol/recording.ts";
@@ -34,6 +35,7 @@ export interface EvaluateOptions {
   fromMs?: number;
   leads?: string[];
   ecgOnly?: boolean;
+  methods?: MethodChoice;
 }
 
 export type Analysed = Annotated & { label: Entry["label"]; beats: ReferenceBeat[]; pairs: BeatPair[] };
@@ -57,6 +59,7 @@ export async function analyseEntry(
   const recording = await openRecording(`${path}.hea`, { leads: options.leads });
   const classes = new Map<number, number[]>();
   const found = await analyseRecording(options.ecgOnly ? ecgOf(recording) : recording, models, {
+    ...options.methods,
     onDetection: (detection) => classes.set(detection.timeMs, detection.classes),
   });
   const { durationMs, episodes } = found;

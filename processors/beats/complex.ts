@@ -8,8 +8,8 @@ export const PEAK_AT = 36;
 /** Windows are cut this much wider on each side, so that they can be slid onto a template. */
 export const SLACK = 2;
 /** The part of a window in which shapes are compared: the QRS and the start of the ST segment. */
-export const QRS_FROM = PEAK_AT - 11;
-export const QRS_TO = PEAK_AT + 17;
+const QRS_FROM = PEAK_AT - 11;
+const QRS_TO = PEAK_AT + 17;
 /** A pacer pulse up to 160 ms before the peak paced the ventricle. An earlier one paced the atrium. */
 const PACED_WITHIN = 15;
 

@@ -7,7 +7,7 @@ export const VIEWS = ["current", "dominant", "family", "previous", "next"] as co
 const LEAD_NUMBERS = 10;
 export const LEAD_SIZE = VIEWS.length * WINDOW + LEAD_NUMBERS;
 const RHYTHM_NUMBERS = 70;
-export const DESCRIPTION_SIZE = 2 * LEAD_SIZE + RHYTHM_NUMBERS;
+const DESCRIPTION_SIZE = 2 * LEAD_SIZE + RHYTHM_NUMBERS;
 /** The numbers that come from the intervals between beats alone. */
 export const TIMING_NUMBERS = { from: 2 * LEAD_SIZE + 6, to: 2 * LEAD_SIZE + 47 };
 

@@ -1,7 +1,7 @@
 import { type Models, stack } from "../../models/runtime.ts";
 
 /** The network reads the last 48 beats, and these five numbers of each. */
-export const AF_BEATS = 48;
+const AF_BEATS = 48;
 const AF_NUMBERS = 5;
 const MIN_BEATS = 8;
 /** It judges the rhythm this many beats back, where it can see both sides. */

@@ -99,7 +99,7 @@ const doubtHidden = (beats: RhythmBeat[]) =>
   meanOf(beats, (beat) => beat.leastNoise) > 0.6 ? "Noise may hide beats" : undefined;
 
 /** Why beats may have been counted that were none, if there is a reason. */
-export function doubtCount(beats: RhythmBeat[]): string | undefined {
+function doubtCount(beats: RhythmBeat[]): string | undefined {
   const unsure = meanOf(beats, (beat) => 1 - beat.strength + beat.artefact) > 0.2;
   return unsure && meanOf(beats, (beat) => beat.leastNoise) > 0.5 ? "Interference may be counted as beats" : undefined;
 }

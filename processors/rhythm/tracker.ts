@@ -12,6 +12,8 @@ interface State {
   absent: number;
   onsetMs: number;
   doubtedMs: number;
+  /** When the last episode ended. The next cannot begin before it. */
+  endedMs: number;
 }
 
 /** Turns each second's findings into conditions that begin, last and end. */
@@ -27,6 +29,7 @@ export class Tracker {
       absent: 0,
       onsetMs: 0,
       doubtedMs: Number.NEGATIVE_INFINITY,
+      endedMs: Number.NEGATIVE_INFINITY,
     }));
     this.byKind = new Map(this.states.map((state) => [state.rule.kind, state]));
   }
@@ -42,7 +45,10 @@ export class Tracker {
       if (finding && !finding.doubt) confirm(state, finding, scene.nowMs);
       else {
         state.found = 0;
-        if (++state.absent >= state.rule.clearAfter) state.condition = undefined;
+        if (++state.absent >= state.rule.clearAfter && state.condition) {
+          state.condition = undefined;
+          state.endedMs = scene.nowMs;
+        }
       }
       if (state.condition) conditions.push(state.condition);
       if (!finding?.doubt || state.condition) continue;
@@ -57,7 +63,7 @@ export class Tracker {
 
 function confirm(state: State, { onsetMs, evidence }: Finding, nowMs: number): void {
   state.absent = 0;
-  if (state.found++ === 0) state.onsetMs = onsetMs;
+  if (state.found++ === 0) state.onsetMs = Math.max(onsetMs, state.endedMs);
   if (state.condition) state.condition = { ...state.condition, evidence };
   else if (state.found >= (state.rule.raiseAfter ?? 1)) {
     state.condition = { kind: state.rule.kind, onsetMs: state.onsetMs, raisedMs: nowMs, evidence };

@@ -1,5 +1,6 @@
 import type { Limits } from "../../protocol/limits.ts";
 import type { Second } from "../../protocol/result.ts";
+import { MINUTE_MS } from "../../protocol/time.ts";
 import type { Signal } from "../signal/channel-set.ts";
 import { GRID_HZ } from "../signal/grid.ts";
 import type { LeadState } from "../signal/quality.ts";
@@ -15,7 +16,7 @@ import { TECHNICAL_RULES } from "./technical.ts";
 import { Tracker } from "./tracker.ts";
 
 const RULES = [...LETHAL_RULES, ...RATE_RULES, ...ECTOPY_RULES, ...TECHNICAL_RULES];
-const MINUTE_MS = 60_000;
+
 const KEPT_SECONDS = 10;
 const KEPT_DETECTIONS_MS = 30_000;
 export const MAX_ARTEFACT = 0.6;

@@ -1,8 +1,8 @@
-// The analysis alone, fed as a live ward feeds it: CPU time and memory a bed. See docs/performance.md.
+// The analysis alone, from the build: CPU time for files and for a live ward, and memory a bed. See docs/performance.md.
 import { readChannels } from "../../cli/training/corpus.ts";
-import { loadModels } from "../../models/runtime.ts";
+import { loadModels } from "../../dist/models/runtime.js";
+import { Analysis } from "../../dist/processors/analysis.js";
 import splits from "../../models/splits.json" with { type: "json" };
-import { Analysis } from "../../processors/analysis.ts";
 
 const BEDS = 200;
 const RATE_HZ = 250;
@@ -26,9 +26,9 @@ async function feed(beds: Analysis[], fromMs: number, toMs: number, frameMs: num
   for (let atMs = fromMs; atMs < toMs; atMs += frameMs) {
     const [from, to] = [atMs, atMs + frameMs].map((ms) => Math.floor((ms * RATE_HZ) / 1000));
     const pushes = beds.map((bed, i) => {
-      const channels = records[i % records.length].map(({ name, unit, samples }) => {
+      const channels = records[i % records.length].map(({ name, unit, scale, samples }) => {
         const first = (from + Math.floor(i / records.length) * 120 * RATE_HZ) % samples.length;
-        return { name, unit, rateHz: RATE_HZ, samples: samples.subarray(first, first + to - from) };
+        return { name, unit, scale, rateHz: RATE_HZ, samples: samples.subarray(first, first + to - from) };
       });
       return bed.push({ startMs: (from * 1000) / RATE_HZ, channels });
     });
@@ -46,18 +46,26 @@ async function heldBytes(): Promise<number> {
 const newBeds = (count: number) => Array.from({ length: count }, () => new Analysis(models));
 await feed(newBeds(records.length), 0, 120_000, FRAME_MS);
 
+async function timed(what: string, bedSeconds: number, work: () => Promise<void>): Promise<void> {
+  const started = process.cpuUsage();
+  await work();
+  const { user, system } = process.cpuUsage(started);
+  const microseconds = (user + system) / bedSeconds;
+  console.log(`${what}: ${microseconds.toFixed(0)} µs a bed-second, ${Math.round(1e6 / microseconds)} times real time`);
+}
+
+for (const pass of ["warming up", "warm"]) {
+  await timed(`Files, ${pass}`, records.length * 1800, () => feed(newBeds(records.length), 0, 1_800_000, 60_000));
+}
+
 const empty = await heldBytes();
 const ward = newBeds(BEDS);
 await feed(ward, 0, 240_000, 1000);
-const started = process.cpuUsage();
-await feed(ward, 240_000, 360_000, FRAME_MS);
-const { user, system } = process.cpuUsage(started);
-const microseconds = (user + system) / (BEDS * 120);
-console.log(`Live: ${microseconds.toFixed(0)} µs a bed-second, ${Math.round(1e6 / microseconds)} times real time`);
+await timed("Live", BEDS * 120, () => feed(ward, 240_000, 360_000, FRAME_MS));
 console.log(`Memory: ${(((await heldBytes()) - empty) / ward.length / 1000).toFixed(0)} KB a bed`);
 
-const few = newBeds(4);
-for (let hour = 0; hour < 24 && !process.argv.includes("--short"); hour++) {
+const few = newBeds(2);
+for (let hour = 0; hour < 24; hour++) {
   await feed(few, hour * 3_600_000, (hour + 1) * 3_600_000, 10_000);
   if (hour % 6 === 5 || hour === 0) {
     console.log(

@@ -1,16 +1,17 @@
 // Scores and times Wardbeat and the open detectors on the same records. See docs/accuracy.md.
+// It times the build, since tsx slows every closure down.
 import { execFileSync } from "node:child_process";
 import { pairBeats, scoreBeats, type TestBeat } from "../../cli/evaluate/beats.ts";
 import { sum } from "../../cli/evaluate/counts.ts";
 import { LEARNING_MS } from "../../cli/evaluate/evaluate.ts";
 import { referenceBeats } from "../../cli/evaluate/reference.ts";
 import { readChannels, readMarks, recordPath } from "../../cli/training/corpus.ts";
-import { loadModels } from "../../models/runtime.ts";
+import { loadModels } from "../../dist/models/runtime.js";
+import { Analysis } from "../../dist/processors/analysis.js";
+import { Scanner } from "../../dist/processors/beats/scanner.js";
+import { ChannelSet } from "../../dist/processors/signal/channel-set.js";
+import { gridTimeMs } from "../../dist/processors/signal/grid.js";
 import splits from "../../models/splits.json" with { type: "json" };
-import { Analysis } from "../../processors/analysis.ts";
-import { Scanner } from "../../processors/beats/scanner.ts";
-import { ChannelSet } from "../../processors/signal/channel-set.ts";
-import { gridTimeMs } from "../../processors/signal/grid.ts";
 import type { SignalBlock } from "../../protocol/frame.ts";
 
 const BLOCK_SECONDS = 60;

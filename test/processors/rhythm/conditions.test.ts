@@ -72,6 +72,23 @@ describe("conditions", () => {
     }
   });
 
+  it("never overlap with the last of their kind", async () => {
+    const burst = { kind: "trigeminy" as const, seconds: 30 };
+    const { episodes } = await analyseSimulated({ script: around(burst, sinus(55), burst) });
+    const [first, second] = episodes.filter(({ kind }) => kind === "pvc-rate");
+    expect(second.onsetMs).toBeGreaterThanOrEqual(Number(first.endMs));
+  });
+
+  it("count no PVC rate in a run that has its own alarm", async () => {
+    expect((await analyseSimulated({ script: around(run(15, 160)) })).kinds).not.toContain("pvc-rate");
+  });
+
+  it("raise a rate that falls to just above the extreme limit, but not one that was always there", async () => {
+    const slow = sinus(40, { bpm: 41.5 });
+    expect((await analyseSimulated({ script: around(slow) })).kinds).toContain("extreme-brady");
+    expect((await analyseSimulated({ script: [sinus(60, { bpm: 43 })] })).kinds).not.toContain("extreme-brady");
+  });
+
   it("make one episode of a rate that hovers at its limit", async () => {
     const hover = [124, 119, 124, 119, 124].map((bpm) => sinus(12, { bpm }));
     const { episodes } = await analyseSimulated({ script: around(...hover) });
