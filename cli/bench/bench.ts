@@ -72,11 +72,16 @@ function layoutOf({ processes }: BenchOptions, { config: { kafka, database } }: 
 async function measure(rig: Rig, observer: Observer, options: BenchOptions, progress: Progress, stop: AbortSignal) {
   const before = await readUsage(rig);
   const lags = new Map<string, number[]>();
+  const analysed = new Map<string, number>();
   const fromMs = Date.now();
   observer.fromMs = fromMs;
   do {
     await sleep(Math.min(SAMPLE_EVERY_MS, fromMs + options.seconds * 1000 - Date.now()));
     const { processes } = await rig.call<StatusResponse>("GET", STATUS_PATH);
+    for (const { process, subscribers } of processes) {
+      const analyser = subscribers.find(({ name }) => name === "analyser");
+      if (analyser) analysed.set(process, (analysed.get(process) ?? 0) + analyser.perSecond);
+    }
     const now = new Map<string, number>();
     for (const { name, topic, lagMs } of processes.flatMap(({ subscribers }) => subscribers)) {
       now.set(`${name} on ${topic}`, Math.max(lagMs, now.get(`${name} on ${topic}`) ?? 0));
@@ -100,8 +105,13 @@ async function measure(rig: Rig, observer: Observer, options: BenchOptions, prog
   if (observer.acks.percentiles().count < 4 * options.beds * (seconds - MAX_LAG_MS / 1000)) {
     failures.push("Frames were acknowledged more slowly than they were sent.");
   }
+  const allAnalysed = [...analysed.values()].reduce((sum, frames) => sum + frames, 0);
+  const shareOf = (process: string) =>
+    analysed.size > 1 && analysed.has(process)
+      ? ` (${Math.round((100 * (analysed.get(process) ?? 0)) / allAnalysed)}% of frames)`
+      : "";
   const costs = [...after.parts].map(([key, { name, cpuSeconds, residentBytes }]) => ({
-    name,
+    name: name + shareOf(key),
     cpuShare: (1000 * (cpuSeconds - (before.parts.get(key)?.cpuSeconds ?? 0))) / (after.atMs - before.atMs),
     residentMb: Math.round(residentBytes / 1e6),
   }));
@@ -118,11 +128,7 @@ function trendOf(samples: number[]): Figures["lagsMs"][string] {
 async function readUsage(rig: Rig) {
   const { processes, problems } = await rig.call<StatusResponse>("GET", STATUS_PATH);
   const parts = new Map<string, Usage & { name: string }>();
-  for (const report of processes) {
-    const share =
-      report.roles.join() === "analyser" ? ` (${Math.round(report.subscribers[0].perSecond / 4)} beds)` : "";
-    parts.set(report.process, { ...report, name: report.roles.join(", ") + share });
-  }
+  for (const report of processes) parts.set(report.process, { ...report, name: report.roles.join(", ") });
   const brokers = (rig.config.kafka?.brokers ?? []).map((broker) => ["Kafka", `tcp://${broker}`]);
   for (const [name, url] of [...brokers, ["PostgreSQL", (await rig.database()).url]]) {
     const usage = usageOfServer(new URL(url));
