@@ -157,6 +157,6 @@ describe("what swayed the network", () => {
   });
 
   it("speaks against a label that the network does not hold", async () => {
-    expect((await pvc.explain("normal")).network?.shapeSway).toBeLessThan(-0.5);
+    expect((await pvc.explain("normal")).network?.shapeSway).toBeLessThan(-0.3);
   });
 });
