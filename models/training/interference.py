@@ -59,7 +59,8 @@ def hrv_features(strip: Array) -> list[float]:
     spread = [nn_ms.std(ddof=1), rmssd, steps.std(ddof=1), mad]
     shares = [np.mean(np.abs(steps) > 50), np.mean(np.abs(steps) > 20), spread[0] / mean, rmssd / mean, mad / median]
     levels = [mean, median, *np.percentile(nn_ms, [0, 20, 80, 100]), np.subtract(*np.percentile(nn_ms, [75, 25]))]
-    return [*levels, *spread, *shares, np.log1p(low), np.log1p(high), np.log1p(low) - np.log1p(high)]
+    powers = [np.log1p(low), np.log1p(high), np.log1p(low) - np.log1p(high)]
+    return [float(value) for group in (levels, spread, shares, powers) for value in group]
 
 
 def cnn(train: Array, labels: Array, test: Array) -> Array:
