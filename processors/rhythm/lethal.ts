@@ -17,6 +17,8 @@ const VF = { raise: 0.6, hold: 0.35, certain: 0.97 };
 const VT = { raise: 0.35, hold: 0.15, certain: 0.9 };
 /** Fibrillation for 4 s (Clifford et al. 2015) is what the arbiter is trained to call VF. */
 const VF_MS = 4000;
+/** Flutter starts at about 250 a minute. A slower rhythm is VT if this share of its intervals is this near their median. */
+const ORGANISED = { belowBpm: 240, share: 0.8, within: 0.12 };
 /** Without a QRS to go by, a lead that swings less than this is quiet. P waves are smaller. */
 const QUIET_MV = 0.3;
 
@@ -78,6 +80,9 @@ const vfib: Rule = {
     const now = verdicts[0]?.fibrillation ?? 0;
     const level = scene.holds("vfib") ? VF.hold : VF.raise;
     if (now < level || (now + (verdicts[1]?.fibrillation ?? 0)) / 2 < level) return undefined;
+    // A sinusoidal VT looks like flutter to the arbiter. It is left to `vtach`, but only if that will sound.
+    const tachycardia = isOrganised(scene) && findTachycardia(scene);
+    if (tachycardia && !tachycardia.doubt) return undefined;
     const onsetMs = nowMs - VF_MS - 1000;
     const swingMv = Math.round(10 * Math.max(...scene.leads[0].map((lead) => lead.swingMv))) / 10;
     const text = `Fibrillation or flutter waves of ${swingMv} mV with no clear QRS${pulseNote(scene, onsetMs, nowMs)}`;
@@ -95,28 +100,39 @@ const vfib: Rule = {
 const vtach: Rule = {
   kind: "vtach",
   clearAfter: 3,
-  find(scene) {
-    const [verdict] = scene.verdicts;
-    if (!verdict || scene.holds("vfib")) return undefined;
-    const suspect = suspectedTachycardia(scene);
-    if (!suspect) return waveformTachycardia(scene);
-    const { beats, definite } = suspect;
-    const believed = verdict.tachycardia >= (scene.holds("vtach") ? VT.hold : VT.raise);
-    if (!believed && !definite) return undefined;
-    const rateBpm = Math.round(rateOf(beats.slice(-8)));
-    const lastMs = beats[beats.length - 1].timeMs;
-    const text = `${beats.length} ventricular beats at ${rateBpm}/min${agreementNote(beats)}`;
-    return {
-      onsetMs: beats[0].timeMs,
-      evidence: evidence(
-        text + pulseNote(scene, beats[0].timeMs, Math.max(lastMs + 400, scene.lastBeatMs)),
-        { beats: beats.length, rateBpm, probability: verdict.tachycardia },
-        beats,
-      ),
-      doubt: believed ? undefined : whyNotTachycardia(beats, scene),
-    };
-  },
+  find: (scene) => (scene.holds("vfib") ? undefined : findTachycardia(scene)),
 };
+
+function isOrganised({ detections, nowMs }: Scene): boolean {
+  const recent = since(detections, nowMs - 5500);
+  const intervalsMs = recent.slice(1).map((beat, i) => beat.timeMs - recent[i].timeMs);
+  if (intervalsMs.length < 6) return false;
+  const medianMs = intervalsMs.toSorted((a, b) => a - b)[intervalsMs.length >> 1];
+  const even = meanOf(intervalsMs, (ms) => Number(Math.abs(ms / medianMs - 1) < ORGANISED.within));
+  return even >= ORGANISED.share && 60_000 / medianMs < ORGANISED.belowBpm;
+}
+
+function findTachycardia(scene: Scene): Finding | undefined {
+  const [verdict] = scene.verdicts;
+  if (!verdict) return undefined;
+  const suspect = suspectedTachycardia(scene);
+  if (!suspect) return waveformTachycardia(scene);
+  const { beats, definite } = suspect;
+  const believed = verdict.tachycardia >= (scene.holds("vtach") ? VT.hold : VT.raise);
+  if (!believed && !definite) return undefined;
+  const rateBpm = Math.round(rateOf(beats.slice(-8)));
+  const lastMs = beats[beats.length - 1].timeMs;
+  const text = `${beats.length} ventricular beats at ${rateBpm}/min${agreementNote(beats)}`;
+  return {
+    onsetMs: beats[0].timeMs,
+    evidence: evidence(
+      text + pulseNote(scene, beats[0].timeMs, Math.max(lastMs + 400, scene.lastBeatMs)),
+      { beats: beats.length, rateBpm, probability: verdict.tachycardia },
+      beats,
+    ),
+    doubt: believed ? undefined : whyNotTachycardia(beats, scene),
+  };
+}
 
 /** Fast polymorphic VT can defeat the beat detector while it is still too organised to be called VF. */
 function waveformTachycardia(scene: Scene): Finding | undefined {

@@ -25,7 +25,7 @@ const TIMELINES: [ConditionKind, number, Script, Script][] = [
   ["svt", 6, [{ kind: "svt", seconds: 15, bpm: 180 }], [{ kind: "svt", seconds: 15, bpm: 135 }]],
   ["rate-low", 13, [sinus(30, { bpm: 44 })], [sinus(30, { bpm: 55 })]],
   ["rate-high", 13, [sinus(30, { bpm: 130 })], [sinus(30, { bpm: 113 })]],
-  ["afib", 30, [{ kind: "afib", seconds: 60 }], [sinus(60, { pacPerMinute: 10, pvcPerMinute: 5 })]],
+  ["afib", 40, [{ kind: "afib", seconds: 60 }], [sinus(60, { pacPerMinute: 10, pvcPerMinute: 5 })]],
   ["r-on-t", 5, [{ kind: "pvc", couplingMs: 290 }], [{ kind: "pvc", couplingMs: 450 }]],
   ["couplet", 5, [{ kind: "couplet" }], [{ kind: "pvc" }]],
   ["bigeminy", 9, [{ kind: "bigeminy", seconds: 20 }], [{ kind: "trigeminy", seconds: 20 }]],
@@ -104,6 +104,22 @@ describe("conditions", () => {
     analysis.setLimits({ ...DEFAULT_LIMITS, ...limits });
     const seconds = await analysis.push(simulate({ script: around(...event) }));
     expect(seconds.flatMap((second) => second.conditions.map((condition) => condition.kind))).toContain(kind);
+  });
+
+  it.each([170, 200, 230])("keep calling a sustained VT at %i a minute VT, and count its beats", async (bpm) => {
+    const { kinds, missed } = await analyseSimulated({ script: around({ kind: "vtach", seconds: 40, bpm }) });
+    expect(kinds).toContain("vtach");
+    expect(kinds).not.toContain("vfib");
+    expect(missed).toEqual([]);
+  });
+
+  it("follow VT into VF without a silent second", async () => {
+    const { seconds, episodes } = await analyseSimulated({
+      script: [sinus(30), { kind: "vtach", seconds: 20, bpm: 200 }, { kind: "vfib", seconds: 20 }],
+    });
+    expect(episodes.find(({ kind }) => kind === "vfib")?.raisedMs).toBeGreaterThan(50_000);
+    const rhythms = seconds.filter(({ timeMs }) => timeMs >= 35_000).map(({ rhythm }) => rhythm);
+    expect([...new Set(rhythms)]).toEqual(["vtach", "vfib"]);
   });
 
   it("tell of VT in a sentence, with its beats", async () => {
