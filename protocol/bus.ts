@@ -19,7 +19,10 @@ export const keyOf = ({ type, body }: Topics[Topic]): string => (type === "repor
 export interface SubscribeOptions {
   /** Subscribers of one group share the beds and resume where the group left off. Without one, all beds from now. */
   group?: string;
-  /** Before the first new message for beds it is given, re-read what a keeping bus got this long before that one. */
+  /**
+   * Before the first new message for beds it is given, re-read what a keeping bus got this long before that one,
+   * or before the outage that it ends.
+   */
   rewindMs?: number;
   /** This subscriber stores what it gets: a bus that keeps nothing itself resolves `publish` only after it. */
   durable?: boolean;

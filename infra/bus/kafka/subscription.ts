@@ -46,6 +46,14 @@ const COMMIT_MS = 1000;
 const FETCH_WAIT_MS = 500;
 const RESTART_MS = 500;
 const SMALL_BATCH = 2000;
+/** A rewind reaches back over a silence this long. After a longer one the analysers have finished its beds. */
+const MAX_SILENCE_MS = 120_000;
+const SILENCE_STEP_MS = 5000;
+
+function startOf(partition: number, starts: { partition: number; offset: string }[], atMost: number): number {
+  const start = Number(starts.find((candidate) => candidate.partition === partition)?.offset ?? -1);
+  return start >= 0 ? Math.min(start, atMost) : atMost;
+}
 
 /**
  * One consumer, with all its partitions feeding one mailbox. kafkajs has no consumers outside a group, so a subscriber
@@ -94,7 +102,7 @@ export class KafkaSubscription<T extends Topic> implements Subscription {
     const ends = await admin.fetchTopicOffsets(name);
     if (!group) {
       const starts = rewindMs ? await admin.fetchTopicOffsetsByTimestamp(name, Date.now() - rewindMs) : ends;
-      for (const { partition, offset } of ends) this.enter(partition, starts, Number(offset));
+      for (const { partition, offset } of ends) this.enter(partition, startOf(partition, starts, +offset), +offset);
     }
     await this.consumer.subscribe({ topic: name, fromBeginning: Boolean(group) });
     this.partitions = ends.length;
@@ -156,14 +164,8 @@ export class KafkaSubscription<T extends Topic> implements Subscription {
     }
   }
 
-  private enter(partition: number, starts: { partition: number; offset: string }[], resumeAt: number): Place {
-    const start = Number(starts.find((candidate) => candidate.partition === partition)?.offset ?? -1);
-    const place = {
-      next: start >= 0 ? Math.min(start, resumeAt) : resumeAt,
-      resumeAt,
-      committed: resumeAt,
-      beds: new Set<string>(),
-    };
+  private enter(partition: number, next: number, resumeAt: number): Place {
+    const place = { next, resumeAt, committed: resumeAt, beds: new Set<string>() };
     this.places.set(partition, place);
     return place;
   }
@@ -211,12 +213,26 @@ export class KafkaSubscription<T extends Topic> implements Subscription {
     // A jump ahead means that another member had the partition while we were frozen or cut off.
     if (known && (offset <= known.next || !group)) return known;
     this.leave(partition);
-    const { admin, name } = this.source;
-    const fromMs = Math.max(0, Number(first.timestamp) - (rewindMs ?? 0));
-    const place = this.enter(partition, rewindMs ? await admin.fetchTopicOffsetsByTimestamp(name, fromMs) : [], offset);
+    const place = this.enter(partition, rewindMs ? await this.rewind(partition, first, rewindMs) : offset, offset);
     if (place.next === offset) return place;
     this.seek(partition, place.next);
     return undefined;
+  }
+
+  /** The offset `rewindMs` before the last message ahead of `first`. An outage between the two must not use that up. */
+  private async rewind(partition: number, first: KafkaMessage, rewindMs: number): Promise<number> {
+    const offset = Number(first.offset);
+    for (let silentMs = 0; offset > 0 && silentMs < MAX_SILENCE_MS; silentMs += SILENCE_STEP_MS) {
+      const heardMs = Number(first.timestamp) - silentMs;
+      if ((await this.offsetAt(partition, heardMs - SILENCE_STEP_MS, offset)) < offset)
+        return this.offsetAt(partition, heardMs - rewindMs, offset);
+    }
+    return offset;
+  }
+
+  private async offsetAt(partition: number, timeMs: number, atMost: number): Promise<number> {
+    const { admin, name } = this.source;
+    return startOf(partition, await admin.fetchTopicOffsetsByTimestamp(name, Math.max(0, timeMs)), atMost);
   }
 
   private read(partition: number, place: Place, messages: KafkaMessage[]): Topics[T][] {

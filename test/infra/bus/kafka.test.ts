@@ -61,6 +61,25 @@ needs("kafka").describe("the Kafka bus", () => {
     await expect.poll(third.starts).toEqual([4]);
   });
 
+  it.each([
+    { silentS: 29, read: [2, 3, 4] },
+    { silentS: 70, read: [2, 3, 4] },
+    { silentS: 600, read: [4] },
+  ])("re-reads $read on a takeover after $silentS s of silence", async ({ silentS, read }) => {
+    const { bus, write } = await openForTest(1);
+    const first = await listen(bus, { group: "g" });
+    const nowMs = Date.now();
+    for (const [i, beforeS] of [40, 20, 0].entries())
+      await write(encodeMessage(frames("a", i + 1)[0]), nowMs - (silentS + beforeS) * 1000);
+    await expect.poll(first.starts).toEqual([1, 2, 3]);
+    await first.close();
+
+    await write(encodeMessage(frames("a", 4)[0]), nowMs);
+    const second = await listen(bus, { group: "g", rewindMs: 30_000 });
+    await expect.poll(second.starts).toEqual(read);
+    expect(second.seen.map(({ rewound }) => rewound)).toEqual(read.map((start) => start < 4));
+  });
+
   it("shares the beds with a member that joins, and says which ones went", async () => {
     const { bus } = await openForTest();
     const beds = [..."abcdefghijkl"];
