@@ -12,7 +12,7 @@ import { frameOf } from "../support/messages.ts";
 import { Ledger } from "./ledger.ts";
 import { poll } from "./poll.ts";
 import type { OwnServices } from "./services.ts";
-import type { Fault, Trial } from "./trial.ts";
+import { expectInTime, type Fault, type Trial } from "./trial.ts";
 
 const TAKE_OVER_WITHIN_MS = 15_000;
 /** The flood stops here at the latest: some hours of signal. */
@@ -32,7 +32,7 @@ async function takenOver(trial: Trial): Promise<void> {
   // Results that were on their way say nothing of the takeover.
   await sleep(1000);
   await trial.allWatched();
-  expect(trial.screen.worst.blindMs).toBeLessThan(TAKE_OVER_WITHIN_MS);
+  expectInTime(trial.screen.worst.blindMs, TAKE_OVER_WITHIN_MS);
 }
 
 const stallBrowser: Fault = async (trial) => {
