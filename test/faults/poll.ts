@@ -1,6 +1,6 @@
 import { type Assertion, expect, vi } from "vitest";
 
-const PATIENCE = { timeout: 90_000, interval: 200 };
+const PATIENCE = { timeout: 45_000, interval: 200 };
 
 /** Like `expect.poll`, which loses track of its test when several run side by side. */
 export function poll(get: () => unknown, message?: string) {
