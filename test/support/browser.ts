@@ -10,6 +10,8 @@ export const DESK = { width: 1280, height: 720 };
 export const PHONE = { width: 390, height: 844 };
 export const PASSWORD = "a long test password";
 
+const EXPOSE_AUDIO = `window.AudioContext = class extends AudioContext { constructor() { super(); window.audio = this; } }`;
+
 const launchChromium = () => chromium.launch({ executablePath: found.chromium });
 
 /** Makes an account, and gives a link that signs it in. */
@@ -45,7 +47,11 @@ export function useChromium() {
     const page = await browser.newPage({ viewport, locale: "en-GB" });
     page.on("pageerror", (error) => errors.push(error));
     if (path) await page.request.get(link, { maxRedirects: 0 });
+    await page.addInitScript(EXPOSE_AUDIO);
     await page.goto(new URL(path ?? link, link).href);
+    // Otherwise the warning of blocked sound goes some time after a test's first click, and moves the page under the mouse.
+    await page.evaluate("audio.resume()");
+    await page.locator(".sound-off").waitFor({ state: "detached" });
     return page;
   };
 }

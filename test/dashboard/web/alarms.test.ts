@@ -61,7 +61,6 @@ needs("chromium").describe("alarms on screen", () => {
   it("flash and sound by priority, and a lethal one breaks an audio pause and cannot be shelved", async () => {
     const page = await open(linkOf("nurse-a"), "/beds/bed-1");
     await page.evaluate(LISTEN);
-    await page.getByRole("heading", { level: 1 }).click();
     const card = page.getByRole("article");
     const look = () =>
       card
