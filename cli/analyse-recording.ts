@@ -35,7 +35,7 @@ export interface AnalyseHooks extends AnalysisOptions {
 
 /** Streams a recording through the analysis that live beds get. */
 export async function analyseRecording(
-  recording: Pick<Recording, "blocks" | "rhythmLeads">,
+  recording: Pick<Recording, "blocks" | "rhythmLeads" | "leadRows">,
   models: Models,
   { onSecond, onProgress, ...options }: AnalyseHooks = {},
 ): Promise<Findings> {

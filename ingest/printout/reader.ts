@@ -9,7 +9,7 @@ import { guessLayout, LEAD_ROWS, type Piece, reachOf, splitLeads } from "./layou
 import { drawOverlay } from "./overlay.ts";
 import { darkness, type Picture, readPicture, turned } from "./picture.ts";
 import { median } from "./plane.ts";
-import { traceRows } from "./tracer.ts";
+import { type Row, traceRows } from "./tracer.ts";
 
 const RATE_HZ = 250;
 const STEP_MV = 0.001;
@@ -49,9 +49,11 @@ export async function openPrintout(path: string, options: OpenOptions): Promise<
   });
   const note = rhythmLeads.length
     ? `beats and rhythm are read from the rhythm strip (${rhythmLeads.join(", ")}); --leads chooses others`
-    : 'there is no usable rhythm strip, so beat types are less sure, and "lead off" means that the page shows other leads';
+    : "there is no usable rhythm strip, so each row is analysed as one lead, and beat types are less sure";
   options.onWarning?.(`${path}: ${note}`);
-  return rhythmLeads.length > 0 ? { ...recording, rhythmLeads } : recording;
+  if (rhythmLeads.length > 0) return { ...recording, rhythmLeads };
+  const namesIn = (own: Row) => pieces.flatMap(({ name, row }) => (row === own ? name : []));
+  return { ...recording, leadRows: rows.slice(0, LEAD_ROWS[layout]).map(namesIn) };
 }
 
 /** A page may be scanned on its side or on its head. Only a calibration pulse tells which way is up. */

@@ -111,6 +111,15 @@ describe("a 12-lead page", () => {
     expect(classes(beats)).toBe(classes(patient.beats));
   });
 
+  it("loses no beat on the seam between two columns, and no lead counts as off, without a rhythm strip", async () => {
+    const skippedMs = Math.round((patient.beats[16].timeMs - 5030) / 2) * 2;
+    const later = patient.channels.map((lead) => ({ ...lead, samples: lead.samples.subarray(skippedMs / 2) }));
+    const { recording } = await read(await renderPage(later, { rows: pageRows(3), pixelsPerMm: 6 }));
+    const { beats, episodes } = await analyseRecording(recording, models);
+    expect(beats.filter(({ timeMs }) => Math.abs(timeMs - 5030) < 100)).toHaveLength(1);
+    expect(episodes).toEqual([]);
+  });
+
   it("is analysed and replayed from its rhythm strip, so that no lead counts as off", async () => {
     const { recording } = await read(await print({ rows: [...pageRows(3), ["II"]] }));
     expect((await analyseRecording(recording, models)).episodes).toEqual([]);
