@@ -2,6 +2,7 @@ import type { Models } from "../models/runtime.ts";
 import type { SignalBlock } from "../protocol/frame.ts";
 import type { Limits } from "../protocol/limits.ts";
 import type { Second } from "../protocol/result.ts";
+import { MINUTE_MS } from "../protocol/time.ts";
 import { BeatFinder, foundAt } from "./beats/beat-finder.ts";
 import { UNDECIDED } from "./beats/scanner.ts";
 import { IntervalMeter } from "./explain/intervals.ts";
@@ -24,6 +25,8 @@ export interface AnalysisOptions extends MethodChoice {
   onDetection?: (detection: RhythmBeat) => void;
   /** Stands in for the network that judges strips. */
   arbiter?: Arbiter;
+  /** The second of each minute, from 0 to 59, with which HRV and intervals are measured. By default 0. */
+  measuringSecond?: number;
 }
 
 /** The analysis of one stretch of signal without a long break: channels, then beats, then rhythm. */
@@ -76,7 +79,8 @@ export class Stretch {
       const to = Math.min(end, channels.done + BATCH);
       for (const observation of await this.observe(to)) {
         const second = await this.watch.observe(observation);
-        if (this.meter.follow(second)) await this.meter.measure(second, observation.leads, observation.end);
+        this.meter.follow(second);
+        await this.measureIfDue(second, observation);
         seconds.push(second);
         this.states = observation.states;
       }
@@ -84,6 +88,13 @@ export class Stretch {
     }
     channels.discardOld();
     return seconds;
+  }
+
+  private async measureIfDue(second: Second, { leads, end }: Observation): Promise<void> {
+    if (second.timeMs % MINUTE_MS !== 1000 * (this.options.measuringSecond ?? 0)) return;
+    const hrv = this.watch.hrv();
+    if (hrv) second.hrv = hrv;
+    await this.meter.measure(second, leads, end);
   }
 
   /** Runs the beat stage over many seconds at once, and deals out to each second only what was known by its end. */

@@ -4,6 +4,8 @@ import type { Result, Second } from "../../protocol/result.ts";
 import type { BedSettings } from "../../protocol/settings.ts";
 import { Analysis, MAX_JUMP_MS } from "../analysis.ts";
 import type { MethodChoice } from "../methods/methods.ts";
+import type { AnalysisOptions } from "../stretch.ts";
+import { textHash } from "../text-hash.ts";
 
 /** A stretch of signal that goes forward in time, with its analysis. */
 interface Run {
@@ -28,10 +30,11 @@ export class BedAnalyser {
   private seenCount = 0;
   private readonly bed: string;
   private readonly models: Models;
-  private readonly methods: MethodChoice;
+  private readonly options: AnalysisOptions;
 
   constructor(bed: string, models: Models, methods: MethodChoice = {}) {
-    this.methods = methods;
+    // A whole ward measured in the same second would hold up its alarms once a minute.
+    this.options = { ...methods, measuringSecond: textHash(bed) % 60 };
     this.bed = bed;
     this.models = models;
   }
@@ -79,7 +82,7 @@ export class BedAnalyser {
       if (nearer && startMs >= run.endMs - MAX_JUMP_MS) best = run;
     }
     if (!best) {
-      best = { analysis: new Analysis(this.models, this.methods), endMs: startMs, receivedMs };
+      best = { analysis: new Analysis(this.models, this.options), endMs: startMs, receivedMs };
       if (this.settings) best.analysis.setLimits(this.settings.limits);
     }
     const others = this.runs.filter((run) => run !== best && receivedMs - run.receivedMs < IDLE_RUN_MS);

@@ -1,7 +1,6 @@
 import type { Models } from "../../models/runtime.ts";
 import type { Beat } from "../../protocol/beat.ts";
 import type { Second } from "../../protocol/result.ts";
-import { MINUTE_MS } from "../../protocol/time.ts";
 import { HISTORY, type Signal } from "../signal/channel-set.ts";
 import { gridTimeMs } from "../signal/grid.ts";
 import { cutWindow, height, isIntact, levelled, median, medianWindow } from "./beat-window.ts";
@@ -19,7 +18,7 @@ const MAX_SCATTER = 0.1;
 /** Above 150 a minute the T wave runs into the next beat. */
 const MIN_QT_CYCLE_MS = 400;
 
-/** Measures PR, QRS, QT and ST once a minute, on the median of the newest conducted beats of the commonest shape. */
+/** Measures PR, QRS, QT and ST on the median of the newest conducted beats of the commonest shape. */
 export class IntervalMeter {
   private readonly models: Models;
   private readonly beats: Beat[] = [];
@@ -29,11 +28,9 @@ export class IntervalMeter {
     this.models = models;
   }
 
-  /** Returns whether a measurement is due with this second. */
-  follow({ timeMs, beats }: Second): boolean {
+  follow({ timeMs, beats }: Second): void {
     this.beats.push(...beats);
     while (this.beats[0]?.timeMs < timeMs - OLDEST_MS) this.beats.shift();
-    return timeMs % MINUTE_MS === 0;
   }
 
   /** True until the first measurement: a recording shorter than a minute gets one at its end. */

@@ -1,5 +1,5 @@
 import type { Limits } from "../../protocol/limits.ts";
-import type { Second } from "../../protocol/result.ts";
+import type { Hrv, Second } from "../../protocol/result.ts";
 import { MINUTE_MS } from "../../protocol/time.ts";
 import type { Signal } from "../signal/channel-set.ts";
 import { GRID_HZ } from "../signal/grid.ts";
@@ -94,7 +94,7 @@ export class RhythmWatch {
     const { conditions, heldBack } = this.tracker.update(scene);
     const rhythm = rhythmOf(scene);
     const uncountable = rhythm === "vfib" || rhythm === "unknown" || this.blindMs === nowMs;
-    const second: Second = {
+    return {
       timeMs,
       beats: beats.map(({ timeMs, type, aami, confidence, shape }) => ({ timeMs, type, aami, confidence, shape })),
       heartRateBpm: rhythm === "asystole" ? 0 : uncountable ? null : scene.heartRateBpm,
@@ -104,12 +104,11 @@ export class RhythmWatch {
       conditions,
       heldBack,
     };
-    if (timeMs % MINUTE_MS === 0) {
-      dropBefore(this.normalIntervals, nowMs - HRV_WINDOW_MS);
-      const hrv = measureHrv(this.normalIntervals);
-      if (hrv) second.hrv = hrv;
-    }
-    return second;
+  }
+
+  /** Over the window that ends with the newest second. */
+  hrv(): Hrv | undefined {
+    return measureHrv(this.normalIntervals);
   }
 
   /** Returns the detections that count as beats. The waves of fibrillation do not. */
@@ -131,6 +130,7 @@ export class RhythmWatch {
       this.lastLabelledMs = Math.max(this.lastLabelledMs, beat.timeMs);
     }
     dropBefore(scene.beats, scene.nowMs - MINUTE_MS);
+    dropBefore(this.normalIntervals, scene.nowMs - HRV_WINDOW_MS);
     dropBefore(scene.detections, scene.nowMs - KEPT_DETECTIONS_MS);
     return beats;
   }

@@ -2,6 +2,7 @@ import { DEFAULT_LIMITS } from "../../protocol/limits.ts";
 import type { Result } from "../../protocol/result.ts";
 import type { RoutedStay } from "../../protocol/routing.ts";
 import type { BedSettings } from "../../protocol/settings.ts";
+import { textHash } from "../text-hash.ts";
 import { end } from "./ending.ts";
 import { openAlarms, record, type Stage, type Turn, update, vacatedMs } from "./state.ts";
 
@@ -73,16 +74,9 @@ export const followWard: Stage = (turn) => {
 export function settingsToSend({ bed, roster, nowMs }: Turn): BedSettings | null {
   if (!bed.stay || !roster.known) return null;
   const { id: stayId, limits, relearnMs } = bed.stay;
-  const revision = fingerprint(JSON.stringify([stayId, limits, relearnMs]));
+  const revision = textHash(JSON.stringify([stayId, limits, relearnMs]));
   const { reportedRevision, sentRevision, sentMs } = bed.settings;
   if (revision === reportedRevision || (revision === sentRevision && nowMs - sentMs < SETTINGS_RETRY_MS)) return null;
   bed.settings = { reportedRevision, sentRevision: revision, sentMs: nowMs };
   return { bed: bed.id, revision, stayId, limits, relearnMs };
-}
-
-/** FNV-1a in 31 bits, never 0. A revision made from the content is the same for every router, with no counter to keep. */
-function fingerprint(text: string): number {
-  let hash = 0x811c9dc5;
-  for (let index = 0; index < text.length; index++) hash = Math.imul(hash ^ text.charCodeAt(index), 0x01000193);
-  return hash >>> 1 || 1;
 }

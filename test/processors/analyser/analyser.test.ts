@@ -96,6 +96,15 @@ describe("the analyser", () => {
     expect(failing).toHaveBeenCalledWith(expect.objectContaining({ bed: "broken" }), expect.any(String));
   });
 
+  it("measures each bed's intervals once a minute, and the beds in different seconds", async () => {
+    const beds = ["bed-1", "bed-2", "bed-3", "bed-4"];
+    const results = await analyse(beds.flatMap((bed) => sinus(130, { bed })));
+    const measured = results.filter(({ timeMs, intervals }) => intervals && timeMs > T0 + 10_000);
+    const timesMs = beds.map((id) => measured.filter(({ bed }) => bed === id).map(({ timeMs }) => timeMs));
+    expect(timesMs).toEqual(timesMs.map(([firstMs]) => [firstMs, firstMs + 60_000]));
+    expect(new Set(timesMs.flat()).size).toBe(2 * beds.length);
+  });
+
   it("applies a bed's limits and reports their revision, and starts afresh for a new stay", async () => {
     const low = settings({ revision: 5, limits: { ...DEFAULT_LIMITS, rateLowBpm: 95 } });
     const limited = (await analyse([low, ...live])).at(-1);
