@@ -2,6 +2,7 @@ import type { Models } from "../../models/runtime.ts";
 import { blockEndMs, type SignalBlock } from "../../protocol/messages/frame.ts";
 import { DEFAULT_LIMITS, type Limits } from "../../protocol/messages/limits.ts";
 import type { Second } from "../../protocol/messages/result.ts";
+import type { Paced } from "../../protocol/messages/settings.ts";
 import type { AnalysisOptions } from "./options.ts";
 import { SegmentPipeline } from "./segment-pipeline.ts";
 
@@ -48,6 +49,7 @@ export class Analysis {
   private readonly models: Models;
   private readonly options: AnalysisOptions;
   private limits = DEFAULT_LIMITS;
+  private paced: Paced = "unknown";
   private pipeline: SegmentPipeline | undefined;
   /** The newest call of `push` or `flush`. The next one waits for it. */
   private lastCall: Promise<unknown> = Promise.resolve();
@@ -64,6 +66,7 @@ export class Analysis {
       const jumped = block.startMs - endMs > MAX_JUMP_MS || endMs - blockEndMs(block) > MAX_JUMP_MS;
       const earlierSeconds = jumped ? await this.finishSegment() : [];
       this.pipeline ??= new SegmentPipeline(this.models, block.startMs, this.limits, this.options);
+      this.pipeline.rhythm.setPaced(this.paced);
       return earlierSeconds.concat(await this.pipeline.push(block));
     });
   }
@@ -77,6 +80,12 @@ export class Analysis {
   setLimits(limits: Limits): void {
     this.limits = limits;
     this.pipeline?.rhythm.setLimits(limits);
+  }
+
+  /** Says whether the patient has a pacemaker, from the next second that is analysed. It starts as `unknown`. */
+  setPaced(paced: Paced): void {
+    this.paced = paced;
+    this.pipeline?.rhythm.setPaced(paced);
   }
 
   /** Forgets the patient's beat shapes, and learns them again from the next beats. */

@@ -40,4 +40,12 @@ export interface Beat {
    * first beat in the signal.
    */
   shape: number;
+  /**
+   * Present on a beat that was taken from the pulse, because the ECG did not show it. Its time is that of its QRS, as
+   * the pulse's delay gives it. Its type is `other`, its class Q and its shape `NO_SHAPE`.
+   */
+  source?: "pulse";
 }
+
+/** The `shape` of a beat that has no QRS to compare. */
+export const NO_SHAPE = -1;

@@ -48,12 +48,16 @@ export interface Second {
   beats: Beat[];
   /** Null when it cannot be measured, 0 in asystole. */
   heartRateBpm: number | null;
+  /** Present while the rate is counted from the pulse and not from the ECG: the name of that channel. */
+  rateFromPulse?: string;
   pvcPerMinute: number;
   rhythm: Rhythm;
   leads: { name: string; quality: SignalQuality }[];
   conditions: Condition[];
   /** Each candidate is listed once, in the second it was held back. */
   heldBack: HeldBack[];
+  /** Present when pacer pulses were recognised in this second: their times. They lie up to 3 s before `timeMs`. */
+  pacerPulsesMs?: number[];
   /** Present once a minute, when there were enough normal beats. */
   hrv?: Hrv;
   /** Present once a minute, when there were enough clean beats. */

@@ -1,5 +1,6 @@
 import type { Limits } from "../../../protocol/messages/limits.ts";
 import type { Hrv, Rhythm, Second } from "../../../protocol/messages/result.ts";
+import type { Paced } from "../../../protocol/messages/settings.ts";
 import { MINUTE_MS } from "../../../support/time.ts";
 import type { Signal } from "../signal/channel-set.ts";
 import { GRID_HZ } from "../signal/grid.ts";
@@ -55,6 +56,7 @@ export class RhythmMonitor {
     this.context = {
       nowMs: startMs,
       limits,
+      paced: "unknown",
       beats: [],
       detections: [],
       lastBeatMs: startMs,
@@ -70,6 +72,10 @@ export class RhythmMonitor {
 
   setLimits(limits: Limits): void {
     this.context.limits = limits;
+  }
+
+  setPaced(paced: Paced): void {
+    this.context.paced = paced;
   }
 
   async observe(observation: Observation): Promise<Second> {

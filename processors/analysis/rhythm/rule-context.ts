@@ -1,5 +1,6 @@
 import type { ConditionKind } from "../../../protocol/messages/conditions.ts";
 import type { Limits } from "../../../protocol/messages/limits.ts";
+import type { Paced } from "../../../protocol/messages/settings.ts";
 import type { LeadState } from "../signal/quality.ts";
 import type { PulseReader } from "./pulse.ts";
 import type { RhythmBeat } from "./rhythm-beat.ts";
@@ -17,6 +18,7 @@ export interface ArbiterScores {
 export interface RuleContext {
   nowMs: number;
   limits: Limits;
+  paced: Paced;
   /** The last minute's beats, oldest first. The newest is one to three seconds old. */
   beats: RhythmBeat[];
   /** The recent detections, including those judged to be artefact. */
