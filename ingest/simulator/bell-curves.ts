@@ -10,6 +10,10 @@ export interface BellCurve {
 /** A curve is drawn this many standard deviations to each side, where it is down to 0.15% of its peak. */
 const HALF_WIDTH_SIGMAS = 3.6;
 
+/** The height of a curve `offsetMs` from its peak, where the peak is 1. */
+export const bellHeight = (offsetMs: number, riseMs: number, fallMs: number): number =>
+  Math.exp(-0.5 * (offsetMs / (offsetMs < 0 ? riseMs : fallMs)) ** 2);
+
 /** A queue of the curves that are not yet drawn in full. */
 export class BellCurves {
   private pending: BellCurve[] = [];
@@ -25,8 +29,7 @@ export class BellCurves {
       const from = Math.max(first, Math.ceil((atMs - HALF_WIDTH_SIGMAS * riseMs) / periodMs));
       const to = Math.min(end, Math.ceil((atMs + HALF_WIDTH_SIGMAS * fallMs) / periodMs));
       for (let i = from; i < to; i++) {
-        const offsetMs = i * periodMs - atMs;
-        const height = Math.exp(-0.5 * (offsetMs / (offsetMs < 0 ? riseMs : fallMs)) ** 2);
+        const height = bellHeight(i * periodMs - atMs, riseMs, fallMs);
         for (let c = 0; c < gains.length; c++) channels[c][i - first] += height * gains[c];
       }
     }

@@ -34,17 +34,17 @@ export class Circulation {
     addCurve(540, 70, 150, [0, 0, 0.36]);
   }
 
-  render(first: number, count: number, periodMs: number): { abp: Float32Array; pleth: Float32Array } {
+  /** Fills `abp` and `pleth`, which start at sample number `first`. Without beats the pressure falls to `restMmHg`. */
+  render(abp: Float32Array, pleth: Float32Array, first: number, periodMs: number, restMmHg = FILLING_MMHG): void {
+    const count = abp.length;
     const inflow = new Float32Array(count);
-    const abp = new Float32Array(count);
-    const pleth = new Float32Array(count);
     this.curves.draw([inflow, abp, pleth], first, periodMs);
     for (let i = 0; i < count; i++) {
-      this.reservoirMmHg += (inflow[i] - this.reservoirMmHg / RUN_OFF_MS) * periodMs;
+      const drainingMmHg = this.reservoirMmHg - (restMmHg - FILLING_MMHG);
+      this.reservoirMmHg += (inflow[i] - drainingMmHg / RUN_OFF_MS) * periodMs;
       abp[i] += FILLING_MMHG + this.reservoirMmHg;
       this.plethBaseline += ((pleth[i] - this.plethBaseline) * periodMs) / PLETH_BASELINE_MS;
       pleth[i] -= this.plethBaseline;
     }
-    return { abp, pleth };
   }
 }

@@ -1,4 +1,5 @@
 import { BellCurves } from "./bell-curves.ts";
+import { DeadLeadSignal } from "./dead-lead.ts";
 import { BREATH_MS } from "./heart.ts";
 import type { LeadName } from "./leads.ts";
 import { Random } from "./random.ts";
@@ -21,14 +22,17 @@ const DEFAULT_ARTEFACT_MV = 1.5;
 const MUSCLE_SHARE_OF_ARTEFACT = 0.05;
 /** The baseline wanders with breathing, and with this slower period. */
 const SLOW_WANDER_MS = 13_300;
+/** Added to an electrode's random stream, so that a lead that dies for a while leaves its later noise as it was. */
+const DEAD_LEAD_STREAMS = 100;
 
-/** Adds one lead's noise: baseline wander, muscle noise, mains hum, motion artefact and a lead that is off. */
+/** Adds one lead's noise: baseline wander, muscle noise, mains hum, motion artefact, and a lead that is dead or off. */
 export class Electrode {
   private readonly lead: LeadName;
   private readonly noise: Noise;
   private readonly random: Random;
   private readonly phase: number;
   private readonly motionArtefacts = new BellCurves();
+  private readonly deadSignal: DeadLeadSignal;
   private nextArtefactMs = 0;
   private muscleNoiseMv = 0;
 
@@ -37,6 +41,7 @@ export class Electrode {
     this.noise = noise;
     this.random = new Random(seed, stream);
     this.phase = this.random.between(0, 2 * Math.PI);
+    this.deadSignal = new DeadLeadSignal(new Random(seed, DEAD_LEAD_STREAMS + stream), noise.humHz);
   }
 
   /** Changes `samples` in place. They start at sample number `first` and lie within `segment`. */
@@ -59,6 +64,12 @@ export class Electrode {
         humMv * Math.sin((twoPiTimeMs * humHz) / 1000);
     }
     this.motionArtefacts.draw([samples], first, periodMs);
+    const dead = segment.deadLeads?.[this.lead];
+    if (dead) this.deadSignal.fill(samples, first, periodMs, dead);
+  }
+
+  /** Overwrites `samples`, as a monitor does, if the lead is off in `segment`. */
+  blankIfOff(samples: Float32Array, segment: Segment): void {
     if (this.isAffectedBy(segment.leadOff)) samples.fill(segment.leadOff?.as === "missing" ? Number.NaN : 0);
   }
 

@@ -1,7 +1,9 @@
 import { BEAT_TYPE_INFO, type BeatType } from "../../protocol/messages/beat.ts";
+import type { Vector } from "./leads.ts";
 import type { Random } from "./random.ts";
-import type { Conduction, Focus, Insert, Script, Segment, TrueBeat } from "./script.ts";
+import type { Conduction, Focus, Insert, Pacing, Script, Segment, TrueBeat } from "./script.ts";
 import { atrialWaves, type BeatShape, type DipoleWave, pacingSpike, qrsOnsetMs, ventricularWaves } from "./shapes.ts";
+import { resized } from "./wave-size.ts";
 
 /** Something that the heart does at about `atMs`. */
 export interface HeartEvent {
@@ -24,6 +26,7 @@ const DEFAULT_BPM = {
   paced: 70,
   vfib: 330,
   asystole: 70,
+  standstill: 72,
 } satisfies Record<Segment["kind"], number>;
 
 /** One breath: about 15 a minute. */
@@ -45,6 +48,8 @@ const F_WAVE_MV = 0.045;
 /** How long before the ventricular spike the atrial spike comes, and the P wave that it causes. */
 const PACED_AV_DELAY_MS = 170;
 const PACED_P_ONSET_MS = 165;
+/** When only the atrium is paced, its spike comes this long before the P wave. */
+const ATRIAL_LATENCY_MS = 20;
 /** By default, a premature beat comes this share of a cycle after the beat before it. */
 const PAC_COUPLING_SHARE = 0.66;
 const MAX_PVC_COUPLING_MS = 620;
@@ -63,6 +68,9 @@ const PAC_PAUSE_CYCLES = 1.1;
 export class Heart {
   private readonly random: Random;
   private readonly prMs: number;
+  private readonly leadVectors: Vector[];
+  /** The segment being played. An insert belongs to the segment before it. */
+  private playing: Segment | undefined;
   private lastBeatMs = Number.NEGATIVE_INFINITY;
   /** When the next beat must come, after a premature beat or a pause. */
   private nextBeatDueMs: number | undefined;
@@ -70,7 +78,9 @@ export class Heart {
   private cycleMs = 60_000 / DEFAULT_BPM.sinus;
   private conduction: Conduction = "normal";
 
-  constructor(random: Random) {
+  /** `leadVectors` are the leads in which a segment's `qrsMv` and `pMv` are measured. */
+  constructor(random: Random, leadVectors: Vector[]) {
+    this.leadVectors = leadVectors;
     this.random = random;
     this.prMs = random.between(145, 180);
   }
@@ -97,6 +107,7 @@ export class Heart {
 
   private *segment(segment: Segment, startMs: number, endMs: number): Generator<HeartEvent> {
     const cycleMs = 60_000 / (("bpm" in segment && segment.bpm) || DEFAULT_BPM[segment.kind]);
+    this.playing = segment;
     this.conduction = segment.conduction ?? "normal";
     if (segment.kind === "asystole" || segment.kind === "vfib" || segment.kind === "vflutter") {
       this.nextBeatDueMs = undefined;
@@ -108,8 +119,17 @@ export class Heart {
     for (let count = 1; ; count++) {
       let timeMs = this.nextBeatDueMs ?? this.lastBeatMs + this.intervalMs(segment.kind);
       if (timeMs < startMs) timeMs = resumesMs;
+      const escapeMs =
+        segment.kind === "paced" && segment.escapeBpm
+          ? Math.max(startMs, this.lastBeatMs + 60_000 / segment.escapeBpm)
+          : Number.POSITIVE_INFINITY;
+      if (escapeMs < Math.min(timeMs, endMs)) {
+        // The pacemaker senses this beat, and starts its cycle again.
+        yield this.beat(escapeMs, "left", "pvc");
+        continue;
+      }
       if (timeMs >= endMs) return;
-      yield this.beatOf(segment, timeMs);
+      yield this.cycleOf(segment, timeMs, count);
       const ectopic = this.ectopicAfter(segment, count);
       // No ectopic beat comes near the segment's end, where it would join a scripted insert that follows.
       if (ectopic && timeMs + (segment.kind === "sinus" ? 3 : 1) * cycleMs < endMs) yield* this.insert(ectopic);
@@ -132,7 +152,8 @@ export class Heart {
     return cycleMs * (1 + variation * Math.min(1, cycleMs / 850));
   }
 
-  private beatOf(segment: Segment, timeMs: number): HeartEvent {
+  /** The segment's cycle number `count`, whose QRS complex is due at `timeMs`. */
+  private cycleOf(segment: Segment, timeMs: number, count: number): HeartEvent {
     switch (segment.kind) {
       case "vtach":
       case "ventricular-rhythm":
@@ -148,17 +169,36 @@ export class Heart {
           this.fibrillationWaves(fromMs, timeMs, F_WAVE_CYCLE_MS, F_WAVE_MV),
         );
       }
-      case "paced": {
-        const spikeMs = timeMs + qrsOnsetMs("paced");
-        const atrial =
-          segment.chambers === "both"
-            ? [pacingSpike(spikeMs - PACED_AV_DELAY_MS), ...atrialWaves(spikeMs - PACED_P_ONSET_MS)]
-            : [];
-        return this.beat(timeMs, "paced", "paced", [...atrial, pacingSpike(spikeMs)]);
-      }
+      case "paced":
+        return this.pacedCycle(segment, timeMs, count);
+      case "standstill":
+        return this.missedBeat(timeMs, this.pWave(timeMs, false));
       default:
         return this.beat(timeMs, this.conduction, this.conduction, this.pWave(timeMs, false));
     }
+  }
+
+  private pacedCycle(pacing: Pacing, timeMs: number, count: number): HeartEvent {
+    const { chambers = "ventricle", capture = 1, pWaves = chambers === "both" } = pacing;
+    const captured = Math.floor(count * capture) > Math.floor((count - 1) * capture);
+    const hasPWave = pWaves || (captured && chambers !== "ventricle");
+    const spikeMs = timeMs + qrsOnsetMs("paced");
+    const atriumOnly = chambers === "atrium";
+    const pOnsetMs = atriumOnly ? this.pOnsetMs(timeMs, false) : spikeMs - PACED_P_ONSET_MS;
+    const atrialSpikeMs = atriumOnly ? pOnsetMs - ATRIAL_LATENCY_MS : spikeMs - PACED_AV_DELAY_MS;
+    const waves: DipoleWave[] = [];
+    if (chambers !== "ventricle") waves.push(pacingSpike(atrialSpikeMs, { chamber: "atrium", captured: hasPWave }));
+    if (hasPWave) waves.push(...this.sizedAtrialWaves(pOnsetMs));
+    if (!atriumOnly) waves.push(pacingSpike(spikeMs, { chamber: "ventricle", captured }));
+    if (!captured) return this.missedBeat(timeMs, waves);
+    const shape = atriumOnly ? this.conduction : "paced";
+    return this.beat(timeMs, shape, shape, waves);
+  }
+
+  /** A cycle in which the ventricles do not answer. The next cycle comes on time. */
+  private missedBeat(timeMs: number, waves: DipoleWave[]): HeartEvent {
+    this.nextBeatDueMs = timeMs + this.cycleMs;
+    return { atMs: timeMs, waves };
   }
 
   private ectopicAfter(segment: Segment, count: number): Insert | undefined {
@@ -198,9 +238,19 @@ export class Heart {
   }
 
   private pWave(timeMs: number, ectopic: boolean): DipoleWave[] {
+    return this.sizedAtrialWaves(this.pOnsetMs(timeMs, ectopic), ectopic);
+  }
+
+  private sizedAtrialWaves(onsetMs: number, ectopic = false): DipoleWave[] {
+    const waves = atrialWaves(onsetMs, ectopic);
+    return resized(waves, waves, this.playing?.pMv, this.leadVectors);
+  }
+
+  /** Where the P wave starts that is conducted to a beat at `timeMs`. */
+  private pOnsetMs(timeMs: number, ectopic: boolean): number {
     // The PR interval shortens at rates above 75 bpm.
     const prMs = this.prMs * Math.min(1, (this.cycleMs / 800) ** 0.35) - (ectopic ? ECTOPIC_PR_SHORTENING_MS : 0);
-    return atrialWaves(timeMs + qrsOnsetMs(this.conduction) - prMs, ectopic);
+    return timeMs + qrsOnsetMs(this.conduction) - prMs;
   }
 
   private beat(
@@ -214,11 +264,13 @@ export class Heart {
     const filling = Math.min(1.25, Math.max(0.1, (timeMs - this.lastBeatMs - 170) / 620));
     this.lastBeatMs = timeMs;
     this.nextBeatDueMs = undefined;
+    const qrsAndT = ventricularWaves(shape, timeMs, qtRrMs);
+    const strokeVolume = type === "pvc" ? 0.6 * filling ** 1.3 : filling ** 0.8;
     return {
       atMs: timeMs,
-      waves: [...before, ...ventricularWaves(shape, timeMs, qtRrMs)],
+      waves: [...before, ...resized(qrsAndT, qrsAndT.slice(0, -1), this.playing?.qrsMv, this.leadVectors)],
       beat: { timeMs, type, aami: BEAT_TYPE_INFO[type].aami },
-      strokeVolume: type === "pvc" ? 0.6 * filling ** 1.3 : filling ** 0.8,
+      strokeVolume: this.playing?.pulseless ? 0 : strokeVolume,
     };
   }
 
@@ -232,7 +284,7 @@ export class Heart {
       } else if (segment.kind === "vflutter") {
         waves = this.reentrantCycle(atMs, stepMs, FLUTTER_MV, 0.05);
       } else if (segment.kind === "asystole" && segment.pWaves) {
-        waves = atrialWaves(atMs + 300);
+        waves = this.sizedAtrialWaves(atMs + 300);
       }
       yield { atMs, waves };
       atMs += stepMs;

@@ -27,3 +27,6 @@ export const LEAD_VECTORS = {
 
 export type LeadName = keyof typeof LEAD_VECTORS;
 export const TWELVE_LEADS = Object.keys(LEAD_VECTORS) as LeadName[];
+
+/** The voltage that a dipole gives in a lead. */
+export const project = (dipole: Vector, [x, y, z]: Vector): number => x * dipole[0] + y * dipole[1] + z * dipole[2];

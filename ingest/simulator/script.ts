@@ -1,23 +1,63 @@
 import type { AamiClass, BeatType } from "../../protocol/messages/beat.ts";
 import type { LeadName } from "./leads.ts";
 
-/** A fault at the electrodes, for the length of a segment. It does not change the heart's rhythm. */
+/** A lead with no contact. `mv` is the noise's root mean square (0.01), or the peak of the hum (0.3) or drift (0.5). */
+export interface DeadLead {
+  as: "noise" | "hum" | "drift";
+  mv?: number;
+}
+
+/** What can be set for the whole script, and for one segment. The segment's value wins. */
+export interface Appearance {
+  /** The size of every QRS complex, from trough to peak, in the lead that shows it tallest. T waves scale with it. */
+  qrsMv?: number;
+  /** The same for every P wave. */
+  pMv?: number;
+  /** Leads that show nothing of the heart. */
+  deadLeads?: Partial<Record<LeadName, DeadLead>>;
+}
+
+/** A fault at the electrodes or the arterial line, for the length of a segment. It does not change the heart's rhythm. */
 export interface Interference {
   /** Motion artefact that peaks near `mv` (default 1.5), on `leads` (default all). */
   artefact?: { leads?: LeadName[]; mv?: number };
   /** `leads` (default all) read 0 when `flat` (the default), NaN when `missing`. */
   leadOff?: { leads?: LeadName[]; as?: "flat" | "missing" };
+  /** The arterial pressure reads 300 mmHg when `flushed`, 0 when `zeroed` and NaN when `unplugged`. */
+  arterialLine?: "flushed" | "zeroed" | "unplugged";
+}
+
+export type Chamber = "atrium" | "ventricle";
+
+export interface Pacing {
+  kind: "paced";
+  bpm?: number;
+  /** Default `ventricle`. A paced atrium alone gives conducted beats. */
+  chambers?: Chamber | "both";
+  /** The share of cycles that give a QRS complex, from 0 to 1 (the default). The others are spread evenly. */
+  capture?: number;
+  /** Whether every cycle has a P wave, with or without a QRS complex. By default only when `chambers` is `both`. */
+  pWaves?: boolean;
+  /** The rate at which the ventricles beat by themselves when nothing captures them. By default they do not. */
+  escapeBpm?: number;
 }
 
 export type Conduction = "normal" | "lbbb" | "rbbb";
 
 /** A rhythm that lasts `seconds`. */
-export type Segment = { seconds: number; conduction?: Conduction } & Interference &
+export type Segment = {
+  seconds: number;
+  conduction?: Conduction;
+  /** The beats eject no blood, and the arterial pressure falls to `mmHg` (default 14). */
+  pulseless?: { mmHg?: number };
+} & Appearance &
+  Interference &
   (
     | { kind: "sinus"; bpm?: number; pvcPerMinute?: number; pacPerMinute?: number }
     | { kind: "bigeminy" | "trigeminy"; bpm?: number; couplingMs?: number }
     | { kind: "svt" | "afib" | "vtach" | "ventricular-rhythm" | "vflutter"; bpm?: number }
-    | { kind: "paced"; bpm?: number; chambers?: "ventricle" | "both" }
+    | Pacing
+    | { kind: "standstill"; bpm?: number }
     | { kind: "vfib"; mv?: number }
     | { kind: "asystole"; pWaves?: boolean }
   );
@@ -42,6 +82,13 @@ export interface TrueBeat {
   timeMs: number;
   type: BeatType;
   aami: AamiClass;
+}
+
+export interface TruePacerPulse {
+  timeMs: number;
+  chamber: Chamber;
+  /** Whether the chamber answered it. */
+  captured: boolean;
 }
 
 export function scriptDurationMs(script: Script): number {

@@ -1,5 +1,5 @@
 import type { Vector } from "./leads.ts";
-import type { Conduction, Focus } from "./script.ts";
+import type { Conduction, Focus, TruePacerPulse } from "./script.ts";
 
 /** One deflection of the dipole: a bell that rises and falls with its own standard deviations. */
 export interface DipoleWave {
@@ -7,6 +7,8 @@ export interface DipoleWave {
   riseMs: number;
   fallMs: number;
   mv: Vector;
+  /** Present if this is a pacer pulse and no wave of the heart. */
+  pulse?: Omit<TruePacerPulse, "timeMs">;
 }
 
 export type BeatShape = Conduction | Focus | "paced";
@@ -77,5 +79,8 @@ export function atrialWaves(onsetMs: number, ectopic = false): DipoleWave[] {
     : [wave(onsetMs + 40, 17, 17, 0.03, 0.095, -0.07), wave(onsetMs + 68, 16, 15, 0.07, 0.06, 0.04)];
 }
 
-/** A pacemaker's pulse is narrower than a sample: the renderer widens it to one. */
-export const pacingSpike = (atMs: number): DipoleWave => wave(atMs, 0, 0, 0.6, 1.5, -1.3);
+/** A pacer pulse is narrower than a sample. Its `mv` is used only when no monitor's filter is simulated. */
+export const pacingSpike = (atMs: number, pulse: DipoleWave["pulse"]): DipoleWave => ({
+  ...wave(atMs, 0, 0, 0.6, 1.5, -1.3),
+  pulse,
+});

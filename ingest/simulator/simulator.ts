@@ -1,14 +1,24 @@
 import type { Channel, SignalBlock } from "../../protocol/messages/frame.ts";
-import { WardbeatError } from "../../support/errors.ts";
+import { ArterialLine } from "./arterial-line.ts";
 import { BellCurves } from "./bell-curves.ts";
+import { checkOptions } from "./check-options.ts";
 import { Circulation } from "./circulation.ts";
 import { DEFAULT_NOISE, Electrode, type Noise } from "./electrodes.ts";
 import { BREATH_MS, Heart, type HeartEvent } from "./heart.ts";
-import { LEAD_VECTORS, type LeadName, TWELVE_LEADS, type Vector } from "./leads.ts";
+import { LEAD_VECTORS, type LeadName, project, TWELVE_LEADS, type Vector } from "./leads.ts";
+import { type MonitorFilter, MonitorInput } from "./monitor-input.ts";
+import { type PacerPulseShape, PacerPulses } from "./pacer-pulses.ts";
 import { Random } from "./random.ts";
-import { type Script, type Segment, scriptDurationMs, type TrueBeat } from "./script.ts";
+import {
+  type Appearance,
+  type Script,
+  type Segment,
+  scriptDurationMs,
+  type TrueBeat,
+  type TruePacerPulse,
+} from "./script.ts";
 
-export interface SimulatorOptions {
+export interface SimulatorOptions extends Appearance {
   /** The rhythms and inserted beats, in order. docs/simulator.md lists the kinds. */
   script: Script;
   /** Start the script again at its end. Otherwise its last segment goes on. */
@@ -29,18 +39,30 @@ export interface SimulatorOptions {
   gain?: number;
   /** Defaults: `wanderMv` 0.05, `muscleMv` 0.008, `humMv` 0.003 and `humHz` 50. */
   noise?: Partial<Noise>;
+  /** The monitor's filter, which the ECG, its noise and pacer pulses all pass. Default none, or 150 Hz with `pacerPulse`. */
+  filter?: MonitorFilter;
+  /** Pacer pulses before the filter. Without this and without `filter`, a pulse is a spike one sample wide. */
+  pacerPulse?: Partial<PacerPulseShape>;
 }
 
 export interface SimulatedBlock extends SignalBlock {
   /** The true beats in this block, including any that noise or a lead that is off hides. */
   beats: TrueBeat[];
+  /** Present when the block has pacer pulses. */
+  pacerPulses?: TruePacerPulse[];
+}
+
+/** The samples from number `from` up to number `to`, which lie within one segment. */
+interface Span {
+  from: number;
+  to: number;
+  segment: Segment;
 }
 
 /** An insert is timed from the beat before it, which at 15 bpm can be 4 s earlier. So beats are planned well ahead. */
 const PLAN_AHEAD_MS = 9000;
-/** The rates that a script may ask for. */
-const MIN_BPM = 15;
-const MAX_BPM = 400;
+/** The widest filter that monitors offer. */
+const DIAGNOSTIC_FILTER: MonitorFilter = { lowPassHz: 150 };
 /** Breathing changes the size of the waves and the stroke volume by up to this share. */
 const BREATHING_SWING = 0.04;
 /** The standard deviation of a pacing spike, which makes it about one sample wide. */
@@ -54,7 +76,7 @@ const SPIKE_SIGMA_SAMPLES = 0.4;
  * Only `script` is required. {@link SimulatorOptions} says more about each option.
  * - What happens: `script`, `loop` (default false) and `seed` (1).
  * - The channels: `leads` (II and V1), `abp` (false), `pleth` (false) and `rateHz` (250).
- * - The signal: `startMs` (0), `gain` (1) and `noise`.
+ * - The signal: `startMs` (0), `gain` (1), `noise`, `qrsMv`, `pMv`, `deadLeads`, `filter` and `pacerPulse`.
  *
  * @example
  * ```ts
@@ -69,7 +91,8 @@ const SPIKE_SIGMA_SAMPLES = 0.4;
  * ```
  *
  * @throws The constructor throws a `WardbeatError` with the code `bad-script` if the script has no segment, a
- *   segment's `seconds` is not above 0, a `bpm` is outside 15 to 400, or `leads` is empty or has an unknown lead.
+ *   segment's `seconds` is not above 0, a `bpm` is outside 15 to 400, `leads` is empty or has an unknown lead, or
+ *   another number is outside its range.
  */
 export class Simulator {
   private readonly options: SimulatorOptions;
@@ -81,7 +104,11 @@ export class Simulator {
   private readonly heartEvents: Generator<HeartEvent, never>;
   private readonly waves = new BellCurves();
   private readonly circulation: Circulation | undefined;
-  private beats: TrueBeat[] = [];
+  private readonly arterialLine: ArterialLine;
+  /** Present when a monitor's filter is simulated. `inputs` has one entry a lead. */
+  private readonly monitor: { inputs: MonitorInput[]; pulses: PacerPulses } | undefined;
+  private readonly beats: TrueBeat[] = [];
+  private readonly pacerPulses: TruePacerPulse[] = [];
   private plannedMs = 0;
   private elapsedMs = 0;
   private sampleCount = 0;
@@ -89,19 +116,14 @@ export class Simulator {
   private segmentEndMs: number;
 
   constructor(options: SimulatorOptions) {
-    const { script, seed = 1, rateHz = 250, leads = ["II", "V1"], gain = 1 } = options;
+    checkOptions(options);
+    const { seed = 1, rateHz = 250, leads = ["II", "V1"], gain = 1, qrsMv, pMv, deadLeads } = options;
+    const script = options.script.map((step) =>
+      "seconds" in step
+        ? { ...step, qrsMv: step.qrsMv ?? qrsMv, pMv: step.pMv ?? pMv, deadLeads: step.deadLeads ?? deadLeads }
+        : step,
+    );
     this.segments = script.filter((step) => "seconds" in step);
-    if (this.segments.length === 0 || !this.segments.every((segment) => segment.seconds > 0)) {
-      throw new WardbeatError("bad-script", "A script needs a segment, and each segment needs `seconds` above 0.");
-    }
-    if (
-      script.some((step) => "bpm" in step && step.bpm !== undefined && !(step.bpm >= MIN_BPM && step.bpm <= MAX_BPM))
-    ) {
-      throw new WardbeatError("bad-script", `A script's rates must be from ${MIN_BPM} to ${MAX_BPM} bpm.`);
-    }
-    if (leads.length === 0 || leads.some((lead) => !TWELVE_LEADS.includes(lead))) {
-      throw new WardbeatError("bad-script", `Choose one or more leads from ${TWELVE_LEADS.join(", ")}.`);
-    }
     const random = new Random(seed, 0);
     // Each patient's heart has its own size, and its own axis: a turn in the frontal plane, in radians.
     const size = gain * random.between(0.85, 1.2);
@@ -116,62 +138,102 @@ export class Simulator {
       .map((lead) => LEAD_VECTORS[lead])
       .map(([x, y, z]) => [x * cos - y * sin, x * sin + y * cos, z * size]);
     this.electrodes = leads.map((lead) => new Electrode(lead, noise, seed, 1 + TWELVE_LEADS.indexOf(lead)));
-    this.heartEvents = new Heart(random).play(script, options.loop ?? false);
+    this.heartEvents = new Heart(random, this.leadVectors).play(script, options.loop ?? false);
     this.circulation = options.abp || options.pleth ? new Circulation() : undefined;
+    this.arterialLine = new ArterialLine(rateHz);
+    if (options.filter || options.pacerPulse) {
+      this.monitor = {
+        inputs: leads.map(() => new MonitorInput(options.filter ?? DIAGNOSTIC_FILTER, rateHz)),
+        pulses: new PacerPulses(options.pacerPulse ?? {}, this.leadVectors),
+      };
+    }
     this.segmentEndMs = this.segments[0].seconds * 1000;
   }
 
   /** The next `durationMs` of signal, to the nearest sample. */
   next(durationMs: number): SimulatedBlock {
-    const { startMs = 0, abp, pleth } = this.options;
+    const { startMs = 0 } = this.options;
     const periodMs = 1000 / this.rateHz;
     const first = this.sampleCount;
     this.elapsedMs += durationMs;
     this.sampleCount = Math.round(this.elapsedMs / periodMs);
-    const count = this.sampleCount - first;
-    const ecg = this.leads.map(() => new Float32Array(count));
     while (this.plannedMs < this.elapsedMs + PLAN_AHEAD_MS) this.plan(this.heartEvents.next().value, periodMs);
-    this.waves.draw(ecg, first, periodMs);
-    this.addNoise(ecg, first, periodMs);
+    const spans = [...this.spansFrom(first, periodMs)];
+    const channels = [...this.ecgChannels(first, spans), ...this.pulseChannels(first, spans)];
+    const block = { startMs: startMs + first * periodMs, channels, beats: this.takePast(this.beats) };
+    const pacerPulses = this.takePast(this.pacerPulses);
+    return pacerPulses.length > 0 ? { ...block, pacerPulses } : block;
+  }
 
-    const channels = this.leads.map((lead, i) => this.channel(lead, "mV", 0.001, ecg[i]));
-    const pulse = this.circulation?.render(first, count, periodMs);
-    if (pulse && abp) channels.push(this.channel("ABP", "mmHg", 0.1, pulse.abp));
-    if (pulse && pleth) channels.push(this.channel("PLETH", "NU", 0.001, pulse.pleth));
-
-    const beatsInBlock = this.beats.filter((beat) => beat.timeMs < this.sampleCount * periodMs);
-    this.beats = this.beats.slice(beatsInBlock.length);
-    const beats = beatsInBlock.map((beat) => ({ ...beat, timeMs: Math.round(startMs + beat.timeMs) }));
-    return { startMs: startMs + first * periodMs, channels, beats };
+  /** Removes from `planned` what the samples so far cover, and gives it with the times at which the signal shows it. */
+  private takePast<T extends { timeMs: number }>(planned: T[]): T[] {
+    const { startMs = 0 } = this.options;
+    const delayMs = this.monitor?.inputs[0].delayMs ?? 0;
+    const endMs = this.sampleCount * (1000 / this.rateHz);
+    const past = planned.splice(0, planned.filter(({ timeMs }) => timeMs + delayMs < endMs).length);
+    return past.map((event) => ({ ...event, timeMs: Math.round(startMs + event.timeMs + delayMs) }));
   }
 
   private plan({ atMs, waves, beat, strokeVolume = 0 }: HeartEvent, periodMs: number): void {
     this.plannedMs = Math.max(this.plannedMs, atMs);
     const breathingGain = 1 + BREATHING_SWING * Math.sin((2 * Math.PI * atMs) / BREATH_MS);
     for (const wave of waves) {
-      const gains = this.leadVectors.map(
-        ([x, y, z]) => breathingGain * (x * wave.mv[0] + y * wave.mv[1] + z * wave.mv[2]),
-      );
-      const spikeMs = Math.max(MIN_SPIKE_SIGMA_MS, SPIKE_SIGMA_SAMPLES * periodMs);
-      // A wave with no width is a pacing spike. It is moved onto a sample, so that its full height shows.
-      this.waves.add(
-        wave.riseMs > 0
-          ? { atMs: wave.atMs, riseMs: wave.riseMs, fallMs: wave.fallMs, gains }
-          : { atMs: Math.round(wave.atMs / periodMs) * periodMs, riseMs: spikeMs, fallMs: spikeMs, gains },
-      );
+      const gains = this.leadVectors.map((lead) => breathingGain * project(wave.mv, lead));
+      if (wave.pulse) this.pacerPulses.push({ timeMs: wave.atMs, ...wave.pulse });
+      if (!wave.pulse) {
+        this.waves.add({ atMs: wave.atMs, riseMs: wave.riseMs, fallMs: wave.fallMs, gains });
+      } else if (this.monitor) {
+        this.monitor.pulses.add(wave.atMs, wave.pulse.chamber);
+      } else {
+        // The spike is moved onto a sample, so that its full height shows.
+        const spikeMs = Math.max(MIN_SPIKE_SIGMA_MS, SPIKE_SIGMA_SAMPLES * periodMs);
+        this.waves.add({ atMs: Math.round(wave.atMs / periodMs) * periodMs, riseMs: spikeMs, fallMs: spikeMs, gains });
+      }
     }
     if (!beat) return;
     this.beats.push(beat);
     this.circulation?.eject(atMs, strokeVolume * breathingGain);
   }
 
-  private addNoise(ecg: Float32Array[], first: number, periodMs: number): void {
+  private ecgChannels(first: number, spans: Span[]): Channel[] {
+    const oversampling = this.monitor?.inputs[0].oversampling ?? 1;
+    const periodMs = 1000 / this.rateHz / oversampling;
+    const atSkin = this.leads.map(() => new Float32Array((this.sampleCount - first) * oversampling));
+    this.waves.draw(atSkin, first * oversampling, periodMs);
+    this.monitor?.pulses.draw(atSkin, first * oversampling, periodMs);
+    return this.electrodes.map((electrode, i) => {
+      for (const { from, to, segment } of spans) {
+        const part = atSkin[i].subarray((from - first) * oversampling, (to - first) * oversampling);
+        electrode.addNoise(part, from * oversampling, periodMs, segment);
+      }
+      const samples = this.monitor?.inputs[i].sample(atSkin[i]) ?? atSkin[i];
+      for (const { from, to, segment } of spans)
+        electrode.blankIfOff(samples.subarray(from - first, to - first), segment);
+      return this.channel(this.leads[i], "mV", 0.001, samples);
+    });
+  }
+
+  private pulseChannels(first: number, spans: Span[]): Channel[] {
+    if (!this.circulation) return [];
+    const abp = new Float32Array(this.sampleCount - first);
+    const pleth = new Float32Array(abp.length);
+    for (const { from, to, segment } of spans) {
+      const [abpPart, plethPart] = [abp, pleth].map((samples) => samples.subarray(from - first, to - first));
+      this.circulation.render(abpPart, plethPart, from, 1000 / this.rateHz, segment.pulseless?.mmHg);
+      this.arterialLine.measure(abpPart, segment.arterialLine);
+    }
+    return [
+      ...(this.options.abp ? [this.channel("ABP", "mmHg", 0.1, abp)] : []),
+      ...(this.options.pleth ? [this.channel("PLETH", "NU", 0.001, pleth)] : []),
+    ];
+  }
+
+  /** Cuts the samples from number `first` on at the ends of segments, and moves on through the script. */
+  private *spansFrom(first: number, periodMs: number): Generator<Span> {
     for (let from = first; from < this.sampleCount; ) {
       const segmentEnd = Math.round(this.segmentEndMs / periodMs);
       const to = Math.min(this.sampleCount, segmentEnd);
-      for (const [i, electrode] of this.electrodes.entries()) {
-        electrode.addNoise(ecg[i].subarray(from - first, to - first), from, periodMs, this.segments[this.segmentIndex]);
-      }
+      yield { from, to, segment: this.segments[this.segmentIndex] };
       if (to === segmentEnd) {
         const last = this.segments.length - 1;
         if (this.segmentIndex < last) this.segmentIndex++;

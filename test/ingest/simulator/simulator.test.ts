@@ -1,9 +1,10 @@
+import { createHash } from "node:crypto";
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { DEMO_WARD } from "../../../ingest/simulator/demo-ward.ts";
 import { TWELVE_LEADS } from "../../../ingest/simulator/leads.ts";
 import type { Script } from "../../../ingest/simulator/script.ts";
-import { Simulator, simulate } from "../../../ingest/simulator/simulator.ts";
+import { Simulator, type SimulatorOptions, simulate } from "../../../ingest/simulator/simulator.ts";
 
 const quiet = { wanderMv: 0, muscleMv: 0, humMv: 0 };
 const sinus = (seconds: number, bpm = 60) => ({ kind: "sinus", seconds, bpm }) as const;
@@ -24,16 +25,19 @@ describe("the simulator", () => {
       { kind: "run", beats: 3, bpm: 150 },
       { kind: "afib", seconds: 3, leadOff: { leads: ["V1"], as: "missing" } },
       { kind: "vfib", seconds: 2 },
-      { kind: "paced", seconds: 2 },
+      { kind: "paced", seconds: 2, arterialLine: "flushed", deadLeads: { V1: { as: "drift" } } },
+      { kind: "paced", seconds: 3, chambers: "both", capture: 0.5, pulseless: { mmHg: 20 } },
     ];
+    const monitors = fc.constantFrom({}, { filter: { lowPassHz: 40 }, pacerPulse: { overshootMv: 1 } });
     const cuts = fc.array(fc.integer({ min: 1, max: 2500 }), { minLength: 8, maxLength: 20 });
     fc.assert(
-      fc.property(fc.nat(), fc.constantFrom(100, 360, 1000), cuts, (seed, rateHz, cutsMs) => {
-        const options = { script, seed, rateHz, loop: true, abp: true, pleth: true };
+      fc.property(fc.nat(), fc.constantFrom(100, 360, 1000), cuts, monitors, (seed, rateHz, cutsMs, monitor) => {
+        const options = { script, seed, rateHz, loop: true, abp: true, pleth: true, ...monitor };
         const whole = new Simulator(options).next(cutsMs.reduce((a, b) => a + b));
         const simulator = new Simulator(options);
         const blocks = cutsMs.map((ms) => simulator.next(ms));
         expect(blocks.flatMap((block) => block.beats)).toEqual(whole.beats);
+        expect(blocks.flatMap((block) => block.pacerPulses ?? [])).toEqual(whole.pacerPulses ?? []);
         for (const [c, { samples }] of whole.channels.entries()) {
           expect(blocks.flatMap((block) => [...block.channels[c].samples]).join()).toBe(samples.join());
         }
@@ -114,6 +118,77 @@ describe("the simulator", () => {
     expect(range(channels[0].samples.map((mv, i) => mv - clean.channels[0].samples[i]).subarray(1000))).toBeGreaterThan(
       1,
     );
+  });
+
+  it("gives the samples that version 0.1.0 gave", () => {
+    const hash = createHash("sha256");
+    const dual: SimulatorOptions = {
+      script: [
+        { kind: "paced", seconds: 9, chambers: "both" },
+        { kind: "asystole", seconds: 9, pWaves: true },
+      ],
+      rateHz: 360,
+    };
+    for (const options of [...Object.values(DEMO_WARD), dual]) {
+      const { channels, beats } = new Simulator(options).next(120_000);
+      for (const { samples } of channels) hash.update(samples);
+      hash.update(JSON.stringify(beats));
+    }
+    expect(hash.digest("hex").slice(0, 16)).toBe("d22fc1b103b68ea4");
+  });
+
+  it("sizes the QRS and the P wave apart, and keeps the P waves in step through a standstill", () => {
+    const script: Script = [sinus(5), { kind: "standstill", seconds: 5, bpm: 60 }];
+    const { beats, channels } = simulate({ script, qrsMv: 0.15, pMv: 0.4, leads: ["II"], rateHz: 1000, noise: quiet });
+    const lastMs = beats[4].timeMs;
+    const sizeAt = (fromMs: number, toMs: number) =>
+      range(channels[0].samples.subarray(lastMs + fromMs, lastMs + toMs));
+    expect(beats).toHaveLength(5);
+    expect(sizeAt(-50, 60)).toBeCloseTo(0.15, 1);
+    for (const cycleMs of [0, 1000, 4000]) expect(sizeAt(cycleMs - 280, cycleMs - 60)).toBeCloseTo(0.4, 1);
+    expect(sizeAt(1000, 1600)).toBe(0);
+  });
+
+  it("shows nothing of the heart in a dead lead, from the start or from a segment", () => {
+    const play = (bpm: number) =>
+      simulate({
+        leads: ["II", "V1", "V2", "V3"],
+        deadLeads: { V1: { as: "noise" } },
+        script: [
+          sinus(4, bpm),
+          { ...sinus(8, bpm), deadLeads: { V1: { as: "noise" }, V2: { as: "hum" }, V3: { as: "drift" } } },
+        ],
+      }).channels.map((channel) => channel.samples);
+    const [slow, fast] = [60, 100].map(play);
+    const sameFrom = (first: number) =>
+      slow.map((samples, c) => samples.slice(first).join() === fast[c].slice(first).join());
+    expect(sameFrom(0)).toEqual([false, true, false, false]);
+    expect(sameFrom(1000)).toEqual([false, true, true, true]);
+    const [, noise, hum, drift] = slow.map((samples) => samples.subarray(1000));
+    expect(range(noise)).toBeLessThan(0.1);
+    expect(range(hum.subarray(0, 5))).toBeGreaterThan(0.5);
+    expect(range(drift)).toBeGreaterThan(10 * range(drift.subarray(0, 5)));
+  });
+
+  it.each([10, 25])("loses the pulse under an unchanged ECG, and settles at %i mmHg", (mmHg) => {
+    const play = (fault: object) => simulate({ script: [sinus(5), { ...sinus(15), ...fault }], abp: true }).channels;
+    const [ecg, , abp] = play({ pulseless: { mmHg } });
+    expect(ecg).toEqual(play({})[0]);
+    for (const value of abp.samples.subarray(-500)) expect(value).toBeCloseTo(mmHg, 0);
+  });
+
+  it.each([
+    ["flushed", 300],
+    ["zeroed", 0],
+    ["unplugged", Number.NaN],
+  ] as const)("reads a %s arterial line as %d, and then the pulse again", (arterialLine, mmHg) => {
+    const play = (fault: object) =>
+      simulate({ script: [sinus(3), { ...sinus(3), ...fault }, sinus(3)], abp: true, pleth: true }).channels;
+    const [, , abp, pleth] = play({ arterialLine });
+    const clean = play({});
+    expect(new Set(abp.samples.subarray(875, 1500))).toEqual(new Set([mmHg]));
+    expect(abp.samples.subarray(1750)).toEqual(clean[2].samples.subarray(1750));
+    expect(pleth).toEqual(clean[3]);
   });
 
   it("refuses a script that could never end or begin", () => {
