@@ -5,6 +5,7 @@ import type { Beat } from "../protocol/messages/beat.ts";
 import type { Condition, HeldBack } from "../protocol/messages/conditions.ts";
 import { blockEndMs } from "../protocol/messages/frame.ts";
 import type { Rhythm, Second } from "../protocol/messages/result.ts";
+import type { Paced } from "../protocol/messages/settings.ts";
 import { analysedPart, type Recording } from "../protocol/ports/recording.ts";
 import type { TimeRange } from "../support/time.ts";
 
@@ -29,6 +30,8 @@ export interface Findings {
 }
 
 export interface AnalyseHooks extends AnalysisOptions {
+  /** Whether the patient has a pacemaker. Default `unknown`. */
+  paced?: Paced;
   onSecond?: (second: Second) => void;
   onProgress?: (doneMs: number) => void;
 }
@@ -37,7 +40,7 @@ export interface AnalyseHooks extends AnalysisOptions {
 export async function analyseRecording(
   recording: Pick<Recording, "blocks" | "rhythmLeads" | "leadRows">,
   models: Models,
-  { onSecond, onProgress, ...options }: AnalyseHooks = {},
+  { onSecond, onProgress, paced = "unknown", ...options }: AnalyseHooks = {},
 ): Promise<Findings> {
   const found: Omit<Findings, "heartRateBpm"> = {
     durationMs: 0,
@@ -75,6 +78,7 @@ export async function analyseRecording(
   }
 
   const analysis = new Analysis(models, options);
+  analysis.setPaced(paced);
   for await (const block of recording.blocks()) {
     if (block.startMs > found.durationMs + 1000) found.gaps.push({ fromMs: found.durationMs, toMs: block.startMs });
     for (const second of await analysis.push(analysedPart(recording, block))) take(second);

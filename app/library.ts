@@ -13,6 +13,7 @@ export type { Condition, ConditionKind } from "../protocol/messages/conditions.t
 export type { Channel, SignalBlock } from "../protocol/messages/frame.ts";
 export { DEFAULT_LIMITS, type Limits } from "../protocol/messages/limits.ts";
 export type { Second } from "../protocol/messages/result.ts";
+export type { Paced } from "../protocol/messages/settings.ts";
 export type { Recording } from "../protocol/ports/recording.ts";
 export { analyseRecording, type Episode, type Findings } from "./analyse-recording.ts";
 export { loadClassifier, loadDetector } from "./own-model.ts";

@@ -1,9 +1,10 @@
 import { join, parse } from "node:path";
-import type { Command } from "commander";
+import { type Command, Option } from "commander";
 import { FileReport } from "../../app/file-report.ts";
 import { loadMethods, type MethodFlags } from "../../app/load-methods.ts";
 import { beatAnnotation, encodeAnnotations } from "../../ingest/files/wfdb/annotations.ts";
 import { listFileFormats } from "../../protocol/api/file-formats.ts";
+import { PACED_SETTINGS, type Paced } from "../../protocol/messages/settings.ts";
 import { WardbeatError } from "../../support/errors.ts";
 import { jsonOf, summaryOf } from "../analyze-output.ts";
 import { addFileOptions, type FileFlags, openOptionsOf, reportFailure } from "../file-options.ts";
@@ -13,6 +14,7 @@ import { elapsed, Progress } from "../progress.ts";
 
 interface Flags extends FileFlags, MethodFlags {
   json?: boolean;
+  paced: Paced;
   annotations?: string;
   overlay?: string;
   report?: string | true;
@@ -28,6 +30,9 @@ export function analyzeCommand(program: Command): void {
     .description("find the beats and conditions in ECG files")
     .argument("<files...>", listFileFormats("help"))
     .option("--json", "print a line of JSON for each file, with times in seconds")
+    .addOption(
+      new Option("--paced <answer>", "whether the patient has a pacemaker").choices(PACED_SETTINGS).default("unknown"),
+    )
     .option(
       "--report [path]",
       "also write a printable summary: to a file named *.html, or as RECORD.html in a folder (default: .)",
@@ -64,6 +69,7 @@ async function analyze(paths: string[], flags: Flags): Promise<void> {
     const report = flags.report === undefined ? undefined : new FileReport();
     const findings = await analyseRecording(recording, models, {
       ...methods,
+      paced: flags.paced,
       onSecond: report?.take,
       onProgress: (doneMs) => progress.show(`${counter}${path}: ${elapsed(doneMs)}${total}`),
     });

@@ -64,7 +64,7 @@ export class BedStreamSplitter {
   }
 
   configure(settings: BedSettings): void {
-    const { stayId, limits, relearnMs } = settings;
+    const { stayId, limits, paced = "unknown", relearnMs } = settings;
     if (this.stayId && stayId && stayId !== this.stayId) this.restart();
     // The first settings after a takeover may name a relearning that was done long ago.
     const relearn = this.settings !== undefined && relearnMs > this.settings.relearnMs;
@@ -72,6 +72,7 @@ export class BedStreamSplitter {
     this.stayId = stayId ?? this.stayId;
     for (const { analysis } of this.streams) {
       analysis.setLimits(limits);
+      analysis.setPaced(paced);
       if (relearn) analysis.relearn();
     }
   }
@@ -89,6 +90,7 @@ export class BedStreamSplitter {
     if (!best) {
       best = { analysis: new Analysis(this.models, this.options), endMs: startMs, receivedMs };
       if (this.settings) best.analysis.setLimits(this.settings.limits);
+      if (this.settings?.paced) best.analysis.setPaced(this.settings.paced);
     }
     const others = this.streams.filter((stream) => stream !== best && receivedMs - stream.receivedMs < IDLE_STREAM_MS);
     this.streams = [best, ...others].slice(0, MAX_STREAMS);

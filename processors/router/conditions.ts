@@ -41,15 +41,16 @@ export function classifyResult({ bed }: StageContext, result: Result): "next" | 
   return steppedBack && result.receivedMs - progress.receivedMs > frameDueMs(bed) ? "next" : "backlog";
 }
 
-/** An analyser that has just taken a bed over judges by the default limits, until this bed's own have reached it. */
-function lacksLimits({ bed: { stay } }: StageContext, { settingsRevision }: Result): boolean {
+/** An analyser that has just taken a bed over judges by the default settings, until this bed's own have reached it. */
+function lacksSettings({ bed: { stay } }: StageContext, { settingsRevision }: Result): boolean {
   if (settingsRevision !== 0 || !stay) return false;
+  if (stay.paced === "no") return true;
   return Object.entries(stay.limits).some(([name, value]) => value !== DEFAULT_LIMITS[name as keyof Limits]);
 }
 
 function conditionsToAlarm(context: StageContext, result: Result): Condition[] {
   const handingOver = !isLate(result) && context.nowMs - vacatedMs(context) < HANDOVER_MS;
-  const onlyLethal = inStandby(context) || lacksLimits(context, result);
+  const onlyLethal = inStandby(context) || lacksSettings(context, result);
   return result.conditions
     .filter(({ kind }) => fromSignal(kind) && (!onlyLethal || CONDITIONS[kind].priority === "high"))
     .filter(({ raisedMs }) => !handingOver || raisedMs > vacatedMs(context));

@@ -9,7 +9,7 @@ import { addToTimeline, openAlarms, type Stage, type StageContext, update, vacat
 const SETTINGS_RETRY_MS = 2000;
 
 export function plainStay(id: string, fromMs: number): RoutedStay {
-  return { id, fromMs, standbyUntilMs: null, limits: DEFAULT_LIMITS, relearnMs: 0 };
+  return { id, fromMs, standbyUntilMs: null, limits: DEFAULT_LIMITS, paced: "unknown", relearnMs: 0 };
 }
 
 /** Signal for an empty bed opens an unnamed stay, so that monitoring does not wait for an admission. */
@@ -76,10 +76,10 @@ export const followWard: Stage = (context) => {
 /** The settings to send, if the bed's analyser last reported others. */
 export function settingsToSend({ bed, ward, nowMs }: StageContext): BedSettings | null {
   if (!bed.stay || !ward.known) return null;
-  const { id: stayId, limits, relearnMs } = bed.stay;
-  const revision = textHash(JSON.stringify([stayId, limits, relearnMs]));
+  const { id: stayId, limits, paced, relearnMs } = bed.stay;
+  const revision = textHash(JSON.stringify([stayId, limits, paced, relearnMs]));
   const { reportedRevision, sentRevision, sentMs } = bed.settings;
   if (revision === reportedRevision || (revision === sentRevision && nowMs - sentMs < SETTINGS_RETRY_MS)) return null;
   bed.settings = { reportedRevision, sentRevision: revision, sentMs: nowMs };
-  return { bed: bed.id, revision, stayId, limits, relearnMs };
+  return { bed: bed.id, revision, stayId, limits, paced, relearnMs };
 }

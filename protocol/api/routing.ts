@@ -2,6 +2,7 @@ import { type Static, Type } from "@sinclair/typebox";
 import { type Alarm, type BedStatus, type Person, TIERS } from "../messages/alarm.ts";
 import type { Priority } from "../messages/conditions.ts";
 import type { Limits } from "../messages/limits.ts";
+import type { Paced } from "../messages/settings.ts";
 import { Id, LINE_PATTERN, Name, Nullable, OneOf, StrictObject } from "./schema.ts";
 import type { Assignment, Bed } from "./ward.ts";
 
@@ -89,6 +90,7 @@ export interface RoutedStay {
   fromMs: number;
   standbyUntilMs: number | null;
   limits: Limits;
+  paced: Paced;
   relearnMs: number;
 }
 

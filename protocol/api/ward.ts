@@ -2,6 +2,7 @@ import { type Static, Type } from "@sinclair/typebox";
 import { WardbeatError } from "../../support/errors.ts";
 import type { Person } from "../messages/alarm.ts";
 import { LIMITS, type Limits } from "../messages/limits.ts";
+import { PACED_SETTINGS, type Paced } from "../messages/settings.ts";
 import { Id, Instant, Name, Nullable, OneOf, StrictObject } from "./schema.ts";
 
 /** Beds that send frames before anyone has set them up belong to this unit. */
@@ -47,13 +48,18 @@ export interface Stay {
   dischargedAt: string | null;
   standbyUntil: string | null;
   limits: Limits;
+  paced: Paced;
   relearnAt: string | null;
 }
+
+export const PacedSchema = OneOf(PACED_SETTINGS);
 
 export const AdmitRequest = StrictObject({
   patient: Patient,
   /** An unnamed stay in the bed is taken to be this patient's, unless this is set. */
   freshStart: Type.Optional(Type.Boolean()),
+  /** Left out, a stay that goes on keeps its setting, and a new one starts as `unknown`. */
+  paced: Type.Optional(PacedSchema),
 });
 export type AdmitRequest = Static<typeof AdmitRequest>;
 
@@ -95,6 +101,7 @@ export interface Stays {
   discharge(ref: StayRef): Promise<Stay>;
   standby(ref: StayRef, untilMs: number | null): Promise<Stay>;
   setLimits(ref: StayRef, limits: Partial<Limits>): Promise<Stay>;
+  setPaced(ref: StayRef, paced: Paced): Promise<Stay>;
   relearn(ref: StayRef): Promise<Stay>;
 }
 

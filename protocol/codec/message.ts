@@ -6,6 +6,7 @@ import { checkFrame } from "../messages/check-frame.ts";
 import { CONDITIONS } from "../messages/conditions.ts";
 import { LIMITS } from "../messages/limits.ts";
 import type { Result } from "../messages/result.ts";
+import { PACED_SETTINGS } from "../messages/settings.ts";
 import type { Topic, Topics } from "../ports/bus.ts";
 import { ByteReader, ByteWriter, unreadable } from "./bytes.ts";
 import { decodeFrame, encodeFrame } from "./frame.ts";
@@ -103,7 +104,16 @@ const staffCommandFields = { bed, atMs: time, by: Type.Object({ id: text, name: 
 
 /** The fields that roles rely on. Others pass through. */
 const VALIDATORS = {
-  settings: TypeCompiler.Compile(Type.Object({ bed, revision: number, stayId: orNull(text), limits, relearnMs: time })),
+  settings: TypeCompiler.Compile(
+    Type.Object({
+      bed,
+      revision: number,
+      stayId: orNull(text),
+      limits,
+      paced: Type.Optional(oneOf(PACED_SETTINGS)),
+      relearnMs: time,
+    }),
+  ),
   result: TypeCompiler.Compile(
     Type.Object({
       bed,

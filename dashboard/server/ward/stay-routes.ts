@@ -1,7 +1,7 @@
 import { Type } from "@sinclair/typebox";
 import type { App, Caller } from "../../../protocol/api/http.ts";
 import { ByBed, ById, Instant, Nullable, PageLimit, StrictObject } from "../../../protocol/api/schema.ts";
-import { AdmitRequest, Patient, type Stay } from "../../../protocol/api/ward.ts";
+import { AdmitRequest, PacedSchema, Patient, type Stay } from "../../../protocol/api/ward.ts";
 import { LIMITS, type Limits } from "../../../protocol/messages/limits.ts";
 import { parseTimeMs } from "../../../support/time.ts";
 import type { Context } from "../context.ts";
@@ -56,7 +56,7 @@ export function stayRoutes(app: App, { store: { ward } }: Context): void {
     route("care", "Admit a patient", { params: ByBed, body: AdmitRequest }),
     async ({ caller, params, body }) => {
       const stay = await ward.admit(params.bed, body);
-      await caller.changed("admit", stay.bed, { stay: stay.id });
+      await caller.changed("admit", stay.bed, { stay: stay.id, paced: body.paced });
       return stay;
     },
   );
@@ -101,6 +101,18 @@ export function stayRoutes(app: App, { store: { ward } }: Context): void {
     "/v1/stays/:id/limits",
     route("care", "Change some of a stay's alarm limits", { params: ById, body: LimitsRequest }),
     (request) => change(request, "set-limits", () => ward.setLimits(request.params, request.body), changedLimits),
+  );
+
+  app.put(
+    "/v1/stays/:id/paced",
+    route("care", "Say whether the patient has a pacemaker", {
+      params: ById,
+      body: StrictObject({ paced: PacedSchema }),
+    }),
+    (request) => {
+      const work = () => ward.setPaced(request.params, request.body.paced);
+      return change(request, "set-paced", work, (before, after) => ({ from: before.paced, to: after.paced }));
+    },
   );
 
   app.post("/v1/stays/:id/relearn", route("care", "Learn the beat shapes again", { params: ById }), (request) =>

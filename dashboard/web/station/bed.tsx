@@ -10,6 +10,7 @@ import { ReviewLinks } from "../review/links.tsx";
 import { LiveTrace } from "../trace/live-trace.tsx";
 import { type Options, Select } from "../ui/form.tsx";
 import { Page, useQuery, useTitle } from "../ui/page.tsx";
+import { PACED_LABELS } from "../ward/paced.tsx";
 import { MonitoringActions, StayActions } from "../ward/stay-actions.tsx";
 import { liveResultOf, NotLiveOverlay, SignalTags, Vitals } from "./vitals.tsx";
 
@@ -107,6 +108,7 @@ function Facts({ bed }: { bed: WardBed }) {
     Unit: unitName(bed.unit),
     Identifier: bed.stay?.patient?.identifier,
     Born: bed.stay?.patient?.birthDate,
+    Pacemaker: bed.stay && PACED_LABELS[bed.stay.paced],
     Nurse: onDuty(bed, "nurse") || "Nobody assigned",
     Buddy: onDuty(bed, "buddy"),
     Charge: onDuty(bed, "charge"),

@@ -63,13 +63,14 @@ export function NotLiveOverlay({ bed }: { bed: WardBed }) {
   return <p class="not-live-overlay warn">No signal {Number.isFinite(silentMs) && `for ${duration(silentMs)}`}</p>;
 }
 
-/** Tags that say when a bed's signal is on standby, delayed or simulated. */
+/** Tags that say when a bed's signal is on standby, delayed or simulated, and that its patient has a pacemaker. */
 export function SignalTags({ bed }: { bed: WardBed }) {
   const { simulated, delayMinutes, silentMs } = feedOf(bed.id);
   return (
     <>
       {standbyUntilMs(bed.id) && silentMs.value === 0 && <span class="tag warn">Standby</span>}
       {delayMinutes.value > 0 && <span class="tag warn">Signal {duration(delayMinutes.value * 60_000)} old</span>}
+      {bed.stay?.paced === "yes" && <span class="tag">Pacemaker</span>}
       {simulated.value && <span class="tag">Simulated</span>}
     </>
   );

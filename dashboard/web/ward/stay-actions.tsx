@@ -9,6 +9,7 @@ import { Button } from "../ui/button.tsx";
 import { ConfirmButton } from "../ui/confirm-button.tsx";
 import { openDialog } from "../ui/dialog.tsx";
 import { Checkbox, Field, Form, type FormValues, type Options, Select } from "../ui/form.tsx";
+import { PacedField } from "./paced.tsx";
 
 const STANDBY_MS = [15, 30, 60, 120, 240].map((minutes) => minutes * 60_000).concat(MAX_STANDBY_MS);
 
@@ -46,11 +47,18 @@ const patientOf = (values: FormValues): Patient => ({
 
 function admit({ id, label, stay }: WardBed): void {
   const save = (values: FormValues) =>
-    changeWard(api.post(url`/v1/beds/${id}/admit`, { patient: patientOf(values), freshStart: !values.has("keep") }));
+    changeWard(
+      api.post(url`/v1/beds/${id}/admit`, {
+        patient: patientOf(values),
+        freshStart: !values.has("keep"),
+        paced: values.text("paced"),
+      }),
+    );
   openDialog(
     `Admit to ${label}`,
     <Form submit="Admit" onSubmit={save}>
       <PatientFields />
+      <PacedField initial={stay?.paced} />
       {stay && (
         <Checkbox
           name="keep"
@@ -86,7 +94,7 @@ function transfer(bed: WardBed, stay: Stay): void {
     ) : (
       <Form submit="Transfer" onSubmit={(values) => post(stay, "transfer", { bed: values.text("bed") })}>
         <Select label="To bed" name="bed" options={[["", "Choose a bed"], ...free]} required />
-        <p class="muted">History, limits and open alarms go along.</p>
+        <p class="muted">History, limits, the pacemaker setting and open alarms go along.</p>
       </Form>
     ),
   );
@@ -140,13 +148,26 @@ function setLimits(bed: WardBed, stay: Stay): void {
   );
 }
 
-/** Buttons for a patient's monitoring: limits, relearn and standby. */
+function setPaced(bed: WardBed, stay: Stay): void {
+  openDialog(
+    `Pacemaker for ${bed.label}`,
+    <Form submit="Save" onSubmit={(values) => put(stay, "paced", { paced: values.text("paced") })}>
+      <PacedField initial={stay.paced} />
+      <p class="muted">
+        Choose Yes for a permanent or a temporary pacemaker. While it is not known, pacing is judged from the ECG.
+      </p>
+    </Form>,
+  );
+}
+
+/** Buttons for a patient's monitoring: limits, pacemaker, relearn and standby. */
 export function MonitoringActions({ bed }: { bed: WardBed }) {
   const { stay } = bed;
   if (!stay || !can("care")) return null;
   return (
     <>
       <Button onClick={() => setLimits(bed, stay)}>Limits</Button>
+      <Button onClick={() => setPaced(bed, stay)}>Pacemaker</Button>
       <ConfirmButton
         verb="Relearn"
         subject={bed.label}

@@ -8,7 +8,7 @@ import { placeInBed } from "./stays.ts";
 import { assignments, responders } from "./ward.ts";
 
 const BEDS = `SELECT id, unit, label,
-    (SELECT json_build_object('id', s.id, 'fromMs', ${epochMs("from_time")}, 'limits', limits,
+    (SELECT json_build_object('id', s.id, 'fromMs', ${epochMs("from_time")}, 'limits', limits, 'paced', paced,
         'standbyUntilMs', ${epochMs("standby_until")}, 'relearnMs', coalesce(${epochMs("relearn")}, 0))
       FROM placements JOIN stays s ON s.id = stay_id WHERE bed = beds.id AND to_time IS NULL) AS stay,
     (SELECT json_build_object('stayId', stay_id, 'atMs', ${epochMs("to_time")})

@@ -14,13 +14,14 @@ import { WardbeatError } from "../../../support/errors.ts";
 import type { Database, Queryable } from "../database.ts";
 import { changeWard, iso } from "./sql.ts";
 
-const STAYS = `SELECT s.id, s.limits, ${iso("admitted")} AS "admittedAt", ${iso("discharged")} AS "dischargedAt",
+const STAYS = `SELECT s.id, s.limits, s.paced, ${iso("admitted")} AS "admittedAt", ${iso("discharged")} AS "dischargedAt",
     ${iso("standby_until")} AS "standbyUntil", ${iso("relearn")} AS "relearnAt",
     (SELECT json_build_object('identifier', identifier, 'name', name, 'birthDate', birth_date)
       FROM patients WHERE stay_id = s.id) AS patient,
     (SELECT json_agg(json_build_object('bed', bed, 'from', ${iso("from_time")}, 'to', ${iso("to_time")}) ORDER BY serial)
       FROM placements WHERE stay_id = s.id) AS placements
   FROM stays s WHERE`;
+const SET_PACED = "UPDATE stays SET paced = $2 WHERE id = $1";
 const IN_BED = "s.id IN (SELECT stay_id FROM placements WHERE bed = $1 AND to_time IS NULL)";
 const OF_PATIENT = "discharged IS NULL AND s.id IN (SELECT stay_id FROM patients WHERE identifier = $1)";
 
@@ -95,7 +96,7 @@ export function stayStore(db: Database): Stays {
         limit,
       ]),
 
-    admit: (bed, { patient, freshStart }) =>
+    admit: (bed, { patient, freshStart, paced }) =>
       changeWard(db, async (tx) => {
         const now = db.now();
         const [present] = await findStays(tx, IN_BED, [bed]);
@@ -106,6 +107,7 @@ export function stayStore(db: Database): Stays {
         if (present && !continues) await closeStay(tx, present.id, now);
         if (!continues) await placeInBed(tx, stay.id, bed, now);
         await setPatient(tx, stay, patient);
+        if (paced) await tx.query(SET_PACED, [stay.id, paced]);
         return getStay(tx, { id: stay.id });
       }),
 
@@ -146,6 +148,8 @@ export function stayStore(db: Database): Stays {
         checkLimits({ ...stay.limits, ...limits });
         await tx.query("UPDATE stays SET limits = limits || $2 WHERE id = $1", [stay.id, limits]);
       }),
+
+    setPaced: (ref, paced) => change(ref, (tx, { id }) => tx.query(SET_PACED, [id, paced])),
 
     relearn: (ref) =>
       change(ref, (tx, { id }) => tx.query("UPDATE stays SET relearn = $2 WHERE id = $1", [id, db.now()])),

@@ -79,11 +79,14 @@ needs("chromium").describe("running the ward on screen", () => {
     await press(page, "Close");
 
     await task(page, ["Limits", "bed-1"], "Save limits", { "Heart rate high (bpm)": "135" });
+    await task(page, ["Pacemaker", "bed-1"], "Save", { "Has a pacemaker": "yes" });
     await task(page, ["Relearn", "bed-1"], "Relearn");
     await task(page, ["Transfer", "bed-1"], "Transfer", { "To bed": "bed-2" });
     await task(page, ["Details", "bed-2"], "Save", { "Date of birth": "1950-01-02" });
     await task(page, ["Standby", "bed-2"], "Start standby");
-    await text(colleague.getByRole("main")).toMatch(/<b>Patient A<\/b>.*Standby until.*50–135.*1950-01-02/s);
+    await text(colleague.getByRole("main")).toMatch(
+      /<b>Patient A<\/b>.*Pacemaker.*Standby until.*50–135.*1950-01-02.*Pacemaker\s*Yes/s,
+    );
     await press(page, "End standby");
     await text(colleague.getByRole("main")).not.toContain("Standby until");
     await task(page, ["Discharge", "bed-2"], "Discharge");

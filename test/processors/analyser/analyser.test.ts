@@ -3,6 +3,7 @@ import { InProcessBus } from "../../../infra/bus/in-process.ts";
 import { KafkaBus } from "../../../infra/bus/kafka/bus.ts";
 import { simulateBlocks } from "../../../ingest/simulator/simulator.ts";
 import { type AnalyserOptions, startAnalyser } from "../../../processors/analyser/analyser.ts";
+import { Analysis } from "../../../processors/analysis/analysis.ts";
 import type { Frame } from "../../../protocol/messages/frame.ts";
 import { DEFAULT_LIMITS } from "../../../protocol/messages/limits.ts";
 import type { Result } from "../../../protocol/messages/result.ts";
@@ -116,6 +117,13 @@ describe("the analyser", () => {
     const handedOn = await analyse([settings({}), ...live.slice(0, 20), next, ...live.slice(20)]);
     const fresh = await analyse([next, ...live.slice(20)]);
     expect(handedOn.slice(-fresh.length)).toEqual(fresh);
+  });
+
+  it("tells a bed's analysis whether the patient is paced, before and after its first frame", async () => {
+    const setPaced = vi.spyOn(Analysis.prototype, "setPaced");
+    onTestFinished(() => setPaced.mockRestore());
+    await analyse([settings({ paced: "yes" }), live[0], settings({ paced: "no" }), live[1], settings({})]);
+    expect(setPaced.mock.calls.flat()).toEqual(["yes", "no", "unknown"]);
   });
 
   it("loses no result while the bus refuses them, and finishes a bed that falls silent", async () => {

@@ -29,6 +29,7 @@ const BODIES: Record<string, object> = {
   labels: { type: "pvc", shape: 1, modelType: "normal", ...HOURS },
   transfer: { bed: "open-1" },
   standby: { until: null },
+  paced: { paced: "yes" },
 };
 
 let ward: TestWard;

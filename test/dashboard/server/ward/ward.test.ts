@@ -61,6 +61,23 @@ describe("a stay", () => {
     expect((await ward.call("GET", `/v1/alarms?stay=${id}&priority=high`)).body.alarms).toHaveLength(2);
   });
 
+  it("keeps whether its patient is paced, tells the analyser, and logs each change", async () => {
+    const { id, paced } = await admit("P1", "paced", { paced: "no" });
+    expect(paced).toBe("no");
+    await expect.poll(() => settings.get("P1")?.paced).toBe("no");
+    expect((await ward.call("PUT", `/v1/stays/${id}/paced`, { paced: "maybe" })).status).toBe(400);
+    await ward.call("PUT", `/v1/stays/${id}/paced`, { paced: "yes" });
+    await expect.poll(() => settings.get("P1")?.paced).toBe("yes");
+    expect((await admit("P1", "paced")).paced).toBe("yes");
+    await ward.call("POST", `/v1/stays/${id}/transfer`, { bed: "P2" });
+    await expect.poll(() => settings.get("P2")).toMatchObject({ stayId: id, paced: "yes" });
+    expect((await admit("P1", "unpaced")).paced).toBe("unknown");
+    const logged = async () => (await ward.call("GET", "/v1/audit")).body.entries;
+    await expect
+      .poll(logged)
+      .toContainEqual(expect.objectContaining({ action: "set-paced", detail: { stay: id, from: "no", to: "yes" } }));
+  });
+
   it("leaves nothing for the bed's next patient", async () => {
     const { id } = await admit("D1", "d");
     await ward.call("PUT", `/v1/stays/${id}/limits`, { rateLowBpm: 42 });
