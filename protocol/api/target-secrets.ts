@@ -38,8 +38,8 @@ export const TARGET_FIELDS: { [Type in Target["type"]]: FieldRules<Target<Type>>
     user: "public",
     password: {
       isNeeded: ({ user }) => Boolean(user),
-      // It is sent to the mail server, so changing the server would be a way to read it.
-      keptWhileSame: ["host", "port"],
+      // It is sent to the mail server, so changing the server, or turning TLS off, would be a way to read it.
+      keptWhileSame: ["host", "port", "security"],
       missingMessage: "Give the password for this mail server.",
     },
     from: "public",

@@ -71,6 +71,7 @@ describe("a channel's secrets", () => {
   it.each([
     ["another mail host", { ...withoutSecrets(EXAMPLES.email), host: "localhost" }, "Give the password"],
     ["another mail port", { ...withoutSecrets(EXAMPLES.email), port: 10 }, "Give the password"],
+    ["a connection without TLS", { ...withoutSecrets(EXAMPLES.email), security: "none" }, "Give the password"],
     ["another notifier", withoutSecrets(EXAMPLES.webhook), "needs a secret"],
   ])("do not pass to %s", async (_, target, message) => {
     await put("mail", EXAMPLES.email);
