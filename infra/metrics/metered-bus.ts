@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from "node:util";
 import { Counter, Gauge, Histogram, type Registry } from "prom-client";
 import type { SubscriberReport } from "../../protocol/messages/health.ts";
 import type { Bus, Handler, SubscribeOptions, Subscription, Topic, Topics } from "../../protocol/ports/bus.ts";
@@ -12,8 +13,10 @@ interface Meter {
   /** When the current batch first came, however often it has failed since. */
   busySinceMs?: number;
   failing: boolean;
+  subscription?: Subscription;
 }
 
+const TOPICS: Topic[] = ["frames", "results", "alarms", "health"];
 const BUCKETS_S = [0.025, 0.05, 0.1, 0.2, 0.3, 0.5, 1, 2, 5, 10, 60];
 
 /** Counts and times all messages on a bus. All the roles' work passes here, so they need no metrics of their own. */
@@ -42,7 +45,7 @@ export class MeteredBus implements Bus {
   publish<T extends Topic>(topic: T, messages: Topics[T][]): Promise<void> {
     return this.bus.publish(topic, messages).then(
       () => {
-        this.metrics.published[topic] = (this.metrics.published[topic] ?? 0) + messages.length;
+        this.metrics.published[topic] += messages.length;
       },
       (error) => {
         this.metrics.refused.inc({ topic }, messages.length);
@@ -54,8 +57,12 @@ export class MeteredBus implements Bus {
   async subscribe<T extends Topic>(topic: T, options: SubscribeOptions, handler: Handler<T>): Promise<Subscription> {
     const labels = { subscriber: options.group ?? "live", topic };
     const meter: Meter = { labels, handled: 0, timed: 0, lagSumMs: 0, failing: false };
+    // Prometheus sees no increase in a series' first value, and an alert on a series that is absent never fires.
+    this.metrics.handled.inc(labels, 0);
+    this.metrics.failures.inc(labels, 0);
+    if (![...this.meters].some((other) => isDeepStrictEqual(other.labels, labels))) this.metrics.delay.zero(labels);
     const subscription = await this.bus.subscribe(topic, options, async (messages, batch) => {
-      meter.busySinceMs ??= this.clock.nowMs();
+      meter.busySinceMs ??= this.clock.monotonicMs();
       try {
         await handler(messages, batch);
       } catch (error) {
@@ -67,7 +74,11 @@ export class MeteredBus implements Bus {
       meter.busySinceMs = undefined;
       if (!batch.rewound) this.count(meter, messages);
     });
-    if (topic !== "health") this.meters.add(meter);
+    meter.subscription = subscription;
+    if (topic !== "health") {
+      this.meters.add(meter);
+      this.metrics.lag.inc(labels, 0);
+    }
     return { close: () => subscription.close().finally(() => this.meters.delete(meter)) };
   }
 
@@ -75,8 +86,11 @@ export class MeteredBus implements Bus {
   report(periodMs: number): SubscriberReport[] {
     const reports = new Map<string, SubscriberReport>();
     for (const meter of this.meters) {
-      const { labels, handled, timed, lagSumMs, busySinceMs = Infinity, failing } = meter;
-      const lagMs = Math.round(Math.max(0, lagSumMs / (timed || 1), this.clock.nowMs() - busySinceMs));
+      const { labels, handled, timed, lagSumMs, busySinceMs = Infinity } = meter;
+      const cutOffMs = meter.subscription?.cutOffMs?.() ?? 0;
+      const failing = meter.failing || cutOffMs > 0;
+      if (cutOffMs > 0) this.metrics.failures.inc(labels);
+      const lagMs = Math.round(Math.max(cutOffMs, lagSumMs / (timed || 1), this.clock.monotonicMs() - busySinceMs));
       meter.handled = 0;
       meter.timed = 0;
       meter.lagSumMs = 0;
@@ -122,16 +136,22 @@ function busMetrics(registry: Registry, counts: Bus["counts"]) {
         for (const [key, value] of Object.entries(values)) this.inc({ [label]: key }, value);
       },
     });
-  const published: Record<string, number> = {};
+  const published = Object.fromEntries(TOPICS.map((topic) => [topic, 0]));
   counterOf("published_total", "Messages that the bus took", "topic", published);
   counterOf("missed_total", "Messages that a subscriber never got", "reason", counts);
   const perSubscriber = ["subscriber", "topic"];
+  const refused = new Counter(definition("refused_total", "Messages that the bus did not take", "topic"));
+  for (const topic of TOPICS) refused.inc({ topic }, 0);
   return {
     published,
-    refused: new Counter(definition("refused_total", "Messages that the bus did not take", "topic")),
+    refused,
     handled: new Counter(definition("handled_total", "Messages that a subscriber has handled", ...perSubscriber)),
     failures: new Counter(
-      definition("failures_total", "Batches that a subscriber failed on, and will get again", ...perSubscriber),
+      definition(
+        "failures_total",
+        "Batches that a subscriber failed on, and seconds that it was cut off",
+        ...perSubscriber,
+      ),
     ),
     lag: new Gauge(
       definition("lag_seconds", "How far a subscriber was behind the gateway in the last second", ...perSubscriber),

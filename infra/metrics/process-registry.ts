@@ -16,7 +16,7 @@ export class ProcessRegistry {
 
   listen(bus: Bus): Promise<Subscription> {
     return bus.subscribe("health", {}, (messages) => {
-      const atMs = this.clock.nowMs();
+      const atMs = this.clock.monotonicMs();
       for (const { body } of messages) this.latest.set(body.process, { report: body, atMs });
       for (const [name, latest] of this.latest) if (atMs - latest.atMs > FORGET_MS) this.latest.delete(name);
     });
@@ -25,7 +25,7 @@ export class ProcessRegistry {
   processes(): StatusResponse["processes"] {
     return [...this.latest.values()].map(({ report, atMs }) => ({
       ...report,
-      silent: this.clock.nowMs() - atMs > SILENT_MS,
+      silent: this.clock.monotonicMs() - atMs > SILENT_MS,
     }));
   }
 

@@ -42,13 +42,15 @@ export interface SubscribeOptions {
 export type Handler<T extends Topic> = (messages: Topics[T][], batch: { rewound: boolean }) => Promise<void> | void;
 
 export interface Subscription {
+  /** On a bus that can lose a subscriber: for how long this one has been unable to get messages. 0 while it can. */
+  cutOffMs?(): number;
   close(): Promise<void>;
 }
 
 export interface Bus {
   /** Messages that were set aside unread, and that a subscriber missed because its backlog was full. */
   readonly counts: { unreadable: number; dropped: number };
-  /** Resolves if the bus can be reached. */
+  /** Resolves if the bus can be reached, and none of this process's subscribers is cut off from it. */
   ping(): Promise<void>;
   /** Resolves once the messages are durable. */
   publish<T extends Topic>(topic: T, messages: Topics[T][]): Promise<void>;

@@ -8,7 +8,7 @@ import { route } from "./route.ts";
 const BEHIND_MS = 5000;
 
 const PROBLEM_IF_MISSING = {
-  bus: "The bus does not answer. No bed is watched.",
+  bus: "The bus does not answer, or gives this process no messages. Beds may be unwatched.",
   store: "The store does not answer. History is not being written.",
   ingest: "No gateway is running. Devices cannot send signal.",
   analyser: "No analyser is running. No arrhythmia is detected.",

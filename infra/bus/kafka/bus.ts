@@ -1,4 +1,4 @@
-import kafkajs, { type Admin, type Kafka, type Producer } from "kafkajs";
+import type { Kafka, Producer } from "kafkajs";
 import { encodeMessage } from "../../../protocol/codec/message.ts";
 import {
   type Bus,
@@ -11,8 +11,9 @@ import {
 } from "../../../protocol/ports/bus.ts";
 import type { Log } from "../../../support/log.ts";
 import { busClosed } from "../subscriber-queue.ts";
-import { busUnavailable, ensureTopics, type KafkaOptions, kafkaClient } from "./client.ts";
+import { busUnavailable, createPartitioner, type KafkaOptions, kafkaClient } from "./client.ts";
 import { KafkaSubscription, type Unreadable } from "./subscription.ts";
+import { TopicWatcher } from "./topic-watcher.ts";
 import { TopicWriter } from "./topic-writer.ts";
 
 /** `unreadable` keeps the messages that could not be decoded. Their headers say where they came from, and why. */
@@ -22,16 +23,19 @@ const MAX_SET_ASIDE_BYTES = 256 << 10;
 const WARN_EVERY_MS = 1000;
 /** kafkajs looks up the partitions' leaders again after an error. A broker that hangs gives none, so they must expire. */
 const METADATA_MAX_AGE_MS = 5000;
+const WATCH_TOPICS_EVERY_MS = 1000;
 
 export class KafkaBus implements Bus {
   readonly counts = { unreadable: 0, dropped: 0 };
   private readonly kafka: Kafka;
-  private readonly admin: Admin;
+  private readonly topics: TopicWatcher;
   private readonly producer: Producer;
   private readonly writers: Record<TopicName, TopicWriter>;
-  private readonly subscriptions = new Set<Subscription>();
+  /** Each with the name of its topic. */
+  private readonly subscriptions = new Map<Pick<KafkaSubscription<Topic>, "follow" | "cutOffMs" | "close">, string>();
   private readonly prefix: string;
   private readonly log: Log;
+  private watchTimer?: NodeJS.Timeout;
   private warnedMs = -Infinity;
   private closed = false;
 
@@ -39,12 +43,9 @@ export class KafkaBus implements Bus {
   static async open(options: KafkaOptions, log: Log): Promise<KafkaBus> {
     const bus = new KafkaBus(options, log);
     try {
-      await ensureTopics(
-        bus.admin,
-        TOPICS.map((topic) => bus.nameOf(topic)),
-        options,
-      );
+      await bus.topics.createMissing();
       await bus.producer.connect();
+      bus.watchTimer = setInterval(() => bus.watchTopics(), WATCH_TOPICS_EVERY_MS);
       return bus;
     } catch (error) {
       await bus.close();
@@ -56,9 +57,8 @@ export class KafkaBus implements Bus {
     this.prefix = options.prefix;
     this.log = log;
     this.kafka = kafkaClient(options, log);
-    this.admin = this.kafka.admin();
-    // The same hash as the Java client's, so that other producers put a bed in the same partition.
-    const createPartitioner = kafkajs.Partitioners.DefaultPartitioner;
+    const names = TOPICS.map((topic) => this.nameOf(topic));
+    this.topics = new TopicWatcher(this.kafka, names, options, log);
     // When kafkajs retries, it skips the brokers that have answered. If one of them has meanwhile taken over a dead
     // broker's partition, it reports success and never sends that partition's messages. So `TopicWriter` retries.
     this.producer = this.kafka.producer({
@@ -71,8 +71,12 @@ export class KafkaBus implements Bus {
     this.writers = Object.fromEntries(writers);
   }
 
+  /** A broker that answers is not enough: every topic must exist, and every subscriber must be getting messages. */
   async ping(): Promise<void> {
-    await this.admin.describeCluster().catch(busUnavailable);
+    if (this.closed) throw busClosed();
+    await Promise.all(TOPICS.map((topic) => this.topics.layoutOf(this.nameOf(topic)))).catch(busUnavailable);
+    for (const [subscription, name] of this.subscriptions)
+      if (subscription.cutOffMs() > 0) busUnavailable(new Error(`a subscriber of ${name} gets no messages`));
   }
 
   async publish<T extends Topic>(topic: T, messages: Topics[T][]): Promise<void> {
@@ -85,20 +89,31 @@ export class KafkaBus implements Bus {
   }
 
   async subscribe<T extends Topic>(topic: T, options: SubscribeOptions, handler: Handler<T>): Promise<Subscription> {
-    const { kafka, admin, log } = this;
-    const source = { kafka, admin, log, topic, name: this.nameOf(topic) };
+    const { kafka, topics, log } = this;
+    const source = { kafka, topics, log, topic, name: this.nameOf(topic) };
     const subscription = new KafkaSubscription(source, options, handler, (bad) => this.setAside(bad, options.group));
-    this.subscriptions.add(subscription);
+    this.subscriptions.set(subscription, source.name);
     const close = () => subscription.close().finally(() => this.subscriptions.delete(subscription));
     await subscription.start().catch((error) => close().then(() => busUnavailable(error)));
-    return { close };
+    return { close, cutOffMs: () => subscription.cutOffMs() };
   }
 
   async close(): Promise<void> {
-    await Promise.allSettled([...this.subscriptions].map((subscription) => subscription.close()));
+    clearInterval(this.watchTimer);
+    await Promise.allSettled([...this.subscriptions.keys()].map((subscription) => subscription.close()));
     this.closed = true;
     await Promise.all(Object.values(this.writers).map((writer) => writer.drained()));
-    await Promise.allSettled([this.producer.disconnect(), this.admin.disconnect()]);
+    await Promise.allSettled([this.producer.disconnect(), this.topics.close()]);
+  }
+
+  private async watchTopics(): Promise<void> {
+    try {
+      const layouts = await this.topics.read();
+      for (const [subscription, name] of this.subscriptions) subscription.follow(layouts.get(name));
+      await this.topics.recreateIfOverdue();
+    } catch (err) {
+      this.log.debug({ err }, "could not check the topics");
+    }
   }
 
   private nameOf(topic: TopicName): string {

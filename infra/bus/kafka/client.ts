@@ -1,8 +1,9 @@
 import { createRequire } from "node:module";
 import type { ConnectionOptions } from "node:tls";
-import kafkajs, { type Admin, type Kafka, type SASLOptions } from "kafkajs";
+import kafkajs, { type Admin, type Kafka, type PartitionMetadata, type SASLOptions } from "kafkajs";
 import { WardbeatError } from "../../../support/errors.ts";
 import { type Log, SILENT_LOG } from "../../../support/log.ts";
+import { registerCodecs } from "./codecs.ts";
 
 export interface KafkaOptions {
   brokers: string[];
@@ -28,6 +29,18 @@ const scheduleCheck = requestQueue.scheduleCheckPendingRequests;
 requestQueue.scheduleCheckPendingRequests = function () {
   if (this.pending.length > 0) scheduleCheck.call(this);
 };
+
+registerCodecs();
+
+/** The same hash as the Java client's, so that other producers put a bed in the same partition. */
+export const createPartitioner = kafkajs.Partitioners.DefaultPartitioner;
+const partitioner = createPartitioner();
+
+export function partitionOf(key: string, partitions: number): number {
+  // For a message with a key, only the number of partitions counts.
+  const partitionMetadata = Array<PartitionMetadata>(partitions);
+  return partitioner({ topic: "", partitionMetadata, message: { key, value: null } });
+}
 
 export function kafkaClient({ brokers, tls, sasl }: KafkaOptions, log: Log): Kafka {
   return new kafkajs.Kafka({

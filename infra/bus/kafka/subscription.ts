@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { setMaxListeners } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
-import type { Admin, Consumer, EachBatchPayload, Kafka, KafkaMessage } from "kafkajs";
+import type { Batch, Consumer, EachBatchPayload, Kafka, KafkaMessage } from "kafkajs";
 import { decodeMessage } from "../../../protocol/codec/message.ts";
 import {
   type Handler,
@@ -13,10 +13,15 @@ import {
 } from "../../../protocol/ports/bus.ts";
 import type { Log } from "../../../support/log.ts";
 import { SubscriberQueue } from "../subscriber-queue.ts";
+import { partitionOf } from "./client.ts";
+import { ConsumerHealth } from "./consumer-health.ts";
+import type { TopicLayout } from "./layout-reader.ts";
+import { offsetAt, rewind, startOf } from "./rewind.ts";
+import type { TopicWatcher } from "./topic-watcher.ts";
 
 interface TopicSource<T extends Topic> {
   kafka: Kafka;
-  admin: Admin;
+  topics: TopicWatcher;
   log: Log;
   topic: T;
   /** The topic's name in Kafka. */
@@ -36,25 +41,20 @@ interface PartitionPosition {
   /** Messages before this offset are delivered as `rewound`. */
   resumeAt: number;
   committed: number;
-  beds: Set<string>;
+  /** The time stamp of the last message that was handled. */
+  lastMessageMs: number;
+  /** When each bed was last seen here, by `performance.now()`. */
+  beds: Map<string, number>;
 }
 
 /** The least that a broker allows by default. A dead member's beds go unwatched for this long. */
 const SESSION_MS = 6000;
 const HEARTBEAT_MS = 1000;
-const COMMIT_MS = 1000;
 const FETCH_WAIT_MS = 500;
 const RESTART_MS = 500;
 const SMALL_BATCH_MESSAGES = 2000;
-/** A rewind reaches back over a silence this long. After a longer one the analysers have finished its beds. */
-const MAX_SILENCE_MS = 120_000;
-const SILENCE_STEP_MS = 5000;
-
-/** A partition's offset in `starts`, limited to `atMost`. Kafka gives -1 if it has no message that late. */
-function startOf(partition: number, starts: { partition: number; offset: string }[], atMost: number): number {
-  const start = Number(starts.find((candidate) => candidate.partition === partition)?.offset ?? -1);
-  return start >= 0 ? Math.min(start, atMost) : atMost;
-}
+/** A bed whose partition is now another member's is given up once it has been silent here for this long. */
+const MOVED_AFTER_MS = 3000;
 
 /**
  * One consumer, with all its partitions feeding one queue. kafkajs has no consumers outside a group, so a subscriber
@@ -68,9 +68,13 @@ export class KafkaSubscription<T extends Topic> implements Subscription {
   private readonly options: SubscribeOptions;
   private readonly setAside: (unreadable: Unreadable) => void;
   private readonly stopping = new AbortController();
-  private partitions = 1;
-  private disconnected = false;
-  private commitTimer?: NodeJS.Timeout;
+  private readonly health = new ConsumerHealth();
+  private layout: TopicLayout = { id: "", partitions: 0 };
+  private assigned: number[] = [];
+  private isConnected = false;
+  private mustRestart = false;
+  /** The topic was created again, so an offset that the group has stored means nothing. */
+  private startedOver = false;
   private committing?: Promise<void>;
   private restarting?: Promise<void>;
   private closing?: Promise<void>;
@@ -100,90 +104,167 @@ export class KafkaSubscription<T extends Topic> implements Subscription {
       this.onGroupJoin(payload.memberAssignment[source.name] ?? []),
     );
     this.consumer.on("consumer.crash", ({ payload }) => {
-      this.restarting ??= this.restart(payload.error);
+      this.noteFailure(payload.error);
+      this.restart();
+    });
+    this.consumer.on("consumer.heartbeat", () => {
+      if (this.health.noteHeartbeat())
+        source.log.info({ topic: source.name, group: options.group }, "reached Kafka again");
     });
   }
 
   async start(): Promise<void> {
-    const { admin, name } = this.source;
+    const { topics, name } = this.source;
     const { group, rewindMs } = this.options;
-    const ends = await admin.fetchTopicOffsets(name);
+    const layout = await topics.layoutOf(name);
     if (!group) {
+      const { admin } = topics;
+      const ends = await admin.fetchTopicOffsets(name);
       const starts = rewindMs ? await admin.fetchTopicOffsetsByTimestamp(name, Date.now() - rewindMs) : ends;
       for (const { partition, offset } of ends)
         this.addPartition(partition, startOf(partition, starts, +offset), +offset);
     }
+    this.isConnected = true;
     await this.consumer.subscribe({ topic: name, fromBeginning: Boolean(group) });
-    this.partitions = ends.length;
-    setMaxListeners(this.partitions + 1, this.stopping.signal);
-    await this.run();
-    if (group) this.commitTimer = setInterval(() => this.commit(), COMMIT_MS);
+    await this.run(layout);
+    this.layout = layout;
+  }
+
+  cutOffMs(): number {
+    return this.health.cutOffMs();
+  }
+
+  /**
+   * Call it every second with the topic as it has just been read. Offsets are committed only here, so that those of a
+   * deleted topic never pass to a new one of the same name.
+   */
+  follow(layout: TopicLayout | undefined): void {
+    const isRunning = this.layout.partitions > 0 && !this.restarting && !this.closing;
+    if (!layout || !isRunning) return;
+    if (layout.id !== this.layout.id || layout.partitions !== this.layout.partitions) {
+      this.restart();
+      return;
+    }
+    this.revokeMovedBeds();
+    void this.commit();
   }
 
   close(): Promise<void> {
     this.closing ??= (async () => {
       this.stopping.abort();
-      clearInterval(this.commitTimer);
       await this.queue.close();
       await this.restarting;
       await this.committing;
-      await this.commit();
-      await this.consumer.disconnect();
+      const { topics, name } = this.source;
+      const layout = this.options.group ? await topics.layoutOf(name).catch(() => undefined) : undefined;
+      if (layout?.id === this.layout.id) await this.commit();
+      await this.disconnect();
     })();
     return this.closing;
   }
 
-  private async run(): Promise<void> {
+  private async run({ partitions }: TopicLayout): Promise<void> {
+    setMaxListeners(partitions + 1, this.stopping.signal);
+    this.isConnected = true;
     await this.consumer.connect();
     await this.consumer.run({
       autoCommit: false,
       eachBatchAutoResolve: false,
-      partitionsConsumedConcurrently: this.partitions,
+      partitionsConsumedConcurrently: partitions,
       eachBatch: (payload) => this.handleBatch(payload),
     });
   }
 
-  private async restart({ message }: Error): Promise<void> {
-    const { signal } = this.stopping;
+  /** Each needless disconnection would leave a listener on the closed socket. */
+  private async disconnect(): Promise<void> {
+    if (!this.isConnected) return;
+    this.isConnected = false;
+    await this.consumer.disconnect();
+  }
+
+  private noteFailure({ message }: Error): void {
     const { log, name } = this.source;
-    if (!this.disconnected)
+    if (this.health.noteCrash())
       log.warn({ topic: name, group: this.options.group, reason: message }, "lost Kafka; connecting again");
-    this.disconnected = true;
-    let running = false;
-    while (!running && !signal.aborted) {
+  }
+
+  /** A crash while joining is an event, not a rejection. It then asks the restart that is under way to go round again. */
+  private restart(): void {
+    this.mustRestart = true;
+    this.restarting ??= this.restartUntilRunning().finally(() => {
+      this.restarting = undefined;
+    });
+  }
+
+  private async restartUntilRunning(): Promise<void> {
+    const { signal } = this.stopping;
+    const { topics, name } = this.source;
+    while (this.mustRestart && !signal.aborted) {
       try {
-        await sleep(RESTART_MS, undefined, { signal });
-        await this.consumer.connect();
-        // A crash while joining is an event, not a rejection, and must start a restart of its own.
-        this.restarting = undefined;
-        await this.run();
-        running = true;
-      } catch {
-        await this.consumer.disconnect().catch(() => {});
+        await this.disconnect().catch(() => {});
+        if (this.cutOffMs() > 0) await sleep(RESTART_MS, undefined, { signal });
+        this.adopt(await topics.layoutOf(name));
+        this.mustRestart = false;
+        await this.run(this.layout);
+      } catch (error) {
+        if (!signal.aborted) this.noteFailure(error as Error);
+        this.mustRestart = true;
       }
     }
   }
 
+  /** All that is in a recreated topic, or in an added partition, is new. */
+  private adopt(layout: TopicLayout): void {
+    if (layout.id !== this.layout.id) {
+      this.startedOver = true;
+      for (const [partition, { beds }] of this.positions) this.addPartition(partition, 0, 0).beds = beds;
+    }
+    this.layout = layout;
+    if (this.options.group) return;
+    for (let partition = 0; partition < layout.partitions; partition++)
+      if (!this.positions.has(partition)) this.addPartition(partition, 0, 0);
+  }
+
   private onGroupJoin(partitions: number[]): void {
-    const { log, name } = this.source;
-    if (this.disconnected) log.info({ topic: name, group: this.options.group }, "reached Kafka again");
-    this.disconnected = false;
+    this.health.noteAlive();
+    this.assigned = partitions;
     for (const [partition, { next }] of this.positions) {
       if (!partitions.includes(partition)) this.dropPartition(partition);
-      else if (!this.options.group) this.seek(partition, next);
+      else if (!this.options.group || this.startedOver) this.seek(partition, next);
     }
+    this.startedOver = false;
   }
 
   private addPartition(partition: number, next: number, resumeAt: number): PartitionPosition {
-    const position = { next, resumeAt, committed: resumeAt, beds: new Set<string>() };
+    const position = { next, resumeAt, committed: resumeAt, lastMessageMs: Date.now(), beds: new Map() };
     this.positions.set(partition, position);
     return position;
   }
 
   private dropPartition(partition: number): void {
-    const beds = [...(this.positions.get(partition)?.beds ?? [])];
+    const beds = [...(this.positions.get(partition)?.beds.keys() ?? [])];
     this.positions.delete(partition);
-    if (beds.length > 0) this.options.onRevoked?.(beds);
+    this.revoke(beds);
+  }
+
+  /** When the number of partitions changes, beds move to other partitions although no partition changes hands. */
+  private revokeMovedBeds(): void {
+    const moved: string[] = [];
+    for (const { beds } of this.positions.values()) {
+      for (const [bed, seenMs] of beds) {
+        if (performance.now() - seenMs < MOVED_AFTER_MS) continue;
+        if (this.assigned.includes(partitionOf(bed, this.layout.partitions))) continue;
+        beds.delete(bed);
+        moved.push(bed);
+      }
+    }
+    this.revoke(moved);
+  }
+
+  private revoke(beds: string[]): void {
+    const positions = [...this.positions.values()];
+    const gone = beds.filter((bed) => !positions.some((position) => position.beds.has(bed)));
+    if (gone.length > 0) this.options.onRevoked?.(gone);
   }
 
   private seek(partition: number, offset: number): void {
@@ -197,8 +278,9 @@ export class KafkaSubscription<T extends Topic> implements Subscription {
     if (messages.length === 0 || isStale()) return;
     // A handler may wait long for the store, and the group must not drop this member meanwhile.
     const heartbeatTimer = setInterval(() => heartbeat().catch(() => {}), HEARTBEAT_MS);
+    this.health.batchesInHand++;
     try {
-      const position = await this.positionFor(partition, messages[0]);
+      const position = await this.positionFor(batch);
       if (!position) return;
       const between = (from: number, to: number) => messages.filter(({ offset }) => +offset >= from && +offset < to);
       const rewound = this.decode(partition, position, between(position.next, position.resumeAt));
@@ -209,47 +291,44 @@ export class KafkaSubscription<T extends Topic> implements Subscription {
       ];
       if ((await Promise.all(posts)).includes(false)) return;
       position.next = Math.max(position.next, Number(batch.lastOffset()) + 1);
+      position.lastMessageMs = Number(messages[messages.length - 1].timestamp);
       resolveOffset(String(position.next - 1));
       const restMs = (this.options.gatherMs ?? 0) - (performance.now() - startedMs);
       const caughtUp = messages.length < SMALL_BATCH_MESSAGES && Number(batch.offsetLag()) <= 0;
       if (restMs > 0 && caughtUp) await sleep(restMs, undefined, { signal }).catch(() => {});
     } finally {
       clearInterval(heartbeatTimer);
+      this.health.batchesInHand--;
+      this.health.noteAlive();
     }
   }
 
-  /** Undefined if the partition is newly assigned and has just been rewound. The batch will then be fetched again. */
-  private async positionFor(partition: number, first: KafkaMessage): Promise<PartitionPosition | undefined> {
+  /** Undefined if the partition has just been rewound. The batch will then be fetched again. */
+  private async positionFor({
+    topic,
+    partition,
+    messages,
+    highWatermark,
+  }: Batch): Promise<PartitionPosition | undefined> {
     const { group, rewindMs } = this.options;
-    const offset = Number(first.offset);
+    const log = { admin: this.source.topics.admin, topic, partition };
+    const offset = Number(messages[0].offset);
     const known = this.positions.get(partition);
-    // A jump ahead means that another member had the partition while we were frozen or cut off.
-    if (known && (offset <= known.next || !group)) return known;
-    this.dropPartition(partition);
-    const position = this.addPartition(
-      partition,
-      rewindMs ? await this.rewind(partition, first, rewindMs) : offset,
-      offset,
-    );
+    let position: PartitionPosition;
+    if (known && Number(highWatermark) < known.next) {
+      // The partition has lost messages that we had read, and gives their offsets to new ones. Only times still hold.
+      const next = await offsetAt(log, known.lastMessageMs, Number(highWatermark));
+      position = Object.assign(known, { next, resumeAt: next, committed: -1 });
+    } else if (known && (offset <= known.next || !group)) {
+      return known;
+    } else {
+      // It is newly assigned, or another member had it while we were frozen or cut off.
+      this.dropPartition(partition);
+      position = this.addPartition(partition, rewindMs ? await rewind(log, messages[0], rewindMs) : offset, offset);
+    }
     if (position.next === offset) return position;
     this.seek(partition, position.next);
     return undefined;
-  }
-
-  /** The offset `rewindMs` before the message that precedes `first`. An outage between those two does not count. */
-  private async rewind(partition: number, first: KafkaMessage, rewindMs: number): Promise<number> {
-    const offset = Number(first.offset);
-    for (let silentMs = 0; offset > 0 && silentMs < MAX_SILENCE_MS; silentMs += SILENCE_STEP_MS) {
-      const lastMessageMs = Number(first.timestamp) - silentMs;
-      if ((await this.offsetAt(partition, lastMessageMs - SILENCE_STEP_MS, offset)) < offset)
-        return this.offsetAt(partition, lastMessageMs - rewindMs, offset);
-    }
-    return offset;
-  }
-
-  private async offsetAt(partition: number, timeMs: number, atMost: number): Promise<number> {
-    const { admin, name } = this.source;
-    return startOf(partition, await admin.fetchTopicOffsetsByTimestamp(name, Math.max(0, timeMs)), atMost);
   }
 
   private decode(partition: number, position: PartitionPosition, messages: KafkaMessage[]): Topics[T][] {
@@ -257,7 +336,7 @@ export class KafkaSubscription<T extends Topic> implements Subscription {
     for (const message of messages) {
       try {
         const decoded = decodeMessage(this.source.topic, message.value ?? new Uint8Array());
-        if (this.options.onRevoked) position.beds.add(keyOf(decoded));
+        if (this.options.onRevoked) position.beds.set(keyOf(decoded), performance.now());
         readable.push(decoded);
       } catch (error) {
         const isNew = Number(message.offset) >= position.resumeAt;
