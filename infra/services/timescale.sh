@@ -44,7 +44,7 @@ start_timescale() {
   # The chroot has no /dev/shm, hence mmap.
   as_postgres pg_ctl start -s -w -D "$timescale_data" -l "$timescale_data/log" -o "-p $timescale_port \
     -c listen_addresses=127.0.0.1 -c unix_socket_directories= -c dynamic_shared_memory_type=mmap \
-    -c shared_preload_libraries=timescaledb -c timescaledb.max_background_workers=0 -c max_connections=200" \
+    -c shared_preload_libraries=${WARDBEAT_SERVICES_PRELOAD-timescaledb} -c timescaledb.max_background_workers=0 -c max_connections=200" \
     </dev/null >&2 || fail "TimescaleDB did not start: see $timescale_root$timescale_data/log"
   say "TimescaleDB is up on port $timescale_port"
 }

@@ -34,10 +34,12 @@ interface UsageOptions {
 
 export const NO_TIMEOUT = 0;
 const CONNECT_TIMEOUT_MS = 5000;
-/** A server that hangs must look like one that is down. */
+/** The server ends a statement after this long, so that connections do not pile up behind a lock. */
 const QUERY_TIMEOUT_MS = 30_000;
-/** SQLSTATE classes: connection lost, out of disk or memory, closed to connections, shutting down, I/O error. */
-const OUTAGE = /^(08|53|55000|57|58)/;
+/** A server that hangs must look like one that is down, so the client gives up this much later. */
+const CLIENT_GRACE_MS = 2000;
+/** SQLSTATEs: connection lost, idle too long, out of resources, closed to connections, timed out or stopping, I/O error. */
+const OUTAGE = /^(08|25P03|53|55000|57|58)/;
 /** SQLSTATE classes: a bad value, a broken constraint. */
 const BAD_DATA = /^2[23]/;
 
@@ -45,6 +47,10 @@ const BAD_DATA = /^2[23]/;
 export class Database implements Queryable {
   private readonly pool: pg.Pool;
   private readonly clock: Clock;
+  /** `SET` statements without their first word. */
+  private readonly settings: string[];
+  /** Connections to a pooler such as PgBouncer. It may give each transaction another session, and share that with others. */
+  private readonly pooled = new WeakSet<pg.ClientBase>();
   private prepare: UsageOptions["prepare"];
   private preparing?: Promise<void>;
 
@@ -54,15 +60,21 @@ export class Database implements Queryable {
   ) {
     this.prepare = prepare;
     this.clock = clock;
+    this.settings = [
+      // Once a week of a ward is stored, PostgreSQL spends seconds compiling queries that run in milliseconds.
+      "jit = off",
+      `statement_timeout = ${queryTimeoutMs}`,
+      // A process that freezes inside a transaction must not keep its locks.
+      `idle_in_transaction_session_timeout = ${queryTimeoutMs}`,
+    ];
     this.pool = new pg.Pool({
       connectionString: url,
       ssl: tls,
       application_name: "wardbeat",
       keepAlive: true,
-      // Once a week of a ward is stored, PostgreSQL spends seconds compiling queries that run in milliseconds.
-      onConnect: async (client) => void (await client.query("SET jit = off")),
+      onConnect: (client) => this.setUp(client),
       connectionTimeoutMillis: CONNECT_TIMEOUT_MS,
-      query_timeout: queryTimeoutMs,
+      query_timeout: queryTimeoutMs && queryTimeoutMs + CLIENT_GRACE_MS,
     });
     this.pool.on("error", ({ message }) => {
       if (!this.pool.ending) log.warn({ reason: message }, "lost an idle connection to the store");
@@ -75,23 +87,34 @@ export class Database implements Queryable {
     return new Date(this.clock.nowMs());
   }
 
-  async query<Row>(sql: string, values?: unknown[]): Promise<Row[]> {
-    if (this.prepare) await this.prepared();
-    return run(this.pool, sql, values);
+  query<Row>(sql: string, values?: unknown[]): Promise<Row[]> {
+    return this.withClient((client) =>
+      this.pooled.has(client)
+        ? this.transact(client, (tx) => tx.query<Row>(sql, values))
+        : run<Row>(client, sql, values),
+    );
   }
 
-  async transaction<T>(work: (tx: Transaction) => Promise<T>): Promise<T> {
+  transaction<T>(work: (tx: Transaction) => Promise<T>): Promise<T> {
+    return this.withClient((client) => this.transact(client, work));
+  }
+
+  close(): Promise<void> {
+    return this.pool.end();
+  }
+
+  /** A pooler makes up the process id that it announces at the start of a connection. */
+  private async setUp(client: pg.ClientBase): Promise<void> {
+    const { rows } = await client.query("SELECT pg_backend_pid() AS pid");
+    if (rows[0].pid !== Reflect.get(client, "processID")) this.pooled.add(client);
+    else await client.query(this.settings.map((setting) => `SET ${setting}`).join(";"));
+  }
+
+  private async withClient<T>(work: (client: pg.PoolClient) => Promise<T>): Promise<T> {
     if (this.prepare) await this.prepared();
     const client = await this.pool.connect().catch(rethrowMarkingOutage);
     try {
-      await run(client, "BEGIN");
-      const result = await work({
-        now: () => this.now(),
-        query: (sql, values) => run(client, sql, values),
-        copyIn: (sql) => client.query(copyFrom(sql)),
-        copyOut: (sql) => client.query(copyTo(sql)),
-      });
-      await run(client, "COMMIT");
+      const result = await work(client);
       client.release();
       return result;
     } catch (error) {
@@ -101,8 +124,17 @@ export class Database implements Queryable {
     }
   }
 
-  close(): Promise<void> {
-    return this.pool.end();
+  private async transact<T>(client: pg.PoolClient, work: (tx: Transaction) => Promise<T>): Promise<T> {
+    const localSettings = this.pooled.has(client) ? this.settings.map((setting) => `SET LOCAL ${setting}`) : [];
+    await run(client, ["BEGIN", ...localSettings].join(";"));
+    const result = await work({
+      now: () => this.now(),
+      query: (sql, values) => run(client, sql, values),
+      copyIn: (sql) => client.query(copyFrom(sql)),
+      copyOut: (sql) => client.query(copyTo(sql)),
+    });
+    await run(client, "COMMIT");
+    return result;
   }
 
   private async prepared(): Promise<void> {
@@ -127,8 +159,8 @@ export async function insertRows(db: Queryable, table: string, rows: object[], t
   await db.query(sql, [JSON.stringify(rows)]);
 }
 
-async function run<Row>(on: pg.Pool | pg.PoolClient, sql: string, values?: unknown[]): Promise<Row[]> {
-  return (await on.query(sql, values).catch(rethrowMarkingOutage)).rows;
+async function run<Row>(client: pg.PoolClient, sql: string, values?: unknown[]): Promise<Row[]> {
+  return (await client.query(sql, values).catch(rethrowMarkingOutage)).rows;
 }
 
 function rethrowMarkingOutage(cause: NodeJS.ErrnoException): never {
