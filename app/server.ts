@@ -19,6 +19,7 @@ import type { Store } from "../protocol/ports/store/store.ts";
 import { WardbeatError } from "../support/errors.ts";
 import { withTimeout } from "../support/time.ts";
 import type { Config, RoleName } from "./config.ts";
+import { EmptyBedAnnouncer } from "./empty-bed-announcer.ts";
 import { backlogsOf } from "./recovery.ts";
 import { reviewTools } from "./review/review-tools.ts";
 import { ROLES, type RoleContext } from "./roles.ts";
@@ -85,6 +86,8 @@ export async function startServer(config: Config, overrides: ServerOverrides = {
     });
     // ONNX Runtime is imported only by a process that uses it.
     const loadModels = async () => overrides.models ?? (await import("../models/runtime.ts")).loadModels();
+    const occupiedBeds = () => new Set(accessCache.snapshot.beds.filter(({ stay }) => stay).map(({ id }) => id));
+    const announcer = own(new EmptyBedAnnouncer(bus, clock, occupiedBeds));
     const parts: RoleContext = {
       config,
       log,
@@ -97,7 +100,7 @@ export async function startServer(config: Config, overrides: ServerOverrides = {
       app,
       registry,
       backlogs: !config.kafka && runs("analyser") && runs("recorder") ? await backlogsOf(store.waveform, clock) : [],
-      intake: new BusIntake(bus, clock, {
+      intake: new BusIntake(announcer.watchedBus(), clock, {
         analysisIsBehind: () => registry.lagMs("analyser") > MAX_ANALYSIS_LAG_MS,
         busyBytes: config.kafka && KAFKA_BUSY_BYTES,
       }),

@@ -4,10 +4,14 @@ import { end } from "./ending.ts";
 import { escalateNow } from "./escalate.ts";
 import { followUp } from "./notices.ts";
 import { addToTimeline, createdMs, latched, openAlarms, type StageContext, update, vacatedMs } from "./state.ts";
+import { noteArrivingSignal } from "./unanalysed-signal.ts";
 
 /** Does what a member of staff asked. The bus may repeat a command, so a command ignores anything newer. */
 export function applyCommand(context: StageContext, command: Command): void {
-  if (command.action === "watch") return;
+  if (command.action === "watch") {
+    if (command.signal) noteArrivingSignal(context, command.signal);
+    return;
+  }
   const { bed } = context;
   const { by, atMs } = command;
   const forPreviousPatient = atMs < vacatedMs(context);

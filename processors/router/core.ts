@@ -23,6 +23,7 @@ import {
   type StageContext,
 } from "./state.ts";
 import { followWard, openStay, plainStay, settingsToSend } from "./stays.ts";
+import { noteAnalysed } from "./unanalysed-signal.ts";
 import { WardLookup } from "./ward-lookup.ts";
 import { resetWatchdog, watchdog } from "./watchdog.ts";
 
@@ -67,6 +68,7 @@ export class RouterCore {
   /** `rewound` results were handled before, so they do not prove that the bed is being watched now. */
   result(result: Result, rewound = false): void {
     this.runStages(this.takeOwnership(result.bed), (context) => {
+      noteAnalysed(context, result);
       const position = classifyResult(context, result);
       if (position === "backlog") applyBacklog(context, result);
       if (position !== "next") return;

@@ -1,6 +1,7 @@
 import { alarmId } from "../../protocol/api/alarm-history.ts";
 import type { RoutedStay } from "../../protocol/api/routing.ts";
 import type { Alarm, AlarmEvent, AlarmKind, BedStatus } from "../../protocol/messages/alarm.ts";
+import type { ArrivingSignal } from "../../protocol/messages/command.ts";
 import { CONDITIONS, type Condition } from "../../protocol/messages/conditions.ts";
 import { MAX_FRAME_MS } from "../../protocol/messages/frame.ts";
 import type { WardLookup } from "./ward-lookup.ts";
@@ -36,6 +37,9 @@ export interface BedState {
   /** When the bed was last known to be watched, and how many seconds of signal that frame brought. */
   watchedMs: number;
   frameSeconds: number;
+  /** When the gateway received the frame of the last result of any kind, and the ECG that has had no result since. */
+  analysedReceivedMs: number;
+  unanalysed: (ArrivingSignal & { heardMs: number }) | null;
   audioPause: BedStatus["audioPause"];
   shelves: BedStatus["shelves"];
   lastStatus: BedStatus | null;
@@ -66,6 +70,8 @@ export function newBedState(id: string, nowMs: number): BedState {
     late: progress(),
     watchedMs: nowMs,
     frameSeconds: 0,
+    analysedReceivedMs: -Infinity,
+    unanalysed: null,
     audioPause: null,
     shelves: [],
     lastStatus: null,

@@ -12,6 +12,7 @@ import {
   type Stage,
   type StageContext,
 } from "./state.ts";
+import { announceUnanalysedSignal } from "./unanalysed-signal.ts";
 
 /** An occupied bed may go this long without a result, or longer if its device sends long frames. */
 const SILENCE_MS = 7000;
@@ -30,6 +31,7 @@ export function resetWatchdog(context: StageContext, result: Result): void {
 /** Raises `no-data` for an occupied bed without results, whether its device or its analyser has stopped. */
 export const watchdog: Stage = (context) => {
   const { bed, nowMs } = context;
+  announceUnanalysedSignal(context);
   const timeoutMs = Math.max(SILENCE_MS, frameDueMs(bed));
   if (!bed.stay) bed.watchedMs = nowMs;
   if (nowMs - bed.watchedMs < timeoutMs) return;

@@ -9,11 +9,21 @@ export type StaffAction =
   | { action: "pause-audio"; durationMs: number }
   | { action: "shelve"; kind: AlarmKind; durationMs: number };
 
+/** ECG that a gateway has taken for a bed since it last said so. The times are those of the first frame. */
+export interface ArrivingSignal {
+  startMs: number;
+  receivedMs: number;
+  durationMs: number;
+}
+
 /** What is asked of the router. Commands travel on the results topic, so they work while the store is down. */
 export type Command =
   | (StaffAction & { bed: string; by: Person; atMs: number })
-  /** Routers send this about silent beds: whichever receives it has the bed's partition, and must watch it. */
-  | { action: "watch"; bed: string };
+  /**
+   * Whichever router receives this has the bed's partition, and must watch it. Routers send it about silent beds, and
+   * gateways about empty beds that get `signal`.
+   */
+  | { action: "watch"; bed: string; signal?: ArrivingSignal };
 
 export const DEFAULT_AUDIO_PAUSE_MS = 120_000;
 export const MAX_AUDIO_PAUSE_MS = 180_000;
