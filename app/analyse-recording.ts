@@ -19,6 +19,7 @@ export interface Episode extends Condition {
 export interface Findings {
   durationMs: number;
   beats: Beat[];
+  pacerPulsesMs: number[];
   /** In the order in which they were raised. */
   episodes: Episode[];
   heldBack: HeldBack[];
@@ -45,6 +46,7 @@ export async function analyseRecording(
   const found: Omit<Findings, "heartRateBpm"> = {
     durationMs: 0,
     beats: [],
+    pacerPulsesMs: [],
     episodes: [],
     heldBack: [],
     gaps: [],
@@ -57,6 +59,7 @@ export async function analyseRecording(
   function take(second: Second): void {
     const { timeMs, conditions, heartRateBpm, rhythm } = second;
     found.beats.push(...second.beats);
+    found.pacerPulsesMs.push(...(second.pacerPulsesMs ?? []));
     found.heldBack.push(...second.heldBack);
     // The last beats come in one more second, which lies past the end of the signal.
     if (timeMs <= signalEndMs) found.rhythmSeconds[rhythm] = (found.rhythmSeconds[rhythm] ?? 0) + 1;

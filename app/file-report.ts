@@ -80,7 +80,7 @@ export class FileReport {
     this.seconds.push({ timeMs: timeMs - 1000, heartRateBpm, rhythm, hrv, intervals, readable });
   };
 
-  source(recording: Recording, { beats, episodes, durationMs }: Findings): ReportSource {
+  source(recording: Recording, { beats, pacerPulsesMs, episodes, durationMs }: Findings): ReportSource {
     const startMs = Math.floor((recording.startedAtMs ?? 0) / 1000) * 1000;
     const inFile = ({ fromMs, toMs }: TimeRange) => ({ fromMs: fromMs - startMs, toMs: toMs - startMs });
     const isoTimeAt = (timeMs: number) => isoTime(startMs + timeMs);
@@ -105,6 +105,8 @@ export class FileReport {
           return point.seconds + point.beats > 0 ? point : [];
         }),
       beats: async (range) => between(beats, inFile(range)).map((beat) => ({ ...beat, timeMs: startMs + beat.timeMs })),
+      pacerPulsesMs: async ({ fromMs, toMs }) =>
+        pacerPulsesMs.map((timeMs) => startMs + timeMs).filter((timeMs) => timeMs >= fromMs && timeMs < toMs),
       traces: async (ranges) =>
         (await readStrips(recording, ranges.map(inFile))).map((traces) =>
           traces.map((trace) => ({ ...trace, startMs: startMs + trace.startMs })),

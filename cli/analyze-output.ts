@@ -1,5 +1,5 @@
 import type { Episode, Findings } from "../app/analyse-recording.ts";
-import { BEAT_TYPE_INFO, BEAT_TYPES } from "../protocol/messages/beat.ts";
+import { BEAT_TYPE_INFO, beatNaming, PULSE_BEAT } from "../protocol/messages/beat.ts";
 import { CONDITIONS, type ConditionKind } from "../protocol/messages/conditions.ts";
 import { RHYTHM_LABELS, type Rhythm } from "../protocol/messages/result.ts";
 import type { Recording } from "../protocol/ports/recording.ts";
@@ -24,12 +24,14 @@ export function jsonOf(recording: Recording, findings: Findings): object {
     heartRate: rate && { min: Math.round(rate.min), mean: Number(rate.mean.toFixed(1)), max: Math.round(rate.max) },
     rhythms: findings.rhythmSeconds,
     gaps: findings.gaps.map(({ fromMs, toMs }) => ({ from: seconds(fromMs), to: seconds(toMs) })),
-    beats: findings.beats.map(({ timeMs, type, aami, confidence }) => ({
+    beats: findings.beats.map(({ timeMs, type, aami, confidence, source }) => ({
       time: seconds(timeMs),
       type,
       aami,
       confidence: Number(confidence.toFixed(3)),
+      ...(source && { source }),
     })),
+    pacerPulses: findings.pacerPulsesMs.map(seconds),
     conditions: findings.episodes.map(({ kind, onsetMs, raisedMs, endMs, evidence }) => ({
       kind,
       onset: seconds(onsetMs),
@@ -42,7 +44,7 @@ export function jsonOf(recording: Recording, findings: Findings): object {
 
 /** What `analyze` prints for a person. */
 export function summaryOf(recording: Recording, findings: Findings): string {
-  const { beats, heartRateBpm: rate, episodes, gaps } = findings;
+  const { beats, pacerPulsesMs, heartRateBpm: rate, episodes, gaps } = findings;
   const channels = recording.channels.map(({ name, rateHz }, i, all) =>
     rateHz === all[i + 1]?.rateHz ? name : `${name} at ${Number(rateHz.toFixed(3))} Hz`,
   );
@@ -61,11 +63,12 @@ export function summaryOf(recording: Recording, findings: Findings): string {
       .map(([rhythm, n]) => `${percent(n, rhythmSeconds).padStart(6)}  ${RHYTHM_LABELS[rhythm]}`),
     Beats: [
       count(beats.length),
-      ...BEAT_TYPES.flatMap((type) => {
-        const n = beats.filter((beat) => beat.type === type).length;
-        return n > 0 ? `${percent(n, beats.length).padStart(6)}  ${BEAT_TYPE_INFO[type].label}: ${count(n)}` : [];
+      ...[...Object.values(BEAT_TYPE_INFO), PULSE_BEAT].flatMap(({ label }) => {
+        const n = beats.filter((beat) => beatNaming(beat).label === label).length;
+        return n > 0 ? `${percent(n, beats.length).padStart(6)}  ${label}: ${count(n)}` : [];
       }),
     ],
+    Pacer: pacerPulsesMs.length > 0 ? [`${count(pacerPulsesMs.length)} pulses`] : [],
     Conditions: episodes.length === 0 ? ["none"] : conditionLines(episodes),
   };
   const lines = Object.entries(sections).flatMap(([title, rows]) =>

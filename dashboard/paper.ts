@@ -6,7 +6,14 @@ import type { TimeRange } from "../support/time.ts";
 import { extentOf, fitExtent, tracePath, within } from "./web/trace/draw.ts";
 
 export const STANDARD_PAPER = { mmPerSecond: 25, mmPerMv: 10 };
-export const PAPER_COLOURS = { paper: "#fff8f6", fine: "#f6d5d2", bold: "#e8a39e", trace: "#14161a", gap: "#c9ced4" };
+export const PAPER_COLOURS = {
+  paper: "#fff8f6",
+  fine: "#f6d5d2",
+  bold: "#e8a39e",
+  trace: "#14161a",
+  gap: "#c9ced4",
+  pacer: "#6b21a8",
+};
 /** A shorter absence of signal is not shaded as a gap. The break in the trace is enough to show it. */
 const MIN_GAP_MS = 100;
 
@@ -31,6 +38,11 @@ export function pathOf(traces: Trace[], x: (timeMs: number) => number, y: (value
   };
   tracePath({ moveTo: step("M"), lineTo: step("L") }, traces, x, y);
   return path;
+}
+
+/** SVG path data for a small triangle under each pacer pulse. They stand on the line `footMm`. */
+export function pacerMarksOf(timesMs: number[], x: (timeMs: number) => number, footMm: number): string {
+  return timesMs.map((timeMs) => `M${x(timeMs).toFixed(2)} ${footMm - 2}l0.9 2h-1.8z`).join("");
 }
 
 /** SVG path data for a grid of squares. */

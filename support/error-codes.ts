@@ -85,6 +85,7 @@ export const ERROR_STATUSES = {
 
   // Conflict
   "already-set-up": 409,
+  "beat-from-pulse": 409,
   "bed-occupied": 409,
   "data-dir-in-use": 409,
   "id-taken": 409,

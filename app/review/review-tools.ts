@@ -29,7 +29,8 @@ export function reviewTools(store: Store, loadModels: () => Promise<Models>): Re
         store.waveform.read(bed, range),
         store.results.beats(bed, range, MAX_NEIGHBOURS),
       ]);
-      return explainBeat(loaded, traces, neighbours, beat);
+      const inEcg = neighbours.filter(({ source }) => !source);
+      return explainBeat(loaded, traces, inEcg, beat);
     },
 
     async export(format, source) {

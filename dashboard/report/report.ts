@@ -1,6 +1,6 @@
 import type { EpisodeView } from "../../protocol/api/review.ts";
 import { roundBucketSeconds } from "../../protocol/api/trend.ts";
-import { BEAT_TYPE_INFO } from "../../protocol/messages/beat.ts";
+import { BEAT_TYPE_INFO, PULSE_BEAT } from "../../protocol/messages/beat.ts";
 import { CONDITIONS } from "../../protocol/messages/conditions.ts";
 import { DAY_MS, HOUR_MS, MINUTE_MS } from "../../support/time.ts";
 import { type RecordClock, recordClock, zoneOffsets } from "../record-clock.ts";
@@ -101,7 +101,9 @@ export async function renderReport(source: ReportSource): Promise<string> {
   const [total] = await source.points([range.fromMs, range.toMs]);
   const points = await source.points(roundEdges(range, widthMs));
   const rows = await source.points(roundEdges(range, rowMs, offsetMs));
-  const symbols = Object.values(BEAT_TYPE_INFO).map(({ symbol, label }) => `${symbol} ${label.toLowerCase()}`);
+  const symbols = [...Object.values(BEAT_TYPE_INFO), PULSE_BEAT].map(
+    ({ symbol, label }) => `${symbol} ${label.toLowerCase()}`,
+  );
 
   return html`<!doctype html><html lang="en"><head><meta charset="utf-8">
     <meta name="viewport" content="width=device-width, initial-scale=1">
@@ -132,7 +134,7 @@ export async function renderReport(source: ReportSource): Promise<string> {
         Good: (row) => whole(row.readablePercent, "%"),
       })}
       <h2>Strips</h2><p class="note">25 mm/s and 10 mm/mV when printed at 100%; unfiltered. Grey is missing signal.
-        Beats: ${symbols.join(", ")}; * relabelled by a clinician.</p>
+        Beats: ${symbols.join(", ")}; * relabelled by a clinician. ▲ marks a pacer pulse.</p>
       ${await strips(source, points, widthMs, clock)}</main>
     <footer class="note">Findings are a model's unless marked. Research software, not a certified medical device.</footer>
     </body></html>`.text;

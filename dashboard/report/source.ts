@@ -18,7 +18,8 @@ export interface ReportSource {
   episodes: EpisodeView[];
   /** One point for each bucket that has data. A bucket lies between two neighbouring edges. */
   points(edgesMs: number[]): Promise<ReportPoint[]>;
-  beats(range: TimeRange): Promise<(Pick<Beat, "timeMs" | "type"> & { relabelled?: object })[]>;
+  beats(range: TimeRange): Promise<(Pick<Beat, "timeMs" | "type" | "source"> & { relabelled?: object })[]>;
+  pacerPulsesMs(range: TimeRange): Promise<number[]>;
   /** The traces of each range. It is called once for all ranges, because a file must be read again on each call. */
   traces(ranges: TimeRange[]): Promise<Trace[][]>;
 }

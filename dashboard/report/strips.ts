@@ -1,9 +1,9 @@
 import type { EpisodeView } from "../../protocol/api/review.ts";
-import { BEAT_TYPE_INFO } from "../../protocol/messages/beat.ts";
+import { beatNaming } from "../../protocol/messages/beat.ts";
 import { CONDITIONS } from "../../protocol/messages/conditions.ts";
 import type { Trace } from "../../protocol/messages/trace.ts";
 import type { TimeRange } from "../../support/time.ts";
-import { channelsInMv, gapsOf, gridOf, lanesOf, PAPER_COLOURS, STANDARD_PAPER } from "../paper.ts";
+import { channelsInMv, gapsOf, gridOf, lanesOf, PAPER_COLOURS, pacerMarksOf, STANDARD_PAPER } from "../paper.ts";
 import type { RecordClock } from "../record-clock.ts";
 import { type Html, html } from "./html.ts";
 import { type ReportPoint, type ReportSource, roundEdges } from "./source.ts";
@@ -121,12 +121,14 @@ function stripSvg(
   range: TimeRange,
   traces: Trace[],
   beats: Awaited<ReturnType<ReportSource["beats"]>>,
+  pacerPulsesMs: number[],
 ): Html {
   if (traces.length === 0) return html`<p class="note">The waveform of this moment is no longer stored.</p>`;
   const lanes = lanesOf(channelsInMv(traces).slice(0, LANES), range, { ...STANDARD_PAPER, laneMm: LANE_MM });
   const width = MARGIN_MM + WIDTH_MM;
   const height = 5 + lanes.length * LANE_MM;
-  const x = (timeMs: number) => (((timeMs - range.fromMs) * WIDTH_MM) / STRIP_MS).toFixed(2);
+  const xMm = (timeMs: number) => ((timeMs - range.fromMs) * WIDTH_MM) / STRIP_MS;
+  const x = (timeMs: number) => xMm(timeMs).toFixed(2);
   return html`<svg width="${width}mm" viewBox="0 0 ${width} ${height}" role="img" aria-label="ECG: ${title}">
     <path d="${gridOf(width, height, 1)}" stroke="${PAPER_COLOURS.fine}" stroke-width="0.1"/>
     <path d="${gridOf(width, height, 5)}" stroke="${PAPER_COLOURS.bold}" stroke-width="0.18"/>
@@ -136,9 +138,10 @@ function stripSvg(
         ({ label, topMm, trace, calibration }) => html`<text x="-9" y="${topMm + 2}">${label}</text>
           <path d="${calibration + trace}" fill="none" stroke="${PAPER_COLOURS.trace}" stroke-width="0.25" stroke-linejoin="round"/>`,
       )}
+      ${pacerPulsesMs.length > 0 && html`<path class="pacer-marks" d="${pacerMarksOf(pacerPulsesMs, xMm, LANE_MM)}" fill="${PAPER_COLOURS.pacer}"/>`}
       ${beats.map(
-        ({ timeMs, type, relabelled }) =>
-          html`<text x="${x(timeMs)}" y="-1.5" text-anchor="middle">${BEAT_TYPE_INFO[type].symbol}${relabelled && "*"}</text>`,
+        (beat) =>
+          html`<text x="${x(beat.timeMs)}" y="-1.5" text-anchor="middle">${beatNaming(beat).symbol}${beat.relabelled && "*"}</text>`,
       )}
     </g></svg>`;
 }
@@ -159,7 +162,7 @@ export async function strips(
   const figures: Html[] = [];
   for (const [i, { title, detail }] of specs.entries()) {
     figures.push(html`<figure><figcaption><b>${title}</b>, from ${clock.full(ranges[i].fromMs)}. ${detail}</figcaption>
-      ${stripSvg(title, ranges[i], traces[i], await source.beats(ranges[i]))}</figure>`);
+      ${stripSvg(title, ranges[i], traces[i], await source.beats(ranges[i]), await source.pacerPulsesMs(ranges[i]))}</figure>`);
   }
   return figures;
 }

@@ -23,6 +23,8 @@ const EVENTS: Partial<Record<AlarmKind, FieldValue>> = {
   "extreme-brady": LOW,
   "rate-high": HIGH,
   "rate-low": LOW,
+  "pacer-not-capturing": mdc(199710, "MDC_EVT_ECG_PACING_NON_CAPT"),
+  "pacer-not-pacing": mdc(199790, "MDC_EVT_ECG_PACER_NOT_PACING"),
   pause: mdc(199716, "MDC_EVT_ECG_PAUSE"),
   couplet: mdc(199818, "MDC_EVT_ECG_V_P_C_PAIR"),
   bigeminy: mdc(199690, "MDC_EVT_ECG_BIGEM"),

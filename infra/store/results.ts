@@ -11,6 +11,8 @@ const EXTEND_EPISODE = `ON CONFLICT (bed, raised, kind) DO UPDATE SET last_seen 
   WHERE excluded.last_seen > conditions.last_seen`;
 /** An analyser that is warming up may place a beat a little differently. Two beats this close are the same beat. */
 const SAME_BEAT_MS = 100;
+/** A pacer pulse is stored with the second that reported it, which ends well within this time of the pulse. */
+const PACER_REPORT_MS = 10_000;
 
 export function resultStore(db: Database): ResultStore {
   return {
@@ -20,17 +22,28 @@ export function resultStore(db: Database): ResultStore {
 
     async beats(bed, { fromMs, toMs }, limit, { aami, latestFirst } = {}) {
       const rows = await db.query<Omit<Beat, "timeMs"> & { time: Date; modelType: BeatType | null; by: string }>(
-        `SELECT time, type, aami, confidence, shape, model_type AS "modelType", labelled_by AS by FROM beats
+        `SELECT time, type, aami, confidence, shape, source, model_type AS "modelType", labelled_by AS by FROM beats
          WHERE bed = $1 AND time >= $2 AND time < $3 AND ($5::text IS NULL OR aami = $5)
          ORDER BY time ${latestFirst ? "DESC" : ""} LIMIT $4`,
         [bed, new Date(Math.ceil(fromMs)), new Date(Math.ceil(toMs)), limit, aami],
       );
-      return rows.map(({ time, modelType, by, ...beat }) => ({
+      return rows.map(({ time, source, modelType, by, ...beat }) => ({
         id: beatId(bed, time.getTime()),
         timeMs: time.getTime(),
         ...beat,
+        ...(source && { source }),
         ...(modelType && { relabelled: { modelType, by } }),
       }));
+    },
+
+    async pacerPulsesMs(bed, { fromMs, toMs }) {
+      const rows = await db.query<{ time: Date; offsetsMs: number[] }>(
+        `SELECT time, pacer_offsets_ms AS "offsetsMs" FROM vitals
+         WHERE bed = $1 AND time >= $2 AND time < $3 AND pacer_offsets_ms IS NOT NULL`,
+        [bed, new Date(fromMs - PACER_REPORT_MS), new Date(toMs + PACER_REPORT_MS)],
+      );
+      const timesMs = rows.flatMap(({ time, offsetsMs }) => offsetsMs.map((offsetMs) => time.getTime() + offsetMs));
+      return [...new Set(timesMs)].filter((timeMs) => timeMs >= fromMs && timeMs < toMs).sort((a, b) => a - b);
     },
   };
 }
@@ -74,7 +87,7 @@ async function writeBeats(tx: Queryable, results: Result[]): Promise<void> {
   await insertRows(tx, "beats", rows.slice(from), `${unlessKnown} ${KEEP_FIRST}`);
 }
 
-function vitalsRow({ bed, timeMs, heartRateBpm, pvcPerMinute, rhythm, leads }: Result): object {
+function vitalsRow({ bed, timeMs, heartRateBpm, pvcPerMinute, rhythm, leads, pacerPulsesMs }: Result): object {
   const poor = leads.filter((lead) => lead.quality !== "good");
   return {
     bed,
@@ -84,6 +97,7 @@ function vitalsRow({ bed, timeMs, heartRateBpm, pvcPerMinute, rhythm, leads }: R
     rhythm,
     readable: poor.length < leads.length,
     poor_leads: poor.length > 0 ? Object.fromEntries(poor.map((lead) => [lead.name, lead.quality])) : null,
+    pacer_offsets_ms: pacerPulsesMs?.map((pulseMs) => Math.round(pulseMs) - Math.trunc(timeMs)),
   };
 }
 

@@ -1,4 +1,4 @@
-import { BEAT_TYPE_INFO } from "../../protocol/messages/beat.ts";
+import { beatNaming } from "../../protocol/messages/beat.ts";
 import { FILE_FIELDS, MISSING_NOTE, PART_BYTES, SIGNAL_FIELDS } from "../files/edf/header.ts";
 import { wholePeriodsMs } from "../traces.ts";
 import { readWindows, type ScannedSource, stepsIn, toAscii } from "./source.ts";
@@ -55,7 +55,7 @@ export async function* writeEdf(source: ScannedSource): AsyncGenerator<Uint8Arra
   });
   // All data records have one size, so the beats' annotations are spread evenly over them. An annotation states its
   // own time, so it need not be in the record where its beat is.
-  const notes = beats.map(({ timeMs, type }) => annotation(timeMs - startMs, BEAT_TYPE_INFO[type].label));
+  const notes = beats.map((beat) => annotation(beat.timeMs - startMs, beatNaming(beat).label));
   const notesPerRecord = Math.ceil(notes.length / records);
   const longestNote = notes.reduce((longest, note) => Math.max(longest, note.length), 0);
   const noteSamples = Math.ceil((ONSET_BYTES + GAP_BYTES + notesPerRecord * longestNote) / 2);

@@ -12,7 +12,7 @@ export interface ExportSource {
   /** Gives the traces of about a minute. Each minute is asked for twice: to find the channels, then to write. */
   read(range: TimeRange): Promise<Trace[]>;
   /** For the formats that hold annotations. */
-  beats?: Pick<Beat, "timeMs" | "type">[];
+  beats?: Pick<Beat, "timeMs" | "type" | "source">[];
 }
 
 export interface ExportChannel extends Omit<Channel, "samples"> {

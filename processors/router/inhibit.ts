@@ -7,6 +7,7 @@ import { holds, latched, openAlarms, type Stage, update } from "./state.ts";
  * lasting fast rate would hide new atrial fibrillation for good.
  */
 const CHAINS: AlarmKind[][] = [
+  ["pacer-not-capturing", "pacer-not-pacing", "pause", "rate-low"],
   ["pause", "svt", "rate-low", "rate-high"],
   ["nsvt", "ventricular-rhythm", "r-on-t", "couplet", "bigeminy", "trigeminy", "pvc-rate"],
   ["no-data", "lead-off", "cannot-analyse"],

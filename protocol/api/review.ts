@@ -41,6 +41,7 @@ export const BeatView = Type.Object({
   aami: OneOf(AAMI_CLASSES),
   confidence: Type.Number(),
   shape: Type.Integer(),
+  source: Type.Optional(Type.Literal("pulse", { description: "The beat was taken from the pulse, and has no shape" })),
   relabelled: Type.Optional(Type.Object({ modelType: OneOf(BEAT_TYPES), by: Type.String() })),
 });
 export type BeatView = Static<typeof BeatView>;

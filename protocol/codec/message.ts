@@ -58,12 +58,31 @@ export function decodeMessage<T extends Topic>(topic: T, bytes: Uint8Array): Top
   return { type, body } as Topics[T];
 }
 
+type PackedBeat = [
+  offsetMs: number,
+  type: Beat["type"],
+  aami: Beat["aami"],
+  confidence: number,
+  shape: number,
+  source?: Beat["source"],
+];
+
+function packBeat({ timeMs, type, aami, confidence, shape, source }: Beat, resultMs: number): PackedBeat {
+  const packed: PackedBeat = [timeMs - resultMs, type, aami, confidence, shape];
+  if (source) packed.push(source);
+  return packed;
+}
+
+function unpackBeat([offsetMs, type, aami, confidence, shape, source]: PackedBeat, resultMs: number): Beat {
+  return { timeMs: resultMs + offsetMs, type, aami, confidence, shape, ...(source && { source }) };
+}
+
 function packResult(result: Result) {
   const { bed, timeMs, receivedMs, settingsRevision, heartRateBpm, pvcPerMinute, rhythm, ...more } = result;
   const { beats, leads, conditions, heldBack, ...rest } = more;
   return [
     [bed, timeMs, receivedMs, settingsRevision, heartRateBpm, pvcPerMinute, rhythm],
-    beats.map((beat) => [beat.timeMs - timeMs, beat.type, beat.aami, beat.confidence, beat.shape] as const),
+    beats.map((beat) => packBeat(beat, timeMs)),
     leads.map(({ name, quality }) => [name, quality] as const),
     conditions,
     heldBack,
@@ -84,9 +103,7 @@ function unpackResult([head, beats, leads, conditions, heldBack, rest]: ReturnTy
     rhythm,
     conditions,
     heldBack,
-    beats: beats.map(
-      ([ms, type, aami, confidence, shape]): Beat => ({ timeMs: timeMs + ms, type, aami, confidence, shape }),
-    ),
+    beats: beats.map((beat) => unpackBeat(beat, timeMs)),
     leads: leads.map(([name, quality]) => ({ name, quality })),
   };
 }
@@ -123,7 +140,16 @@ const VALIDATORS = {
       heartRateBpm: orNull(number),
       pvcPerMinute: number,
       rhythm: text,
-      beats: Type.Array(Type.Object({ timeMs: time, type: oneOf(BEAT_TYPES), aami: oneOf(AAMI_CLASSES) })),
+      beats: Type.Array(
+        Type.Object({
+          timeMs: time,
+          type: oneOf(BEAT_TYPES),
+          aami: oneOf(AAMI_CLASSES),
+          source: Type.Optional(Type.Literal("pulse")),
+        }),
+      ),
+      rateFromPulse: Type.Optional(text),
+      pacerPulsesMs: Type.Optional(Type.Array(time)),
       leads: Type.Array(Type.Object({ name: text, quality: text })),
       conditions: Type.Array(condition),
       heldBack: Type.Array(condition),

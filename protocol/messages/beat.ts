@@ -49,3 +49,10 @@ export interface Beat {
 
 /** The `shape` of a beat that has no QRS to compare. */
 export const NO_SHAPE = -1;
+
+/** How a beat from the pulse is shown to people, in place of a type. */
+export const PULSE_BEAT = { symbol: "○", label: "From the pulse" };
+
+/** A beat's symbol and its name for people. */
+export const beatNaming = ({ type, source }: Pick<Beat, "type" | "source">): { symbol: string; label: string } =>
+  source ? PULSE_BEAT : BEAT_TYPE_INFO[type];

@@ -42,6 +42,7 @@ export function beatRoutes(app: App, context: Context): void {
     );
   }
 
+  /** Finds a beat that can be explained and relabelled. */
   async function findBeat(caller: Caller, id: string): Promise<{ span: Span; beat: StoredBeat }> {
     const unknown = new WardbeatError("unknown-beat", `There is no beat "${id}".`);
     const parsed = parseBeatId(id);
@@ -53,6 +54,12 @@ export function beatRoutes(app: App, context: Context): void {
     const span = { bed, fromMs: timeMs, toMs: timeMs + 1 };
     const [beat] = await store.results.beats(bed, span, 1);
     if (!beat) throw unknown;
+    if (beat.source) {
+      throw new WardbeatError(
+        "beat-from-pulse",
+        "The ECG did not show this beat, so it was taken from the pulse. It counts towards the rate, but has no type and says nothing of the rhythm.",
+      );
+    }
     return { span, beat };
   }
 

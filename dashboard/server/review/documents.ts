@@ -53,6 +53,7 @@ async function reportSource(
     episodes: await store.review.episodes(subject.spansIn(range), { limit: MAX_EPISODES }),
     points: (edgesMs) => store.trends.points(subject.spansIn(range), edgesMs),
     beats: (part) => subject.beats(part, MAX_BEATS),
+    pacerPulsesMs: (part) => subject.pacerPulsesMs(part),
     traces: (parts) => Promise.all(parts.map((part) => subject.traces(part))),
   };
 }

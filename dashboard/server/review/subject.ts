@@ -53,6 +53,12 @@ export class SubjectReader {
     return (await Promise.all(this.spansIn(range).map((span) => this.store.waveform.read(span.bed, span)))).flat();
   }
 
+  async pacerPulsesMs(range: TimeRange): Promise<number[]> {
+    return (
+      await Promise.all(this.spansIn(range).map((span) => this.store.results.pacerPulsesMs(span.bed, span)))
+    ).flat();
+  }
+
   async beats(range: TimeRange, limit: number, filter: BeatFilter = {}): Promise<StoredBeat[]> {
     let found: StoredBeat[] = [];
     for (const span of filter.latestFirst ? this.spansIn(range).reverse() : this.spansIn(range)) {

@@ -9,7 +9,8 @@ import { SUBJECT_PATHS } from "./subject.ts";
 
 const MAX_MINUTES = 10;
 const description =
-  "Gives `traces`: channels as in a frame, each with its own `start`. A gap ends one and begins another.";
+  "Gives `traces`: channels as in a frame, each with its own `start`. A gap ends one and begins another. " +
+  "`pacerPulses` gives the times of recognised pacer pulses, if there are any.";
 const querystring = Type.Object({
   ...RANGE_QUERY,
   lead: Type.Optional(
@@ -25,7 +26,8 @@ export function waveformRoutes(app: App, context: Context): void {
       async (request) => {
         const { query } = request;
         const subject = await find(context, request);
-        const all = await subject.traces(subject.range(query, { defaultMs: 10_000, maxMs: MAX_MINUTES * MINUTE_MS }));
+        const range = subject.range(query, { defaultMs: 10_000, maxMs: MAX_MINUTES * MINUTE_MS });
+        const [all, pulsesMs] = await Promise.all([subject.traces(range), subject.pacerPulsesMs(range)]);
         const leads = all.filter((trace) => channelRole(trace) === "ecg").map(({ name }) => name);
         const lead = leads.find((name) => name === query.lead) ?? leads[0];
         const wanted = query.lead === undefined ? all : all.filter(({ name }) => name === lead);
@@ -35,7 +37,7 @@ export function waveformRoutes(app: App, context: Context): void {
           const values = Array.from(samples, (sample) => Math.round(sample / channel.scale) / stepsPerUnit);
           return { ...channel, start: isoTime(startMs), rate: rateHz, samples: values };
         });
-        return { traces };
+        return pulsesMs.length > 0 ? { traces, pacerPulses: pulsesMs.map(isoTime) } : { traces };
       },
     );
   }

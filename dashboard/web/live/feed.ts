@@ -32,6 +32,7 @@ export class Feed {
   readonly lanes = signal<LiveLane[]>([]);
   readonly simulated = signal(false);
   beats: Beat[] = [];
+  pacerPulsesMs: number[] = [];
   /** The signal time at the pen, which is the point where the sweep is drawing now. */
   penMs = Number.NEGATIVE_INFINITY;
   private endMs = Number.NEGATIVE_INFINITY;
@@ -73,12 +74,18 @@ export class Feed {
   }
 
   addResult(result: Result): void {
-    this.beats = [...this.beats.filter(({ timeMs }) => timeMs > this.endMs - KEEP_MS), ...result.beats];
+    const keepFromMs = this.endMs - KEEP_MS;
+    this.beats = [...this.beats.filter(({ timeMs }) => timeMs > keepFromMs), ...result.beats];
+    this.pacerPulsesMs = [
+      ...this.pacerPulsesMs.filter((timeMs) => timeMs > keepFromMs),
+      ...(result.pacerPulsesMs ?? []),
+    ];
     this.result.value = { ...result, receivedMs: capAtNow(result.receivedMs) };
   }
 
   reset(): void {
     this.beats = [];
+    this.pacerPulsesMs = [];
     this.endMs = Number.NEGATIVE_INFINITY;
     this.penMs = Number.NEGATIVE_INFINITY;
     this.lanes.value = [];

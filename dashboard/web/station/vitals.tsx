@@ -8,7 +8,7 @@ import { feedOf } from "../live/socket.ts";
 import { alarmsOf, lostSinceMs, standbyUntilMs } from "../live/state.ts";
 import { isOccupied, occupant, type WardBed } from "../live/ward.ts";
 
-const RATE_KINDS: AlarmKind[] = ["rate-low", "rate-high", "svt"];
+const RATE_KINDS: AlarmKind[] = ["pacer-not-capturing", "pacer-not-pacing", "rate-low", "rate-high", "svt"];
 
 /** A bed's latest result, or null if it is stale or the connection is down. */
 export const liveResultOf = (feed: Feed) => (lostSinceMs.value === null ? feed.current.value : null);
@@ -26,15 +26,22 @@ export function Vitals({ bed }: { bed: WardBed }) {
   const limits = bed.stay?.limits;
   const sending = lostSinceMs.value === null && feed.silentMs.value === 0;
   const doubtful = rate === null || feed.delayMinutes.value > 0;
+  const pulseChannel = result?.rateFromPulse;
   return (
-    <div class={`vitals ${doubtful ? "doubtful" : (rateAlarm(bed)?.priority ?? "")}`}>
+    <div
+      class={`vitals ${pulseChannel ? "from-pulse" : ""} ${doubtful ? "doubtful" : (rateAlarm(bed)?.priority ?? "")}`}
+    >
       <p class="caption">
-        <span>HR</span>
+        <span>{pulseChannel ? "Pulse" : "HR"}</span>
         {limits && <span title="Alarm limits">{`${limits.rateLowBpm}–${limits.rateHighBpm}`}</span>}
       </p>
       <p class="rate">{rate === null ? "--" : Math.round(rate)}</p>
       <p class="rhythm">{result ? RHYTHM_LABELS[result.rhythm] : sending && "Not analysed"}</p>
-      <p class="caption pvc">{result && rate !== null && `PVC ${Math.round(result.pvcPerMinute)}/min`}</p>
+      {pulseChannel ? (
+        <p class="caption pvc">Rate from {pulseChannel}</p>
+      ) : (
+        <p class="caption pvc">{result && rate !== null && `PVC ${Math.round(result.pvcPerMinute)}/min`}</p>
+      )}
     </div>
   );
 }
@@ -44,7 +51,9 @@ export function CurrentReading({ bed }: { bed: WardBed }) {
   const feed = feedOf(bed.id);
   const result = feed.delayMinutes.value > 0 ? null : liveResultOf(feed);
   const rate = result?.heartRateBpm ?? null;
-  const now = result && `Now ${rate === null ? "" : `${Math.round(rate)}/min, `}${RHYTHM_LABELS[result.rhythm]}`;
+  const source = result?.rateFromPulse ? " by pulse" : "";
+  const now =
+    result && `Now ${rate === null ? "" : `${Math.round(rate)}/min${source}, `}${RHYTHM_LABELS[result.rhythm]}`;
   return (
     <Link href={url`/beds/${bed.id}`}>
       {occupant(bed)} · {now ?? "No live reading"}

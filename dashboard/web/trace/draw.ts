@@ -21,6 +21,9 @@ export const BEAT_COLOURS: Record<AamiClass, string> = {
   Q: "#c9d3dd",
 };
 
+/** White, as on bedside monitors, so that a mark is not taken for part of a trace. */
+export const PACER_COLOUR = "#ffffff";
+
 export interface Pen {
   moveTo(x: number, y: number): void;
   lineTo(x: number, y: number): void;

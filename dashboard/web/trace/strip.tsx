@@ -2,18 +2,21 @@ import { useEffect } from "preact/hooks";
 import { channelRole } from "../../../protocol/messages/channels.ts";
 import type { Trace } from "../../../protocol/messages/trace.ts";
 import type { TimeRange } from "../../../support/time.ts";
-import { channelsInMv, gridOf, pathOf } from "../../paper.ts";
+import { channelsInMv, gridOf, pacerMarksOf, pathOf } from "../../paper.ts";
 import { url, withQuery } from "../api.ts";
 import { formatTime, iso } from "../format.ts";
 import { serverMs } from "../live/clock.ts";
 import { Loaded, useLoad } from "../ui/load.tsx";
 import { NARROW_PX } from "../ui/page.tsx";
-import { extentOf, fitExtent, TRACE_COLOURS } from "./draw.ts";
+import { extentOf, fitExtent, PACER_COLOUR, TRACE_COLOURS } from "./draw.ts";
 
 /** The response of `GET /v1/beds/{bed}/waveform`. */
 export interface Waveform {
   traces: { name: string; unit: string; rate: number; scale: number; start: string; samples: (number | null)[] }[];
+  pacerPulses?: string[];
 }
+
+export const pacerPulsesMsOf = ({ pacerPulses = [] }: Waveform): number[] => pacerPulses.map(Date.parse);
 
 /** The traces of each channel, ECG first and in millivolts. */
 export function channelsOf({ traces }: Waveform): Trace[][] {
@@ -107,9 +110,11 @@ export function Strip({ bed, onsetMs, raisedMs, brief = innerWidth < NARROW_PX }
               textMm={brief ? 5 : 3.5}
             />
           ))}
+          <path class="pacer-marks" d={pacerMarksOf(pacerPulsesMsOf(waveform), mm, LANE_MM)} fill={PACER_COLOUR} />
         </svg>
         <figcaption>
           {formatTime(range.fromMs)} to {formatTime(toMs)}. A square is 0.2 s. Shaded: from onset until raised.
+          {waveform.pacerPulses && " ▲ marks a pacer pulse."}
         </figcaption>
       </>
     );

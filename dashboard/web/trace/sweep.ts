@@ -1,11 +1,23 @@
-import { BEAT_TYPE_INFO, type Beat } from "../../../protocol/messages/beat.ts";
+import { type Beat, beatNaming } from "../../../protocol/messages/beat.ts";
+import type { TimeRange } from "../../../support/time.ts";
 import type { Feed, LiveLane } from "../live/feed.ts";
-import { BEAT_COLOURS, type Extent, extentOf, fitExtent, PX_PER_MM, TRACE_COLOURS, tracePath, within } from "./draw.ts";
+import {
+  BEAT_COLOURS,
+  type Extent,
+  extentOf,
+  fitExtent,
+  PACER_COLOUR,
+  PX_PER_MM,
+  TRACE_COLOURS,
+  tracePath,
+  within,
+} from "./draw.ts";
 
 export interface SweepOptions {
   mmPerSecond: number;
   /** 0 fits the trace to its lane. */
   mmPerMv: number;
+  /** Whether beats are labelled above the trace, and pacer pulses marked below it. */
   beatLabels: boolean;
 }
 
@@ -16,6 +28,7 @@ const MARGIN_PX = 12;
 const LABEL_BAND_PX = 15;
 /** How far a beat label or a line's stroke can extend to each side of its own time. */
 const REACH_PX = 7;
+const PACER_MARK_PX = 7;
 const REFIT_MS = 1000;
 
 /** Draws one channel as a monitor does: the pen sweeps across and wipes the oldest signal. Only what changed is painted. */
@@ -32,6 +45,7 @@ export class Sweep {
   private fittedMs = Number.NEGATIVE_INFINITY;
   private drawnMs = Number.NEGATIVE_INFINITY;
   private labelled: Beat | undefined;
+  private markedPulseMs = Number.NaN;
 
   constructor(canvas: HTMLCanvasElement, feed: Feed, lane: LiveLane, options: SweepOptions) {
     this.context = canvas.getContext("2d") as CanvasRenderingContext2D;
@@ -51,7 +65,7 @@ export class Sweep {
   }
 
   draw(): void {
-    const { penMs, beats } = this.feed;
+    const { penMs, beats, pacerPulsesMs } = this.feed;
     if (!Number.isFinite(penMs) || this.widthPx <= GAP_PX * this.ratio) return;
     const oldestMs = penMs - (this.widthPx - GAP_PX * this.ratio) / this.pxPerMs;
     const reachMs = (REACH_PX * this.ratio) / this.pxPerMs;
@@ -61,12 +75,21 @@ export class Sweep {
       this.paint(oldestMs, penMs, oldestMs);
     } else {
       if (penMs > this.drawnMs) this.paint(this.drawnMs - reachMs, penMs, oldestMs);
-      // A label comes a second or two after the pen has passed its beat.
-      const fresh = this.options.beatLabels ? beats.slice(beats.lastIndexOf(this.labelled as Beat) + 1) : [];
-      for (const { timeMs } of fresh) this.paint(timeMs - reachMs, timeMs + reachMs, oldestMs);
+      for (const timeMs of this.options.beatLabels ? this.newLabelsMs() : [])
+        this.paint(timeMs - reachMs, timeMs + reachMs, oldestMs);
     }
     this.drawnMs = penMs;
     this.labelled = beats.at(-1);
+    this.markedPulseMs = pacerPulsesMs.at(-1) ?? Number.NaN;
+  }
+
+  /** The beats and pacer pulses reported since the last drawing. They come a second or two after the pen has passed. */
+  private newLabelsMs(): number[] {
+    const { beats, pacerPulsesMs } = this.feed;
+    return [
+      ...beats.slice(beats.lastIndexOf(this.labelled as Beat) + 1).map(({ timeMs }) => timeMs),
+      ...pacerPulsesMs.slice(pacerPulsesMs.lastIndexOf(this.markedPulseMs) + 1),
+    ];
   }
 
   private get pxPerMs(): number {
@@ -149,13 +172,29 @@ export class Sweep {
     context.lineWidth = 1.5 * ratio;
     context.lineJoin = "round";
     context.stroke();
-    for (const { timeMs, type, aami } of this.options.beatLabels ? this.feed.beats : []) {
-      if (timeMs < range.fromMs || timeMs > range.toMs) continue;
+    if (this.options.beatLabels) this.paintLabels(range, x);
+    context.restore();
+  }
+
+  private paintLabels({ fromMs, toMs }: TimeRange, x: (timeMs: number) => number): void {
+    const { context, ratio } = this;
+    for (const beat of this.feed.beats) {
+      if (beat.timeMs < fromMs || beat.timeMs > toMs) continue;
       context.font = `600 ${11 * ratio}px sans-serif`;
       context.textAlign = "center";
-      context.fillStyle = BEAT_COLOURS[aami];
-      context.fillText(type === "paced" ? "P" : BEAT_TYPE_INFO[type].symbol, x(timeMs), 11 * ratio);
+      context.fillStyle = BEAT_COLOURS[beat.aami];
+      context.fillText(beat.type === "paced" ? "P" : beatNaming(beat).symbol, x(beat.timeMs), 11 * ratio);
     }
-    context.restore();
+    const footPx = context.canvas.height;
+    const sizePx = PACER_MARK_PX * ratio;
+    for (const timeMs of this.feed.pacerPulsesMs) {
+      if (timeMs < fromMs || timeMs > toMs) continue;
+      context.beginPath();
+      context.moveTo(x(timeMs), footPx - sizePx);
+      context.lineTo(x(timeMs) + sizePx / 2, footPx);
+      context.lineTo(x(timeMs) - sizePx / 2, footPx);
+      context.fillStyle = PACER_COLOUR;
+      context.fill();
+    }
   }
 }

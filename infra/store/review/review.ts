@@ -30,13 +30,13 @@ const EPISODES = `SELECT kind, ${iso("onset")} AS onset, ${iso("raised")} AS rai
 const SHAPES = `SELECT shape, ${MODEL_TYPE} AS "modelType", count(*)::int AS beats,
     mode() WITHIN GROUP (ORDER BY type) AS type, count(model_type)::int AS relabelled,
     percentile_disc('{0.5, 0.1, 0.3, 0.7, 0.9}'::float8[]) WITHIN GROUP (ORDER BY time) AS examples
-  FROM ${spanRows("$1")} span, LATERAL (SELECT * FROM beats WHERE ${IN_SPAN} OFFSET 0) found
+  FROM ${spanRows("$1")} span, LATERAL (SELECT * FROM beats WHERE ${IN_SPAN} AND source IS NULL OFFSET 0) found
   GROUP BY 1, 2 HAVING $2::text IS NULL OR bool_or(aami = $2) ORDER BY count(*) DESC, 1, 2 OFFSET $3 LIMIT $4`;
 
 const RELABEL = `UPDATE beats SET type = coalesce($4::text, ${MODEL_TYPE}),
     aami = '${AAMI_OF_TYPE}'::json ->> coalesce($4, ${MODEL_TYPE}),
     model_type = CASE WHEN $4 IS NOT NULL THEN ${MODEL_TYPE} END, labelled_by = CASE WHEN $4 IS NOT NULL THEN $5 END
-  WHERE bed = $1 AND time >= $2 AND time < $3 AND ($6::int IS NULL OR (shape = $6 AND ${MODEL_TYPE} = $7))
+  WHERE bed = $1 AND time >= $2 AND time < $3 AND source IS NULL AND ($6::int IS NULL OR (shape = $6 AND ${MODEL_TYPE} = $7))
   RETURNING bed, ${epochMs("time")} AS "timeMs"`;
 
 export function reviewStore(db: Database): ReviewStore {

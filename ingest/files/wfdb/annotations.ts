@@ -100,8 +100,8 @@ export function decodeAnnotations(bytes: Buffer, rateHz: number, path: string): 
   return annotations;
 }
 
-export function beatAnnotation({ timeMs, type }: Pick<Beat, "timeMs" | "type">): Annotation {
-  return { timeMs, symbol: BEAT_TYPE_INFO[type].symbol, aux: "", subtype: 0, channel: 0 };
+export function beatAnnotation({ timeMs, type, source }: Pick<Beat, "timeMs" | "type" | "source">): Annotation {
+  return { timeMs, symbol: BEAT_TYPE_INFO[type].symbol, aux: source ?? "", subtype: 0, channel: 0 };
 }
 
 /** The bytes of an annotation file, sorted by time, with ticks of `1 / rateHz` and a note that says so. */

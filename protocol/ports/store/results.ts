@@ -21,4 +21,6 @@ export interface ResultStore {
   write(results: Result[]): Promise<void>;
   /** The first `limit` beats of the range, in order. */
   beats(bed: string, range: TimeRange, limit: number, filter?: BeatFilter): Promise<StoredBeat[]>;
+  /** The times of the range's pacer pulses, in order. */
+  pacerPulsesMs(bed: string, range: TimeRange): Promise<number[]>;
 }

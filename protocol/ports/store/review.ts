@@ -25,7 +25,7 @@ export interface EpisodeFilter {
 export interface ReviewStore {
   /** Those that overlap the spans, in the order in which they were raised. */
   episodes(spans: Span[], filter: EpisodeFilter): Promise<EpisodeView[]>;
-  /** The largest group first. */
+  /** The largest group first. Beats from the pulse have no shape, and are left out. */
   shapes(spans: Span[], page: { aami?: string; offset: number; limit: number }): Promise<ShapeGroup[]>;
   /** Labels the beats in the spans, or those of one group, and says how many. Null gives the model's label back. */
   relabel(spans: Span[], label: { type: BeatType | null; by: string }, group?: ShapeKey): Promise<number>;

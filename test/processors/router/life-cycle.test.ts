@@ -83,6 +83,11 @@ describe("a worse alarm", () => {
     expect(t.calling()).toEqual(["vtach"]);
   });
 
+  it("names a pacemaker's fault in place of the slow rate that it causes", () => {
+    const t = new Timeline().hold(["pacer-not-capturing", "pacer-not-pacing", "pause", "rate-low", "couplet"]).run(1);
+    expect(t.calling()).toEqual(["pacer-not-capturing", "couplet"]);
+  });
+
   it("hides neither a technical alarm nor one of another chain", () => {
     expect(new Timeline().hold(["vtach", "lead-off"]).run(1).calling()).toEqual(["vtach", "lead-off"]);
     expect(new Timeline().hold(["rate-high", "afib"]).run(1).calling()).toEqual(["rate-high", "afib"]);

@@ -4,7 +4,7 @@ import { simulate } from "../../../ingest/simulator/simulator.ts";
 import { decodeMessage, encodeMessage } from "../../../protocol/codec/message.ts";
 import { DEFAULT_LIMITS } from "../../../protocol/messages/limits.ts";
 import type { Topic, Topics } from "../../../protocol/ports/bus.ts";
-import { alarmOf, EVIDENCE, frameOf, resultOf, T0 } from "../../../research/fixtures/messages.ts";
+import { alarmOf, beatAt, EVIDENCE, frameOf, resultOf, T0 } from "../../../research/fixtures/messages.ts";
 import { WardbeatError } from "../../../support/errors.ts";
 import { anyLead, SEEDED } from "../../helpers/arbitraries.ts";
 
@@ -14,6 +14,17 @@ const EXAMPLES: [Topic, Topics[Topic]][] = [
   ["frames", { type: "frame", body: frameOf("a", T0) }],
   ["frames", { type: "settings", body: { bed: "a", revision: 7, stayId: "s", limits: DEFAULT_LIMITS, relearnMs: 0 } }],
   ["results", { type: "result", body: resultOf("a", T0, { conditions: [condition], intervals, heartRateBpm: null }) }],
+  [
+    "results",
+    {
+      type: "result",
+      body: resultOf("a", T0, {
+        beats: [{ ...beatAt(T0), source: "pulse" }],
+        rateFromPulse: "ABP",
+        pacerPulsesMs: [T0],
+      }),
+    },
+  ],
   [
     "results",
     { type: "command", body: { action: "busy", alarmId: "x", bed: "a", by: { id: "n", name: "N" }, atMs: T0 } },

@@ -2,6 +2,7 @@ import { useEffect, useRef, useState } from "preact/hooks";
 import type { Explanation, Finding, FindingStatus } from "../../../../protocol/api/explanation.ts";
 import type { ExplainedBeat } from "../../../../protocol/api/review.ts";
 import { BEAT_TYPE_INFO, type BeatType } from "../../../../protocol/messages/beat.ts";
+import { WardbeatError } from "../../../../support/errors.ts";
 import type { RecordClock } from "../../../record-clock.ts";
 import { api, url } from "../../api.ts";
 import { Button } from "../../ui/button.tsx";
@@ -107,9 +108,10 @@ export function BeatExplanation({ id, clock, onFinding, onRelabelled, onClose }:
       </>
     );
   };
+  const fromPulse = load.error instanceof WardbeatError && load.error.code === "beat-from-pulse";
   return (
     <section class="card stack" aria-label="Explanation">
-      <Loaded from={load}>{explained}</Loaded>
+      {fromPulse ? <p class="notice">{load.error?.message}</p> : <Loaded from={load}>{explained}</Loaded>}
       {load.error && <Button onClick={onClose}>Close</Button>}
     </section>
   );

@@ -3,7 +3,7 @@ import type { Trace } from "../../../../protocol/messages/trace.ts";
 import type { TimeRange } from "../../../../support/time.ts";
 import { gapsOf } from "../../../paper.ts";
 import { api, withQuery } from "../../api.ts";
-import { channelsOf, type Waveform } from "../../trace/strip.tsx";
+import { channelsOf, pacerPulsesMsOf, type Waveform } from "../../trace/strip.tsx";
 import type { Load } from "../../ui/load.tsx";
 import { fetchEpisodes } from "../episodes.ts";
 import { useFetched } from "../hooks.ts";
@@ -17,6 +17,7 @@ export interface EcgWindow {
   channels: Trace[][];
   gaps: TimeRange[];
   beats: TimedBeat[];
+  pacerPulsesMs: number[];
   episodes: EpisodeView[];
 }
 
@@ -39,6 +40,13 @@ export function useEcgWindow(subject: Subject, range: TimeRange, revision: numbe
       fetchEpisodes(subject, range),
     ]);
     const channels = channelsOf(waveform);
-    return { range, channels, gaps: gapsOf(channels.flat(), range), beats, episodes };
+    return {
+      range,
+      channels,
+      gaps: gapsOf(channels.flat(), range),
+      beats,
+      pacerPulsesMs: pacerPulsesMsOf(waveform),
+      episodes,
+    };
   }, [range.fromMs, range.toMs, Math.min(range.toMs, subject.stored.toMs), revision, lead]);
 }

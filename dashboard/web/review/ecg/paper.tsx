@@ -1,8 +1,8 @@
 import { useMemo, useRef } from "preact/hooks";
-import { BEAT_TYPE_INFO } from "../../../../protocol/messages/beat.ts";
+import { beatNaming } from "../../../../protocol/messages/beat.ts";
 import { CONDITIONS } from "../../../../protocol/messages/conditions.ts";
 import type { TimeRange } from "../../../../support/time.ts";
-import { lanesOf, PAPER_COLOURS } from "../../../paper.ts";
+import { lanesOf, PAPER_COLOURS, pacerMarksOf } from "../../../paper.ts";
 import { alarmTitle } from "../../alarms/wording.ts";
 import { PX_PER_MM } from "../../trace/draw.ts";
 import { Grid } from "../grid.tsx";
@@ -160,6 +160,13 @@ export function Paper({ subject, ecgWindow, viewport, selected, zone, tips, onTi
             <path key={label} class="ink" d={trace} />
           ))}
         </g>
+        <path
+          class="pacer-marks"
+          d={pacerMarksOf(ecgWindow.pacerPulsesMs, x, HEAD_MM + laneMm)}
+          fill={PAPER_COLOURS.pacer}
+        >
+          <title>Pacer pulse</title>
+        </path>
         <g font-size="2.9" text-anchor="middle" class="annotation">
           {ticks.map(
             (timeMs) =>
@@ -172,7 +179,10 @@ export function Paper({ subject, ecgWindow, viewport, selected, zone, tips, onTi
               ),
           )}
           {beats.slice(1).map(
-            ({ id, timeMs }, i) =>
+            ({ id, timeMs, source }, i) =>
+              // The time of a beat from the pulse is an estimate, which gives no RR interval.
+              !source &&
+              !beats[i].source &&
               x(timeMs) - x(beats[i].timeMs) > RR_ROOM_MM && (
                 <text key={id} class="halo" x={x((timeMs + beats[i].timeMs) / 2)} y="6">
                   {timeMs - beats[i].timeMs}
@@ -194,14 +204,14 @@ export function Paper({ subject, ecgWindow, viewport, selected, zone, tips, onTi
         {tips && <Calipers viewport={viewport} tips={tips} heightMm={footMm} onChange={onTips} />}
       </svg>
       {beats.map((beat) => {
-        const { symbol, label } = BEAT_TYPE_INFO[beat.type];
+        const { symbol, label } = beatNaming(beat);
         return (
           <button
             key={beat.id}
             type="button"
             class={`beat-label class-${beat.aami}`}
             style={{ left: px(x(beat.timeMs)) }}
-            aria-label={`${label} beat at ${subject.clock.second(beat.timeMs)}${beat.relabelled ? ", relabelled" : ""}`}
+            aria-label={`${beat.source ? "Beat from the pulse" : `${label} beat`} at ${subject.clock.second(beat.timeMs)}${beat.relabelled ? ", relabelled" : ""}`}
             aria-pressed={beat === chosen}
             onClick={() => onSelect(beat)}
           >

@@ -1,0 +1,33 @@
+import { describe, expect, it } from "vitest";
+import type { Findings } from "../../app/analyse-recording.ts";
+import { jsonOf, summaryOf } from "../../cli/analyze-output.ts";
+import { beatAnnotation } from "../../ingest/files/wfdb/annotations.ts";
+import { type Beat, NO_SHAPE } from "../../protocol/messages/beat.ts";
+import type { Recording } from "../../protocol/ports/recording.ts";
+import { beatAt } from "../../research/fixtures/messages.ts";
+
+const fromPulse: Beat = { timeMs: 1500, type: "other", aami: "Q", confidence: 1, shape: NO_SHAPE, source: "pulse" };
+const recording: Recording = { name: "paced", channels: [], async *blocks() {} };
+const findings: Findings = {
+  durationMs: 2000,
+  beats: [beatAt(500), fromPulse],
+  pacerPulsesMs: [430, 1430],
+  episodes: [],
+  heldBack: [],
+  gaps: [],
+  heartRateBpm: null,
+  rhythmSeconds: {},
+};
+
+describe("what analyze writes", () => {
+  it("tells a beat from the pulse from other beats, and lists pacer pulses", () => {
+    const { beats, pacerPulses } = JSON.parse(JSON.stringify(jsonOf(recording, findings)));
+    expect(beats).toEqual([
+      { time: 0.5, type: "normal", aami: "N", confidence: 0.5 },
+      { time: 1.5, type: "other", aami: "Q", confidence: 1, source: "pulse" },
+    ]);
+    expect(pacerPulses).toEqual([0.43, 1.43]);
+    expect(summaryOf(recording, findings)).toMatch(/Normal: 1\n.*From the pulse: 1\n +Pacer +2 pulses/);
+    expect(beatAnnotation(fromPulse)).toMatchObject({ symbol: "Q", aux: "pulse" });
+  });
+});
