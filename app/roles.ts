@@ -7,6 +7,7 @@ import { fhirGateway } from "../ingest/gateway/fhir.ts";
 import { httpGateway } from "../ingest/gateway/http.ts";
 import { socketGateway } from "../ingest/gateway/socket.ts";
 import { listenForMllp } from "../ingest/hl7/listener.ts";
+import { LocationLog } from "../ingest/hl7/location-log.ts";
 import type { Models } from "../models/runtime.ts";
 import { type Backlog, startAnalyser } from "../processors/analyser/analyser.ts";
 import { startRecorder } from "../processors/recorder/recorder.ts";
@@ -53,6 +54,7 @@ export const ROLES: Record<RoleName, (context: RoleContext) => Promise<void>> = 
     socketGateway(app, intake);
     await fhirGateway(app, intake);
     const { host, mllpPort: port, mllp } = config;
-    if (port !== undefined) own(await listenForMllp({ host, port, ...mllp }, { intake, store, clock, log }));
+    const locations = new LocationLog(store.routing, log);
+    if (port !== undefined) own(await listenForMllp({ host, port, ...mllp }, { intake, store, clock, log, locations }));
   },
 };

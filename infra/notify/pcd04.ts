@@ -9,8 +9,6 @@ import { headline } from "./headline.ts";
 
 const mdc = (code: number, name: string): FieldValue => [code, name, "MDC"];
 const ALARM = mdc(196616, "MDC_EVT_ALARM");
-const HIGH = mdc(196648, "MDC_EVT_HI");
-const LOW = mdc(196670, "MDC_EVT_LO");
 
 /** IEEE 11073-10101 events. A kind without one goes as a plain alarm, told apart by its text. */
 const EVENTS: Partial<Record<AlarmKind, FieldValue>> = {
@@ -19,10 +17,10 @@ const EVENTS: Partial<Record<AlarmKind, FieldValue>> = {
   vtach: mdc(199832, "MDC_EVT_ECG_V_TACHY"),
   nsvt: mdc(199834, "MDC_EVT_ECG_V_TACHY_NON_SUST"),
   afib: mdc(199736, "MDC_EVT_ECG_ATR_FIB"),
-  "extreme-tachy": mdc(199728, "MDC_EVT_ECG_TACHY"),
-  "extreme-brady": LOW,
-  "rate-high": HIGH,
-  "rate-low": LOW,
+  "extreme-tachy": mdc(199730, "MDC_EVT_ECG_TACHY_EXTREME"),
+  "extreme-brady": mdc(199694, "MDC_EVT_ECG_BRADY_EXTREME"),
+  "rate-high": mdc(196648, "MDC_EVT_HI"),
+  "rate-low": mdc(196670, "MDC_EVT_LO"),
   "pacer-not-capturing": mdc(199710, "MDC_EVT_ECG_PACING_NON_CAPT"),
   "pacer-not-pacing": mdc(199790, "MDC_EVT_ECG_PACER_NOT_PACING"),
   pause: mdc(199716, "MDC_EVT_ECG_PAUSE"),
@@ -33,6 +31,9 @@ const EVENTS: Partial<Record<AlarmKind, FieldValue>> = {
   "lead-off": mdc(196880, "MDC_EVT_LEAD_OFF"),
   "no-data": mdc(196748, "MDC_EVT_COMM_LOST"),
 };
+const RATE_KINDS: AlarmKind[] = ["extreme-tachy", "extreme-brady", "rate-high", "rate-low"];
+/** PID-5 with no name, and the name type "unspecified". */
+const NO_NAME = ["", "", "", "", "", "", "U"];
 const PHASES: Record<NoticeReason, string> = {
   raised: "start",
   escalated: "escalate",
@@ -45,11 +46,12 @@ const PRIORITIES: Record<Priority, string> = { high: "PH", medium: "PM", low: "P
 /** The message id for MSH-10, which is the same on every retry. Older receivers take only 20 characters. */
 export const controlId = (notice: Notice): string => createHash("sha256").update(notice.id).digest("hex").slice(0, 20);
 
-/** Modelled on IHE PCD-04, Report Alert. It has no PID: the bed is in PV1-3. */
+/** Modelled on IHE PCD-04, Report Alert. Its PID names nobody, but a parser finds the PV1 only after a PID. */
 export function reportAlert({ application, facility }: Target<"hl7">, notice: Notice): string {
   const { alarm, bed, reason, test } = notice;
   const event = (!test && EVENTS[alarm.kind]) || ALARM;
-  const source = event === HIGH || event === LOW ? mdc(147842, "MDC_ECG_HEART_RATE") : mdc(131328, "MDC_ECG_ELEC_POTL");
+  const isRate = !test && RATE_KINDS.includes(alarm.kind);
+  const source = isRate ? mdc(147842, "MDC_ECG_HEART_RATE") : mdc(131328, "MDC_ECG_ELEC_POTL");
   const state = reason === "ended" ? "inactive" : alarm.clearedMs === null ? "active" : "latched";
   const facets: [type: string, what: FieldValue, value: FieldValue][] = [
     ["ST", event, `${headline(notice)}. ${alarm.evidence.text}`],
@@ -81,7 +83,8 @@ export function reportAlert({ application, facility }: Target<"hl7">, notice: No
       18: "UNICODE UTF-8",
       21: ["IHE_PCD_ACM_001", "IHE PCD", "1.3.6.1.4.1.19376.1.6.1.4.1", "ISO"],
     }),
-    writeSegment("PV1", { 2: "I", 3: [bed.unit, "", bed.id] }),
+    writeSegment("PID", { 1: 1, 5: NO_NAME }),
+    writeSegment("PV1", { 2: "I", 3: notice.hl7Location ?? [bed.unit, "", bed.id] }),
     writeSegment("OBR", {
       1: 1,
       3: first ? alarm.id : notice.id,

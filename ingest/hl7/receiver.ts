@@ -6,6 +6,7 @@ import type { Log } from "../../support/log.ts";
 import { submitTraces } from "../gateway/traces.ts";
 import { writeAck } from "./ack.ts";
 import { type AdtStore, applyAdt, bedOf } from "./adt.ts";
+import type { LocationLog } from "./location-log.ts";
 import { readWaveforms } from "./waveforms.ts";
 
 export interface Hl7Context {
@@ -13,6 +14,7 @@ export interface Hl7Context {
   store: AdtStore;
   clock: Clock;
   log: Log;
+  locations?: LocationLog;
 }
 
 /** Acts on a message and gives its acknowledgement, which is positive only once the effect is durable. */
@@ -22,6 +24,7 @@ export async function receive(message: Uint8Array, context: Hl7Context): Promise
     const segments = parseMessage(message);
     [header] = segments;
     const remark = await applyMessage(segments, context);
+    if (!remark) void context.locations?.note(segments);
     return writeAck(header, "A", context.clock.nowMs(), remark);
   } catch (err) {
     const known = err instanceof WardbeatError;

@@ -213,9 +213,17 @@ export class RouterCore {
   private deliver(alarm: Alarm, atMs: number): void {
     if (!alarm.notice) return;
     const { serial, reason, pending } = alarm.notice;
-    const { id, unit, label } = this.ward.bed(alarm.bed);
+    const { id, unit, label, hl7Location } = this.ward.bed(alarm.bed);
     const recipients = this.ward.contacts(alarm);
-    const notice: Notice = { id: `${alarm.id}.${serial}`, reason, atMs, alarm, bed: { id, unit, label }, recipients };
+    const notice: Notice = {
+      id: `${alarm.id}.${serial}`,
+      reason,
+      atMs,
+      alarm,
+      bed: { id, unit, label },
+      hl7Location,
+      recipients,
+    };
     for (const channelId of pending) {
       const channel = this.ward.channel(channelId);
       if (channel) this.effects.deliveries.push({ channel, notice });

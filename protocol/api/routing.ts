@@ -94,7 +94,12 @@ export interface RoutedStay {
   relearnMs: number;
 }
 
+/** PV1-3 as the hospital writes it: its components, each as its subcomponents. */
+export type Hl7Location = string[][];
+
 export interface RoutedBed extends Bed {
+  /** Present once an HL7 message has named this bed. */
+  hl7Location?: Hl7Location | null;
   stay: RoutedStay | null;
   /** When and which stay last left the bed. */
   vacated: { atMs: number; stayId: string } | null;
@@ -141,6 +146,8 @@ export interface RoutingStore {
   /** What a router needs to carry on: open and lately ended alarms, audio pauses and shelves. */
   restore(): Promise<{ alarms: Alarm[]; statuses: BedStatus[] }>;
   saveStatuses(statuses: BedStatus[]): Promise<void>;
+  /** What ADT has said of a bed is not replaced by what a monitor says. */
+  putHl7Location(bed: string, location: Hl7Location, fromAdt: boolean): Promise<void>;
   putPolicy(unit: string, priority: Priority, policy: Policy): Promise<void>;
   putChannel(channel: OutsideChannel): Promise<void>;
   removeChannel(id: string): Promise<void>;

@@ -28,6 +28,14 @@ export class Hl7Segment {
     return first.split(this.delimiters.component).map((text) => unescapeText(text, this.delimiters));
   }
 
+  /** The components of a field's first repetition, each as its unescaped subcomponents. */
+  subcomponents(field: number): string[][] {
+    const { repetition, component, subcomponent } = this.delimiters;
+    const [first] = this.raw(field).split(repetition, 1);
+    const unescaped = (text: string) => unescapeText(text, this.delimiters);
+    return first.split(component).map((whole) => whole.split(subcomponent).map(unescaped));
+  }
+
   /** The unescaped first subcomponent of one component of a field's first repetition. */
   text(field: number, component = 1): string {
     const [first] = this.raw(field).split(this.delimiters.repetition, 1);
@@ -57,17 +65,22 @@ export function parseMessage(message: string | Uint8Array): Hl7Segment[] {
   return lines.map((line) => new Hl7Segment(line, delimiters));
 }
 
-/** Plain text, or a field's components as plain text. */
-export type FieldValue = string | number | readonly (string | number)[];
+/** Plain text, or a field's components. A component is plain text, or its subcomponents. */
+export type FieldValue = string | number | readonly (string | number | readonly string[])[];
 
 /** Writes a segment with its line end from fields by number, escaping every value. MSH-1 and MSH-2 are filled in. */
 export function writeSegment(name: string, fields: Record<number, FieldValue | undefined>): string {
   const { field, component, repetition, escape: escapeMark, subcomponent } = STANDARD_DELIMITERS;
   const parts = name === "MSH" ? [name, component + repetition + escapeMark + subcomponent] : [name];
+  const writeComponent = (value: string | number | readonly string[]) =>
+    [value]
+      .flat()
+      .map((text) => escapeText(String(text)))
+      .join(subcomponent);
   const last = Math.max(...Object.keys(fields).map(Number));
   for (let index = name === "MSH" ? 3 : 1; index <= last; index++) {
     const values = [fields[index] ?? ""].flat();
-    parts.push(values.map((value) => escapeText(String(value))).join(component));
+    parts.push(values.map(writeComponent).join(component));
   }
   return `${parts.join(field)}\r`;
 }

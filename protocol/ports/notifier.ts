@@ -1,4 +1,4 @@
-import type { Contact, Target } from "../api/routing.ts";
+import type { Contact, Hl7Location, Target } from "../api/routing.ts";
 import type { Bed } from "../api/ward.ts";
 import type { Alarm, NoticeReason } from "../messages/alarm.ts";
 
@@ -23,6 +23,7 @@ export interface Notice {
   atMs: number;
   alarm: Pick<Alarm, NoticedField>;
   bed: Bed;
+  hl7Location?: Hl7Location | null;
   recipients: Contact[];
   /** An admin is trying the channel out. */
   test?: boolean;

@@ -8,6 +8,7 @@ import { placeInBed } from "./stays.ts";
 import { assignments, responders } from "./ward.ts";
 
 const BEDS = `SELECT id, unit, label,
+    (SELECT location FROM hl7_locations WHERE bed = lower(beds.id)) AS "hl7Location",
     (SELECT json_build_object('id', s.id, 'fromMs', ${epochMs("from_time")}, 'limits', limits, 'paced', paced,
         'standbyUntilMs', ${epochMs("standby_until")}, 'relearnMs', coalesce(${epochMs("relearn")}, 0))
       FROM placements JOIN stays s ON s.id = stay_id WHERE bed = beds.id AND to_time IS NULL) AS stay,
@@ -19,6 +20,9 @@ const DISCHARGED = `SELECT id FROM stays WHERE discharged IS NOT NULL AND NOT su
 const RECENT_ALARMS = `SELECT state FROM alarms WHERE ended IS NULL UNION ALL
   (SELECT DISTINCT ON (bed, kind, state -> 'late') state FROM alarms WHERE ended > $1::timestamptz - interval '1 hour'
     ORDER BY bed, kind, state -> 'late', ended DESC)`;
+const PUT_LOCATION = `INSERT INTO hl7_locations AS known VALUES (lower($1), $2, $3)
+  ON CONFLICT (bed) DO UPDATE SET location = $2, from_adt = $3
+  WHERE $3 >= known.from_adt AND (known.location, known.from_adt) <> ($2, $3)`;
 
 async function readSnapshot(tx: Queryable): Promise<WardSnapshot> {
   // Without one snapshot for all queries, a stay that is being transferred could seem to be in no bed.
@@ -65,6 +69,10 @@ export function routingStore(db: Database): RoutingStore {
         statuses.map((status) => ({ bed: status.bed, status })),
         "ON CONFLICT (bed) DO UPDATE SET status = excluded.status",
       ),
+
+    async putHl7Location(bed, location, fromAdt) {
+      await db.query(PUT_LOCATION, [bed, JSON.stringify(location), fromAdt]);
+    },
 
     putPolicy: (unit, priority, policy) =>
       changeWard(db, async (tx) => {

@@ -113,11 +113,11 @@ describe("the messages", () => {
     expect(received).toMatchObject([{ to: ["desk@example.org", "a@example.org"] }]);
   });
 
-  it("report an alert as ORU^R40 without a PID, tie follow-ups to it, and keep a label as text", async () => {
+  it("report an alert as ORU^R40, tie follow-ups to it, and keep a label as text", async () => {
     const { target, received } = await listener("hl7");
     await sendOnce(target, noticeOf(1, "raised", "Bay|1^~\\&"));
     await sendOnce(target, noticeOf(2, "ended"));
-    const [[msh, pv1, obr, ...obx], [, , laterObr, ...laterObx]] = received.map(({ body }) => parseMessage(body));
+    const [[msh, , pv1, obr, ...obx], [, , , laterObr, ...laterObx]] = received.map(({ body }) => parseMessage(body));
     expect([msh.raw(9), pv1.raw(3), obr.text(4), obx[0].text(3)]).toEqual([
       "ORU^R40^ORU_R40",
       "icu^^B1",
