@@ -1,5 +1,6 @@
 import { blocksOfTraces } from "../ingest/traces.ts";
 import { type Backlog, WARM_UP_MS } from "../processors/analyser/analyser.ts";
+import { isOverlapChannel } from "../protocol/messages/source.ts";
 import type { Clock } from "../protocol/ports/clock.ts";
 import type { WaveformStore } from "../protocol/ports/store/waveform.ts";
 
@@ -17,7 +18,9 @@ export async function backlogsOf(waveform: WaveformStore, clock: Clock): Promise
     for (let fromMs = resumeMs - WARM_UP_MS; fromMs < toMs; ) {
       const rewound = fromMs < resumeMs;
       const range = { fromMs, toMs: rewound ? resumeMs : Math.min(toMs, fromMs + READ_MS) };
-      const blocks = [...blocksOfTraces(await waveform.read(bed, range))];
+      // A second device's leads must not be analysed as more leads of the first.
+      const traces = (await waveform.read(bed, range)).filter(({ name }) => !isOverlapChannel(name));
+      const blocks = [...blocksOfTraces(traces)];
       yield {
         rewound,
         frames: blocks.map((block) => ({ ...block, bed, receivedMs: clock.nowMs(), simulated: false })),

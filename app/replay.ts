@@ -41,15 +41,15 @@ export function connectToWard(
     token: localToken || WARDBEAT_TOKEN || WARDBEAT_ADMIN_TOKEN,
     giveUpMs: GIVE_UP_MS,
     onDisconnect(reason) {
-      firstFailureMs ??= Date.now();
+      firstFailureMs ??= performance.now();
       if (answered) return onWaiting(url, reason);
-      if (Date.now() - firstFailureMs < FIRST_ANSWER_WITHIN_MS) return;
+      if (performance.now() - firstFailureMs < FIRST_ANSWER_WITHIN_MS) return;
       const advice = "Start `wardbeat demo` or `wardbeat serve`, or pass --url.";
       client.destroy(new WardbeatError("gateway-unavailable", `Cannot reach ${url}: ${reason}. ${advice}`));
     },
   });
-  const send: IngestClient["send"] = async (bed, frame) => {
-    await client.send(bed, frame).catch((error: WardbeatError) => {
+  const send: IngestClient["send"] = async (bed, frame, options) => {
+    await client.send(bed, frame, options).catch((error: WardbeatError) => {
       if (error.code !== "unauthenticated") throw error;
       throw new WardbeatError(error.code, `${error.message} Set WARDBEAT_TOKEN or WARDBEAT_ADMIN_TOKEN.`);
     });

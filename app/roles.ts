@@ -5,6 +5,7 @@ import { ROUTES } from "../dashboard/server/routes/index.ts";
 import { serveWeb } from "../dashboard/server/web.ts";
 import { fhirGateway } from "../ingest/gateway/fhir.ts";
 import { httpGateway } from "../ingest/gateway/http.ts";
+import type { BusIntake } from "../ingest/gateway/intake.ts";
 import { socketGateway } from "../ingest/gateway/socket.ts";
 import { listenForMllp } from "../ingest/hl7/listener.ts";
 import { LocationLog } from "../ingest/hl7/location-log.ts";
@@ -20,6 +21,7 @@ import { loadMethods } from "./load-methods.ts";
 export interface RoleContext extends Context {
   config: Config;
   app: App;
+  intake: BusIntake;
   backlogs: Backlog[];
   loadModels(): Promise<Models>;
   /** Registers a part to be closed at shutdown, and returns it. Parts close in the reverse order of registering. */
@@ -50,6 +52,7 @@ export const ROLES: Record<RoleName, (context: RoleContext) => Promise<void>> = 
   },
 
   async ingest({ app, intake, config, own, store, clock, log }) {
+    own(await intake.clocks.follow(store.sources));
     httpGateway(app, intake);
     socketGateway(app, intake);
     await fhirGateway(app, intake);

@@ -16,6 +16,7 @@ import type { App } from "../protocol/api/http.ts";
 import type { Bus } from "../protocol/ports/bus.ts";
 import type { Clock } from "../protocol/ports/clock.ts";
 import type { Store } from "../protocol/ports/store/store.ts";
+import { WardClock } from "../protocol/ports/ward-clock.ts";
 import { WardbeatError } from "../support/errors.ts";
 import { withTimeout } from "../support/time.ts";
 import type { Config, RoleName } from "./config.ts";
@@ -50,7 +51,7 @@ const KAFKA_BUSY_BYTES = 16 << 20;
 
 /** Starts the configured roles in this process. If any part fails to start, the others are closed again. */
 export async function startServer(config: Config, overrides: ServerOverrides = {}): Promise<Server> {
-  const { clock = systemClock } = overrides;
+  const clock = new WardClock(overrides.clock ?? systemClock);
   const log = pino({ level: config.logLevel, timestamp: pino.stdTimeFunctions.isoTime }, process.stderr);
   const owned: { close(): unknown }[] = [];
   const own: RoleContext["own"] = (part) => {

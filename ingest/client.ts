@@ -2,6 +2,7 @@ import { WebSocket } from "ws";
 import { encodeFrame } from "../protocol/codec/frame.ts";
 import { checkFrame } from "../protocol/messages/check-frame.ts";
 import type { SignalBlock } from "../protocol/messages/frame.ts";
+import { MAX_DEVICE_NAME_LENGTH } from "../protocol/messages/source.ts";
 import { INGEST_PATH, isRetryable, type Receipt } from "../protocol/ports/intake.ts";
 import { type Corkable, corkForTurn } from "../support/cork.ts";
 import { WardbeatError } from "../support/errors.ts";
@@ -14,6 +15,10 @@ export interface ClientOptions {
   url: string;
   /** A device's token or the admin token, sent as `Authorization: Bearer`. */
   token?: string;
+  /** Names this device in alarms, and tells it from others that share its token. Default: the token's name. */
+  device?: string;
+  /** Asks that frames stay at their own stamps, even if they are sent at real-time pace. */
+  keepStamps?: boolean;
   /** How much unacknowledged signal is kept, at about a byte a sample. Default 64 MiB. */
   maxBufferBytes?: number;
   /** Gives up when frames have waited this long without a connection. Default never. */
@@ -43,12 +48,15 @@ const SILENCE_MS = 20_000;
  * Options:
  * - `url`: the server's address, like `http://127.0.0.1:8080`. Required.
  * - `token`: a device's token or the admin token.
+ * - `device`: this device's name, of up to 64 characters, if it shares its token with others.
+ * - `keepStamps`: frames stay at their own stamps. Without it, a stream that keeps real-time pace is taken to be live,
+ *   and is put at the present if its stamps are more than 2 s off.
  * - `maxBufferBytes`: how much unacknowledged signal is kept, at about a byte a sample. Default 64 MiB.
  * - `giveUpMs`: how long frames may wait without a connection. Default: no limit.
  * - `ca`: the certificate authority, in PEM, of a server that the system does not trust.
  * - `onDisconnect`: called with the reason each time the connection fails, before it is tried again.
  *
- * Errors are `WardbeatError`s, told apart by `code`. The constructor throws `bad-url`. With these codes `send` rejects
+ * Errors are `WardbeatError`s, told apart by `code`. The constructor throws `bad-url`, or `bad-request` for too long a `device`. With these codes `send` rejects
  * one frame, and the client goes on:
  * - `bad-bed`, `bad-frame`, `frame-too-large`: the bed's id or the block is not valid.
  * - `buffer-full`: the frame would exceed `maxBufferBytes`.
@@ -92,20 +100,35 @@ export class IngestClient {
     if (!/^(http|ws)s?:\/\//.test(options.url) || !URL.canParse(options.url)) {
       throw new WardbeatError("bad-url", `"${options.url}" is not a server's address, like http://127.0.0.1:8080.`);
     }
+    if ((options.device?.length ?? 0) > MAX_DEVICE_NAME_LENGTH) {
+      throw new WardbeatError("bad-request", `A device's name has up to ${MAX_DEVICE_NAME_LENGTH} characters.`);
+    }
     this.options = options;
     this.url = new URL(options.url.replace(/^http/, "ws"));
     this.url.pathname = this.url.pathname.replace(/\/$/, "") + INGEST_PATH;
+    if (options.device) this.url.searchParams.set("device", options.device);
   }
 
   /**
    * Resolves once the frame is durable, and rejects if it never will be. Frames go out in the order of the calls, which
-   * need not await each other. `simulated` marks the bed as simulated on screen.
+   * need not await each other. `simulated` marks the bed as simulated on screen, and `keepStamps` overrides the client's option.
    */
-  send(bed: string, block: SignalBlock, { simulated = false } = {}): Promise<void> {
+  send(
+    bed: string,
+    block: SignalBlock,
+    { simulated = false, keepStamps = this.options.keepStamps }: { simulated?: boolean; keepStamps?: boolean } = {},
+  ): Promise<void> {
     return new Promise((resolve, reject) => {
       if (this.endReason) throw this.endReason;
       checkFrame(bed, block);
-      const bytes = encodeFrame({ bed, startMs: block.startMs, receivedMs: 0, simulated, channels: block.channels });
+      const bytes = encodeFrame({
+        bed,
+        startMs: block.startMs,
+        receivedMs: 0,
+        simulated,
+        keepStamps,
+        channels: block.channels,
+      });
       if (this.bufferedBytes + bytes.length > (this.options.maxBufferBytes ?? DEFAULT_MAX_BUFFER_BYTES)) {
         throw new WardbeatError("buffer-full", "Too much signal awaits its acknowledgement. This frame was not taken.");
       }

@@ -38,7 +38,8 @@ export async function replay(
   const backdateMs = durationMs * Math.max(0, 1 - 1 / speed);
   const round = backdateMs > 0 ? Math.floor : Math.ceil;
   const startMs = round((Date.now() - backdateMs) / 1000) * 1000;
-  const sendingStartMs = Math.max(startMs, Date.now());
+  // The pace is kept by the monotonic clock, so that setting this machine's clock neither stalls nor rushes it.
+  const sendingStartMs = performance.now() + Math.max(0, startMs - Date.now());
   onStart?.(startMs, durationMs);
 
   const unanswered: Promise<void>[] = [];
@@ -48,7 +49,7 @@ export async function replay(
       for (const frame of cutBlock(analysedPart(recording, block), Math.min(MAX_FRAME_MS, SEND_EVERY_MS * speed))) {
         const doneMs = offsetsMs[i] + blockEndMs(frame);
         const dueMs = sendingStartMs + doneMs / speed;
-        while (Date.now() < dueMs && !failure) await sleep(Math.min(1000, dueMs - Date.now()));
+        while (performance.now() < dueMs && !failure) await sleep(Math.min(1000, dueMs - performance.now()));
         if (unanswered.length >= MAX_FRAMES_UNANSWERED) await unanswered.shift();
         if (failure) throw failure;
         const sent = send({ ...frame, startMs: startMs + offsetsMs[i] + frame.startMs });

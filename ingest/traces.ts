@@ -32,8 +32,12 @@ export function channelsOfTraces(traces: Trace[]): Omit<Channel, "samples">[] {
 /**
  * Lays traces out in time and cuts them into blocks of about `maxMs`. Cuts fall where every channel has a sample,
  * if there are such places, and otherwise on the ECG's samples. Time that no trace covers yields no block.
+ * With `padEnds`, a channel that ends before its block does is filled up with missing samples.
  */
-export function* blocksOfTraces(traces: Trace[], maxMs: number = MAX_FRAME_MS): Generator<SignalBlock> {
+export function* blocksOfTraces(
+  traces: Trace[],
+  { maxMs = MAX_FRAME_MS, padEnds = true } = {},
+): Generator<SignalBlock> {
   const waiting = traces
     .filter(({ samples }) => samples.length > 0)
     .map((trace) => ({ trace, key: channelKey(trace), used: 0 }))
@@ -77,7 +81,7 @@ export function* blocksOfTraces(traces: Trace[], maxMs: number = MAX_FRAME_MS): 
       channels: channels.map((channel) => {
         const own = pieces.get(channelKey(channel)) ?? [];
         const padded = Math.floor((Math.min(filledMs, stepMs) * channel.rateHz) / 1000 + 1e-6);
-        const length = own.reduce((end, { at, samples }) => Math.max(end, at + samples.length), padded);
+        const length = own.reduce((end, { at, samples }) => Math.max(end, at + samples.length), padEnds ? padded : 0);
         const samples = new Float32Array(length).fill(Number.NaN);
         for (const piece of own) samples.set(piece.samples, piece.at);
         return { ...channel, samples };
@@ -89,7 +93,7 @@ export function* blocksOfTraces(traces: Trace[], maxMs: number = MAX_FRAME_MS): 
 /** Cuts a block into shorter ones. Channels keep their places, even where two share a name. */
 export function* cutBlock({ startMs, channels }: SignalBlock, maxMs: number): Generator<SignalBlock> {
   const traces = channels.map((channel, i) => ({ ...channel, name: `${channel.name}\n${i}`, startMs }));
-  for (const block of blocksOfTraces(traces, maxMs)) {
+  for (const block of blocksOfTraces(traces, { maxMs })) {
     yield { ...block, channels: block.channels.map(({ samples }, i) => ({ ...channels[i], samples })) };
   }
 }

@@ -9,6 +9,7 @@ interface Flags extends FileFlags {
   bed?: string;
   speed: number;
   url?: string;
+  keepStamps?: boolean;
 }
 
 type FilesByBed = Map<string, { path: string; recording: Recording }[]>;
@@ -28,6 +29,7 @@ export function replayCommand(program: Command): void {
     .argument("<files...>", "any file that `analyze` reads; each gets a bed named after it")
     .option("--bed <id>", "play the files one after another in this bed")
     .option("--speed <n>", "times real time", positiveNumber, 1)
+    .option("--keep-stamps", "store the signal at this machine's time, even if the ward's clock differs")
     .addOption(new Option("--url <url>", "the ward (default: the one you last started here)").env("WARDBEAT_URL"));
   addFileOptions(command).addHelpText("after", HELP).action(replayFiles);
 }
@@ -59,13 +61,15 @@ async function replayFiles(paths: string[], flags: Flags): Promise<void> {
   const playing = [...beds].map(async ([bed, files]) => {
     const names = files.map(({ path }) => path).join(", ");
     const gateway = connectToWard(flags.url, (url, reason) => progress.show(`Waiting for ${url}: ${reason}`));
+    // At any other speed the stamps are meant to differ from the present.
+    const keepStamps = flags.keepStamps || flags.speed !== 1;
     let totalMs = 0;
     try {
       await replay(
         files.map(({ recording }) => recording),
         {
           speed: flags.speed,
-          send: (frame) => gateway.send(bed, frame),
+          send: (frame) => gateway.send(bed, frame, { keepStamps }),
           onStart(startMs, durationMs) {
             totalMs = durationMs;
             console.log(`Replaying ${names} to bed ${bed} at ${gateway.url}, from ${isoTime(startMs)}`);

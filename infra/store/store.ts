@@ -6,6 +6,7 @@ import { resultStore } from "./results.ts";
 import { expire } from "./review/retention.ts";
 import { reviewStore } from "./review/review.ts";
 import { uploadStore } from "./review/uploads.ts";
+import { sourceStore } from "./sources.ts";
 import { trendStore } from "./trends/trends.ts";
 import { accessStore } from "./ward/access.ts";
 import { alarmHistory } from "./ward/alarm-history.ts";
@@ -25,6 +26,7 @@ export function connectStore(options: DatabaseOptions): Store {
   const db = new Database(options, { prepare: () => migrate(options) });
   return {
     waveform: waveformStore(db),
+    sources: sourceStore(db),
     results: resultStore(db),
     trends: trendStore(db),
     review: reviewStore(db),

@@ -3,6 +3,7 @@ import type { Frame } from "../../protocol/messages/frame.ts";
 import { mergeTraces, sliceTrace, type Trace, traceEndMs, tracesOf } from "../../protocol/messages/trace.ts";
 import type { WaveformStore } from "../../protocol/ports/store/waveform.ts";
 import { type Database, type Queryable, refuseBadData } from "./database.ts";
+import { mergeStreams, type StreamTraces } from "./overlaps.ts";
 import { decodeTraces, encodeTraces, encodeTracesFast } from "./trace-codec.ts";
 
 /** Part of the stored format: a sample's block is found by rounding its time down to this. */
@@ -14,10 +15,17 @@ interface BlockRow {
   bed: string;
   time: Date;
   data: Uint8Array;
+  sinceMs: number | null;
 }
 
 const blockStartMs = (timeMs: number) => Math.floor(timeMs / BLOCK_MS) * BLOCK_MS;
-const UNNEST = "SELECT * FROM unnest($1::text[], $2::timestamptz[], $3::bytea[])";
+/** A block with provisional samples waits this many times longer to be packed, since packed samples cannot be moved. */
+const PROVISIONAL_WAIT_FACTOR = 3;
+
+const INSERT_PENDING = `INSERT INTO waveform_pending (bed, time, data, source_since_ms, provisional_stamp_ms)
+  SELECT * FROM unnest($1::text[], $2::timestamptz[], $3::bytea[], $4::float8[], $5::float8[])`;
+const DELETE_MOVED = `DELETE FROM waveform_pending WHERE bed = ANY($1)
+  AND (bed, source_since_ms, provisional_stamp_ms) IN (SELECT * FROM unnest($1::text[], $2::float8[], $3::float8[]))`;
 
 /**
  * Each bed's last written ranges, with how far each was analysed. Consecutive blocks share an `origin`. Looking back an
@@ -38,52 +46,69 @@ const LAST_WRITTEN = `WITH latest AS (
     since) AS analysed
   FROM stretches s ORDER BY bed, until`;
 
-/** Gathers traces by block, in order of precedence. */
-class BlockCollector {
-  private readonly blocks = new Map<string, { bed: string; time: Date; traces: Trace[] }>();
-
-  add(bed: string, time: Date, traces: Trace[]): void {
-    const key = `${bed} ${time.getTime()}`;
-    if (!this.blocks.has(key)) this.blocks.set(key, { bed, time, traces: [] });
-    this.blocks.get(key)?.traces.push(...traces);
-  }
-
-  addFrame(frame: Frame): void {
+/** The values for `INSERT_PENDING`: a row for each block of each stream. A provisional frame has rows of its own. */
+function pendingColumns(frames: Frame[]): unknown[] {
+  const rows = new Map<string, StreamTraces & { bed: string; time: Date; stampMs: number | null }>();
+  for (const frame of frames) {
+    const { bed, source } = frame;
+    const sinceMs = source?.sinceMs ?? 0;
+    const stampMs = source?.placement === "provisional" ? source.stampMs : null;
     for (const trace of tracesOf(frame)) {
       for (let fromMs = blockStartMs(trace.startMs); fromMs < traceEndMs(trace); fromMs += BLOCK_MS) {
         const part = sliceTrace(trace, { fromMs, toMs: fromMs + BLOCK_MS });
-        if (part.samples.length > 0) this.add(frame.bed, new Date(fromMs), [part]);
+        if (part.samples.length === 0) continue;
+        const key = `${bed} ${fromMs} ${sinceMs} ${stampMs}`;
+        if (!rows.has(key)) rows.set(key, { bed, time: new Date(fromMs), sinceMs, stampMs, traces: [] });
+        rows.get(key)?.traces.push(part);
       }
     }
   }
+  const all = [...rows.values()];
+  return [
+    all.map(({ bed }) => bed),
+    all.map(({ time }) => time),
+    all.map((row) => encodeTracesFast(mergeStreams([row]))),
+    all.map(({ sinceMs }) => sinceMs),
+    all.map(({ stampMs }) => stampMs),
+  ];
+}
 
-  /** The values for `UNNEST`. */
-  columns(encode: (traces: Trace[]) => Uint8Array): unknown[] {
-    const all = [...this.blocks.values()];
-    return [all.map((b) => b.bed), all.map((b) => b.time), all.map((b) => encode(mergeTraces(b.traces)))];
+/** Joins the rows of each block. They must be in order of arrival. */
+function mergeBlocks(rows: BlockRow[]): { bed: string; time: Date; traces: Trace[] }[] {
+  const blocks = new Map<string, { bed: string; time: Date; streams: StreamTraces[] }>();
+  for (const { bed, time, data, sinceMs } of rows) {
+    const key = `${bed} ${time.getTime()}`;
+    if (!blocks.has(key)) blocks.set(key, { bed, time, streams: [] });
+    blocks.get(key)?.streams.push({ sinceMs: sinceMs ?? 0, traces: decodeTraces(data) });
   }
+  return [...blocks.values()].map(({ bed, time, streams }) => ({ bed, time, traces: mergeStreams(streams) }));
 }
 
 export function waveformStore(db: Database): WaveformStore {
   return {
     async write(frames) {
-      const blocks = new BlockCollector();
-      for (const frame of frames) blocks.addFrame(frame);
-      await db
-        .query(`INSERT INTO waveform_pending (bed, time, data) ${UNNEST}`, blocks.columns(encodeTracesFast))
-        .catch(refuseBadData);
+      await db.query(INSERT_PENDING, pendingColumns(frames)).catch(refuseBadData);
+      // After the insert, so that a failure between the two loses nothing.
+      const moved = frames.filter(({ source }) => source?.placement === "moved");
+      if (moved.length === 0) return;
+      await db.query(DELETE_MOVED, [
+        moved.map(({ bed }) => bed),
+        moved.map(({ source }) => source?.sinceMs),
+        moved.map(({ source }) => source?.stampMs),
+      ]);
     },
 
     async read(bed, range) {
       // One statement, so that packing cannot move samples between the tables meanwhile.
       const where = "WHERE bed = $1 AND time >= $2 AND time <= $3";
       const rows = await db.query<BlockRow>(
-        `SELECT time, 0 AS arrival, data FROM waveform ${where}
-         UNION ALL SELECT time, -1, data FROM waveform_strips ${where}
-         UNION ALL SELECT time, arrival, data FROM waveform_pending ${where} ORDER BY time, arrival`,
+        `SELECT bed, time, 0 AS arrival, data, NULL::float8 AS "sinceMs" FROM waveform ${where}
+         UNION ALL SELECT bed, time, -1, data, NULL FROM waveform_strips ${where}
+         UNION ALL SELECT bed, time, arrival, data, source_since_ms FROM waveform_pending ${where}
+         ORDER BY time, arrival`,
         [bed, new Date(blockStartMs(range.fromMs)), new Date(range.toMs)],
       );
-      return mergeTraces(rows.flatMap((row) => decodeTraces(row.data)))
+      return mergeTraces(mergeBlocks(rows).flatMap(({ traces }) => traces))
         .map((trace) => sliceTrace(trace, range))
         .filter((trace) => trace.samples.length > 0);
     },
@@ -107,23 +132,23 @@ async function pack(tx: Queryable, settledMs: number): Promise<boolean> {
   const rows = await tx.query<BlockRow>(
     `WITH due AS (
        SELECT bed, time FROM waveform_pending GROUP BY bed, time
-       HAVING min(written) <= now() - $1 * interval '1 ms' LIMIT $2
+       HAVING min(written) <= now() - $1 * interval '1 ms'
+         * CASE WHEN count(provisional_stamp_ms) > 0 THEN ${PROVISIONAL_WAIT_FACTOR} ELSE 1 END LIMIT $2
      ), taken AS (
        DELETE FROM waveform_pending p USING due WHERE p.bed = due.bed AND p.time = due.time RETURNING p.*
      )
-     SELECT bed, time, arrival, data FROM taken
-     UNION ALL SELECT due.bed, due.time, 0, packed.data FROM due,
+     SELECT bed, time, arrival, data, source_since_ms AS "sinceMs" FROM taken
+     UNION ALL SELECT due.bed, due.time, 0, packed.data, NULL FROM due,
        LATERAL (SELECT data FROM waveform w WHERE w.bed = due.bed AND w.time = due.time LIMIT 1) packed
      ORDER BY arrival`,
     [settledMs, BLOCKS_PER_PACK],
   );
   if (rows.length === 0) return false;
-  const blocks = new BlockCollector();
-  for (const { bed, time, data } of rows) blocks.add(bed, time, decodeTraces(data));
+  const blocks = mergeBlocks(rows);
   const written = await tx.query(
-    `INSERT INTO waveform (bed, time, data) ${UNNEST}
+    `INSERT INTO waveform (bed, time, data) SELECT * FROM unnest($1::text[], $2::timestamptz[], $3::bytea[])
      ON CONFLICT (bed, time) DO UPDATE SET data = excluded.data RETURNING bed`,
-    blocks.columns(encodeTraces),
+    [blocks.map(({ bed }) => bed), blocks.map(({ time }) => time), blocks.map(({ traces }) => encodeTraces(traces))],
   );
   return written.length === BLOCKS_PER_PACK;
 }

@@ -6,6 +6,7 @@ import { readFhirWaveforms, resourceOfXml } from "../fhir/observation.ts";
 import { parseJson } from "../files/json.ts";
 import { decodeText } from "../files/text.ts";
 import { parseXml } from "../files/xml.ts";
+import { SenderOptions, senderOf } from "./sender.ts";
 import { submitTraces } from "./traces.ts";
 
 const MAX_BODY_BYTES = 8 << 20;
@@ -28,12 +29,13 @@ export async function fhirGateway(app: App, intake: Intake): Promise<void> {
         summary: `Send ${what}`,
         description: "Takes JSON or XML, and answers with an OperationOutcome once the samples are durable.",
         params: Type.Object({ bed: Type.String() }),
+        querystring: SenderOptions,
       };
       scope.post(path, { config: { right: "ingest" }, bodyLimit: MAX_BODY_BYTES, schema }, async (request, reply) => {
         const { traces, dated, mixedSubjects, warnings } = readFhirWaveforms(request.body, SOURCE);
         if (!dated) throw new WardbeatError("bad-time", "Each Observation needs effectivePeriod or effectiveDateTime.");
         if (mixedSubjects) throw new WardbeatError("bad-request", "A bed's Observations must be about one patient.");
-        await submitTraces(intake, request.params.bed, traces);
+        await submitTraces(intake, request.params.bed, traces, senderOf(request, request.ip));
         const issue = [
           { severity: "information", code: "informational", diagnostics: "The samples are stored." },
           ...warnings.map((diagnostics) => ({ severity: "warning", code: "value", diagnostics })),

@@ -5,6 +5,7 @@ import { type Intake, MAX_FRAME_BYTES } from "../../protocol/ports/intake.ts";
 import { WardbeatError } from "../../support/errors.ts";
 import { isoTime, withTimeout } from "../../support/time.ts";
 import { blockOfJson, JsonFrame } from "./json-frame.ts";
+import { SenderOptions, senderOf } from "./sender.ts";
 
 const ANSWER_WITHIN_MS = 10_000;
 const notDurable = () => new WardbeatError("store-unavailable", "The frame is not durable yet. Send it again later.");
@@ -19,13 +20,19 @@ export function httpGateway(app: App, intake: Intake): void {
         summary: "Send up to 10 s of a bed's signal",
         description: "Answers once the frame is durable. After 429, 5xx or no answer, send the same frame again.",
         params: Type.Object({ bed: Type.String() }),
+        querystring: SenderOptions,
         body: JsonFrame,
         response: { 200: Type.Object({ end: Type.String({ description: "Where the next frame should start" }) }) },
       },
     },
-    async ({ params, body }) => {
+    async (request) => {
+      const { params, body } = request;
       const block = blockOfJson(body);
-      await withTimeout(ANSWER_WITHIN_MS, intake.submit(params.bed, block, { simulated: body.simulated }), notDurable);
+      await withTimeout(
+        ANSWER_WITHIN_MS,
+        intake.submit(params.bed, block, senderOf(request, request.ip, body)),
+        notDurable,
+      );
       return { end: isoTime(blockEndMs(block)) };
     },
   );

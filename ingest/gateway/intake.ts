@@ -1,9 +1,18 @@
 import { checkFrame } from "../../protocol/messages/check-frame.ts";
-import { blockEndMs, blockMemoryBytes, type Channel, type SignalBlock } from "../../protocol/messages/frame.ts";
+import {
+  blockEndMs,
+  blockMemoryBytes,
+  type Frame,
+  type FrameChannel,
+  type SignalBlock,
+} from "../../protocol/messages/frame.ts";
 import type { Bus } from "../../protocol/ports/bus.ts";
 import { type Clock, sleep } from "../../protocol/ports/clock.ts";
-import type { Intake } from "../../protocol/ports/intake.ts";
+import type { Intake, Sender } from "../../protocol/ports/intake.ts";
 import { WardbeatError } from "../../support/errors.ts";
+import type { PlacedBlock } from "../clocks/bed-clocks.ts";
+import { SourceClocks } from "../clocks/source-clocks.ts";
+import { SendQueue } from "./send-queue.ts";
 
 /** About three minutes of a usual bed, so live signal still reaches the analyser while the store is down. */
 const BUSY_BED_BYTES = 1 << 20;
@@ -13,8 +22,13 @@ const MAX_TOTAL_BYTES = 512 << 20;
 const MAX_BEDS = 20_000;
 /** About 1,000 times real time for two leads at 250 Hz. Faster history would hold up the beds that share its queue. */
 const BED_BYTES_PER_MS = 2500;
-/** A bed may send this many milliseconds' worth of `BED_BYTES_PER_MS` at once. */
-const BURST_MS = 1000;
+/** While the analysis is behind, history goes this many times slower. */
+const BEHIND_SLOWDOWN = 20;
+/** This many beds may send history at the full rate. More share it, until they have paused for `HISTORY_PAUSE_MS`. */
+const FULL_RATE_BEDS = 2;
+const HISTORY_PAUSE_MS = 2000;
+/** A frame that ends this near to the present does not queue behind its bed's backlog. */
+const PRESENT_MS = 3000;
 const FORGET_IDLE_BEDS_EVERY_MS = 60_000;
 /** A bed may send at twice real time, and this much more at once, before its signal counts as history. */
 const LIVE_BURST_MS = 30_000;
@@ -32,14 +46,21 @@ interface BackpressureOptions {
 interface BedBudget {
   /** Submitted and not yet answered. */
   bytes: number;
-  /** When all submitted signal would have been sent, at `BED_BYTES_PER_MS`. Acknowledgements wait until then. */
-  byteRateDueMs: number;
-  /** When it would have been sent at twice real time. A frame that takes this past the present counts as history. */
+  /** Frames wait here, and not on the bus, where they would be ahead of other beds' frames. */
+  present: SendQueue;
+  past: SendQueue;
+  /** When all submitted signal would have been sent at twice real time. A frame that takes this past the present counts as history. */
   liveRateDueMs: number;
 }
 
-/** Checks frames and puts them on the bus. Each bed has a budget of its own, so a flood slows only its sender. */
+/**
+ * Checks frames, turns their stamps into ward time, and puts them on the bus. Each bed has a budget of its own, so a
+ * flood slows only its sender.
+ */
 export class BusIntake implements Intake {
+  readonly clocks: SourceClocks;
+  /** When each bed that is sending history last did, the longest ago first. */
+  private readonly historyMs = new Map<string, number>();
   private readonly budgets = new Map<string, BedBudget>();
   private totalBytes = 0;
   private sweptMs = 0;
@@ -56,6 +77,7 @@ export class BusIntake implements Intake {
     this.busyBytes = busyBytes;
     this.bus = bus;
     this.clock = clock;
+    this.clocks = new SourceClocks(clock);
     this.analysisIsBehind = analysisIsBehind;
   }
 
@@ -63,7 +85,7 @@ export class BusIntake implements Intake {
     return this.totalBytes > this.busyBytes || (this.budgets.get(bed)?.bytes ?? 0) > BUSY_BED_BYTES;
   }
 
-  async submit(bed: string, block: SignalBlock, { simulated = false } = {}): Promise<void> {
+  async submit(bed: string, block: SignalBlock, sender: Sender = {}): Promise<void> {
     checkFrame(bed, block);
     const { clock } = this;
     const nowMs = clock.monotonicMs();
@@ -74,22 +96,57 @@ export class BusIntake implements Intake {
     const bytes = blockMemoryBytes(block);
     budget.bytes += bytes;
     this.totalBytes += bytes;
-    const byteRateDueMs = Math.max(budget.byteRateDueMs, nowMs - BURST_MS) + bytes / BED_BYTES_PER_MS;
-    budget.byteRateDueMs = byteRateDueMs;
-    const liveRateDueMs =
-      Math.max(budget.liveRateDueMs, nowMs - LIVE_BURST_MS / 2) + (blockEndMs(block) - block.startMs) / 2;
+    const durationMs = blockEndMs(block) - block.startMs;
+    const liveRateDueMs = Math.max(budget.liveRateDueMs, nowMs - LIVE_BURST_MS / 2) + durationMs / 2;
+    const isHistory = liveRateDueMs > nowMs;
     budget.liveRateDueMs = Math.min(liveRateDueMs, nowMs);
     try {
-      const channels = block.channels.map(roundToSteps);
-      const body = { bed, startMs: block.startMs, receivedMs: clock.nowMs(), simulated, channels };
-      await this.bus.publish("frames", [{ type: "frame", body }]);
-      if (byteRateDueMs > nowMs) await sleep(clock, Math.max(0, byteRateDueMs - clock.monotonicMs()));
-      while (liveRateDueMs > nowMs && clock.monotonicMs() - nowMs < MAX_HISTORY_DELAY_MS && this.analysisIsBehind())
+      const placed = this.clocks.place(
+        bed,
+        { startMs: block.startMs, channels: block.channels.map(roundToSteps) },
+        sender,
+      );
+      const fullRateMs = bytes / BED_BYTES_PER_MS;
+      // History is never slowed below twice real time, so that a device with a backlog does catch up.
+      const costMs = isHistory
+        ? Math.max(fullRateMs, Math.min(fullRateMs * this.historySlowdown(bed, nowMs), durationMs / 2))
+        : fullRateMs;
+      const newest = placed[placed.length - 1];
+      await this.queueFor(budget, newest).run(newest.source.sinceMs, costMs, () => this.publish(bed, placed, sender));
+      while (isHistory && clock.monotonicMs() - nowMs < MAX_HISTORY_DELAY_MS && this.analysisIsBehind())
         await sleep(clock, LAG_POLL_MS);
     } finally {
       budget.bytes -= bytes;
       this.totalBytes -= bytes;
     }
+  }
+
+  private publish(bed: string, placed: PlacedBlock[], { simulated = false }: Sender): Promise<void> {
+    const receivedMs = this.clock.nowMs();
+    const frames = placed.map(
+      ({ startMs, channels, source }): Frame => ({ bed, startMs, receivedMs, simulated, channels, source }),
+    );
+    return this.bus.publish(
+      "frames",
+      frames.map((body) => ({ type: "frame", body })),
+    );
+  }
+
+  /** A stream keeps to one queue while frames of it wait there, so that they stay in order. */
+  private queueFor({ present, past }: BedBudget, block: PlacedBlock): SendQueue {
+    const waitedIn = [present, past].find((queue) => queue.holds(block.source.sinceMs));
+    return waitedIn ?? (Math.abs(this.clock.nowMs() - blockEndMs(block)) <= PRESENT_MS ? present : past);
+  }
+
+  /** Notes that the bed is sending history, and says how many times slower than the full rate it may. */
+  private historySlowdown(bed: string, nowMs: number): number {
+    this.historyMs.delete(bed);
+    this.historyMs.set(bed, nowMs);
+    for (const [other, atMs] of this.historyMs) {
+      if (nowMs - atMs < HISTORY_PAUSE_MS || this.budgets.get(other)?.bytes) break;
+      this.historyMs.delete(other);
+    }
+    return Math.max(1, this.historyMs.size / FULL_RATE_BEDS) * (this.analysisIsBehind() ? BEHIND_SLOWDOWN : 1);
   }
 
   private budgetOf(bed: string, nowMs: number): BedBudget {
@@ -100,14 +157,19 @@ export class BusIntake implements Intake {
     if (this.budgets.size >= MAX_BEDS && !this.budgets.has(bed)) {
       throw new WardbeatError("too-many-beds", `A gateway takes up to ${MAX_BEDS} beds at a time.`);
     }
-    const budget = this.budgets.get(bed) ?? { bytes: 0, byteRateDueMs: -Infinity, liveRateDueMs: -Infinity };
+    const budget = this.budgets.get(bed) ?? {
+      bytes: 0,
+      present: new SendQueue(this.clock),
+      past: new SendQueue(this.clock),
+      liveRateDueMs: -Infinity,
+    };
     this.budgets.set(bed, budget);
     return budget;
   }
 }
 
 /** The codecs round too. Doing it here makes the analysis see the same samples on either bus. */
-function roundToSteps({ name, unit, rateHz, scale, samples }: Channel): Channel {
+function roundToSteps({ name, unit, rateHz, scale, samples, offsetMs }: FrameChannel): FrameChannel {
   // Binary frames are whole already, and need no copy.
   let rounded = samples;
   for (let i = 0; i < samples.length; i++) {
@@ -117,5 +179,6 @@ function roundToSteps({ name, unit, rateHz, scale, samples }: Channel): Channel 
     if (rounded === samples) rounded = samples.slice();
     rounded[i] = whole;
   }
-  return { name, unit, rateHz, scale, samples: rounded };
+  const channel = { name, unit, rateHz, scale, samples: rounded };
+  return offsetMs ? { ...channel, offsetMs } : channel;
 }

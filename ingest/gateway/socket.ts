@@ -1,4 +1,4 @@
-import { Type } from "@sinclair/typebox";
+import { type Static, Type } from "@sinclair/typebox";
 import { TypeCompiler } from "@sinclair/typebox/compiler";
 import type { FastifyRequest } from "fastify";
 import type { WebSocket } from "ws";
@@ -10,6 +10,7 @@ import { INGEST_PATH, type Intake, isRetryable, type Receipt } from "../../proto
 import { corkForTurn } from "../../support/cork.ts";
 import { WardbeatError } from "../../support/errors.ts";
 import { blockOfJson, JsonFrame } from "./json-frame.ts";
+import { SenderOptions, senderOf } from "./sender.ts";
 
 const PING_MS = 5000;
 const MAX_UNANSWERED_PINGS = 6;
@@ -19,14 +20,23 @@ const CLOSE_TRY_LATER = 1013;
 const TextFrame = TypeCompiler.Compile(Type.Composite([Type.Object({ bed: Type.String() }), JsonFrame]));
 
 export function socketGateway(app: App, intake: Intake): void {
-  const schema = { summary: "WebSocket: stream frames of any number of beds, and get a receipt for each" };
+  const schema = {
+    summary: "WebSocket: stream frames of any number of beds, and get a receipt for each",
+    querystring: SenderOptions,
+  };
   app.get(INGEST_PATH, { websocket: true, config: { right: "ingest" }, schema }, (socket, request) => {
     serveDevice(socket, request, intake);
     keepAlive(socket);
   });
 }
 
-function serveDevice(socket: WebSocket, request: FastifyRequest, intake: Intake): void {
+function serveDevice(
+  socket: WebSocket,
+  request: FastifyRequest<{ Querystring: Static<typeof SenderOptions> }>,
+  intake: Intake,
+): void {
+  // Not the socket itself, which the bed's clocks would keep in memory after it has closed.
+  const connection = Symbol();
   let messageCount = 0;
   // The socket is paused while any frame of a busy bed waits to become durable.
   let busyFrames = 0;
@@ -35,9 +45,9 @@ function serveDevice(socket: WebSocket, request: FastifyRequest, intake: Intake)
     // Asked for each frame, so that revoking a token cuts off a socket that is already open.
     if (!request.caller.valid()) throw new WardbeatError("unauthenticated", "The token is no longer valid.");
     const block = binary ? decodeFrame(data) : parseText(data);
-    const { bed, simulated } = block;
+    const { bed } = block;
     if (!request.caller.maySee(bed)) throw new WardbeatError("forbidden", "This token is not for that bed.");
-    const durable = intake.submit(bed, block, { simulated });
+    const durable = intake.submit(bed, block, senderOf(request, connection, block));
     if (!intake.isBusy(bed)) return durable;
     if (busyFrames === 0) socket.pause();
     busyFrames++;
@@ -73,14 +83,17 @@ function serveDevice(socket: WebSocket, request: FastifyRequest, intake: Intake)
   });
 }
 
-function parseText(data: Buffer): Omit<Frame, "receivedMs"> {
+function parseText(data: Buffer): Omit<Frame, "receivedMs"> & { device?: string } {
   let json: unknown;
   try {
     json = JSON.parse(data.toString());
   } catch {
     throw new WardbeatError("bad-frame", "A text message must be a frame in JSON.");
   }
-  if (TextFrame.Check(json)) return { bed: json.bed, simulated: json.simulated ?? false, ...blockOfJson(json) };
+  if (TextFrame.Check(json)) {
+    const { bed, simulated = false, keepStamps, device } = json;
+    return { bed, simulated, keepStamps, device, ...blockOfJson(json) };
+  }
   const error = TextFrame.Errors(json).First();
   throw new WardbeatError("bad-frame", `The frame is malformed at "${error?.path}": ${error?.message}.`);
 }

@@ -1,6 +1,7 @@
 import { randomBytes } from "node:crypto";
 import { type Hl7Segment, writeSegment } from "../../protocol/hl7/message.ts";
 import { formatTimestamp } from "../../protocol/hl7/time.ts";
+import { isRetryable } from "../../protocol/ports/intake.ts";
 
 /** The second letter of MSA-1: accepted, an error in the message, or rejected for a reason outside it. */
 export type AckCode = "A" | "E" | "R";
@@ -38,7 +39,9 @@ export function writeAck(
     11: field(11)[0] || "P",
     12: field(12)[0] || "2.6",
   });
-  const msaFields: Record<number, string | string[]> = { 1: (wants(accept) ? "C" : "A") + ackCode, 2: field(10) };
+  // CR is only for a message whose header cannot be accepted. Any other failure to commit, an outage too, is CE.
+  const commitCode = ackCode === "R" && isRetryable(errorCode) ? "CE" : `C${ackCode}`;
+  const msaFields: Record<number, string | string[]> = { 1: wants(accept) ? commitCode : `A${ackCode}`, 2: field(10) };
   if (text) msaFields[3] = text;
   const msa = writeSegment("MSA", msaFields);
   if (ackCode === "A") return msh + msa;

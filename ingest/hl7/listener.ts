@@ -37,7 +37,7 @@ export async function listenForMllp(
   const allowed = addressListOf(allow);
   const sockets = new Set<Socket>();
   const options = { allowHalfOpen: true, noDelay: true, keepAlive: true, keepAliveInitialDelay: KEEP_ALIVE_MS };
-  const serve = (socket: Socket): Promise<void> => serveConnection(socket, context);
+  const serve = (socket: Socket): Promise<void> => serveConnection(socket, { ...context, connection: Symbol() });
   const server = tls
     ? createTlsServer({ ...options, ...tls, requestCert: tls.ca !== undefined }, serve)
     : createServer(options, serve);

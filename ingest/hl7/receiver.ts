@@ -7,13 +7,15 @@ import { submitTraces } from "../gateway/traces.ts";
 import { writeAck } from "./ack.ts";
 import { type AdtStore, applyAdt, bedOf } from "./adt.ts";
 import type { LocationLog } from "./location-log.ts";
-import { readWaveforms } from "./waveforms.ts";
+import { readWaveforms, waveformSender } from "./waveforms.ts";
 
 export interface Hl7Context {
   intake: Intake;
   store: AdtStore;
   clock: Clock;
   log: Log;
+  /** The same for all messages of one connection. */
+  connection?: symbol;
   locations?: LocationLog;
 }
 
@@ -36,16 +38,19 @@ export async function receive(message: Uint8Array, context: Hl7Context): Promise
   }
 }
 
-async function applyMessage(segments: Hl7Segment[], { intake, store, clock }: Hl7Context): Promise<string | undefined> {
+async function applyMessage(
+  segments: Hl7Segment[],
+  { intake, store, clock, connection }: Hl7Context,
+): Promise<string | undefined> {
   const [type, event] = segments[0].components(9);
   if (type === "ADT") return applyAdt(segments, store, clock);
   if (type !== "ORU" || event !== "R01") throw new WardbeatError("hl7-unsupported", "Only ORU R01 and ADT are taken.");
-  const traces = readWaveforms(segments);
+  const traces = readWaveforms(segments, clock.nowMs());
   if (traces.length === 0) return "There is no waveform in this message, so nothing was kept.";
   // Two patients' waveforms must never land in one bed.
   if (segments.filter(({ name }) => name === "PV1").length > 1) {
     throw new WardbeatError("hl7-invalid", "A message may hold one bed's waveforms only.");
   }
-  await submitTraces(intake, bedOf(segments), traces);
+  await submitTraces(intake, bedOf(segments), traces, waveformSender(segments, connection));
   return undefined;
 }

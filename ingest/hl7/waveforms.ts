@@ -1,7 +1,9 @@
 import type { Hl7Segment } from "../../protocol/hl7/message.ts";
-import { parseTimestamp } from "../../protocol/hl7/time.ts";
+import { parseTimestamp, type TimeDefaults } from "../../protocol/hl7/time.ts";
 import { channelRole } from "../../protocol/messages/channels.ts";
+import { MAX_DEVICE_NAME_LENGTH } from "../../protocol/messages/source.ts";
 import type { Trace } from "../../protocol/messages/trace.ts";
+import type { Sender } from "../../protocol/ports/intake.ts";
 import { WardbeatError } from "../../support/errors.ts";
 import { quote } from "../files/errors.ts";
 import { codedChannelName, isEcgName, MS_PER_TIME_UNIT, standardUnit } from "../terms.ts";
@@ -17,6 +19,8 @@ const ATTRIBUTES = [
 type AttributeKind = (typeof ATTRIBUTES)[number]["kind"];
 
 const MAX_ATTRIBUTE_ROWS = 16;
+/** The processing modes in MSH-11 that mark old data (HL7 table 0207): archive, restore from archive, and initial load. */
+const NOT_CURRENT_MODES = ["A", "R", "I"];
 
 interface WaveformRows {
   row: Hl7Segment;
@@ -42,7 +46,7 @@ function unitOf(row: Hl7Segment): string {
 }
 
 /** The waveforms of an IHE PCD-01 message. An attribute row belongs to the waveform whose OBX-4 it extends. */
-export function readWaveforms(segments: Hl7Segment[]): Trace[] {
+export function readWaveforms(segments: Hl7Segment[], nowMs?: number): Trace[] {
   const waveforms: WaveformRows[] = [];
   let order: Hl7Segment | undefined;
   let shared: Hl7Segment[] = [];
@@ -67,10 +71,29 @@ export function readWaveforms(segments: Hl7Segment[]): Trace[] {
       if (rows.length < MAX_ATTRIBUTE_ROWS) rows.push(row);
     }
   }
-  return waveforms.filter(({ row }) => row.raw(5) !== "").map(traceOf);
+  const timeDefaults = { messageTime: segments[0].text(7), nowMs };
+  return waveforms.filter(({ row }) => row.raw(5) !== "").map((rows) => traceOf(rows, timeDefaults));
 }
 
-function traceOf({ row, order, own, shared }: WaveformRows): Trace {
+/** The device is the equipment in OBX-18, or else the sending application. */
+export function waveformSender(segments: Hl7Segment[], connection: unknown): Sender {
+  const [header] = segments;
+  const equipment = segments.find((row) => row.name === "OBX" && row.text(18))?.text(18);
+  const name = equipment ?? header.components(3).slice(0, 2).join(" ");
+  return {
+    device:
+      name
+        .replace(/[\p{Cc}\p{Cs}]/gu, " ")
+        .trim()
+        .slice(0, MAX_DEVICE_NAME_LENGTH)
+        .replace(/\p{Cs}$/u, "") || "HL7",
+    keepStamps: NOT_CURRENT_MODES.includes(header.text(11, 2)),
+    messageId: header.text(10),
+    connection,
+  };
+}
+
+function traceOf({ row, order, own, shared }: WaveformRows, timeDefaults: TimeDefaults): Trace {
   const name = codedChannelName(row.text(3), row.text(3, 2));
   const fail = (problem: string): never => {
     throw invalid(`OBX ${quote(row.text(1))}, waveform ${quote(name)}: ${problem}.`);
@@ -100,11 +123,15 @@ function traceOf({ row, order, own, shared }: WaveformRows): Trace {
     return Number.isFinite(steps) ? steps * step : fail(`sample ${index + 1}, ${quote(word)}, is not a number`);
   });
 
-  const startMs = parseTimestamp(order.text(7) || row.text(14) || fail("neither OBR-7 nor OBX-14 says when it starts"));
+  // OBR-7 is only the default for the rows of its order.
+  const stamp = row.text(14) || order.text(7) || fail("neither OBR-7 nor OBX-14 says when it starts");
+  const startMs = parseTimestamp(stamp, timeDefaults);
   const [timing] = rowsOf("rate", "period");
   let rateHz: number;
   if (!timing) {
-    const spanMs = order.text(8) ? parseTimestamp(order.text(8)) - startMs : 0;
+    const spanMs = order.text(8)
+      ? parseTimestamp(order.text(8), timeDefaults) - parseTimestamp(order.text(7) || stamp, timeDefaults)
+      : 0;
     rateHz = spanMs > 0 ? (samples.length * 1000) / spanMs : fail("it has no sample rate, and no end in OBR-8");
   } else if (kindOf(timing) === "rate") rateHz = positive(timing);
   else {

@@ -1,12 +1,14 @@
 import type { Models } from "../../models/runtime.ts";
 import type { Result } from "../../protocol/messages/result.ts";
 import type { Bus, Topics } from "../../protocol/ports/bus.ts";
+import type { Clock } from "../../protocol/ports/clock.ts";
 import type { Log } from "../../support/log.ts";
 import type { MethodChoice } from "../analysis/methods/methods.ts";
-import { BedStreamSplitter } from "./bed-stream-splitter.ts";
+import { BedAnalyser } from "./bed-analyser.ts";
 
 export interface AnalyserServiceOptions {
   bus: Bus;
+  clock: Clock;
   log: Log;
   models: Models;
   methods?: MethodChoice;
@@ -25,11 +27,11 @@ export const SWEEP_EVERY_MS = IDLE_MS / SWEEPS_TO_IDLE;
 const OUTAGE_IDLE_FACTOR = 8;
 
 /**
- * Analyses the frames of all this process's beds, and publishes the results. Each bed has a `BedStreamSplitter`, which
+ * Analyses the frames of all this process's beds, and publishes the results. Each bed has a `BedAnalyser`, which
  * passes each frame to the right `Analysis`.
  */
 export class AnalyserService {
-  private readonly beds = new Map<string, { splitter: BedStreamSplitter; silentSweeps: number }>();
+  private readonly beds = new Map<string, { analyser: BedAnalyser; silentSweeps: number }>();
   private anyBedActive = false;
   /** An analysis cannot be rewound, so its results are kept until the bus has taken them. */
   private unpublished: Result[] = [];
@@ -66,6 +68,7 @@ export class AnalyserService {
       for (const [bed, state] of this.beds) {
         state.silentSweeps += step;
         if (state.silentSweeps > SWEEPS_TO_IDLE) idle.push(bed);
+        await this.releaseOverdue(bed, state.analyser);
       }
       for (const result of await this.finish(idle)) {
         // A condition that held when the signal stopped must not sound again. Keep those that the last beats raised.
@@ -86,28 +89,42 @@ export class AnalyserService {
   }
 
   private async finish(beds: string[]): Promise<Result[]> {
-    const flushed = beds.map((bed) => this.beds.get(bed)?.splitter.flush() ?? []);
+    const flushed = beds.map((bed) => this.beds.get(bed)?.analyser.flush() ?? []);
     this.forget(beds);
     return (await Promise.all(flushed)).flat();
   }
 
   private async analyseBed(bed: string, messages: Topics["frames"][], rewound: boolean): Promise<void> {
-    const splitter =
-      this.beds.get(bed)?.splitter ?? new BedStreamSplitter(bed, this.options.models, this.options.methods);
-    this.beds.set(bed, { splitter, silentSweeps: 0 });
+    const analyser = this.beds.get(bed)?.analyser ?? new BedAnalyser(bed, this.options.models, this.options.methods);
+    this.beds.set(bed, { analyser, silentSweeps: 0 });
     this.anyBedActive = true;
     let failure: unknown;
     for (const { type, body } of messages) {
       try {
-        if (type === "settings") splitter.configure(body);
-        else for (const result of await splitter.push(body)) if (!rewound) this.unpublished.push(result);
+        if (type === "settings") analyser.configure(body);
+        else for (const result of await analyser.push(body)) if (!rewound) this.unpublished.push(result);
       } catch (error) {
-        // Other beds go on. If this one keeps failing it has no results, and the router raises its alarm.
         failure = error;
-        splitter.restart();
+        analyser.restart();
       }
     }
-    if (failure) this.options.log.error({ err: failure, bed }, "a bed's analysis failed, and starts afresh");
+    if (failure) this.logFailure(bed, failure);
+  }
+
+  private async releaseOverdue(bed: string, analyser: BedAnalyser): Promise<void> {
+    const { clock } = this.options;
+    try {
+      const results = await analyser.releaseOverdue(clock.monotonicMs(), clock.nowMs());
+      this.unpublished.push(...results);
+    } catch (error) {
+      analyser.restart();
+      this.logFailure(bed, error);
+    }
+  }
+
+  /** Other beds go on. If this one keeps failing it has no results, and the router raises its alarm. */
+  private logFailure(bed: string, err: unknown): void {
+    this.options.log.error({ err, bed }, "a bed's analysis failed, and starts afresh");
   }
 
   /** Runs `work` after all earlier work, and then publishes the results. */

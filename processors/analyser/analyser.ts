@@ -1,13 +1,11 @@
 import type { Frame } from "../../protocol/messages/frame.ts";
 import type { Subscription } from "../../protocol/ports/bus.ts";
-import type { Clock } from "../../protocol/ports/clock.ts";
 import { AnalyserService, type AnalyserServiceOptions, SWEEP_EVERY_MS } from "./analyser-service.ts";
 
 /** Signal of one bed, in order. `rewound` frames already have results, and only warm the analysis up. */
 export type Backlog = AsyncIterable<{ frames: Frame[]; rewound: boolean }>;
 
 export interface AnalyserOptions extends AnalyserServiceOptions {
-  clock: Clock;
   /** Analysed before anything new. */
   backlogs?: Backlog[];
 }

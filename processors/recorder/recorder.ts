@@ -5,6 +5,7 @@ import type { Store } from "../../protocol/ports/store/store.ts";
 import { WardbeatError } from "../../support/errors.ts";
 import type { Log } from "../../support/log.ts";
 import { HOUR_MS } from "../../support/time.ts";
+import { SourceLog } from "./source-log.ts";
 
 /** Messages are gathered for this long, so that the store gets one statement a second, not one a frame. */
 const GATHER_MS = 1000;
@@ -36,8 +37,13 @@ export async function startRecorder({ bus, store, clock, log, retention = {} }: 
       const bodies = messages.filter((message) => message.type === type).map(({ body }) => body as Body<Type>);
       return writeSkippingRefused(bodies, write, log);
     });
+  const sources = new SourceLog();
+  const writeSources = () => sources.flush((spans) => writeSkippingRefused(spans, store.sources.write, log));
   const subscriptions = await Promise.all([
-    record("frames", "frame", (frames) => store.waveform.write(frames)),
+    record("frames", "frame", async (frames) => {
+      await store.waveform.write(frames);
+      for (const frame of frames) sources.note(frame);
+    }),
     record("results", "result", (results) => store.results.write(results)),
     record("alarms", "alarm", (alarms) => store.alarmRecords.write(alarms)),
   ]);
@@ -63,6 +69,7 @@ export async function startRecorder({ bus, store, clock, log, retention = {} }: 
 
   const maintenance = [
     repeat("pack the waveform", MAINTENANCE_EVERY_MS, () => store.waveform.pack(BLOCK_SETTLED_MS)),
+    repeat("note the devices' clocks", MAINTENANCE_EVERY_MS, writeSources),
     repeat("roll up the trends", MAINTENANCE_EVERY_MS, () => store.trends.rollUp(MINUTE_SETTLED_MS)),
     repeat("delete what has expired", HOUR_MS, () => store.expire(retention, clock.nowMs(), signal)),
   ];
@@ -70,6 +77,7 @@ export async function startRecorder({ bus, store, clock, log, retention = {} }: 
     async close() {
       stopping.abort();
       await Promise.all([...maintenance, ...subscriptions.map((subscription) => subscription.close())]);
+      await writeSources().catch((err) => log.warn({ err }, "could not note the devices' clocks"));
     },
   };
 }

@@ -9,7 +9,7 @@ import type { Result } from "../messages/result.ts";
 import { PACED_SETTINGS } from "../messages/settings.ts";
 import type { Topic, Topics } from "../ports/bus.ts";
 import { ByteReader, ByteWriter, unreadable } from "./bytes.ts";
-import { decodeFrame, encodeFrame } from "./frame.ts";
+import { decodeFrame, encodeFrame, SOURCED_FRAME_VERSION } from "./frame.ts";
 
 type Message = Topics[Topic];
 
@@ -38,7 +38,8 @@ export function encodeMessage({ type, body }: Message): Uint8Array {
 
 /** Throws a `WardbeatError` if the message is malformed in a way that could make a role fail. */
 export function decodeMessage<T extends Topic>(topic: T, bytes: Uint8Array): Topics[T] {
-  const type = TYPES_OF[topic].find((candidate) => TAGS[candidate] === bytes[0]);
+  const tag = bytes[0] === SOURCED_FRAME_VERSION ? TAGS.frame : bytes[0];
+  const type = TYPES_OF[topic].find((candidate) => TAGS[candidate] === tag);
   if (!type) throw unreadable(`this version knows no message of type ${bytes[0]} on the ${topic} topic`);
   if (type === "frame") {
     const body = decodeFrame(bytes);

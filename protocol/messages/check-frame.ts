@@ -1,14 +1,7 @@
 import { WardbeatError } from "../../support/errors.ts";
 import { checkBed } from "./bed.ts";
 import { channelRole } from "./channels.ts";
-import {
-  type Channel,
-  MAX_ECG_LEADS,
-  MAX_ECG_RATE_HZ,
-  MAX_FRAME_MS,
-  MIN_ECG_RATE_HZ,
-  type SignalBlock,
-} from "./frame.ts";
+import { type Channel, type Frame, MAX_ECG_LEADS, MAX_ECG_RATE_HZ, MAX_FRAME_MS, MIN_ECG_RATE_HZ } from "./frame.ts";
 
 const MAX_CHANNELS = 32;
 const MAX_FRAME_SAMPLES = 200_000;
@@ -24,9 +17,9 @@ const bad = (message: string) => new WardbeatError("bad-frame", message);
 const tooLarge = (message: string) => new WardbeatError("frame-too-large", message);
 
 /** Throws unless every role can take this block as a frame of this bed. */
-export function checkFrame(bed: string, { startMs, channels }: SignalBlock): void {
+export function checkFrame(bed: string, { startMs, channels }: Pick<Frame, "startMs" | "channels">): void {
   checkBed(bed);
-  if (!(startMs >= 0 && startMs < LATEST_START_MS)) throw bad("A frame must start between the years 1970 and 2200.");
+  checkStart(startMs);
   if (channels.length > MAX_CHANNELS) throw tooLarge(`A frame may have up to ${MAX_CHANNELS} channels.`);
   const names = new Set<string>();
   let leads = 0;
@@ -34,6 +27,7 @@ export function checkFrame(bed: string, { startMs, channels }: SignalBlock): voi
   for (const channel of channels) {
     const ecg = channelRole(channel) === "ecg";
     checkChannel(channel, ecg);
+    if (channel.offsetMs !== undefined) checkStart(startMs + channel.offsetMs);
     if (names.has(channel.name)) throw bad(`Two channels are named "${channel.name}".`);
     names.add(channel.name);
     if (ecg) leads++;
@@ -44,6 +38,10 @@ export function checkFrame(bed: string, { startMs, channels }: SignalBlock): voi
   }
   if (samples === 0) throw bad("The frame has no samples.");
   if (samples > MAX_FRAME_SAMPLES) throw tooLarge(`A frame may have up to ${MAX_FRAME_SAMPLES} samples in all.`);
+}
+
+function checkStart(startMs: number): void {
+  if (!(startMs >= 0 && startMs < LATEST_START_MS)) throw bad("A frame must start between the years 1970 and 2200.");
 }
 
 function checkChannel({ name, unit, rateHz, scale, samples }: Channel, ecg: boolean): void {

@@ -36,6 +36,9 @@ export const CONDITIONS = {
   "no-data": technical("No data", "medium"),
   "lead-off": technical("Lead off", "medium"),
   "cannot-analyse": technical("Cannot analyse ECG", "medium"),
+  "two-devices": technical("Two devices on this bed", "medium"),
+  // Low: the patient is being watched, at the corrected time.
+  "clock-offset": technical("Device clock wrong, or feed delayed", "low"),
   // Raised by the router, like `no-data`, when an outside channel did not take one of the bed's alarms.
   "delivery-failed": technical("Alarm not delivered", "medium"),
 } as const satisfies Record<string, ConditionInfo>;
@@ -58,6 +61,8 @@ export interface Condition {
   raisedMs: number;
   evidence: Evidence;
 }
+
+export const isLethal = ({ kind }: { kind: ConditionKind }): boolean => CONDITIONS[kind].priority === "high";
 
 /** A candidate that met a condition's definition but was judged false. */
 export interface HeldBack extends Condition {

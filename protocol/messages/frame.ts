@@ -1,3 +1,5 @@
+import type { FrameSource } from "./source.ts";
+
 /** One signal's share of a frame. Sample `i` was taken at `frame.startMs + i * 1000 / rateHz`. */
 export interface Channel {
   name: string;
@@ -16,11 +18,22 @@ export interface SignalBlock {
   channels: Channel[];
 }
 
+export interface FrameChannel extends Channel {
+  /** How long after its frame's start this channel starts, if it has a time of its own. It may be negative. */
+  offsetMs?: number;
+}
+
+/** After the gateway, `startMs` is ward time. */
 export interface Frame extends SignalBlock {
   bed: string;
+  channels: FrameChannel[];
   /** When the gateway took the frame, by the server's clock. */
   receivedMs: number;
   simulated: boolean;
+  /** Set by a device, to ask that its stamps stand. */
+  keepStamps?: boolean;
+  /** Set by the gateway. */
+  source?: FrameSource;
 }
 
 export const MAX_FRAME_MS = 10_000;

@@ -71,4 +71,6 @@ export interface Result extends Second {
   receivedMs: number;
   /** The `revision` of the `BedSettings` in force, or 0 for the defaults. */
   settingsRevision: number;
+  /** Present while the bed has several sources: the `sourceName` of the one that this second was taken from. */
+  source?: string;
 }

@@ -1,5 +1,5 @@
 import type { TimeRange } from "../../support/time.ts";
-import type { Channel, SignalBlock } from "./frame.ts";
+import type { Channel, Frame } from "./frame.ts";
 
 /** An unbroken run of one channel. Where no frame came, one trace ends and another begins. */
 export interface Trace extends Channel {
@@ -9,8 +9,15 @@ export interface Trace extends Channel {
 /** Far below any sampling period, and above the rounding of epoch milliseconds in a double. */
 const ROUNDING_MS = 0.002;
 
-export function tracesOf({ startMs, channels }: SignalBlock): Trace[] {
-  return channels.map(({ name, unit, rateHz, scale, samples }) => ({ name, unit, rateHz, scale, samples, startMs }));
+export function tracesOf({ startMs, channels }: Pick<Frame, "startMs" | "channels">): Trace[] {
+  return channels.map(({ name, unit, rateHz, scale, samples, offsetMs = 0 }) => ({
+    name,
+    unit,
+    rateHz,
+    scale,
+    samples,
+    startMs: startMs + offsetMs,
+  }));
 }
 
 export function traceEndMs(trace: Trace): number {

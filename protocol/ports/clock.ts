@@ -7,10 +7,12 @@ export interface Timer {
  * only carry data (socket pings, batching, polling and retrying the store) use Node's own.
  */
 export interface Clock {
-  /** Milliseconds since 1970. It steps when the machine's clock is set. */
+  /** Milliseconds since 1970. The roles get a `WardClock`, on which it does not step when the machine's clock is set. */
   nowMs(): number;
   /** Milliseconds since some fixed moment. It never steps, so use it for durations. */
   monotonicMs(): number;
+  /** A count that grows by the time that the machine spends asleep, if `monotonicMs` leaves that out. */
+  sleptMs?(): number;
   after(delayMs: number, callback: () => void): Timer;
   every(periodMs: number, callback: () => void): Timer;
 }

@@ -1,13 +1,27 @@
 import { httpStatusOf } from "../../support/error-codes.ts";
 import type { SignalBlock } from "../messages/frame.ts";
 
+/** What is known of who sent a frame, and what they asked for. */
+export interface Sender {
+  /** Marks the bed as simulated on screen. */
+  simulated?: boolean;
+  /** The frame is stored at its own stamp, even if its stream keeps real-time pace. */
+  keepStamps?: boolean;
+  /** Streams with different names are never taken for one device. */
+  device?: string;
+  /** Any value that is the same for all frames that came one way. It helps to tell two devices of one name apart. */
+  connection?: unknown;
+  /** The sender's own id of the message, if it has one. */
+  messageId?: string;
+}
+
 /** The one way in for signal, whichever gateway took it. */
 export interface Intake {
   /**
    * Resolves once the frame is durable. A bed's frames keep the order of the calls, which need not await each other.
    * Rejects with a `WardbeatError`; see `isRetryable`.
    */
-  submit(bed: string, block: SignalBlock, options?: { simulated?: boolean }): Promise<void>;
+  submit(bed: string, block: SignalBlock, sender?: Sender): Promise<void>;
   /** Whether so much of the bed's signal is on its way that the sender should be made to wait. */
   isBusy(bed: string): boolean;
 }

@@ -13,7 +13,7 @@ export class TestClock implements Clock {
   /** Awaited before time moves on, so that the work which is under way can finish first. */
   settle: () => Promise<unknown> = nextTurn;
   private elapsedMs = 0;
-  private readonly startMs: number;
+  private startMs: number;
   private readonly scheduled = new Set<Scheduled>();
   private moving: Promise<void> = Promise.resolve();
 
@@ -47,6 +47,11 @@ export class TestClock implements Clock {
   jump(byMs: number): Promise<void> {
     this.elapsedMs += byMs;
     return this.advance(0);
+  }
+
+  /** Sets the time of day, as an administrator or a time server does. No time passes. */
+  step(byMs: number): void {
+    this.startMs += byMs;
   }
 
   /** Wraps a question for `expect.poll`, so that time moves on by a step before each asking. */

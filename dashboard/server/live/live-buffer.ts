@@ -1,6 +1,7 @@
 import { encodeWave, type LiveMessage, RECENT_MS } from "../../../protocol/api/live.ts";
 import { blockEndMs, type Frame } from "../../../protocol/messages/frame.ts";
 import type { Result } from "../../../protocol/messages/result.ts";
+import { sourceName } from "../../../protocol/messages/source.ts";
 
 /** A message as it goes down every socket: encoded once, however many browsers get it. */
 export interface EncodedMessage {
@@ -32,6 +33,9 @@ const ENTRY_WEIGHT = 100;
  */
 const BACKLOG_GRACE_MS = 3000;
 
+/** The source that is shown may be this much overdue before another takes its place. */
+const SOURCE_GRACE_MS = 1500;
+
 /** One bed's last seconds of waveform and results. */
 export class LiveBuffer {
   /** When the gateway took the newest frame. */
@@ -43,15 +47,20 @@ export class LiveBuffer {
   serial = 0;
   private entries: Entry[] = [];
   private weight = 0;
+  /** The source whose trace is shown: that of the results, while it sends. Two traces must never be spliced. */
+  private shown?: { name: string; dueMs: number; provisional: boolean };
 
   addFrame(frame: Frame): void {
     const endMs = blockEndMs(frame);
+    if (!this.follows(frame)) return;
     if (endMs <= this.endMs) {
       // The live trace only moves forward. Resent and late frames are stored, but not shown here.
       if (endMs > this.endMs - RECENT_MS || frame.receivedMs - this.receivedMs < BACKLOG_GRACE_MS) return;
       this.reset();
     }
     if (!Number.isFinite(this.analysedMs)) this.analysedMs = frame.startMs;
+    const provisional = frame.source?.placement === "provisional";
+    this.shown = { name: sourceName(frame.source), dueMs: frame.receivedMs + endMs - frame.startMs, provisional };
     this.endMs = endMs;
     this.receivedMs = frame.receivedMs;
     const weight = frame.channels.reduce((sum, { samples }) => sum + samples.length, ENTRY_WEIGHT);
@@ -61,11 +70,13 @@ export class LiveBuffer {
   addResult(result: Result): void {
     // Such an old result comes from a backlog that is sent beside live signal. Its numbers are not the present ones.
     if (result.timeMs < this.endMs - RECENT_MS) return;
+    if (this.shown && result.source !== undefined) this.shown.name = result.source;
     this.analysedMs = result.timeMs;
     this.add({ body: result, endMs: result.timeMs, weight: ENTRY_WEIGHT });
   }
 
   reset(): void {
+    this.shown = undefined;
     this.entries = [];
     this.weight = 0;
     this.endMs = this.analysedMs = Number.NEGATIVE_INFINITY;
@@ -84,6 +95,16 @@ export class LiveBuffer {
       return entry.encoded;
     });
     return { broken: first < 0, messages };
+  }
+
+  /** Whether the frame's source is the one to show. */
+  private follows({ source, receivedMs, startMs }: Frame): boolean {
+    const { shown } = this;
+    if (!shown) return true;
+    if (shown.provisional && source?.placement === "moved") this.reset();
+    if (!this.shown || shown.name === sourceName(source) || receivedMs > shown.dueMs + SOURCE_GRACE_MS) return true;
+    // Live signal takes the place of history at once.
+    return source?.placement !== "provisional" && startMs > this.endMs + RECENT_MS;
   }
 
   private add(entry: Entry): void {

@@ -20,6 +20,7 @@ export const RETENTION_TABLES: Record<keyof Retention, Record<string, string>> =
     intervals: "time",
     conditions: "last_seen",
     held_back: "raised",
+    source_spans: "to_time",
   },
 };
 

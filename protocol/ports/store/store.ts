@@ -5,6 +5,7 @@ import type { Ward } from "../../api/ward.ts";
 import type { AlarmRecords } from "./alarm-records.ts";
 import type { ResultStore } from "./results.ts";
 import type { Retention, ReviewStore, TrendStore, UploadStore } from "./review.ts";
+import type { SourceStore } from "./sources.ts";
 import type { WaveformStore } from "./waveform.ts";
 
 /**
@@ -13,6 +14,7 @@ import type { WaveformStore } from "./waveform.ts";
  */
 export interface Store {
   waveform: WaveformStore;
+  sources: SourceStore;
   results: ResultStore;
   trends: TrendStore;
   review: ReviewStore;

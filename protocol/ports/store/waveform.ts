@@ -3,7 +3,10 @@ import type { Frame } from "../../messages/frame.ts";
 import type { Trace } from "../../messages/trace.ts";
 
 export interface WaveformStore {
-  /** Resolves once committed. Where samples of a channel overlap, those written first are kept. */
+  /**
+   * Resolves once committed. Where samples of a channel overlap, real ones beat missing ones, and then the stream that
+   * began first wins. The others are kept under `overlapChannelName`. A moved frame replaces its provisional self.
+   */
   write(frames: Frame[]): Promise<void>;
   /** By channel, then by time. The caller bounds the range. */
   read(bed: string, range: TimeRange): Promise<Trace[]>;

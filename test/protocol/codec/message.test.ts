@@ -62,7 +62,7 @@ describe("messages on the bus", () => {
         expect(() => decodeMessage(topic, bytes.subarray(0, length))).toThrow(WardbeatError);
       }
       expect(() => decodeMessage(topic === "frames" ? "alarms" : "frames", bytes)).toThrow(/knows no message/);
-      expect(() => decodeMessage(topic, bytes.with(0, bytes[0] + 1))).toThrow(/knows no message/);
+      expect(() => decodeMessage(topic, bytes.with(0, bytes[0] + 2))).toThrow(/knows no message/);
     }
   });
 

@@ -1,0 +1,117 @@
+import { varies } from "../../protocol/messages/frame-content.ts";
+import { isOverlapChannel, overlapChannelName } from "../../protocol/messages/source.ts";
+import { mergeTraces, sliceTrace, type Trace, traceEndMs } from "../../protocol/messages/trace.ts";
+
+/** The traces of one stream. Those from the packed waveform, or from a frame without a source, have `sinceMs` 0. */
+export interface StreamTraces {
+  sinceMs: number;
+  traces: Trace[];
+}
+
+/** Up to this overlap, a stream's next frame only has a stamp that jitters. No second sample claims the moment. */
+const JITTER_MS = 100;
+/** The most sources whose samples of one moment are kept. The gateway follows no more streams of a bed. */
+const MAX_SOURCES = 8;
+
+/**
+ * Joins the streams of one block. Where they overlap, real samples beat missing ones, a trace beats a level line, and
+ * else the stream that began first keeps the channel. Samples that lose are kept in a channel of their own, unless they
+ * are the same samples sent again.
+ */
+export function mergeStreams(streams: StreamTraces[]): Trace[] {
+  const all = streams.flatMap(({ traces }) => traces);
+  if (!hasOverlap(all)) return mergeTraces(all);
+
+  const runs = rankedRuns(streams);
+  const kept: Trace[] = [];
+  let contenders = runs.filter(({ run }) => !isOverlapChannel(run.name));
+  for (let rank = 2; contenders.length > 0 && rank <= MAX_SOURCES + 1; rank++) {
+    kept.push(...contenders.map(({ run }) => run));
+    const stored = runs.filter(({ run }) => run.name === overlapChannelName(run.name, rank));
+    contenders = [...stored, ...losers(contenders, rank)];
+  }
+  const missing = all.filter(({ samples }) => samples.some(Number.isNaN));
+  // Empty traces come first only to keep the channels in their order.
+  const order = all.map((trace) => ({ ...trace, samples: trace.samples.subarray(0, 0) }));
+  return mergeTraces([...order, ...kept, ...missing]);
+}
+
+interface RankedRun {
+  sinceMs: number;
+  /** It has no missing samples. */
+  run: Trace;
+}
+
+function hasOverlap(traces: Trace[]): boolean {
+  const endsMs = new Map<string, number>();
+  for (const trace of traces.toSorted((a, b) => a.startMs - b.startMs)) {
+    if (trace.startMs < (endsMs.get(trace.name) ?? -Infinity) - 500 / trace.rateHz) return true;
+    endsMs.set(trace.name, traceEndMs(trace));
+  }
+  return false;
+}
+
+/** In order of precedence. */
+function rankedRuns(streams: StreamTraces[]): RankedRun[] {
+  const withSignal = new Set(
+    streams.flatMap(({ sinceMs, traces }) =>
+      traces.filter(({ samples }) => varies(samples)).map(({ name }) => `${sinceMs} ${name}`),
+    ),
+  );
+  const isLevel = ({ sinceMs, run }: RankedRun) => Number(!withSignal.has(`${sinceMs} ${run.name}`));
+  return streams
+    .flatMap(({ sinceMs, traces }) => traces.flatMap(realRuns).map((run) => ({ sinceMs, run })))
+    .sort((a, b) => isLevel(a) - isLevel(b) || a.sinceMs - b.sinceMs);
+}
+
+function realRuns(trace: Trace): Trace[] {
+  const { samples, startMs, rateHz } = trace;
+  const runs: Trace[] = [];
+  let first = 0;
+  for (let i = 0; i <= samples.length; i++) {
+    if (i < samples.length && !Number.isNaN(samples[i])) continue;
+    if (i > first)
+      runs.push({ ...trace, startMs: startMs + (first * 1000) / rateHz, samples: samples.subarray(first, i) });
+    first = i + 1;
+  }
+  return runs;
+}
+
+/** The parts of the runs whose moments an earlier run has with other samples, under the names for `rank`. */
+function losers(contenders: RankedRun[], rank: number): RankedRun[] {
+  const lost: RankedRun[] = [];
+  const winners: RankedRun[] = [];
+  for (const { sinceMs, run } of contenders) {
+    const endMs = traceEndMs(run);
+    const halfSampleMs = 500 / run.rateHz;
+    const rivals = winners
+      .filter(({ run: other }) => other.startMs < endMs && traceEndMs(other) > run.startMs && other.name === run.name)
+      .sort((a, b) => a.run.startMs - b.run.startMs);
+    let freeFromMs = -Infinity;
+    const win = (toMs: number) => {
+      const part = sliceTrace(run, { fromMs: freeFromMs, toMs });
+      if (part.samples.length > 0) winners.push({ sinceMs, run: part });
+    };
+    for (const rival of rivals) {
+      const range = { fromMs: rival.run.startMs - halfSampleMs, toMs: traceEndMs(rival.run) - halfSampleMs };
+      win(range.fromMs);
+      freeFromMs = range.toMs;
+      const part = sliceTrace(run, range);
+      const isJitter =
+        rival.sinceMs === sinceMs && traceEndMs(rival.run) - run.startMs < JITTER_MS && endMs > traceEndMs(rival.run);
+      if (!isJitter && differs(part, rival.run))
+        lost.push({ sinceMs, run: { ...part, name: overlapChannelName(run.name, rank) } });
+    }
+    win(Infinity);
+  }
+  return lost;
+}
+
+function differs(part: Trace, other: Trace): boolean {
+  const toleranceUnits = 0.75 * Math.max(part.scale, other.scale);
+  const first = ((part.startMs - other.startMs) * other.rateHz) / 1000;
+  const step = other.rateHz / part.rateHz;
+  return part.samples.some(
+    (sample, i) => Math.abs(sample - other.samples[Math.round(first + i * step)]) > toleranceUnits,
+  );
+}

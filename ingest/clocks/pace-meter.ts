@@ -1,0 +1,70 @@
+/** The arrival of a frame, or of the last frame of a burst. */
+interface PacePoint {
+  atMs: number;
+  /** Its time of arrival minus the device's time at its end: the clock's offset plus the delay on the way. */
+  lagMs: number;
+  inBurst: boolean;
+  /** The signal that the frame or the burst brought. */
+  signalMs: number;
+}
+
+/** A stream keeps real-time pace while its lag changes by no more than this share of the time, plus the jitter. */
+const PACE_TOLERANCE = 0.12;
+const JITTER_MS = 100;
+const KEEP_MS = 45_000;
+/** Enough to judge a device that sends in bursts, however far apart they are. */
+const MIN_KEPT_POINTS = 4;
+/** Points are kept no closer than this, so that tiny frames cost no more memory than usual ones. */
+const MIN_SPACING_MS = 200;
+
+/** Tells from the arrivals of a stream's frames whether it keeps real-time pace, and with what lag. */
+export class PaceMeter {
+  private points: PacePoint[] = [];
+
+  /** The least lag of the last few arrivals. Delays only ever add to it. */
+  get usualLagMs(): number {
+    return Math.min(...this.points.slice(-MIN_KEPT_POINTS).map(({ lagMs }) => lagMs));
+  }
+
+  note(atMs: number, lagMs: number, durationMs: number): void {
+    const { points } = this;
+    const last = points.at(-1);
+    const inBurst = last !== undefined && atMs - last.atMs < durationMs / 2;
+    if (
+      inBurst ||
+      (points.length > 1 && points[points.length - 1].atMs - points[points.length - 2].atMs < MIN_SPACING_MS)
+    )
+      points.pop();
+    points.push({ atMs, lagMs, inBurst, signalMs: durationMs + (inBurst ? last.signalMs : 0) });
+    while (points.length > MIN_KEPT_POINTS && points[0].atMs < atMs - KEEP_MS) points.shift();
+  }
+
+  reset(): void {
+    this.points = [];
+  }
+
+  /**
+   * The stream's lag, if it has held steady for `windowMs` and over `minPoints` arrivals. Longer windows are tried too,
+   * since they bear more jitter.
+   */
+  steadyLagMs(windowMs: number, minPoints: number): number | undefined {
+    // More of a burst may follow, unless it is just as long as the one before. History that resumes after a pause
+    // would otherwise pass through its earlier lag, and look steady.
+    const [before, newest] = this.points.slice(-2);
+    if (!newest) return undefined;
+    const mayGoOn = (before.inBurst || newest.inBurst) && Math.abs(newest.signalMs - before.signalMs) > 1;
+    const complete = mayGoOn ? this.points.slice(0, -1) : this.points;
+    const last = complete[complete.length - 1];
+    for (const spanMs of [windowMs, 2 * windowMs, 4 * windowMs]) {
+      const first = complete.findLastIndex(
+        ({ atMs }, i) => atMs <= last.atMs - spanMs && i <= complete.length - minPoints,
+      );
+      if (first < 0) return undefined;
+      const leastMs = Math.min(...complete.slice(first).map(({ lagMs }) => lagMs));
+      const toleranceMs = JITTER_MS + PACE_TOLERANCE * (last.atMs - complete[first].atMs);
+      if (Math.max(complete[first].lagMs, last.lagMs) - leastMs <= toleranceMs)
+        return Math.min(last.lagMs, this.usualLagMs);
+    }
+    return undefined;
+  }
+}

@@ -1,0 +1,137 @@
+import type { Models } from "../../models/runtime.ts";
+import type { Frame } from "../../protocol/messages/frame.ts";
+import { fingerprint } from "../../protocol/messages/frame-content.ts";
+import type { Result, Second } from "../../protocol/messages/result.ts";
+import type { BedSettings } from "../../protocol/messages/settings.ts";
+import { sourceName } from "../../protocol/messages/source.ts";
+import { textHash } from "../../support/text-hash.ts";
+import { Analysis, MAX_JUMP_MS } from "../analysis/analysis.ts";
+import type { MethodChoice } from "../analysis/methods/methods.ts";
+import type { AnalysisOptions } from "../analysis/options.ts";
+import { ProvisionalFrames } from "./provisional-frames.ts";
+import { SourceChooser } from "./source-chooser.ts";
+import { StreamAnalysis } from "./stream-analysis.ts";
+
+/** Enough for three devices, each with a backlog beside its live signal. */
+const MAX_STREAMS = 6;
+const IDLE_STREAM_MS = 60_000;
+/** Eight minutes at four frames a second. */
+const REMEMBERED_FRAMES = 2048;
+/** A source that starts no more than this before the end of one that has stopped carries its analysis on. */
+const TAKEOVER_OVERLAP_MS = 2000;
+
+/**
+ * Analyses one bed. It splits the frames into streams that each come from one source and go forward in time, and gives
+ * each its own `Analysis`. So neither a backlog nor a second device disturbs the live signal. Resent frames are dropped,
+ * and a new patient starts afresh.
+ */
+export class BedAnalyser {
+  /** The most recently used comes first. */
+  private streams: StreamAnalysis[] = [];
+  private readonly provisional = new ProvisionalFrames(() => this.newAnalysis());
+  private chooser = new SourceChooser();
+  private settings?: BedSettings;
+  private stayId: string | null = null;
+  private readonly seenHashes = new Int32Array(REMEMBERED_FRAMES);
+  private seenCount = 0;
+  private readonly bed: string;
+  private readonly models: Models;
+  private readonly options: AnalysisOptions;
+
+  constructor(bed: string, models: Models, methods: MethodChoice = {}) {
+    // Beds are measured in different seconds. Measuring a whole ward at once would delay its alarms once a minute.
+    this.options = { ...methods, measuringSecond: textHash(bed) % 60 };
+    this.bed = bed;
+    this.models = models;
+  }
+
+  async push(frame: Frame): Promise<Result[]> {
+    return this.analyse(await this.provisional.admit(frame));
+  }
+
+  /** Analyses the frames whose ward time has stayed provisional for too long, at their own stamps. */
+  releaseOverdue(monotonicMs: number, nowMs: number): Promise<Result[]> {
+    return this.analyse(this.provisional.overdue(monotonicMs, nowMs));
+  }
+
+  /** Decides the last beats of a signal that has stopped. */
+  async flush(): Promise<Result[]> {
+    const results = await this.analyse(this.provisional.all());
+    for (const stream of this.streams.toReversed()) results.push(...this.results(stream, await stream.flush()));
+    this.restart();
+    return results;
+  }
+
+  configure(settings: BedSettings): void {
+    const { stayId, relearnMs } = settings;
+    if (this.stayId && stayId && stayId !== this.stayId) this.restart();
+    // The first settings after a takeover may name a relearning that was done long ago.
+    const relearn = this.settings !== undefined && relearnMs > this.settings.relearnMs;
+    this.settings = settings;
+    this.stayId = stayId ?? this.stayId;
+    for (const { analysis } of this.streams) {
+      this.applySettings(analysis);
+      if (relearn) analysis.relearn();
+    }
+  }
+
+  restart(): void {
+    this.streams = [];
+    this.chooser = new SourceChooser();
+  }
+
+  private async analyse(frames: Frame[]): Promise<Result[]> {
+    const results: Result[] = [];
+    for (const frame of frames) {
+      if (this.isResent(frame)) continue;
+      const stream = this.streamFor(frame);
+      results.push(...this.results(stream, await stream.push(frame)));
+    }
+    return results;
+  }
+
+  private isResent(frame: Frame): boolean {
+    const hash = fingerprint(frame, textHash(frame.source?.device ?? ""));
+    if (this.streams.some((stream) => frame.startMs < stream.endMs - 1) && this.seenHashes.includes(hash)) return true;
+    this.seenHashes[this.seenCount % REMEMBERED_FRAMES] = hash;
+    this.seenCount++;
+    return false;
+  }
+
+  private streamFor(frame: Frame): StreamAnalysis {
+    const name = sourceName(frame.source);
+    const nearestFirst = this.streams.toSorted((a, b) => Math.abs(a.gapMs(frame)) - Math.abs(b.gapMs(frame)));
+    // Signal that was recovered from the store has no source, so any source carries it on.
+    const isTakenOver = (other: StreamAnalysis) =>
+      (!other.last.source || (!other.isSending(frame.receivedMs) && other.gapMs(frame) >= -TAKEOVER_OVERLAP_MS)) &&
+      Math.abs(other.gapMs(frame)) <= MAX_JUMP_MS;
+    const stream =
+      nearestFirst.find((other) => other.name === name && other.gapMs(frame) >= -MAX_JUMP_MS) ??
+      nearestFirst.find(isTakenOver) ??
+      new StreamAnalysis(this.newAnalysis(), frame);
+    const others = this.streams.filter(
+      (other) => other !== stream && frame.receivedMs - other.last.receivedMs < IDLE_STREAM_MS,
+    );
+    this.streams = [stream, ...others].slice(0, MAX_STREAMS);
+    return stream;
+  }
+
+  private newAnalysis(): Analysis {
+    const analysis = new Analysis(this.models, this.options);
+    this.applySettings(analysis);
+    return analysis;
+  }
+
+  private applySettings(analysis: Analysis): void {
+    if (!this.settings) return;
+    analysis.setLimits(this.settings.limits);
+    analysis.setPaced(this.settings.paced ?? "unknown");
+  }
+
+  private results(stream: StreamAnalysis, seconds: Second[]): Result[] {
+    const settingsRevision = this.settings?.revision ?? 0;
+    const { receivedMs } = stream.last;
+    const chosen = this.chooser.choose(stream, seconds, this.streams);
+    return chosen.map((second) => ({ ...second, bed: this.bed, receivedMs, settingsRevision }));
+  }
+}

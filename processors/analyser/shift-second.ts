@@ -1,0 +1,21 @@
+import type { Condition } from "../../protocol/messages/conditions.ts";
+import type { Second } from "../../protocol/messages/result.ts";
+
+/** The same findings, `byMs` later. */
+export function shiftSecond(second: Second, byMs: number): Second {
+  const shift = (timeMs: number): number => timeMs + byMs;
+  const shiftCondition = <T extends Condition>(condition: T): T => ({
+    ...condition,
+    onsetMs: shift(condition.onsetMs),
+    raisedMs: shift(condition.raisedMs),
+    evidence: { ...condition.evidence, beatTimesMs: condition.evidence.beatTimesMs.map(shift) },
+  });
+  return {
+    ...second,
+    timeMs: shift(second.timeMs),
+    beats: second.beats.map((beat) => ({ ...beat, timeMs: shift(beat.timeMs) })),
+    conditions: second.conditions.map(shiftCondition),
+    heldBack: second.heldBack.map(shiftCondition),
+    ...(second.pacerPulsesMs && { pacerPulsesMs: second.pacerPulsesMs.map(shift) }),
+  };
+}

@@ -1,0 +1,54 @@
+import type { Condition, ConditionKind } from "../../protocol/messages/conditions.ts";
+import type { FrameSource } from "../../protocol/messages/source.ts";
+import { HOUR_MS, MINUTE_MS } from "../../support/time.ts";
+
+/** A smaller correction is a clock's slow drift being followed back to the right time. */
+const MIN_REPORTED_OFFSET_MS = 2000;
+
+/** The technical conditions about a bed's sources, which no single analysis can see. */
+export class SourceConditions {
+  /** When each condition that holds was raised. */
+  private readonly raisedMs = new Map<ConditionKind, number>();
+
+  /** `sources` are those that send real ECG now, or else the bed's own. `conflicting` names them, if they are several. */
+  at(timeMs: number, sources: (FrameSource | undefined)[], conflicting: string[]): Condition[] {
+    const corrected = sources.find((source) => Math.abs(source?.offsetMs ?? 0) >= MIN_REPORTED_OFFSET_MS);
+    return [
+      ...this.follow("two-devices", timeMs, conflicting.length > 1 ? conflictEvidence(conflicting) : undefined),
+      ...this.follow("clock-offset", timeMs, corrected && offsetEvidence(corrected)),
+    ];
+  }
+
+  private follow(kind: ConditionKind, timeMs: number, evidence: Condition["evidence"] | undefined): Condition[] {
+    if (!evidence) {
+      this.raisedMs.delete(kind);
+      return [];
+    }
+    const raisedMs = Math.min(timeMs, this.raisedMs.get(kind) ?? timeMs);
+    this.raisedMs.set(kind, raisedMs);
+    return [{ kind, onsetMs: raisedMs, raisedMs, evidence }];
+  }
+}
+
+export const deviceLabel = (name: string): string => `"${name.trim() || "unnamed"}"`;
+
+function conflictEvidence(names: string[]): Condition["evidence"] {
+  const text = `${names.map(deviceLabel).join(" and ")} each send an ECG for this bed. Check who is connected to each. All are stored, and watched for lethal rhythms.`;
+  return { text, values: { devices: names.length }, beatTimesMs: [] };
+}
+
+function offsetEvidence({ device, offsetMs }: FrameSource): Condition["evidence"] {
+  const amount = inWords(Math.abs(offsetMs));
+  const cause =
+    offsetMs > 0
+      ? `is ${amount} slow, or its signal reaches us ${amount} late. It is shown and alarmed as live. Compare it with the bedside monitor.`
+      : `is ${amount} fast. Its signal is filed at ward time. Set the device's clock.`;
+  const text = `The clock of ${deviceLabel(device)} ${cause}`;
+  return { text, values: { offsetSeconds: Math.round(offsetMs / 1000) }, beatTimesMs: [] };
+}
+
+function inWords(ms: number): string {
+  if (ms < 2 * MINUTE_MS) return `${Math.round(ms / 1000)} s`;
+  if (ms < 2 * HOUR_MS) return `${Math.round(ms / MINUTE_MS)} minutes`;
+  return ms < 48 * HOUR_MS ? `${Math.round(ms / HOUR_MS)} hours` : `${Math.round(ms / (24 * HOUR_MS))} days`;
+}

@@ -1,0 +1,26 @@
+import { channelRole } from "./channels.ts";
+import type { Channel, SignalBlock } from "./frame.ts";
+
+export const isEcg = (channel: Channel): boolean => channelRole(channel) === "ecg";
+
+/** Whether the samples have two different values. A device without a patient sends missing samples, or a level line. */
+export function varies(samples: Float32Array): boolean {
+  const first = samples.find((sample) => !Number.isNaN(sample));
+  return samples.some((sample) => sample !== first && !Number.isNaN(sample));
+}
+
+export function hasRealEcg({ channels }: SignalBlock): boolean {
+  return channels.some((channel) => isEcg(channel) && varies(channel.samples));
+}
+
+/** Tells a frame that is sent again from new signal with an old time. FNV-1a over the start and the samples. */
+export function fingerprint({ startMs, channels }: SignalBlock, seed: number): number {
+  const mix = (hash: number, value: number) => Math.imul(hash ^ value, 0x01000193);
+  let hash = mix(mix(mix(0x811c9dc5, seed), startMs), startMs / 2 ** 32);
+  for (const { name, samples, scale } of channels) {
+    for (let i = 0; i < name.length; i++) hash = mix(hash, name.charCodeAt(i));
+    hash = mix(hash, samples.length);
+    for (let i = 0; i < samples.length; i++) hash = mix(hash, Math.round(samples[i] / scale));
+  }
+  return hash;
+}
