@@ -56,6 +56,7 @@ export async function startWard({ hospital, web, clock, ...overrides }: WardOpti
 
   return {
     ...server,
+    clock: clock ?? server.clock,
     databaseUrl: database.url,
     call,
     /** Resolves once every block is durable. */
