@@ -34,7 +34,7 @@ export interface Config
   tls?: { cert: Buffer; key: Buffer };
   /** The reverse proxies whose `X-Forwarded-*` headers are trusted. */
   proxies?: string[];
-  mllp: Pick<MllpOptions, "allow" | "tls">;
+  mllp: Pick<MllpOptions, "allow" | "tls"> & { processingIds?: string[] };
   /** Without it, the in-process bus. */
   kafka?: KafkaOptions;
   /** Without it, the embedded PostgreSQL in `dataDir`. */
@@ -95,7 +95,11 @@ function mllpOptions(env: Env): Config["mllp"] {
   const keyPair = readKeyPair(env, "WARDBEAT_MLLP_TLS");
   const ca = readNamedFile(env, "WARDBEAT_MLLP_TLS_CA");
   if (ca && !keyPair) throw invalid("WARDBEAT_MLLP_TLS_CA needs WARDBEAT_MLLP_TLS_CERT and WARDBEAT_MLLP_TLS_KEY.");
+  const processingIds = (env.WARDBEAT_MLLP_PROCESSING_IDS || "P").split(",").map((id) => id.trim());
+  if (!processingIds.every((id) => /^[PTD]$/.test(id)))
+    throw invalid("WARDBEAT_MLLP_PROCESSING_IDS must list some of P, T and D, with commas between.");
   return {
+    processingIds,
     allow: readNetworks(env, "WARDBEAT_MLLP_ALLOW"),
     tls: keyPair && { ...keyPair, ca },
   };

@@ -9,11 +9,13 @@ import type { BusIntake } from "../ingest/gateway/intake.ts";
 import { socketGateway } from "../ingest/gateway/socket.ts";
 import { listenForMllp } from "../ingest/hl7/listener.ts";
 import { LocationLog } from "../ingest/hl7/location-log.ts";
+import { MonitorChecks } from "../ingest/hl7/monitor-checks.ts";
 import type { Models } from "../models/runtime.ts";
 import { type Backlog, startAnalyser } from "../processors/analyser/analyser.ts";
 import { startRecorder } from "../processors/recorder/recorder.ts";
 import { startRouter } from "../processors/router/router.ts";
 import type { App } from "../protocol/api/http.ts";
+import type { WardCopy } from "../protocol/ports/ward-copy.ts";
 import type { Config, RoleName } from "./config.ts";
 import { loadMethods } from "./load-methods.ts";
 
@@ -23,6 +25,7 @@ export interface RoleContext extends Context {
   app: App;
   intake: BusIntake;
   backlogs: Backlog[];
+  wardCopy: WardCopy;
   loadModels(): Promise<Models>;
   /** Registers a part to be closed at shutdown, and returns it. Parts close in the reverse order of registering. */
   own<T extends { close(): unknown }>(part: T): T;
@@ -51,13 +54,17 @@ export const ROLES: Record<RoleName, (context: RoleContext) => Promise<void>> = 
     own(await startAnalyser({ bus, clock, log, models, methods, backlogs, handsOver: config.kafka !== undefined }));
   },
 
-  async ingest({ app, intake, config, own, store, clock, log }) {
+  async ingest({ app, intake, config, own, store, wardCopy, clock, log }) {
     own(await intake.clocks.follow(store.sources));
     httpGateway(app, intake);
     socketGateway(app, intake);
     await fhirGateway(app, intake);
     const { host, mllpPort: port, mllp } = config;
+    if (port === undefined) return;
     const locations = new LocationLog(store.routing, log);
-    if (port !== undefined) own(await listenForMllp({ host, port, ...mllp }, { intake, store, clock, log, locations }));
+    const monitorChecks = new MonitorChecks(store.ward, wardCopy, log);
+    const { processingIds, ...options } = mllp;
+    const context = { intake, store, wardCopy, clock, log, locations, monitorChecks, processingIds };
+    own(await listenForMllp({ host, port, ...options }, context));
   },
 };

@@ -10,6 +10,7 @@ import { notifier } from "../infra/notify/notifier.ts";
 import { startEmbeddedPostgres } from "../infra/store/embedded/server.ts";
 import { connectStore, openStore } from "../infra/store/store.ts";
 import { systemClock } from "../infra/system-clock.ts";
+import { bedIdFinder } from "../ingest/gateway/bed-id-finder.ts";
 import { BusIntake } from "../ingest/gateway/intake.ts";
 import type { Models } from "../models/runtime.ts";
 import type { App } from "../protocol/api/http.ts";
@@ -17,6 +18,7 @@ import type { Bus } from "../protocol/ports/bus.ts";
 import type { Clock } from "../protocol/ports/clock.ts";
 import type { Store } from "../protocol/ports/store/store.ts";
 import { WardClock } from "../protocol/ports/ward-clock.ts";
+import type { WardCopy } from "../protocol/ports/ward-copy.ts";
 import { WardbeatError } from "../support/errors.ts";
 import { withTimeout } from "../support/time.ts";
 import type { Config, RoleName } from "./config.ts";
@@ -89,6 +91,11 @@ export async function startServer(config: Config, overrides: ServerOverrides = {
     const loadModels = async () => overrides.models ?? (await import("../models/runtime.ts")).loadModels();
     const occupiedBeds = () => new Set(accessCache.snapshot.beds.filter(({ stay }) => stay).map(({ id }) => id));
     const announcer = own(new EmptyBedAnnouncer(bus, clock, occupiedBeds));
+    const wardCopy: WardCopy = {
+      bedNames: () => accessCache.bedUnits.names,
+      version: () => accessCache.ward.version,
+      refresh: () => accessCache.ward.refresh(),
+    };
     const parts: RoleContext = {
       config,
       log,
@@ -97,6 +104,7 @@ export async function startServer(config: Config, overrides: ServerOverrides = {
       bus,
       clock,
       accessCache,
+      wardCopy,
       notifier,
       app,
       registry,
@@ -104,6 +112,7 @@ export async function startServer(config: Config, overrides: ServerOverrides = {
       intake: new BusIntake(announcer.watchedBus(), clock, {
         analysisIsBehind: () => registry.lagMs("analyser") > MAX_ANALYSIS_LAG_MS,
         busyBytes: config.kafka && KAFKA_BUSY_BYTES,
+        bedIdOf: bedIdFinder(wardCopy),
       }),
       loadModels,
       tools: reviewTools(store, loadModels),

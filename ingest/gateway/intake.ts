@@ -36,7 +36,9 @@ const LIVE_BURST_MS = 30_000;
 const MAX_HISTORY_DELAY_MS = 5000;
 const LAG_POLL_MS = 200;
 
-interface BackpressureOptions {
+interface IntakeOptions {
+  /** The id of the bed that a sender's name stands for. By default, the name itself. */
+  bedIdOf?: (name: string) => string;
   /** Kafka takes frames however far behind the analysers are, so there the gateway has to ask. */
   analysisIsBehind?: () => boolean;
   /** With this many bytes unacknowledged, all senders wait. Reading more would only take time from publishing. */
@@ -67,13 +69,15 @@ export class BusIntake implements Intake {
   private readonly bus: Bus;
   private readonly clock: Clock;
   private readonly analysisIsBehind: () => boolean;
+  private readonly bedIdOf: (name: string) => string;
   private readonly busyBytes: number;
 
   constructor(
     bus: Bus,
     clock: Clock,
-    { analysisIsBehind = () => false, busyBytes = MAX_TOTAL_BYTES }: BackpressureOptions = {},
+    { bedIdOf = (name) => name, analysisIsBehind = () => false, busyBytes = MAX_TOTAL_BYTES }: IntakeOptions = {},
   ) {
+    this.bedIdOf = bedIdOf;
     this.busyBytes = busyBytes;
     this.bus = bus;
     this.clock = clock;
@@ -81,12 +85,14 @@ export class BusIntake implements Intake {
     this.analysisIsBehind = analysisIsBehind;
   }
 
-  isBusy(bed: string): boolean {
+  isBusy(name: string): boolean {
+    const bed = this.bedIdOf(name);
     return this.totalBytes > this.busyBytes || (this.budgets.get(bed)?.bytes ?? 0) > BUSY_BED_BYTES;
   }
 
-  async submit(bed: string, block: SignalBlock, sender: Sender = {}): Promise<void> {
-    checkFrame(bed, block);
+  async submit(name: string, block: SignalBlock, sender: Sender = {}): Promise<void> {
+    checkFrame(name, block);
+    const bed = this.bedIdOf(name);
     const { clock } = this;
     const nowMs = clock.monotonicMs();
     const budget = this.budgetOf(bed, nowMs);

@@ -10,6 +10,7 @@ export type AckCode = "A" | "E" | "R";
 const ERROR_CODES: Record<string, string[] | undefined> = {
   "hl7-invalid": ["102", "Data type error"],
   "hl7-unsupported": ["200", "Unsupported message type"],
+  "hl7-not-production": ["202", "Unsupported processing id"],
 };
 const OTHER_ERROR = ["207", "Application internal error"];
 

@@ -2,12 +2,14 @@ import type { Alarm } from "../../protocol/messages/alarm.ts";
 import { CONDITIONS, type Condition } from "../../protocol/messages/conditions.ts";
 import { DEFAULT_LIMITS, type Limits } from "../../protocol/messages/limits.ts";
 import type { Result } from "../../protocol/messages/result.ts";
+import { isDisconnection } from "./standby.ts";
 import {
   clear,
   frameDueMs,
   fromSignal,
   holds,
   inStandby,
+  isOfPresentStay,
   isOpen,
   openAlarms,
   raise,
@@ -23,6 +25,8 @@ const LATE_MS = 10 * 60_000;
 const CLOCK_STEP_MS = 15_000;
 /** For this long after a patient has left, the analyser may not know it, and still report their conditions. */
 const HANDOVER_MS = 5000;
+/** The router learns of a change to the ward within this time. */
+const WARD_LAG_MS = 1000;
 
 export const isLate = (result: Result): boolean => result.receivedMs - result.timeMs > LATE_MS;
 
@@ -49,10 +53,12 @@ function lacksSettings({ bed: { stay } }: StageContext, { settingsRevision }: Re
 }
 
 function conditionsToAlarm(context: StageContext, result: Result): Condition[] {
-  const handingOver = !isLate(result) && context.nowMs - vacatedMs(context) < HANDOVER_MS;
+  const sameSignal = Boolean(context.bed.stay?.continues);
+  const handingOver = !isLate(result) && !sameSignal && context.nowMs - vacatedMs(context) < HANDOVER_MS;
   const onlyLethal = inStandby(context) || lacksSettings(context, result);
   return result.conditions
     .filter(({ kind }) => fromSignal(kind) && (!onlyLethal || CONDITIONS[kind].priority === "high"))
+    .filter((condition) => !inStandby(context) || !isDisconnection(context, result, condition))
     .filter(({ raisedMs }) => !handingOver || raisedMs > vacatedMs(context));
 }
 
@@ -67,7 +73,8 @@ export function applyBacklog(context: StageContext, result: Result): void {
   const { bed } = context;
   for (const condition of conditionsToAlarm(context, result)) {
     const known = bed.alarms.some(
-      (alarm) => covers(alarm, condition) || (alarm.kind === condition.kind && isOpen(alarm)),
+      (alarm) =>
+        covers(alarm, condition) || (alarm.kind === condition.kind && isOpen(alarm) && isOfPresentStay(bed, alarm)),
     );
     if (bed.stay && !known && condition.raisedMs > vacatedMs(context))
       raise(context, condition, { clearedMs: result.timeMs });
@@ -91,7 +98,7 @@ export function applyConditions(context: StageContext, result: Result): void {
 function applyCondition(context: StageContext, condition: Condition, timeMs: number, late: boolean): void {
   const { stay, alarms } = context.bed;
   const ofKind = alarms.filter((alarm) => alarm.kind === condition.kind);
-  const open = ofKind.filter(isOpen);
+  const open = ofKind.filter((alarm) => isOpen(alarm) && isOfPresentStay(context.bed, alarm));
 
   const alarm =
     open.find((candidate) => candidate.late === late) ??
@@ -103,8 +110,10 @@ function applyCondition(context: StageContext, condition: Condition, timeMs: num
     return;
   }
 
-  // An episode can outlast its alarm, as through a standby. The new alarm then takes its id from this second's time.
-  const outlasted = ofKind.some((ended) => covers(ended, condition));
+  // An episode can outlast its alarm, as through a standby, or when the alarm has left with its stay. The new alarm
+  // then takes its id from this second's time.
+  const ofEarlierStay = !late && condition.raisedMs <= vacatedMs(context) + WARD_LAG_MS;
+  const outlasted = ofEarlierStay || ofKind.some((ended) => covers(ended, condition));
   const beforeStay = late && timeMs < (stay?.fromMs ?? Infinity);
   raise(
     context,

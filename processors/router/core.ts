@@ -1,4 +1,4 @@
-import type { OutsideChannel, UnnamedStay, WardSnapshot } from "../../protocol/api/routing.ts";
+import type { EndedStandby, OutsideChannel, UnnamedStay, WardSnapshot } from "../../protocol/api/routing.ts";
 import { type Alarm, type BedStatus, STATUS_INTERVAL_MS } from "../../protocol/messages/alarm.ts";
 import type { Command } from "../../protocol/messages/command.ts";
 import type { Result } from "../../protocol/messages/result.ts";
@@ -6,11 +6,13 @@ import type { BedSettings } from "../../protocol/messages/settings.ts";
 import type { Notice } from "../../protocol/ports/notifier.ts";
 import { applyCommand } from "./commands.ts";
 import { applyBacklog, applyConditions, classifyResult, isLate } from "./conditions.ts";
+import { trackContact } from "./contact.ts";
 import { applyOutcome, type DeliveryOutcome } from "./delivery-outcome.ts";
 import { ending } from "./ending.ts";
 import { escalate } from "./escalate.ts";
 import { inhibit } from "./inhibit.ts";
 import { silence } from "./silence.ts";
+import { endStandbyOnEcg, unsavedStandbyEnd } from "./standby.ts";
 import {
   type BedState,
   createdMs,
@@ -72,6 +74,10 @@ export class RouterCore {
       const position = classifyResult(context, result);
       if (position === "backlog") applyBacklog(context, result);
       if (position !== "next") return;
+      if (!isLate(result)) {
+        trackContact(context.bed.contact, result);
+        endStandbyOnEcg(context, result);
+      }
       openStay(context, result);
       if (!context.bed.stay && !isLate(result)) return;
       if (!rewound) resetWatchdog(context, result);
@@ -145,8 +151,12 @@ export class RouterCore {
 
   unsavedStays(): UnnamedStay[] {
     return this.ownedBeds().flatMap(({ id, stay }) =>
-      stay?.origin === "opened" ? [{ bed: id, stayId: stay.id, fromMs: stay.fromMs }] : [],
+      stay?.origin === "opened" ? [{ bed: id, stayId: stay.id, fromMs: stay.fromMs, continues: stay.continues }] : [],
     );
+  }
+
+  endedStandbys(): EndedStandby[] {
+    return this.ownedBeds().flatMap(unsavedStandbyEnd);
   }
 
   /** Sends the open alarms again unchanged, so that a router that rewinds the bus always finds them all. */

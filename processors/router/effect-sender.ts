@@ -1,4 +1,4 @@
-import type { RoutingStore, UnnamedStay } from "../../protocol/api/routing.ts";
+import type { EndedStandby, RoutingStore, UnnamedStay } from "../../protocol/api/routing.ts";
 import type { Alarm, BedStatus } from "../../protocol/messages/alarm.ts";
 import type { Bus, Topic, Topics } from "../../protocol/ports/bus.ts";
 import type { Log } from "../../support/log.ts";
@@ -52,9 +52,9 @@ export class EffectSender {
     this.sendAlarms(alarms);
   }
 
-  /** Writes new stays and changed statuses, unless a write is under way. What fails is written by a later call. */
-  save(stays: UnnamedStay[]): Promise<void> {
-    this.saving ??= this.write(stays)
+  /** Writes new stays, ended standbys and changed statuses, unless a write is under way. A later call makes up for it. */
+  save(stays: UnnamedStay[], standbys: EndedStandby[] = []): Promise<void> {
+    this.saving ??= this.write(stays, standbys)
       .catch((err) => this.log.debug({ err }, "the router could not write to the store"))
       .finally(() => {
         this.saving = undefined;
@@ -62,8 +62,9 @@ export class EffectSender {
     return this.saving;
   }
 
-  private async write(stays: UnnamedStay[]): Promise<void> {
+  private async write(stays: UnnamedStay[], standbys: EndedStandby[]): Promise<void> {
     if (stays.length > 0) await this.store.openUnnamedStays(stays);
+    if (standbys.length > 0) await this.store.endStandbys(standbys);
     const statuses = [...this.unsavedStatuses.values()];
     await this.store.saveStatuses(statuses);
     for (const status of statuses) {

@@ -1,6 +1,6 @@
 import { type Alarm, type AlarmKind, unanswered } from "../../protocol/messages/alarm.ts";
 import { CONDITIONS } from "../../protocol/messages/conditions.ts";
-import { holds, latched, openAlarms, type Stage, update } from "./state.ts";
+import { holds, isOfPresentStay, latched, openAlarms, type Stage, update } from "./state.ts";
 
 /**
  * Below high priority an alarm hides only those after it in its own chain, as on bedside monitors. Otherwise a
@@ -29,12 +29,14 @@ function hides(worse: Alarm, lesser: Alarm, signalMs: number): boolean {
   return unanswered(worse) && (holds(worse) || (latched(worse) && (!holds(lesser) || withinRateLag)));
 }
 
-/** Hides each alarm that a worse alarm of the same bed makes redundant. */
+/** Hides each alarm that a worse alarm of the same patient makes redundant. */
 export const inhibit: Stage = (context) => {
   const shown: Alarm[] = [];
   const candidates = openAlarms(context.bed).filter((alarm) => !alarm.late && !alarm.shelved);
   for (const alarm of candidates.sort((a, b) => WORST_FIRST.indexOf(a.kind) - WORST_FIRST.indexOf(b.kind))) {
-    const worse = shown.find((other) => hides(other, alarm, context.bed.timely.signalMs));
+    const samePatient = (other: Alarm) =>
+      other.stayId === alarm.stayId || (isOfPresentStay(context.bed, other) && isOfPresentStay(context.bed, alarm));
+    const worse = shown.find((other) => samePatient(other) && hides(other, alarm, context.bed.timely.signalMs));
     update(context, alarm, { hiddenBy: worse?.id ?? null });
     if (!worse) shown.push(alarm);
   }

@@ -84,7 +84,7 @@ export async function startRouter({ bus, store, notifier, clock, log }: RouterPa
     clock.every(TICK_MS, () => {
       core.tick();
       flush();
-      void sender.save(core.unsavedStays());
+      void sender.save(core.unsavedStays(), core.endedStandbys());
     }),
     clock.every(RESEND_EVERY_MS, () => {
       sender.resendAlarms();

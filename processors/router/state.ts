@@ -4,6 +4,7 @@ import type { Alarm, AlarmEvent, AlarmKind, BedStatus } from "../../protocol/mes
 import type { ArrivingSignal } from "../../protocol/messages/command.ts";
 import { CONDITIONS, type Condition } from "../../protocol/messages/conditions.ts";
 import { MAX_FRAME_MS } from "../../protocol/messages/frame.ts";
+import { type ElectrodeContact, noContact } from "./contact.ts";
 import type { WardLookup } from "./ward-lookup.ts";
 
 const MAX_TIMELINE_EVENTS = 40;
@@ -30,6 +31,9 @@ export interface BedState {
    * used until the store answers.
    */
   stay: (RoutedStay & { origin: "ward" | "opened" | "remembered" }) | null;
+  contact: ElectrodeContact;
+  /** The ward's standby, with the contact's `heartSeconds` at its start, and whether the ECG has ended it. */
+  standby: { stayId: string; untilMs: number; heartSeconds: number; ended: boolean } | null;
   /** The open alarms, and the last ended one of each kind. */
   alarms: Alarm[];
   timely: ResultProgress;
@@ -65,6 +69,8 @@ export function newBedState(id: string, nowMs: number): BedState {
     owned: false,
     ownedSinceMs: nowMs,
     stay: null,
+    contact: noContact(),
+    standby: null,
     alarms: [],
     timely: progress(),
     late: progress(),
@@ -91,6 +97,10 @@ export const latched = (alarm: Alarm): boolean =>
 export const createdMs = (alarm: Alarm): number => alarm.timeline[0]?.atMs ?? 0;
 export const vacatedMs = ({ bed, ward }: StageContext): number => ward.bed(bed.id).vacated?.atMs ?? -Infinity;
 export const inStandby = ({ bed, nowMs }: StageContext): boolean => (bed.stay?.standbyUntilMs ?? 0) > nowMs;
+
+/** Whether an alarm is of the patient whose signal the bed has now. An earlier stay's may still wait for its answer. */
+export const isOfPresentStay = ({ stay }: BedState, { stayId, late }: Alarm): boolean =>
+  late || stayId === null || stayId === stay?.id || stayId === stay?.continues;
 
 /** The router raises the other kinds itself, on its own clock. */
 export const fromSignal = (kind: AlarmKind): boolean => kind !== "no-data" && kind !== "delivery-failed";

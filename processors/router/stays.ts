@@ -1,30 +1,58 @@
 import type { RoutedStay } from "../../protocol/api/routing.ts";
+import type { Alarm } from "../../protocol/messages/alarm.ts";
 import { DEFAULT_LIMITS } from "../../protocol/messages/limits.ts";
 import type { Result } from "../../protocol/messages/result.ts";
 import type { BedSettings } from "../../protocol/messages/settings.ts";
 import { textHash } from "../../support/text-hash.ts";
+import { isAttachedAsystole, showsSignal } from "./contact.ts";
 import { end } from "./ending.ts";
-import { addToTimeline, openAlarms, type Stage, type StageContext, update, vacatedMs } from "./state.ts";
+import { standbyOf } from "./standby.ts";
+import {
+  addToTimeline,
+  type BedState,
+  clear,
+  isOfPresentStay,
+  openAlarms,
+  type Stage,
+  type StageContext,
+  update,
+  vacatedMs,
+} from "./state.ts";
 
 const SETTINGS_RETRY_MS = 2000;
+/** Signal this soon after a stay has left is still that patient's: putting another on the monitor takes longer. */
+const SAME_SIGNAL_MS = 10_000;
 
 export function plainStay(id: string, fromMs: number): RoutedStay {
   return { id, fromMs, standbyUntilMs: null, limits: DEFAULT_LIMITS, paced: "unknown", relearnMs: 0 };
+}
+
+/** Whether a bed that a patient has left shows a patient. Its monitor may just have been left running. */
+function showsPatient({ contact }: BedState, result: Result, leftMs: number, unconfirmed: boolean): boolean {
+  if (showsSignal(result)) return true;
+  // After staff have taken a patient out, a flat line is a heart only on leads that have been put on since.
+  const mayBeHeart = unconfirmed || contact.leadsOffMs > leftMs;
+  return mayBeHeart && result.conditions.some((condition) => isAttachedAsystole(contact, result, condition));
 }
 
 /** Signal for an empty bed opens an unnamed stay, so that monitoring does not wait for an admission. */
 export function openStay({ bed, ward }: StageContext, result: Result): void {
   if (bed.stay) return;
   const { vacated } = ward.bed(bed.id);
+  const id = `${bed.id}.${Math.round(result.receivedMs)}`;
   if (vacated) {
-    const beforeLeaving = Math.min(result.timeMs, result.receivedMs) <= vacated.atMs;
-    const noPatientConnected =
-      result.conditions.some(({ kind }) => kind === "lead-off") || result.leads.every((l) => l.quality === "flat");
-    if (beforeLeaving || noPatientConnected) return;
+    const sinceLeavingMs = Math.min(result.timeMs, result.receivedMs) - vacated.atMs;
+    const earlier = sinceLeavingMs < SAME_SIGNAL_MS ? vacated.unconfirmed : null;
+    if (sinceLeavingMs <= 0 || !showsPatient(bed, result, vacated.atMs, Boolean(earlier))) return;
+    if (earlier) {
+      // Most likely the paperwork is ahead of the patient, so their limits and their analysis go on.
+      const continues = earlier.id;
+      bed.stay = { ...earlier, id, fromMs: vacated.atMs, standbyUntilMs: null, continues, origin: "opened" };
+      return;
+    }
   }
   const signalMs = Math.min(result.timeMs - 1000, result.receivedMs, ...result.beats.map(({ timeMs }) => timeMs));
-  const fromMs = Math.max(signalMs, vacated?.atMs ?? -Infinity);
-  bed.stay = { ...plainStay(`${bed.id}.${Math.round(result.receivedMs)}`, fromMs), origin: "opened" };
+  bed.stay = { ...plainStay(id, Math.max(signalMs, vacated?.atMs ?? -Infinity)), origin: "opened" };
 }
 
 /** The last router may have opened a stay while the store was down. Dropping it would give one patient two stays. */
@@ -37,6 +65,13 @@ function inheritUnsavedStay(context: StageContext): void {
   if (!known && openedMs > vacatedMs(context)) bed.stay = { ...plainStay(id, openedMs), origin: "opened" };
 }
 
+/** No message ends a lethal alarm. It stays under its own stay, and ends as usual: once it is answered and over. */
+function outliveStay(context: StageContext, alarm: Alarm): void {
+  if (context.bed.stay && !isOfPresentStay(context.bed, alarm)) clear(context, alarm);
+  if (alarm.timeline.some(({ type }) => type === "stay-ended")) return;
+  addToTimeline(context, alarm, "stay-ended", "Its stay has ended, but nobody has seen the patient leave. It goes on.");
+}
+
 /** Brings a bed in line with the ward: open alarms follow their patient to another bed, or end at discharge. */
 export const followWard: Stage = (context) => {
   const { bed, ward } = context;
@@ -45,7 +80,8 @@ export const followWard: Stage = (context) => {
   const { stay, vacated } = ward.bed(bed.id);
   const before = bed.stay;
   const unsaved = before?.origin === "opened" && !stay && vacated?.stayId !== before.id;
-  if (!unsaved) bed.stay = stay && { ...stay, origin: "ward" };
+  if (!unsaved) bed.stay = stay && { ...stay, standbyUntilMs: standbyOf(bed, stay), origin: "ward" };
+  if (!stay) bed.standby = null;
   if (bed.stay?.id !== before?.id) {
     bed.watchedMs = context.nowMs;
     // What was silenced for one patient must not be silent for the next. After a transfer, staff must ask again.
@@ -64,6 +100,8 @@ export const followWard: Stage = (context) => {
       update(context, alarm, { bed: elsewhere.id, hiddenBy: null, ...restart });
       addToTimeline(context, alarm, "moved", `Moved with the patient to ${elsewhere.label}.`);
       bed.alarms = bed.alarms.filter((other) => other !== alarm);
+    } else if (alarm.priority === "high" && ward.isUnconfirmed(alarm.stayId)) {
+      outliveStay(context, alarm);
     } else if (ward.isDischarged(alarm.stayId)) {
       end(context, alarm, "Ended by discharge.");
     } else if (bed.stay) {
@@ -76,7 +114,9 @@ export const followWard: Stage = (context) => {
 /** The settings to send, if the bed's analyser last reported others. */
 export function settingsToSend({ bed, ward, nowMs }: StageContext): BedSettings | null {
   if (!bed.stay || !ward.known) return null;
-  const { id: stayId, limits, paced, relearnMs } = bed.stay;
+  const { limits, paced, relearnMs } = bed.stay;
+  // Another stay's id would make the analysis start afresh.
+  const stayId = bed.stay.continues ?? bed.stay.id;
   const revision = textHash(JSON.stringify([stayId, limits, paced, relearnMs]));
   const { reportedRevision, sentRevision, sentMs } = bed.settings;
   if (revision === reportedRevision || (revision === sentRevision && nowMs - sentMs < SETTINGS_RETRY_MS)) return null;

@@ -1,3 +1,4 @@
+import { BedNames } from "../../protocol/api/bed-names.ts";
 import {
   type Contact,
   EMPTY_WARD,
@@ -15,15 +16,23 @@ export class WardLookup {
   readonly known: boolean;
   private readonly snapshot: WardSnapshot;
   private readonly beds: Map<string, RoutedBed>;
+  private readonly names: BedNames;
 
   constructor(snapshot?: WardSnapshot) {
     this.known = snapshot !== undefined;
     this.snapshot = snapshot ?? EMPTY_WARD;
     this.beds = new Map(this.snapshot.beds.map((bed) => [bed.id, bed]));
+    this.names = new BedNames(this.snapshot.beds);
   }
 
   bed(id: string): RoutedBed {
-    return this.beds.get(id) ?? { id, unit: DEFAULT_UNIT, label: id, stay: null, vacated: null };
+    const unit = this.beds.get(this.names.idOf(id))?.unit ?? DEFAULT_UNIT;
+    return this.beds.get(id) ?? { id, unit, label: id, stay: null, vacated: null };
+  }
+
+  /** Whether this is only another name of a bed. A gateway that has not read the ward yet passes such a name on. */
+  isOtherName(id: string): boolean {
+    return this.names.idOf(id) !== id;
   }
 
   occupiedBeds(): string[] {
@@ -36,6 +45,11 @@ export class WardLookup {
 
   isDischarged(stayId: string): boolean {
     return this.snapshot.dischargedStayIds.includes(stayId);
+  }
+
+  /** Whether a stay was ended without a member of staff, who would have seen its alarms. */
+  isUnconfirmed(stayId: string): boolean {
+    return this.snapshot.unconfirmedStayIds?.includes(stayId) ?? false;
   }
 
   policy({ bed, priority }: Alarm): Policy {

@@ -43,6 +43,11 @@ export const watchdog: Stage = (context) => {
   // Without results it is unknown whether these conditions still hold. Latched alarms go on calling.
   if (!lagging) for (const alarm of open) if (fromSignal(alarm.kind) && !alarm.late) clear(context, alarm);
 
+  if (context.ward.isOtherName(bed.id)) {
+    // The signal now goes to the bed's own id, and is watched there.
+    bed.stay = null;
+    return;
+  }
   // When a standby ends, the bed gets the usual time to send its first result.
   if (inStandby(context) || nowMs - (bed.stay?.standbyUntilMs ?? 0) < SILENCE_MS) return;
   const alarm = open.find(({ kind }) => kind === "no-data");

@@ -1,6 +1,7 @@
 import { type Static, Type } from "@sinclair/typebox";
 import type { Alarm, AlarmKind } from "../messages/alarm.ts";
 import { CONDITIONS, type Evidence } from "../messages/conditions.ts";
+import type { BedScope } from "./review.ts";
 import { PRIORITIES } from "./routing.ts";
 import { GeneratedId, Id, Instant, Nullable, OneOf, PageLimit, StrictObject } from "./schema.ts";
 
@@ -102,14 +103,14 @@ export interface BurdenReport {
   beds: (BurdenRow & { bed: string })[];
 }
 
-/** In each query, `beds` are those that the caller may see, or null for all. */
+/** In each query, `scope` is what the caller may see. */
 export interface AlarmHistory {
   alarm(id: string): Promise<MarkedAlarm | null>;
-  alarms(query: AlarmQuery, beds: string[] | null): Promise<MarkedAlarm[]>;
-  heldBack(query: HeldBackQuery, beds: string[] | null): Promise<HeldBackView[]>;
+  alarms(query: AlarmQuery, scope: BedScope): Promise<MarkedAlarm[]>;
+  heldBack(query: HeldBackQuery, scope: BedScope): Promise<HeldBackView[]>;
   candidate(id: string): Promise<HeldBackView | null>;
   mark(subject: "alarm" | "held-back", id: string, mark: Mark | null): Promise<void>;
-  burden(fromMs: number, toMs: number, beds: string[] | null): Promise<BurdenReport>;
+  burden(fromMs: number, toMs: number, scope: BedScope): Promise<BurdenReport>;
 }
 
 /** The same episode gets the same id however often its results are replayed. */

@@ -9,6 +9,7 @@ import type {
   RawServerDefault,
 } from "fastify";
 import type { AuditEntry, Principal, Right } from "./access.ts";
+import type { BedScope, Span } from "./review.ts";
 
 /** The HTTP server, as the type that route files use. */
 export type App = FastifyInstance<
@@ -32,8 +33,15 @@ export interface Caller {
   /** These throw "forbidden". */
   checkBed(bed: unknown): void;
   checkUnit(unit: string): void;
-  /** The beds that the caller may see, of one unit or of all. Null is every bed. */
-  beds(unit?: string): string[] | null;
+  /** The parts of a bed's history that the caller may see. It stays with the unit that the bed was in. */
+  historyOf(bed: string): Span[];
+  /** A null time is the present. */
+  maySeeAt(bed: string, timeMs: number | null): boolean;
+  /** These throw "forbidden", and set `checkedBed`. `checkHistory` asks for any part of the bed's history. */
+  checkBedAt(bed: string, timeMs: number | null): void;
+  checkHistory(bed: string): void;
+  /** The history that the caller may see: all of it, or that of one unit or bed. */
+  scope(of?: { unit?: string; bed?: string }): BedScope;
   audit(action: string, bed: string | null, detail?: AuditEntry["detail"]): void;
   /** Audits a change to the ward or to access, and resolves once this server's cache has been refreshed. */
   changed(action: string, bed: string | null, detail?: AuditEntry["detail"]): Promise<void>;

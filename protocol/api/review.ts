@@ -17,6 +17,15 @@ export interface Span extends TimeRange {
   bed: string;
 }
 
+/** Frames may be stamped up to the year 2200. */
+export const ALL_TIME = { fromMs: 0, toMs: Date.UTC(2300, 0) };
+
+/** Some beds' history, less the `hidden` times at which a bed was in another unit. Null is all history. */
+export type BedScope = { beds: string[]; hidden: Span[] } | null;
+
+export const spanHolds = (span: Span, bed: string, timeMs: number): boolean =>
+  span.bed === bed && span.fromMs <= timeMs && timeMs < span.toMs;
+
 /** The parts of `spans` that lie in the range. */
 export function clipSpans(spans: Span[], { fromMs, toMs }: TimeRange): Span[] {
   return spans

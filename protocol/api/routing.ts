@@ -92,6 +92,8 @@ export interface RoutedStay {
   limits: Limits;
   paced: Paced;
   relearnMs: number;
+  /** For an unnamed stay: the stay that a message took out of this bed while the signal went on. */
+  continues?: string | null;
 }
 
 /** PV1-3 as the hospital writes it: its components, each as its subcomponents. */
@@ -101,8 +103,11 @@ export interface RoutedBed extends Bed {
   /** Present once an HL7 message has named this bed. */
   hl7Location?: Hl7Location | null;
   stay: RoutedStay | null;
-  /** When and which stay last left the bed. */
-  vacated: { atMs: number; stayId: string } | null;
+  /**
+   * When and which stay last left the bed. `unconfirmed` is that stay, if it left on the word of a message. Nobody has
+   * then seen the patient go.
+   */
+  vacated: { atMs: number; stayId: string; unconfirmed?: RoutedStay | null } | null;
 }
 
 /** The ward as routers and servers keep it in memory. It holds no patient's name. */
@@ -115,6 +120,10 @@ export interface WardSnapshot {
   channels: OutsideChannel[];
   /** Stays that were discharged in the last hour, or still have open alarms. */
   dischargedStayIds: string[];
+  /** Those of them that no member of staff ended. Their high-priority alarms go on. */
+  unconfirmedStayIds?: string[];
+  /** The units that beds have left, the earliest first. A bed's history up to `untilMs` stays with that unit. */
+  pastUnits?: { bed: string; unit: string; untilMs: number }[];
 }
 
 export const EMPTY_WARD: WardSnapshot = {
@@ -135,14 +144,23 @@ export interface UnnamedStay {
   bed: string;
   stayId: string;
   fromMs: number;
+  continues?: string | null;
+}
+
+export interface EndedStandby {
+  bed: string;
+  stayId: string;
+  untilMs: number;
 }
 
 export interface RoutingStore {
   /** Changes whenever the snapshot or anyone's credentials do. */
   version(): Promise<string>;
   snapshot(): Promise<WardSnapshot>;
-  /** Skips each whose bed is taken or whose id is known. */
+  /** Skips each whose bed is taken or has another id, or whose own id is known. */
   openUnnamedStays(stays: UnnamedStay[]): Promise<void>;
+  /** Skips each that staff have changed since. */
+  endStandbys(standbys: EndedStandby[]): Promise<void>;
   /** What a router needs to carry on: open and lately ended alarms, audio pauses and shelves. */
   restore(): Promise<{ alarms: Alarm[]; statuses: BedStatus[] }>;
   saveStatuses(statuses: BedStatus[]): Promise<void>;

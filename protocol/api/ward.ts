@@ -3,6 +3,8 @@ import { WardbeatError } from "../../support/errors.ts";
 import type { Person } from "../messages/alarm.ts";
 import { LIMITS, type Limits } from "../messages/limits.ts";
 import { PACED_SETTINGS, type Paced } from "../messages/settings.ts";
+import type { HospitalFeed } from "./adt.ts";
+import type { Doubt, DoubtKind, SettleRequest } from "./doubt.ts";
 import { Id, Instant, Name, Nullable, OneOf, StrictObject } from "./schema.ts";
 
 /** Beds that send frames before anyone has set them up belong to this unit. */
@@ -15,12 +17,19 @@ export interface Unit {
   name: string;
 }
 
-export const BedRequest = StrictObject({ unit: Id, label: Type.Optional(Name) });
+export const BedRequest = StrictObject({
+  unit: Id,
+  label: Type.Optional(Name),
+  /** Left out, the bed keeps those that it has. */
+  aliases: Type.Optional(Type.Array(Id, { maxItems: 20 })),
+});
 
 export interface Bed {
   id: string;
   unit: string;
   label: string;
+  /** Other names that monitors and the hospital's system have for it. */
+  aliases?: string[];
 }
 
 export const Patient = StrictObject({
@@ -36,6 +45,9 @@ export interface Placement {
   from: string;
   to: string | null;
 }
+
+/** When a stay left a bed, or null while it is there. The unit that had the bed at that time keeps the placement. */
+export const leftMs = (placement?: Placement): number | null => (placement?.to ? Date.parse(placement.to) : null);
 
 export interface Stay {
   id: string;
@@ -63,6 +75,16 @@ export const AdmitRequest = StrictObject({
 });
 export type AdmitRequest = Static<typeof AdmitRequest>;
 
+export const TransferRequest = StrictObject({
+  bed: Id,
+  /**
+   * For a bed with an unnamed stay: false if its signal is this patient's, true if it is someone else's. Left out, the
+   * question shows on the bed as a doubt.
+   */
+  freshStart: Type.Optional(Type.Boolean()),
+});
+export type TransferRequest = Static<typeof TransferRequest>;
+
 export const AssignmentRequest = StrictObject({
   staffId: Type.String({ maxLength: 64 }),
   unit: Id,
@@ -81,12 +103,12 @@ export interface Assignment extends AssignmentRequest {
 /** `GET /v1/ward`: the caller's units. Assignments are those of the present and coming shifts. */
 export interface WardView {
   units: Unit[];
-  beds: (Bed & { stay: Stay | null })[];
+  beds: (Bed & { stay: Stay | null; doubts: Doubt[] })[];
   staff: (Person & { units: string[] })[];
   assignments: Assignment[];
 }
 
-/** A stay is named by its id or, as HL7 ADT does, by the identifier of a patient who is on the ward. */
+/** A stay is named by its id, or by the identifier of a patient who is on the ward. */
 export type StayRef = { id: string } | { patientIdentifier: string };
 
 export interface Stays {
@@ -97,8 +119,15 @@ export interface Stays {
   admit(bed: string, request: AdmitRequest): Promise<Stay>;
   /** Fields left out keep their values. */
   updatePatient(ref: StayRef, patient: Patient): Promise<Stay>;
-  transfer(ref: StayRef, toBed: string): Promise<Stay>;
+  transfer(ref: StayRef, toBed: string, options?: Omit<TransferRequest, "bed">): Promise<Stay>;
   discharge(ref: StayRef): Promise<Stay>;
+  /** If the answer takes a stay out of another bed, `checkOtherBed` is called first, and may throw. */
+  settleDoubt(
+    bed: string,
+    id: string,
+    answer: SettleRequest,
+    checkOtherBed?: (bed: string) => void,
+  ): Promise<DoubtKind>;
   standby(ref: StayRef, untilMs: number | null): Promise<Stay>;
   setLimits(ref: StayRef, limits: Partial<Limits>): Promise<Stay>;
   setPaced(ref: StayRef, paced: Paced): Promise<Stay>;
@@ -108,11 +137,12 @@ export interface Stays {
 /**
  * The ward's operations. Each is one transaction, and refuses with a `WardbeatError`. Routers follow within a second.
  */
-export interface Ward extends Stays {
+export interface Ward extends Stays, HospitalFeed {
   view(): Promise<WardView>;
   putUnit(unit: Unit): Promise<void>;
   removeUnit(id: string): Promise<void>;
-  putBed(bed: Bed): Promise<void>;
+  /** Gives the bed as it is kept. Its id is an existing bed's, if the given one is a name of that bed. */
+  putBed(bed: Bed): Promise<Bed>;
   removeBed(id: string): Promise<void>;
   assign(request: AssignmentRequest): Promise<Assignment>;
   unassign(id: string): Promise<void>;

@@ -30,10 +30,17 @@ export class Hl7Segment {
 
   /** The components of a field's first repetition, each as its unescaped subcomponents. */
   subcomponents(field: number): string[][] {
+    return this.repetitions(field, 1)[0];
+  }
+
+  /** The unescaped subcomponents of each component, for a field's first `limit` repetitions. */
+  repetitions(field: number, limit: number): string[][][] {
     const { repetition, component, subcomponent } = this.delimiters;
-    const [first] = this.raw(field).split(repetition, 1);
-    const unescaped = (text: string) => unescapeText(text, this.delimiters);
-    return first.split(component).map((whole) => whole.split(subcomponent).map(unescaped));
+    const subcomponentsOf = (whole: string) =>
+      whole.split(subcomponent, MAX_FIELDS).map((text) => unescapeText(text, this.delimiters));
+    return this.raw(field)
+      .split(repetition, limit)
+      .map((one) => one.split(component, MAX_FIELDS).map(subcomponentsOf));
   }
 
   /** The unescaped first subcomponent of one component of a field's first repetition. */

@@ -18,7 +18,7 @@ export type NoticeReason = "raised" | "escalated" | "reminded" | "acknowledged" 
 /** One entry in an alarm's timeline. Times are the server's. */
 export interface AlarmEvent {
   atMs: number;
-  type: NoticeReason | "delivered" | "delivery-failed" | "busy" | "shelved" | "moved";
+  type: NoticeReason | "delivered" | "delivery-failed" | "busy" | "shelved" | "moved" | "stay-ended";
   /** A sentence for staff. It may name staff, never a patient. */
   text: string;
 }

@@ -1,11 +1,11 @@
 import type { Credentials, Principal, Staff } from "../../../protocol/api/access.ts";
 import { EMPTY_WARD, type WardSnapshot } from "../../../protocol/api/routing.ts";
-import { DEFAULT_UNIT } from "../../../protocol/api/ward.ts";
 import type { Clock } from "../../../protocol/ports/clock.ts";
 import type { Store } from "../../../protocol/ports/store/store.ts";
 import type { Log } from "../../../support/log.ts";
 import { PollingCache } from "../../../support/polling-cache.ts";
 import { AuditLog } from "./audit-log.ts";
+import { BedUnits } from "./bed-units.ts";
 import { hashToken, newToken } from "./secrets.ts";
 
 /** Whoever sends the admin token. Its id cannot clash with an account, because no user name has a colon. */
@@ -30,6 +30,7 @@ export class AccessCache {
   /** Lets whoever can read the server's output make the first admin. */
   readonly setupCode = newToken();
   snapshot: WardSnapshot = EMPTY_WARD;
+  bedUnits = new BedUnits(EMPTY_WARD);
   credentials: Credentials = { staff: [], hasAdmin: true, sessions: [], devices: [] };
   private readonly store: Store;
   private readonly clock: Clock;
@@ -38,7 +39,6 @@ export class AccessCache {
   private sessions: PrincipalsByTokenHash = new Map();
   private devices: PrincipalsByTokenHash = new Map();
   private readonly links = new Map<string, string>();
-  private units = new Map<string, string>();
 
   constructor(store: Store, clock: Clock, log: Log, adminToken?: string) {
     this.store = store;
@@ -52,10 +52,6 @@ export class AccessCache {
     if (kind === "bearer" && tokenHash === this.adminTokenHash) return ADMIN_TOKEN_PRINCIPAL;
     const holder = (kind === "bearer" ? this.devices : this.sessions).get(tokenHash);
     return holder && (holder.expiresMs ?? Infinity) > this.clock.nowMs() ? holder.principal : undefined;
-  }
-
-  unitOf(bed: string): string {
-    return this.units.get(bed) ?? DEFAULT_UNIT;
   }
 
   staff(id: string | undefined): Staff | undefined {
@@ -91,7 +87,7 @@ export class AccessCache {
     const [snapshot, credentials] = await Promise.all([this.store.routing.snapshot(), this.store.access.credentials()]);
     this.snapshot = snapshot;
     this.credentials = credentials;
-    this.units = new Map(snapshot.beds.map(({ id, unit }) => [id, unit]));
+    this.bedUnits = new BedUnits(snapshot);
     this.sessions = new Map();
     for (const { tokenHash, staffId, expiresMs } of credentials.sessions) {
       const member = this.staff(staffId);

@@ -2,8 +2,10 @@ import cookie from "@fastify/cookie";
 import type { FastifyRequest } from "fastify";
 import { CSRF_HEADER, ROLE_RIGHTS } from "../../../protocol/api/access.ts";
 import type { App } from "../../../protocol/api/http.ts";
+import { checkBed } from "../../../protocol/messages/bed.ts";
 import { WardbeatError } from "../../../support/errors.ts";
 import type { AccessCache } from "./access-cache.ts";
+import type { BedUnits } from "./bed-units.ts";
 import { KnownCaller } from "./caller.ts";
 import { hashToken } from "./secrets.ts";
 
@@ -41,9 +43,10 @@ export async function guard(app: App, accessCache: AccessCache): Promise<void> {
     if (right !== "signed-in" && !(right && ROLE_RIGHTS[role].includes(right))) {
       throw new WardbeatError("forbidden", `The role "${role}" lacks the right "${right}".`);
     }
-    for (const { bed, unit } of [request.query, request.params] as { bed?: unknown; unit?: unknown }[]) {
-      if (bed !== undefined) caller.checkBed(bed);
-      if (unit !== undefined) caller.checkUnit(String(unit));
+    for (const part of [request.query, request.params] as { bed?: unknown; unit?: unknown }[]) {
+      // Routes get the bed's id, whichever alias or case the request has.
+      if (part.bed !== undefined) part.bed = checkedBedId(caller, accessCache.bedUnits, part.bed, right === "history");
+      if (part.unit !== undefined) caller.checkUnit(String(part.unit));
     }
     request.caller = caller;
   });
@@ -55,6 +58,14 @@ export async function guard(app: App, accessCache: AccessCache): Promise<void> {
     }
     done();
   });
+}
+
+function checkedBedId(caller: KnownCaller, bedUnits: BedUnits, name: unknown, forHistory: boolean): string {
+  checkBed(name);
+  const id = forHistory ? bedUnits.idForHistory(name) : bedUnits.names.idOf(name);
+  if (forHistory) caller.checkHistory(id);
+  else caller.checkBed(id);
+  return id;
 }
 
 const onlyReads = ({ method }: FastifyRequest): boolean => method === "GET" || method === "HEAD";

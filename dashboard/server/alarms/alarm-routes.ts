@@ -39,7 +39,9 @@ export async function alarmRoutes(app: App, context: Context): Promise<void> {
   async function find(caller: Caller, id: string): Promise<Alarm> {
     const alarm = alarmCache.alarms.get(id) ?? (await store.alarmHistory.alarm(id));
     if (!alarm) throw new WardbeatError("unknown-alarm", `There is no alarm "${id}".`);
-    caller.checkBed(alarm.bed);
+    // Whoever an open alarm calls must be able to answer it.
+    const callsCaller = alarm.endedMs === null && caller.maySee(alarm.bed);
+    caller.checkBedAt(alarm.bed, callsCaller ? null : alarm.raisedMs);
     return alarm;
   }
 

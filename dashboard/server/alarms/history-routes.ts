@@ -50,7 +50,7 @@ export function historyRoutes(
     "/v1/held-back",
     route("history", "Candidates that were judged false, latest first", { querystring: HeldBackQuery }),
     async ({ caller, query }): Promise<HeldBackPage> => {
-      const found = await history.heldBack({ ...query, limit: query.limit + 1 }, caller.beds(query.unit));
+      const found = await history.heldBack({ ...query, limit: query.limit + 1 }, caller.scope(query));
       const last = found.length > query.limit && found[query.limit - 1];
       const next = last ? cursorOf({ id: last.id, raisedMs: Date.parse(last.raisedAt) }) : null;
       return { candidates: found.slice(0, query.limit), next };
@@ -63,7 +63,7 @@ export function historyRoutes(
     async ({ caller, params, body }) => {
       const candidate = await history.candidate(params.id);
       if (!candidate) throw new WardbeatError("unknown-candidate", `There is no held-back candidate "${params.id}".`);
-      caller.checkBed(candidate.bed);
+      caller.checkBedAt(candidate.bed, Date.parse(candidate.raisedAt));
       return { ...candidate, mark: await setMark(caller, "held-back", candidate, body) };
     },
   );
@@ -76,7 +76,7 @@ export function historyRoutes(
       if (toMs - fromMs > MAX_REPORT_DAYS * DAY_MS) {
         throw new WardbeatError("bad-range", `A report covers up to ${MAX_REPORT_DAYS} days.`);
       }
-      return history.burden(fromMs, toMs, caller.beds(unit));
+      return history.burden(fromMs, toMs, caller.scope({ unit }));
     },
   );
 }

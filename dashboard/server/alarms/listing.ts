@@ -8,6 +8,7 @@ import {
   parseCursor,
 } from "../../../protocol/api/alarm-history.ts";
 import type { Caller } from "../../../protocol/api/http.ts";
+import { spanHolds } from "../../../protocol/api/review.ts";
 import type { Alarm } from "../../../protocol/messages/alarm.ts";
 import { WardbeatError } from "../../../support/errors.ts";
 import { isoTime, withTimeout } from "../../../support/time.ts";
@@ -60,8 +61,8 @@ export async function listAlarms(
   caller: Caller,
   query: AlarmQuery,
 ): Promise<AlarmPage> {
-  const beds = query.bed && !query.unit ? null : caller.beds(query.unit);
-  const stored = await unlessOutage(history.alarms({ ...query, limit: query.limit + 1 }, beds));
+  const scope = caller.scope(query);
+  const stored = await unlessOutage(history.alarms({ ...query, limit: query.limit + 1 }, scope));
   const pageEnd = stored && stored.length > query.limit ? stored[query.limit - 1] : undefined;
 
   const merged = new Map(stored?.map((alarm) => [alarm.id, { ...alarmCache.latest(alarm), mark: alarm.mark }]));
@@ -69,9 +70,11 @@ export async function listAlarms(
   if (query.mark === undefined) {
     for (const [id, alarm] of alarmCache.alarms) if (!merged.has(id)) merged.set(id, { ...alarm, mark: null });
   }
-  const visible = beds && new Set(beds);
+  const beds = new Set(scope?.beds);
+  const isVisible = ({ bed, raisedMs }: Alarm): boolean =>
+    !scope || (beds.has(bed) && !scope.hidden.some((span) => spanHolds(span, bed, raisedMs)));
   const found = [...merged.values()]
-    .filter((alarm) => matches(alarm, query) && (visible?.has(alarm.bed) ?? true))
+    .filter((alarm) => matches(alarm, query) && isVisible(alarm))
     .filter((alarm) => !pageEnd || latestFirst(alarm, pageEnd) <= 0)
     .sort(latestFirst);
   const last = found.length > query.limit ? found[query.limit - 1] : pageEnd;

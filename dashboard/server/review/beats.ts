@@ -49,7 +49,7 @@ export function beatRoutes(app: App, context: Context): void {
     if (!parsed) throw unknown;
     const { bed, timeMs } = parsed;
     const uploadId = uploadOfBed(bed);
-    if (uploadId === undefined) caller.checkBed(bed);
+    if (uploadId === undefined) caller.checkBedAt(bed, timeMs);
     else await findUpload(store, caller, uploadId);
     const span = { bed, fromMs: timeMs, toMs: timeMs + 1 };
     const [beat] = await store.results.beats(bed, span, 1);

@@ -28,8 +28,8 @@ export function searchRoute(app: App, { store, clock }: Context): void {
       const stays = await store.review.search(
         longer,
         parseRange(query, clock.nowMs(), RULES),
-        caller.beds(query.unit),
-        caller.beds(),
+        caller.scope({ unit: query.unit }),
+        caller.scope(),
       );
       const last = stays.splice(query.limit).length > 0 && stays.at(-1);
       return { stays, next: last ? cursorOf({ id: last.stay, raisedMs: Date.parse(last.admittedAt) }) : null };

@@ -18,18 +18,20 @@ export function sourceRoutes(app: App, { store, clock }: Context): void {
       params: ByBed,
       querystring: Type.Object(RANGE_QUERY),
     }),
-    async ({ params, query }) => {
+    async ({ caller, params, query }) => {
       const range = parseRange(query, clock.nowMs(), { defaultMs: DAY_MS });
       const spans = await store.sources.read(params.bed, range, MAX_SPANS);
-      const sources = spans.map((span) => ({
-        device: sourceName(span),
-        from: isoTime(span.fromMs),
-        to: isoTime(span.toMs),
-        deviceFrom: isoTime(span.firstStampMs),
-        offsetMs: span.offsetMs,
-        coarseStamps: span.coarse,
-        lastHeard: isoTime(span.heardMs),
-      }));
+      const sources = spans
+        .filter(({ toMs }) => caller.maySeeAt(params.bed, toMs))
+        .map((span) => ({
+          device: sourceName(span),
+          from: isoTime(span.fromMs),
+          to: isoTime(span.toMs),
+          deviceFrom: isoTime(span.firstStampMs),
+          offsetMs: span.offsetMs,
+          coarseStamps: span.coarse,
+          lastHeard: isoTime(span.heardMs),
+        }));
       return { sources };
     },
   );

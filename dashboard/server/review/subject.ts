@@ -1,9 +1,9 @@
 import type { TSchema } from "@sinclair/typebox";
 import type { Caller } from "../../../protocol/api/http.ts";
-import { clipSpans, type Span } from "../../../protocol/api/review.ts";
+import { ALL_TIME, clipSpans, type Span } from "../../../protocol/api/review.ts";
 import { ByBed, ById } from "../../../protocol/api/schema.ts";
 import type { Upload } from "../../../protocol/api/upload.ts";
-import type { Stay } from "../../../protocol/api/ward.ts";
+import { leftMs, type Stay } from "../../../protocol/api/ward.ts";
 import { bedOfUpload } from "../../../protocol/messages/bed.ts";
 import type { Trace } from "../../../protocol/messages/trace.ts";
 import type { Clock } from "../../../protocol/ports/clock.ts";
@@ -12,9 +12,6 @@ import type { Store } from "../../../protocol/ports/store/store.ts";
 import type { TimeRange } from "../../../support/time.ts";
 import type { Context } from "../context.ts";
 import { parseRange, type RangeRules } from "../routes/range.ts";
-
-/** Frames may be stamped up to the year 2200. */
-const ALL_TIME = { fromMs: 0, toMs: Date.UTC(2300, 0) };
 
 export interface SubjectRequest {
   caller: Caller;
@@ -88,17 +85,17 @@ export const SUBJECT_PATHS: SubjectPath[] = [
   {
     path: "/v1/beds/:bed",
     params: ByBed,
-    find: async (context, { params }) =>
-      new SubjectReader(context, [{ bed: (params as { bed: string }).bed, ...ALL_TIME }]),
+    find: async (context, { caller, params }) =>
+      new SubjectReader(context, caller.historyOf((params as { bed: string }).bed)),
   },
   {
     path: "/v1/stays/:id",
     params: ById,
     async find(context, request) {
       const stay = await context.store.ward.stay({ id: idOf(request) });
-      request.caller.checkBed(stay.bed);
+      request.caller.checkBedAt(stay.bed, leftMs(stay.placements.at(-1)));
       const spans = stay.placements
-        .filter(({ bed }) => request.caller.maySee(bed))
+        .filter((placement) => request.caller.maySeeAt(placement.bed, leftMs(placement)))
         .map(({ bed, from, to }) => ({ bed, fromMs: Date.parse(from), toMs: to ? Date.parse(to) : ALL_TIME.toMs }));
       return new SubjectReader(context, spans, { stay });
     },

@@ -1,8 +1,19 @@
 import { Type } from "@sinclair/typebox";
+import { SettleRequest } from "../../../protocol/api/doubt.ts";
 import type { App, Caller } from "../../../protocol/api/http.ts";
-import { ByBed, ById, Instant, Nullable, PageLimit, StrictObject } from "../../../protocol/api/schema.ts";
-import { AdmitRequest, PacedSchema, Patient, type Stay } from "../../../protocol/api/ward.ts";
+import {
+  ByBed,
+  ById,
+  GeneratedId,
+  Id,
+  Instant,
+  Nullable,
+  PageLimit,
+  StrictObject,
+} from "../../../protocol/api/schema.ts";
+import { AdmitRequest, leftMs, PacedSchema, Patient, type Stay, TransferRequest } from "../../../protocol/api/ward.ts";
 import { LIMITS, type Limits } from "../../../protocol/messages/limits.ts";
+import { WardbeatError } from "../../../support/errors.ts";
 import { parseTimeMs } from "../../../support/time.ts";
 import type { Context } from "../context.ts";
 import { route } from "../routes/route.ts";
@@ -23,11 +34,21 @@ interface StayRequest {
   params: { id: string };
 }
 
-export function stayRoutes(app: App, { store: { ward } }: Context): void {
+export function stayRoutes(app: App, { store: { ward }, accessCache }: Context): void {
   async function find({ caller, params }: StayRequest): Promise<Stay> {
     const stay = await ward.stay(params);
-    caller.checkBed(stay.bed);
+    caller.checkBedAt(stay.bed, leftMs(stay.placements.at(-1)));
     return stay;
+  }
+
+  /** Adds the bed to a refusal of a doubled identifier, if the caller may see that bed. */
+  async function namingOtherBed(caller: Caller, { identifier }: Patient, change: Promise<Stay>): Promise<Stay> {
+    return change.catch(async (error) => {
+      if (error.code !== "patient-admitted" || !identifier) throw error;
+      const other = await ward.stay({ patientIdentifier: identifier }).catch(() => undefined);
+      if (!other || !caller.maySee(other.bed)) throw error;
+      throw new WardbeatError("patient-admitted", `This patient already has a stay, in bed ${other.bed}.`);
+    });
   }
 
   /** `detail` goes into the audit log, which names stays and never patients. */
@@ -47,7 +68,11 @@ export function stayRoutes(app: App, { store: { ward } }: Context): void {
     "/v1/beds/:bed/stays",
     route("history", "A bed's stays, latest first", { params: ByBed, querystring: StrictObject({ limit: PageLimit }) }),
     async ({ caller, params, query }) => ({
-      stays: (await ward.stays(params.bed, query.limit)).filter(({ bed }) => caller.maySee(bed)),
+      stays: (await ward.stays(params.bed, query.limit)).filter(({ placements }) =>
+        [placements.at(-1), placements.findLast(({ bed }) => bed === params.bed)].every(
+          (placement) => placement && caller.maySeeAt(placement.bed, leftMs(placement)),
+        ),
+      ),
     }),
   );
 
@@ -55,7 +80,7 @@ export function stayRoutes(app: App, { store: { ward } }: Context): void {
     "/v1/beds/:bed/admit",
     route("care", "Admit a patient", { params: ByBed, body: AdmitRequest }),
     async ({ caller, params, body }) => {
-      const stay = await ward.admit(params.bed, body);
+      const stay = await namingOtherBed(caller, body.patient, ward.admit(params.bed, body));
       await caller.changed("admit", stay.bed, { stay: stay.id, paced: body.paced });
       return stay;
     },
@@ -66,22 +91,44 @@ export function stayRoutes(app: App, { store: { ward } }: Context): void {
   app.put(
     "/v1/stays/:id/patient",
     route("care", "Correct who the patient is", { params: ById, body: Patient }),
-    (request) => change(request, "update-patient", () => ward.updatePatient(request.params, request.body)),
+    (request) => {
+      const { caller, params, body } = request;
+      return change(request, "update-patient", () => namingOtherBed(caller, body, ward.updatePatient(params, body)));
+    },
   );
 
   app.post(
     "/v1/stays/:id/transfer",
-    route("care", "Move a stay, with its limits and open alarms, to another bed", { params: ById, body: ByBed }),
+    route("care", "Move a stay, with its limits and open alarms, to another bed", {
+      params: ById,
+      body: TransferRequest,
+    }),
     async (request) => {
-      const { bed } = request.body;
+      const { freshStart } = request.body;
+      const bed = accessCache.bedUnits.names.idOf(request.body.bed);
       request.caller.checkBed(bed);
-      const work = () => ward.transfer(request.params, bed);
-      return change(request, "transfer", work, () => ({ to: bed }));
+      const work = () => ward.transfer(request.params, bed, { freshStart });
+      return change(request, "transfer", work, () => ({ to: bed, freshStart }));
     },
   );
 
   app.post("/v1/stays/:id/discharge", route("care", "End a stay and its alarms", { params: ById }), (request) =>
     change(request, "discharge", () => ward.discharge(request.params)),
+  );
+
+  app.post(
+    "/v1/beds/:bed/doubts/:id/settle",
+    route("care", "Settle a doubt about who is in a bed", {
+      params: StrictObject({ bed: Id, id: GeneratedId }),
+      body: SettleRequest,
+    }),
+    async ({ caller, params: { bed, id }, body }, reply) => {
+      const kind = await ward.settleDoubt(bed, id, body, (other) => {
+        if (!caller.maySee(other)) throw new WardbeatError("forbidden", "That patient is listed in another unit.");
+      });
+      await caller.changed("settle-doubt", bed, { kind, ...body });
+      return reply.code(204).send();
+    },
   );
 
   app.put(

@@ -1,6 +1,6 @@
 import type { App, Caller } from "../../../protocol/api/http.ts";
 import { ByBed, ById, ByUnit, Name, StrictObject } from "../../../protocol/api/schema.ts";
-import { AssignmentRequest, BedRequest, type Stay, type WardView } from "../../../protocol/api/ward.ts";
+import { AssignmentRequest, BedRequest, type Patient, type WardView } from "../../../protocol/api/ward.ts";
 import { WardbeatError } from "../../../support/errors.ts";
 import type { Context } from "../context.ts";
 import { isOutage } from "../errors.ts";
@@ -8,11 +8,22 @@ import { route } from "../routes/route.ts";
 
 function visibleTo(caller: Caller, { units, beds, staff, assignments }: WardView): WardView {
   // Visitors can see a wall display, so it gets the patient's name but no identifier or date of birth.
-  const shown = (stay: Stay | null): Stay | null =>
-    stay?.patient && caller.principal.role === "wall" ? { ...stay, patient: { name: stay.patient.name } } : stay;
+  const shown = (patient: Patient | null): Patient | null =>
+    patient && caller.principal.role === "wall" ? { name: patient.name } : patient;
+  const shownBed = ({ stay, doubts, ...bed }: WardView["beds"][number]) => ({
+    ...bed,
+    stay: stay && { ...stay, patient: shown(stay.patient) },
+    doubts: doubts.map((doubt) => {
+      // What the ward knows of another unit's bed stays there.
+      if (doubt.otherBed && !caller.maySee(doubt.otherBed) && beds.some(({ id }) => id === doubt.otherBed)) {
+        return { ...doubt, otherBed: null, patient: null };
+      }
+      return { ...doubt, patient: shown(doubt.patient) };
+    }),
+  });
   return {
     units: units.filter(({ id }) => caller.maySeeUnit(id)),
-    beds: beds.filter(({ unit }) => caller.maySeeUnit(unit)).map((bed) => ({ ...bed, stay: shown(bed.stay) })),
+    beds: beds.filter(({ unit }) => caller.maySeeUnit(unit)).map(shownBed),
     staff: staff.filter((member) => member.units.some((unit) => caller.maySeeUnit(unit))),
     assignments: assignments.filter(({ unit }) => caller.maySeeUnit(unit)),
   };
@@ -53,10 +64,9 @@ export function wardRoutes(app: App, { store: { ward }, accessCache }: Context):
 
   app.put(
     "/v1/beds/:bed",
-    route("admin", "Add a bed, or change its unit or label", { params: ByBed, body: BedRequest }),
+    route("admin", "Add a bed, or change its unit, label or aliases", { params: ByBed, body: BedRequest }),
     async ({ caller, params, body }) => {
-      const bed = { id: params.bed, label: params.bed, ...body };
-      await ward.putBed(bed);
+      const bed = await ward.putBed({ id: params.bed, label: params.bed, ...body });
       await caller.changed("put-bed", bed.id, body);
       return bed;
     },
@@ -73,7 +83,8 @@ export function wardRoutes(app: App, { store: { ward }, accessCache }: Context):
     route("care", "Assign a shift", { body: AssignmentRequest }),
     async ({ caller, body }) => {
       caller.checkUnit(body.unit);
-      const assignment = await ward.assign(body);
+      const beds = [...new Set(body.beds.map((name) => accessCache.bedUnits.names.idOf(name)))];
+      const assignment = await ward.assign({ ...body, beds });
       await caller.changed("assign", null, { ...assignment });
       return assignment;
     },

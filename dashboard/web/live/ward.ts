@@ -33,7 +33,7 @@ export async function changeWard(change: Promise<unknown>): Promise<void> {
 export const beds = computed(() => {
   const all = new Map<string, WardBed>(ward.value.beds.map((bed) => [bed.id, bed]));
   for (const id of [...sendingBeds.value, ...shownAlarms.value.map(({ bed }) => bed)]) {
-    if (!all.has(id)) all.set(id, { id, label: id, unit: DEFAULT_UNIT, stay: null });
+    if (!all.has(id)) all.set(id, { id, label: id, unit: DEFAULT_UNIT, stay: null, doubts: [] });
   }
   return new Map([...all].sort(([, a], [, b]) => naturalOrder(a.unit, b.unit) || naturalOrder(a.label, b.label)));
 });

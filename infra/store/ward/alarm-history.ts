@@ -6,8 +6,10 @@ import {
   type MarkedAlarm,
   parseCursor,
 } from "../../../protocol/api/alarm-history.ts";
+import type { BedScope } from "../../../protocol/api/review.ts";
 import type { Alarm } from "../../../protocol/messages/alarm.ts";
 import type { Database } from "../database.ts";
+import { outsideSpans, spansJson } from "../spans.ts";
 import { burden } from "./burden.ts";
 import { epochMs, iso, where } from "./sql.ts";
 
@@ -21,10 +23,11 @@ const HELD_BACK = `SELECT found.id, bed, kind, ${iso("onset")} AS "onsetAt", ${i
 const DURING_STAY = `EXISTS (SELECT FROM placements p WHERE stay_id = ? AND p.bed = found.bed
   AND raised >= from_time AND raised < coalesce(to_time, 'infinity'))`;
 
-function scope({ bed, kind, from, to, cursor }: HeldBackQuery, beds: string[] | null): Record<string, unknown> {
+function filters({ bed, kind, from, to, cursor }: HeldBackQuery, scope: BedScope): Record<string, unknown> {
   const after = cursor === undefined ? undefined : parseCursor(cursor);
   return {
-    "bed = ANY(?)": beds,
+    "bed = ANY(?)": scope?.beds,
+    [outsideSpans("?", "found.bed", "raised")]: scope?.hidden.length ? spansJson(scope.hidden) : null,
     "bed = ?": bed,
     "kind = ?": kind,
     "raised >= ?": from,
@@ -50,10 +53,10 @@ export function alarmHistory(db: Database): AlarmHistory {
   return {
     alarm: async (id) => (await alarms({ "found.id = ?": id }, 1))[0] ?? null,
 
-    alarms: (query, beds) =>
+    alarms: (query, scope) =>
       alarms(
         {
-          ...scope(query, beds),
+          ...filters(query, scope),
           "state ->> 'stayId' = ?": query.stay,
           "priority = ?": query.priority,
           "(ended IS NULL) = (? = 'open')": query.state,
@@ -63,7 +66,7 @@ export function alarmHistory(db: Database): AlarmHistory {
         query.limit,
       ),
 
-    heldBack: (query, beds) => page(HELD_BACK, { ...scope(query, beds), [DURING_STAY]: query.stay }, query.limit),
+    heldBack: (query, scope) => page(HELD_BACK, { ...filters(query, scope), [DURING_STAY]: query.stay }, query.limit),
 
     async candidate(id) {
       // The bed narrows the search to one range of the table's primary key.
@@ -81,6 +84,6 @@ export function alarmHistory(db: Database): AlarmHistory {
         : db.query("DELETE FROM marks WHERE subject = $1 AND id = $2", [subject, id]));
     },
 
-    burden: (fromMs, toMs, beds) => burden(db, new Date(fromMs), new Date(toMs), beds),
+    burden: (fromMs, toMs, scope) => burden(db, new Date(fromMs), new Date(toMs), scope),
   };
 }

@@ -3,20 +3,28 @@ import { type Alarm, type BedStatus, TIERS, tierRank } from "../../../protocol/m
 import { DEFAULT_LIMITS } from "../../../protocol/messages/limits.ts";
 import { WardbeatError } from "../../../support/errors.ts";
 import { type Database, insertRows, type Queryable } from "../database.ts";
-import { changeWard, checkUnits, epochMs, exists, removeRow } from "./sql.ts";
-import { placeInBed } from "./stays.ts";
+import { openUnnamedStay } from "./arrivals.ts";
+import { readBedNames } from "./beds.ts";
+import { auditInTransaction, changeWard, checkUnits, epochMs, exists, removeRow } from "./sql.ts";
 import { assignments, responders } from "./ward.ts";
 
-const BEDS = `SELECT id, unit, label,
-    (SELECT location FROM hl7_locations WHERE bed = lower(beds.id)) AS "hl7Location",
-    (SELECT json_build_object('id', s.id, 'fromMs', ${epochMs("from_time")}, 'limits', limits, 'paced', paced,
-        'standbyUntilMs', ${epochMs("standby_until")}, 'relearnMs', coalesce(${epochMs("relearn")}, 0))
-      FROM placements JOIN stays s ON s.id = stay_id WHERE bed = beds.id AND to_time IS NULL) AS stay,
-    (SELECT json_build_object('stayId', stay_id, 'atMs', ${epochMs("to_time")})
-      FROM placements WHERE bed = beds.id AND to_time IS NOT NULL ORDER BY serial DESC LIMIT 1) AS vacated
+/** What a router needs of the stay `s` in the placement `p`. */
+const ROUTED_STAY = `json_build_object('id', s.id, 'fromMs', ${epochMs("from_time")}, 'limits', limits, 'paced', paced,
+  'standbyUntilMs', ${epochMs("standby_until")}, 'relearnMs', coalesce(${epochMs("relearn")}, 0), 'continues', continues)`;
+const PLACED = "placements p JOIN stays s ON s.id = stay_id WHERE bed = beds.id";
+const BEDS = `SELECT id, unit, label, aliases,
+    (SELECT location FROM hl7_locations WHERE bed IN (SELECT lower(unnest(aliases || beds.id)))
+      ORDER BY from_adt DESC, bed LIMIT 1) AS "hl7Location",
+    (SELECT ${ROUTED_STAY} FROM ${PLACED} AND to_time IS NULL) AS stay,
+    (SELECT json_build_object('stayId', stay_id, 'atMs', ${epochMs("coalesce(noted_time, to_time)")},
+        'unconfirmed', CASE WHEN unconfirmed THEN ${ROUTED_STAY} END)
+      FROM ${PLACED} AND to_time IS NOT NULL ORDER BY serial DESC LIMIT 1) AS vacated
   FROM beds`;
-const DISCHARGED = `SELECT id FROM stays WHERE discharged IS NOT NULL AND NOT superseded
+const DISCHARGED = `SELECT id,
+    (SELECT unconfirmed FROM placements WHERE stay_id = id ORDER BY serial DESC LIMIT 1) AS unconfirmed
+  FROM stays WHERE discharged IS NOT NULL AND NOT superseded
   AND (discharged > $1::timestamptz - interval '1 hour' OR id IN (SELECT state ->> 'stayId' FROM alarms WHERE ended IS NULL))`;
+const PAST_UNITS = `SELECT bed, unit, ${epochMs("until")} AS "untilMs" FROM past_units ORDER BY until`;
 const RECENT_ALARMS = `SELECT state FROM alarms WHERE ended IS NULL UNION ALL
   (SELECT DISTINCT ON (bed, kind, state -> 'late') state FROM alarms WHERE ended > $1::timestamptz - interval '1 hour'
     ORDER BY bed, kind, state -> 'late', ended DESC)`;
@@ -28,7 +36,10 @@ async function readSnapshot(tx: Queryable): Promise<WardSnapshot> {
   // Without one snapshot for all queries, a stay that is being transferred could seem to be in no bed.
   await tx.query("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ");
   const beds = await tx.query<RoutedBed>(BEDS);
-  for (const { stay } of beds) if (stay) stay.limits = { ...DEFAULT_LIMITS, ...stay.limits };
+  for (const stay of beds.flatMap((bed) => [bed.stay, bed.vacated?.unconfirmed])) {
+    if (stay) stay.limits = { ...DEFAULT_LIMITS, ...stay.limits };
+  }
+  const discharged = await tx.query<{ id: string; unconfirmed: boolean }>(DISCHARGED, [tx.now()]);
   const channels = await tx.query<{ settings: OutsideChannel }>("SELECT settings FROM channels ORDER BY id");
   return {
     beds,
@@ -36,7 +47,9 @@ async function readSnapshot(tx: Queryable): Promise<WardSnapshot> {
     assignments: await assignments(tx),
     policies: await tx.query("SELECT unit, priority, policy FROM policies"),
     channels: channels.map(({ settings }) => settings),
-    dischargedStayIds: (await tx.query<{ id: string }>(DISCHARGED, [tx.now()])).map(({ id }) => id),
+    dischargedStayIds: discharged.map(({ id }) => id),
+    unconfirmedStayIds: discharged.filter(({ unconfirmed }) => unconfirmed).map(({ id }) => id),
+    pastUnits: await tx.query(PAST_UNITS),
   };
 }
 
@@ -48,12 +61,24 @@ export function routingStore(db: Database): RoutingStore {
 
     openUnnamedStays: (stays) =>
       changeWard(db, async (tx) => {
-        for (const { bed, stayId, fromMs } of stays) {
+        const names = await readBedNames(tx);
+        for (const stay of stays) {
+          const { bed, stayId } = stay;
           const taken = await exists(tx, "placements WHERE (bed = $1 AND to_time IS NULL) OR stay_id = $2", [
             bed,
             stayId,
           ]);
-          if (!taken) await placeInBed(tx, stayId, bed, new Date(fromMs));
+          if (!taken && names.idOf(bed) === bed) await openUnnamedStay(tx, stay);
+        }
+      }),
+
+    endStandbys: (standbys) =>
+      changeWard(db, async (tx) => {
+        for (const { bed, stayId, untilMs } of standbys) {
+          const unchanged = "stays WHERE id = $1 AND standby_until = $2";
+          if (!(await exists(tx, unchanged, [stayId, new Date(untilMs)]))) continue;
+          await tx.query("UPDATE stays SET standby_until = NULL WHERE id = $1", [stayId]);
+          await auditInTransaction(tx, "router", "standby", bed, { stay: stayId, until: null });
         }
       }),
 

@@ -8,17 +8,30 @@ export const epochMs = (column: string): string => `(extract(epoch FROM ${column
 
 /**
  * Runs changes to the ward one at a time, so that what a change has checked still holds when it writes. Changes are
- * rare, so the wait costs little.
+ * rare, so the wait costs little. All of a change happens at one time, so a transfer leaves no gap between beds.
  */
 export function changeWard<T>(db: Database, work: (tx: Queryable) => Promise<T>): Promise<T> {
   return db.transaction(async (tx) => {
     await tx.query("SELECT FROM ward_version FOR UPDATE");
-    return work(tx);
+    const now = tx.now();
+    return work({ query: tx.query, now: () => now });
   });
 }
 
 export async function exists(db: Queryable, from: string, values: unknown[] = []): Promise<boolean> {
   return (await db.query(`SELECT FROM ${from} LIMIT 1`, values)).length > 0;
+}
+
+/** Writes to the audit log, if and when the transaction commits. */
+export async function auditInTransaction(
+  tx: Queryable,
+  actor: string,
+  action: string,
+  bed: string,
+  detail: object,
+): Promise<void> {
+  const sql = "INSERT INTO audit (time, actor, action, bed, detail) VALUES ($1, $2, $3, $4, $5)";
+  await tx.query(sql, [tx.now(), actor, action, bed, detail]);
 }
 
 type RemovableRow = "unit" | "bed" | "channel" | "assignment";

@@ -1,43 +1,36 @@
-import { randomUUID } from "node:crypto";
+import { asksWhoseSignal } from "../../../protocol/api/doubt.ts";
 import {
   checkLimits,
-  DEFAULT_UNIT,
   MAX_STANDBY_MS,
   type Patient,
   type Stay,
   type StayRef,
   type Stays,
 } from "../../../protocol/api/ward.ts";
-import { checkBed } from "../../../protocol/messages/bed.ts";
-import { DEFAULT_LIMITS } from "../../../protocol/messages/limits.ts";
 import { WardbeatError } from "../../../support/errors.ts";
 import type { Database, Queryable } from "../database.ts";
-import { changeWard, iso } from "./sql.ts";
+import { enterBed, separateFromEarlierStay, startStay, type WhoseSignal } from "./arrivals.ts";
+import { readBedNames } from "./beds.ts";
+import { type DoubtRecord, dropDoubt, findDoubts } from "./doubts.ts";
+import { absorbStay, closeStay, leaveBed, reopenStay } from "./placements.ts";
+import {
+  findStays,
+  identityOf,
+  publicStay,
+  type StayRecord,
+  stayById,
+  stayInBed,
+  staysOfPatient,
+  writePatient,
+} from "./stay-records.ts";
+import { changeStays } from "./waiting-moves.ts";
 
-const STAYS = `SELECT s.id, s.limits, s.paced, ${iso("admitted")} AS "admittedAt", ${iso("discharged")} AS "dischargedAt",
-    ${iso("standby_until")} AS "standbyUntil", ${iso("relearn")} AS "relearnAt",
-    (SELECT json_build_object('identifier', identifier, 'name', name, 'birthDate', birth_date)
-      FROM patients WHERE stay_id = s.id) AS patient,
-    (SELECT json_agg(json_build_object('bed', bed, 'from', ${iso("from_time")}, 'to', ${iso("to_time")}) ORDER BY serial)
-      FROM placements WHERE stay_id = s.id) AS placements
-  FROM stays s WHERE`;
 const SET_PACED = "UPDATE stays SET paced = $2 WHERE id = $1";
-const IN_BED = "s.id IN (SELECT stay_id FROM placements WHERE bed = $1 AND to_time IS NULL)";
-const OF_PATIENT = "discharged IS NULL AND s.id IN (SELECT stay_id FROM patients WHERE identifier = $1)";
 
-export async function findStays(db: Queryable, test: string, values: unknown[] = []): Promise<Stay[]> {
-  return (await db.query<Omit<Stay, "bed">>(`${STAYS} ${test}`, values)).map((stay) => ({
-    ...stay,
-    bed: stay.placements[stay.placements.length - 1].bed,
-    limits: { ...DEFAULT_LIMITS, ...stay.limits },
-    standbyUntil: stay.standbyUntil && Date.parse(stay.standbyUntil) > db.now().getTime() ? stay.standbyUntil : null,
-  }));
-}
+const openStaysOf = (db: Queryable, id: string) => staysOfPatient(db, { patientIds: [{ id }] });
 
-async function getStay(db: Queryable, ref: StayRef): Promise<Stay> {
-  const [stay] = await ("id" in ref
-    ? findStays(db, "s.id = $1", [ref.id])
-    : findStays(db, OF_PATIENT, [ref.patientIdentifier]));
+async function getStay(db: Queryable, ref: StayRef): Promise<StayRecord> {
+  const stay = "id" in ref ? await stayById(db, ref.id) : (await openStaysOf(db, ref.patientIdentifier))[0];
   if (stay) return stay;
   throw new WardbeatError(
     "unknown-stay",
@@ -45,91 +38,112 @@ async function getStay(db: Queryable, ref: StayRef): Promise<Stay> {
   );
 }
 
-/** Puts a stay, new or not, into a free bed. A bed that nobody has set up joins the default unit. */
-export async function placeInBed(tx: Queryable, stayId: string, bed: string, from: Date): Promise<void> {
-  checkBed(bed);
-  await tx.query("INSERT INTO beds VALUES ($1, $2, $1) ON CONFLICT DO NOTHING", [bed, DEFAULT_UNIT]);
-  await tx.query("INSERT INTO stays (id, admitted) VALUES ($1, $2) ON CONFLICT DO NOTHING", [stayId, from]);
-  await tx.query("INSERT INTO placements (stay_id, bed, from_time) VALUES ($1, $2, $3)", [stayId, bed, from]);
-}
-
-async function leaveBed(tx: Queryable, stayId: string, at: Date): Promise<void> {
-  const sql = "UPDATE placements SET to_time = greatest(from_time, $2) WHERE stay_id = $1 AND to_time IS NULL";
-  await tx.query(sql, [stayId, at]);
-}
-
-async function closeStay(tx: Queryable, stayId: string, at: Date): Promise<void> {
-  await leaveBed(tx, stayId, at);
-  await tx.query("UPDATE stays SET discharged = $2, standby_until = NULL WHERE id = $1", [stayId, at]);
-}
-
-async function setPatient(tx: Queryable, stay: Pick<Stay, "id" | "patient">, change: Patient): Promise<void> {
-  const given = Object.fromEntries(Object.entries(change).filter(([, value]) => value !== undefined));
-  const { identifier, name, birthDate }: Patient = { ...stay.patient, ...given };
-  const other = (await findStays(tx, OF_PATIENT, [identifier])).find(({ id }) => id !== stay.id);
-  if (other) throw new WardbeatError("patient-admitted", `This patient already has a stay, in bed ${other.bed}.`);
-  await tx.query(
-    `INSERT INTO patients VALUES ($1, $2, $3, $4)
-      ON CONFLICT (stay_id) DO UPDATE SET identifier = $2, name = $3, birth_date = $4`,
-    [stay.id, identifier, name, birthDate],
-  );
-}
-
 const occupied = (bed: string) =>
   new WardbeatError("bed-occupied", `Bed ${bed} has a patient. Discharge or transfer them first.`);
+/** It does not name the bed, which may be in a unit that the caller cannot see. */
+const alreadyAdmitted = () => new WardbeatError("patient-admitted", "This patient already has a stay in another bed.");
+
+/** Another identifier makes it another patient, so what the hospital's system said of the last one is dropped. */
+async function setPatient(tx: Queryable, stay: StayRecord, change: Patient): Promise<void> {
+  const { identifier } = change;
+  const isSame = identifier === undefined || identityOf(stay).patientIds.some(({ id }) => id === identifier);
+  if (!isSame && identifier && (await openStaysOf(tx, identifier)).length > 0) throw alreadyAdmitted();
+  await writePatient(tx, stay, change, isSame ? stay.hospitalIds : null);
+  if (!stay.patient) await separateFromEarlierStay(tx, stay);
+  if (isSame) return;
+  await tx.query("DELETE FROM doubts WHERE stay_id = $1 AND (settled OR waiting IS NOT NULL OR kind LIKE 'listed-%')", [
+    stay.id,
+  ]);
+  // A standby was for the patient who had that identifier.
+  if (stay.patient?.identifier) await tx.query("UPDATE stays SET standby_until = NULL WHERE id = $1", [stay.id]);
+}
+
+function whoseSignal(freshStart: boolean | undefined): WhoseSignal {
+  if (freshStart === undefined) return "unknown";
+  return freshStart ? "another's" : "theirs";
+}
+
+/** Puts a stay back into the bed that a message took it out of. */
+async function bringBack(tx: Queryable, stay: StayRecord, bed: string): Promise<void> {
+  if (stay.dischargedAt && (await staysOfPatient(tx, identityOf(stay))).length > 0) throw alreadyAdmitted();
+  await (stay.dischargedAt ? reopenStay(tx, stay.id) : leaveBed(tx, stay.id, "staff"));
+  await enterBed(tx, stay.id, bed, "theirs");
+}
+
+async function settle(tx: Queryable, doubt: DoubtRecord, samePatient: boolean | undefined): Promise<void> {
+  const { id, bed, kind, stayId, otherStayId, otherBed, waiting } = doubt;
+  if (asksWhoseSignal(kind) && stayId && otherStayId) {
+    if (samePatient === undefined)
+      throw new WardbeatError("bad-request", 'Say whether the signal is that patient\'s, with "samePatient".');
+    await dropDoubt(tx, id);
+    if (kind === "earlier-signal") return samePatient ? absorbStay(tx, stayId, otherStayId) : undefined;
+    if (samePatient) return bringBack(tx, await getStay(tx, { id: otherStayId }), bed);
+    return separateFromEarlierStay(tx, await getStay(tx, { id: stayId }));
+  }
+  // The bed's name is right, so a move that waits to change it must not be made.
+  if (waiting) return dropDoubt(tx, id);
+  await tx.query("DELETE FROM doubts WHERE stay_id = $1 AND bed = $2 AND waiting IS NOT NULL", [stayId, otherBed]);
+  await tx.query("UPDATE doubts SET settled = true, identity = NULL WHERE id = $1", [id]);
+}
 
 export function stayStore(db: Database): Stays {
-  const change = (ref: StayRef, work: (tx: Queryable, stay: Stay) => Promise<unknown>): Promise<Stay> =>
-    changeWard(db, async (tx) => {
+  const changeStay = (work: (tx: Queryable) => Promise<string>): Promise<Stay> =>
+    changeStays(db, work, async (tx, id) => publicStay(await getStay(tx, { id })));
+
+  const change = (ref: StayRef, work: (tx: Queryable, stay: StayRecord) => Promise<unknown>): Promise<Stay> =>
+    changeStay(async (tx) => {
       const stay = await getStay(tx, ref);
       if (stay.dischargedAt) throw new WardbeatError("stay-ended", `This stay ended at ${stay.dischargedAt}.`);
       await work(tx, stay);
-      return getStay(tx, { id: stay.id });
+      return stay.id;
     });
 
   return {
-    stay: (ref) => getStay(db, ref),
+    stay: async (ref) => publicStay(await getStay(db, ref)),
 
-    stays: (bed, limit) =>
-      findStays(db, "s.id IN (SELECT stay_id FROM placements WHERE bed = $1) ORDER BY admitted DESC LIMIT $2", [
-        bed,
-        limit,
-      ]),
+    async stays(bed, limit) {
+      const test = "s.id IN (SELECT stay_id FROM placements WHERE bed = $1) ORDER BY admitted DESC LIMIT $2";
+      return (await findStays(db, test, [bed, limit])).map(publicStay);
+    },
 
-    admit: (bed, { patient, freshStart, paced }) =>
-      changeWard(db, async (tx) => {
-        const now = db.now();
-        const [present] = await findStays(tx, IN_BED, [bed]);
-        const repeated = Boolean(patient.identifier) && present?.patient?.identifier === patient.identifier;
+    admit: (name, { patient, freshStart = false, paced }) =>
+      changeStay(async (tx) => {
+        const bed = (await readBedNames(tx)).idOf(name);
+        const present = await stayInBed(tx, bed);
+        const repeated = present && identityOf(present).patientIds.some(({ id }) => id === patient.identifier);
         if (present?.patient && !repeated) throw occupied(bed);
-        const continues = present && (repeated || !freshStart);
-        const stay = continues ? present : { id: randomUUID(), patient: null };
-        if (present && !continues) await closeStay(tx, present.id, now);
-        if (!continues) await placeInBed(tx, stay.id, bed, now);
-        await setPatient(tx, stay, patient);
-        if (paced) await tx.query(SET_PACED, [stay.id, paced]);
-        return getStay(tx, { id: stay.id });
+        const id = repeated ? present.id : await startStay(tx, bed, whoseSignal(freshStart));
+        await setPatient(tx, await getStay(tx, { id }), patient);
+        if (paced) await tx.query(SET_PACED, [id, paced]);
+        return id;
       }),
 
     updatePatient: (ref, patient) => change(ref, (tx, stay) => setPatient(tx, stay, patient)),
 
-    transfer: (ref, toBed) =>
+    transfer: (ref, name, { freshStart } = {}) =>
       change(ref, async (tx, stay) => {
-        if (stay.bed === toBed) return;
-        const now = db.now();
-        const [present] = await findStays(tx, IN_BED, [toBed]);
-        if (present?.patient) throw occupied(toBed);
-        await leaveBed(tx, stay.id, now);
-        // An unnamed stay's signal may be anyone's, so it remains a separate record. Its open alarms continue.
-        if (present) {
-          await closeStay(tx, present.id, now);
-          await tx.query("UPDATE stays SET superseded = true WHERE id = $1", [present.id]);
-        }
-        await placeInBed(tx, stay.id, toBed, now);
-        await tx.query("UPDATE stays SET standby_until = NULL WHERE id = $1", [stay.id]);
+        const bed = (await readBedNames(tx)).idOf(name);
+        if (stay.bed === bed) return;
+        if ((await stayInBed(tx, bed))?.patient) throw occupied(bed);
+        await leaveBed(tx, stay.id, "staff");
+        await enterBed(tx, stay.id, bed, whoseSignal(freshStart));
       }),
 
-    discharge: (ref) => change(ref, (tx, stay) => closeStay(tx, stay.id, db.now())),
+    discharge: (ref) => change(ref, (tx, stay) => closeStay(tx, stay.id, "staff")),
+
+    settleDoubt: (bed, id, { samePatient }, checkOtherBed = () => {}) =>
+      changeStays(
+        db,
+        async (tx) => {
+          const [doubt] = await findDoubts(tx, "id = $1 AND bed = $2", [id, bed]);
+          if (!doubt) throw new WardbeatError("unknown-doubt", "There is no such doubt. It may have been settled.");
+          const other = samePatient ? await stayById(tx, doubt.otherStayId) : undefined;
+          if (other) checkOtherBed(other.bed);
+          await settle(tx, doubt, samePatient);
+          return doubt.kind;
+        },
+        async (_, kind) => kind,
+      ),
 
     standby: (ref, untilMs) =>
       change(ref, async (tx, { id }) => {

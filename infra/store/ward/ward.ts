@@ -3,7 +3,6 @@ import type { WardSnapshot } from "../../../protocol/api/routing.ts";
 import {
   type Assignment,
   type AssignmentRequest,
-  type Bed,
   DEFAULT_UNIT,
   MAX_SHIFT_MS,
   type Unit,
@@ -11,8 +10,12 @@ import {
 } from "../../../protocol/api/ward.ts";
 import { WardbeatError } from "../../../support/errors.ts";
 import type { Database, Queryable } from "../database.ts";
+import { putBed, readBeds, removeBed } from "./beds.ts";
+import { doubtViews } from "./doubts.ts";
+import { hospitalFeed } from "./hospital-feed.ts";
 import { changeWard, checkUnits, exists, iso, removeRow } from "./sql.ts";
-import { findStays, stayStore } from "./stays.ts";
+import { findStays, publicStay } from "./stay-records.ts";
+import { stayStore } from "./stays.ts";
 
 /** Those who can answer an alarm. */
 export const responders = (db: Queryable): Promise<WardSnapshot["staff"]> =>
@@ -51,13 +54,16 @@ async function checkAssignment(db: Queryable, { staffId, unit, duty, beds, from,
 export function wardStore(db: Database): Ward {
   return {
     ...stayStore(db),
+    ...hospitalFeed(db),
 
     async view() {
-      const stays = new Map((await findStays(db, "discharged IS NULL")).map((stay) => [stay.bed, stay]));
-      const beds = await db.query<Bed>("SELECT id, unit, label FROM beds ORDER BY id");
+      const stays = new Map((await findStays(db, "discharged IS NULL")).map((stay) => [stay.bed, publicStay(stay)]));
+      const beds = await readBeds(db);
+      const doubts = await doubtViews(db);
+      const doubtsOf = (id: string) => doubts.flatMap(({ bed, ...doubt }) => (bed === id ? [doubt] : []));
       return {
         units: await db.query<Unit>("SELECT id, name FROM units ORDER BY name"),
-        beds: beds.map((bed) => ({ ...bed, stay: stays.get(bed.id) ?? null })),
+        beds: beds.map((bed) => ({ ...bed, stay: stays.get(bed.id) ?? null, doubts: doubtsOf(bed.id) })),
         staff: (await responders(db)).map(({ id, name, units }) => ({ id, name, units })),
         assignments: await assignments(db),
       };
@@ -78,20 +84,9 @@ export function wardStore(db: Database): Ward {
         await tx.query("UPDATE staff SET units = array_remove(units, $1)", [id]);
       }),
 
-    putBed: ({ id, unit, label }) =>
-      changeWard(db, async (tx) => {
-        await checkUnits(tx, [unit]);
-        const sql = "INSERT INTO beds VALUES ($1, $2, $3) ON CONFLICT (id) DO UPDATE SET unit = $2, label = $3";
-        await tx.query(sql, [id, unit, label]);
-      }),
+    putBed: (bed) => changeWard(db, (tx) => putBed(tx, bed)),
 
-    removeBed: (id) =>
-      changeWard(db, async (tx) => {
-        if (await exists(tx, "placements WHERE bed = $1 AND to_time IS NULL", [id])) {
-          throw new WardbeatError("bed-occupied", `Bed ${id} has a stay. Discharge it first.`);
-        }
-        await removeRow(tx, "bed", id);
-      }),
+    removeBed: (id) => changeWard(db, (tx) => removeBed(tx, id)),
 
     assign: (request) =>
       changeWard(db, async (tx) => {

@@ -1,6 +1,6 @@
 import type { TimeRange } from "../../../support/time.ts";
 import type { Experiment } from "../../api/experiment.ts";
-import type { EpisodeView, SearchQuery, ShapeGroup, ShapeKey, Span, StayMatch } from "../../api/review.ts";
+import type { BedScope, EpisodeView, SearchQuery, ShapeGroup, ShapeKey, Span, StayMatch } from "../../api/review.ts";
 import type { TrendPoint } from "../../api/trend.ts";
 import type { OpenedUpload, Upload } from "../../api/upload.ts";
 import type { BeatType } from "../../messages/beat.ts";
@@ -29,8 +29,8 @@ export interface ReviewStore {
   shapes(spans: Span[], page: { aami?: string; offset: number; limit: number }): Promise<ShapeGroup[]>;
   /** Labels the beats in the spans, or those of one group, and says how many. Null gives the model's label back. */
   relabel(spans: Span[], label: { type: BeatType | null; by: string }, group?: ShapeKey): Promise<number>;
-  /** `beds` are those to look in, and `visible` those in which a listed stay may be now. Null is all. */
-  search(query: SearchQuery, range: TimeRange, beds: string[] | null, visible: string[] | null): Promise<StayMatch[]>;
+  /** `scope` is where to look, and `visible` where a listed stay may be now, or have ended. */
+  search(query: SearchQuery, range: TimeRange, scope: BedScope, visible: BedScope): Promise<StayMatch[]>;
 }
 
 export interface UploadStore {

@@ -50,13 +50,13 @@ describe("a stay", () => {
     await expect.poll(() => settings.get("T1")?.stayId).toBe(id);
     const alarm = await raiseAlarm(ward, "T1", "asystole");
     const waiting = await unnamedStay("T2");
-    const moved: Stay = (await ward.call("POST", `/v1/stays/${id}/transfer`, { bed: "T2" })).body;
+    const moved: Stay = (await ward.call("POST", `/v1/stays/${id}/transfer`, { bed: "T2", freshStart: false })).body;
     expect(moved.placements).toMatchObject([
       { bed: "T1", to: moved.placements[1].from },
       { bed: "T2", to: null },
     ]);
     await expect.poll(() => alarmNow(alarm.id)).toMatchObject({ bed: "T2", calling: true });
-    expect(await alarmNow(waiting.id)).toMatchObject({ stayId: id, endedAt: null });
+    await expect.poll(() => alarmNow(waiting.id)).toMatchObject({ stayId: id, endedAt: null });
     expect(settings.get("T2")).toMatchObject({ stayId: id, limits: { rateHighBpm: 135 } });
     expect((await ward.call("GET", `/v1/alarms?stay=${id}&priority=high`)).body.alarms).toHaveLength(2);
   });
