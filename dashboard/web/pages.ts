@@ -5,6 +5,7 @@ import { BedsPage } from "./admin/beds.tsx";
 import { ChannelsPage } from "./admin/channels.tsx";
 import { DevicesPage } from "./admin/devices.tsx";
 import { PoliciesPage } from "./admin/policies.tsx";
+import { SelfTestPage } from "./admin/self-test.tsx";
 import { StaffPage } from "./admin/staff.tsx";
 import { StatusPage } from "./admin/status.tsx";
 import { AlarmHistoryPage } from "./history/alarms.tsx";
@@ -44,6 +45,7 @@ export const PAGES: PageEntry[] = [
   { path: "/admin/staff", right: "admin", component: StaffPage, menu: "Admin", tab: "Staff" },
   { path: "/admin/policies", right: "admin", component: PoliciesPage, menu: "Admin", tab: "Escalation" },
   { path: "/admin/channels", right: "admin", component: ChannelsPage, menu: "Admin", tab: "Channels" },
+  { path: "/admin/self-test", right: "admin", component: SelfTestPage, menu: "Admin", tab: "Self-test" },
   { path: "/admin/devices", right: "admin", component: DevicesPage, menu: "Admin", tab: "Devices" },
   { path: "/admin/audit", right: "admin", component: AuditPage, menu: "Admin", tab: "Audit log" },
   { path: "/admin/status", right: "admin", component: StatusPage, menu: "Admin", tab: "Status" },

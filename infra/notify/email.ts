@@ -2,6 +2,7 @@ import { once } from "node:events";
 import { connect } from "node:net";
 import { createTransport } from "nodemailer";
 import type { Target } from "../../protocol/api/routing.ts";
+import { describeEvidence } from "../../protocol/messages/alarm.ts";
 import type { Notice } from "../../protocol/ports/notifier.ts";
 import { isoTime } from "../../support/time.ts";
 import { headline } from "./headline.ts";
@@ -31,7 +32,7 @@ export async function sendEmail(target: Target<"email">, notice: Notice, signal:
       to,
       subject: headline(notice),
       priority: alarm.priority === "high" ? "high" : "normal",
-      text: [headline(notice), alarm.evidence.text, "", ...timeline, "", "Acknowledge it in Wardbeat."].join("\n"),
+      text: [headline(notice), describeEvidence(alarm), "", ...timeline, "", "Acknowledge it in Wardbeat."].join("\n"),
     });
     // Nodemailer starts to watch the socket a moment later, and would not notice if it had closed by then.
     const aborted = once(signal, "abort").then(() => Promise.reject(signal.reason));

@@ -13,5 +13,6 @@ const PREFIXES: Record<NoticeReason, string> = {
 /** One line for a pager or a subject. */
 export function headline({ reason, alarm, bed, test }: Notice): string {
   const what = test ? "Test message, no alarm" : CONDITIONS[alarm.kind].label;
-  return `${PREFIXES[reason]}${what}, bed ${bed.label} (${alarm.priority} priority)`;
+  const prefix = alarm.worsened && reason === "reminded" ? "Worse: " : PREFIXES[reason];
+  return `${prefix}${what}, bed ${bed.label} (${alarm.priority} priority)`;
 }

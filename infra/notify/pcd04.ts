@@ -2,7 +2,7 @@ import { createHash } from "node:crypto";
 import type { Target } from "../../protocol/api/routing.ts";
 import { type FieldValue, writeSegment } from "../../protocol/hl7/message.ts";
 import { formatTimestamp } from "../../protocol/hl7/time.ts";
-import type { AlarmKind, NoticeReason } from "../../protocol/messages/alarm.ts";
+import { type AlarmKind, describeEvidence, type NoticeReason } from "../../protocol/messages/alarm.ts";
 import { CONDITIONS, type Priority } from "../../protocol/messages/conditions.ts";
 import type { Notice } from "../../protocol/ports/notifier.ts";
 import { headline } from "./headline.ts";
@@ -54,7 +54,7 @@ export function reportAlert({ application, facility }: Target<"hl7">, notice: No
   const source = isRate ? mdc(147842, "MDC_ECG_HEART_RATE") : mdc(131328, "MDC_ECG_ELEC_POTL");
   const state = reason === "ended" ? "inactive" : alarm.clearedMs === null ? "active" : "latched";
   const facets: [type: string, what: FieldValue, value: FieldValue][] = [
-    ["ST", event, `${headline(notice)}. ${alarm.evidence.text}`],
+    ["ST", event, `${headline(notice)}. ${describeEvidence(alarm)}`],
     ["CWE", mdc(68480, "MDC_ATTR_ALERT_SOURCE"), source],
     ["ST", mdc(68481, "MDC_ATTR_EVENT_PHASE"), PHASES[reason]],
     ["ST", mdc(68482, "MDC_ATTR_ALARM_STATE"), state],

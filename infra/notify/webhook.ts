@@ -21,8 +21,12 @@ function payload(notice: Notice): object {
       priority: alarm.priority,
       raisedAt: isoTime(alarm.raisedMs),
       evidence: alarm.evidence.text,
+      worst: (alarm.worst ?? alarm.evidence).text,
+      worsened: alarm.worsened?.how ?? null,
+      episodes: alarm.episodes,
       tier: alarm.escalation?.tier ?? null,
       acknowledgedBy: alarm.acknowledgedBy,
+      timeline: alarm.timeline.map(({ atMs, type, text }) => ({ time: isoTime(atMs), type, text })),
     },
     recipients: recipients.map(({ id, name }) => ({ id, name })),
   };

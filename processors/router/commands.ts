@@ -1,10 +1,11 @@
-import { type Alarm, type Person, unanswered } from "../../protocol/messages/alarm.ts";
+import { type Alarm, type AlarmEvent, type Person, unanswered } from "../../protocol/messages/alarm.ts";
 import { type Command, MAX_AUDIO_PAUSE_MS, maxShelveMs } from "../../protocol/messages/command.ts";
 import { end } from "./ending.ts";
 import { escalateNow } from "./escalate.ts";
 import { followUp } from "./notices.ts";
-import { addToTimeline, createdMs, latched, openAlarms, type StageContext, update, vacatedMs } from "./state.ts";
+import { addToTimeline, lastNewsMs, latched, openAlarms, type StageContext, update, vacatedMs } from "./state.ts";
 import { noteArrivingSignal } from "./unanalysed-signal.ts";
+import { answeredState } from "./worsening.ts";
 
 /** Does what a member of staff asked. The bus may repeat a command, so a command ignores anything newer. */
 export function applyCommand(context: StageContext, command: Command): void {
@@ -34,12 +35,14 @@ export function applyCommand(context: StageContext, command: Command): void {
       return;
     }
     case "pause-audio":
-      if (forPreviousPatient || bed.alarms.some((alarm) => latched(alarm) && createdMs(alarm) > atMs)) return;
+      if (forPreviousPatient || bed.alarms.some((alarm) => latched(alarm) && lastNewsMs(alarm) > atMs)) return;
       bed.audioPause = { untilMs: atMs + Math.min(command.durationMs, MAX_AUDIO_PAUSE_MS), by: by.name };
       return;
     case "shelve": {
       const { kind } = command;
-      if (forPreviousPatient) return;
+      const lostLastLead = ({ type, atMs: eventMs }: AlarmEvent) => type === "unshelved" && eventMs > atMs;
+      if (forPreviousPatient || bed.alarms.some((alarm) => alarm.kind === kind && alarm.timeline.some(lostLastLead)))
+        return;
       bed.shelves = bed.shelves.filter((shelf) => shelf.kind !== kind);
       const durationMs = Math.min(command.durationMs, maxShelveMs(kind));
       if (durationMs > 0) bed.shelves.push({ kind, untilMs: atMs + durationMs, by: by.name });
@@ -56,7 +59,9 @@ function acknowledge(context: StageContext, alarm: Alarm, by: Person, atMs: numb
     acknowledgedMs: atMs,
     acknowledgedBy: by.name,
     answerTimeMs: alarm.answerTimeMs ?? (open && calledMs !== undefined ? Math.max(0, atMs - calledMs) : null),
+    answered: answeredState(alarm),
     reminding: false,
+    worsened: undefined,
     dueMs: reminds ? context.nowMs + context.ward.policy(alarm).reminderSeconds * 1000 : null,
   });
   addToTimeline(context, alarm, "acknowledged", `Acknowledged by ${by.name}.`);

@@ -2,18 +2,17 @@ import type { Alarm } from "../../protocol/messages/alarm.ts";
 import { CONDITIONS, type Condition } from "../../protocol/messages/conditions.ts";
 import { DEFAULT_LIMITS, type Limits } from "../../protocol/messages/limits.ts";
 import type { Result } from "../../protocol/messages/result.ts";
+import { followCondition } from "./evidence.ts";
 import { isDisconnection } from "./standby.ts";
 import {
   clear,
   frameDueMs,
   fromSignal,
-  holds,
   inStandby,
   isOfPresentStay,
   isOpen,
   openAlarms,
   raise,
-  recur,
   type StageContext,
   update,
   vacatedMs,
@@ -81,21 +80,27 @@ export function applyBacklog(context: StageContext, result: Result): void {
   }
 }
 
-/** Turns the conditions that hold in a second into changes of the bed's alarms. */
-export function applyConditions(context: StageContext, result: Result): void {
+/** Turns the conditions that hold in a second into changes of the bed's alarms. `rewound` is as in `RouterCore.result`. */
+export function applyConditions(context: StageContext, result: Result, rewound: boolean): void {
   const late = isLate(result);
   const progress = { signalMs: result.timeMs, receivedMs: result.receivedMs, lastResultMs: context.nowMs };
   context.bed[late ? "late" : "timely"] = progress;
 
   const conditions = conditionsToAlarm(context, result);
-  for (const condition of conditions) applyCondition(context, condition, result.timeMs, late);
+  for (const condition of conditions) applyCondition(context, condition, result.timeMs, late, rewound);
   for (const alarm of openAlarms(context.bed)) {
     const absent = fromSignal(alarm.kind) && !conditions.some(({ kind }) => kind === alarm.kind);
     if (absent && alarm.late === late) clear(context, alarm);
   }
 }
 
-function applyCondition(context: StageContext, condition: Condition, timeMs: number, late: boolean): void {
+function applyCondition(
+  context: StageContext,
+  condition: Condition,
+  timeMs: number,
+  late: boolean,
+  rewound: boolean,
+): void {
   const { stay, alarms } = context.bed;
   const ofKind = alarms.filter((alarm) => alarm.kind === condition.kind);
   const open = ofKind.filter((alarm) => isOpen(alarm) && isOfPresentStay(context.bed, alarm));
@@ -106,7 +111,8 @@ function applyCondition(context: StageContext, condition: Condition, timeMs: num
   if (alarm) {
     // A device that catches up on its backlog while the condition still holds turns a late alarm into a live one.
     if (alarm.late && !late) update(context, alarm, { late: false, stayId: stay?.id ?? null });
-    if (!holds(alarm) && alarm.late === late) recur(context, alarm, condition.raisedMs);
+    const isOlderThanShown = rewound && timeMs <= (alarm.shown?.signalMs ?? -Infinity);
+    if (alarm.late === late && !isOlderThanShown) followCondition(context, alarm, condition, timeMs);
     return;
   }
 

@@ -11,6 +11,7 @@ import { applyOutcome, type DeliveryOutcome } from "./delivery-outcome.ts";
 import { ending } from "./ending.ts";
 import { escalate } from "./escalate.ts";
 import { inhibit } from "./inhibit.ts";
+import { noRecipient } from "./no-recipient.ts";
 import { silence } from "./silence.ts";
 import { endStandbyOnEcg, unsavedStandbyEnd } from "./standby.ts";
 import {
@@ -46,7 +47,7 @@ export interface Effects {
 /** A bed's status may be this much overdue before its router is assumed to be gone. */
 const STATUS_GRACE_MS = 1000;
 
-const STAGES: Stage[] = [ending, silence, inhibit, escalate];
+const STAGES: Stage[] = [ending, silence, inhibit, escalate, noRecipient];
 const noEffects = (): Effects => ({ alarms: [], statuses: [], settings: [], deliveries: [] });
 const justMoved = (alarm: Alarm): boolean => alarm.timeline.at(-1)?.type === "moved";
 
@@ -81,7 +82,7 @@ export class RouterCore {
       openStay(context, result);
       if (!context.bed.stay && !isLate(result)) return;
       if (!rewound) resetWatchdog(context, result);
-      applyConditions(context, result);
+      applyConditions(context, result, rewound);
       context.bed.settings.reportedRevision = result.settingsRevision;
       this.sendSettings(context);
     });

@@ -1,4 +1,4 @@
-import { escalateNow } from "./escalate.ts";
+import { escalateNow, widenIfUnheard } from "./escalate.ts";
 import { addToTimeline, openAlarms, raise, type StageContext, update } from "./state.ts";
 
 /** How an outside channel's delivery ended, after all its attempts. */
@@ -17,8 +17,9 @@ export function applyOutcome(context: StageContext, { alarmId, serial, channelId
   const { notice } = alarm;
   const name = context.ward.channel(channelId)?.name ?? channelId;
   const isLatestNotice = notice.serial === serial;
+  const pending = notice.pending.filter((id) => id !== channelId);
   if (isLatestNotice)
-    update(context, alarm, { notice: { ...notice, pending: notice.pending.filter((id) => id !== channelId) } });
+    update(context, alarm, { notice: { ...notice, pending, ...(error === null && { taken: true }) } });
   if (error === null) {
     addToTimeline(context, alarm, "delivered", `Delivered through ${name}.`);
     return;
@@ -29,6 +30,7 @@ export function applyOutcome(context: StageContext, { alarmId, serial, channelId
   // The alarm about a failure goes to the failed channel too, so its own failure must raise nothing.
   if (alarm.kind === "delivery-failed") return;
   if (isLatestNotice) escalateNow(context, alarm);
+  if (isLatestNotice && pending.length === 0 && !notice.taken) widenIfUnheard(context, alarm);
   const wasCall = !isLatestNotice || (notice.reason !== "acknowledged" && notice.reason !== "ended");
   if (wasCall && context.bed.stay && !openAlarms(context.bed).some(({ kind }) => kind === "delivery-failed")) {
     const evidence = { text, values: {}, beatTimesMs: [] };

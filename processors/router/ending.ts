@@ -1,4 +1,4 @@
-import type { Alarm } from "../../protocol/messages/alarm.ts";
+import type { Alarm, AlarmKind } from "../../protocol/messages/alarm.ts";
 import { CONDITIONS } from "../../protocol/messages/conditions.ts";
 import { followUp } from "./notices.ts";
 import {
@@ -15,6 +15,9 @@ import {
 
 /** Long enough for another analyser to take a bed over and report the same episodes again. */
 const ABANDONED_MS = 60_000;
+
+/** A standby does not end these, because a lethal alarm still calls during it. */
+const ABOUT_DELIVERY: AlarmKind[] = ["delivery-failed", "no-recipient"];
 
 /** Short for lethal rhythms, since a new episode after an acknowledged one has to sound. */
 const SHORT_END_DELAY_MS = 10_000;
@@ -39,7 +42,7 @@ export const ending: Stage = (context) => {
     if (latched(alarm)) continue;
     const progress = alarm.late ? bed.late : bed.timely;
     const isFromSignal = fromSignal(alarm.kind);
-    if (inStandby(context) && alarm.priority !== "high" && alarm.kind !== "delivery-failed") {
+    if (inStandby(context) && alarm.priority !== "high" && !ABOUT_DELIVERY.includes(alarm.kind)) {
       end(context, alarm, "Ended by standby.");
     } else if (isFromSignal && nowMs - progress.lastResultMs >= ABANDONED_MS) {
       end(context, alarm, "Ended: the signal stopped.");

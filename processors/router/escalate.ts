@@ -1,3 +1,4 @@
+import type { Call } from "../../protocol/api/call-plan.ts";
 import { type Alarm, isShown, type Tier, tierRank, unanswered } from "../../protocol/messages/alarm.ts";
 import { notify } from "./notices.ts";
 import { addToTimeline, holds, latched, openAlarms, type Stage, type StageContext, update } from "./state.ts";
@@ -9,35 +10,48 @@ const TIER_LABELS: Record<Tier, string> = {
   everyone: "everyone on the unit",
 };
 
-/** Calls the first step of the policy, from `lowestRank` up, that has someone who has not been told. */
+const VERBS = { raised: "Sent to", escalated: "Escalated to", reminded: "Reminder to" };
+
+function describeCall({ tier, reach, called }: Call, verb: string): string {
+  if (reach === "nobody") return "Reached nobody: no unit has staff or a channel for it.";
+  if (reach === "wider") return `${verb} everyone in every unit, because its own unit has no recipient.`;
+  const names = tier === "everyone" ? "" : `: ${called.map(({ name }) => name).join(", ")}`;
+  return `${verb} ${TIER_LABELS[tier]}${names}.`;
+}
+
+/** Makes the call that `planCall` gives. An alarm that has gone beyond its unit stays there until it is answered. */
 function call(
   context: StageContext,
   alarm: Alarm,
-  reason: "raised" | "escalated" | "reminded",
+  reason: keyof typeof VERBS,
   lowestRank: number,
+  widen = alarm.escalation?.reach === "wider",
 ): void {
   const { ward, nowMs } = context;
-  const told = alarm.escalation?.recipients ?? [];
-  const staff = (tier: Tier) => ward.staff(alarm.bed, tier, nowMs).map(({ id, name }) => ({ id, name }));
-  const untold = (tier: Tier) => staff(tier).filter((member) => !told.some(({ id }) => id === member.id));
-  const unassigned = staff("nurse").length + staff("buddy").length === 0;
+  const planned = ward.planCall(alarm, { atMs: nowMs, lowestRank, widen });
+  const { tier, waitSeconds, recipients, channels } = planned;
+  // Until the store has answered, it is not known that the unit has nobody.
+  const reach = ward.known ? planned.reach : "unit";
+  const verb = VERBS[alarm.worsened && !alarm.escalation ? "raised" : reason];
+  const escalation = { tier, sinceMs: nowMs, recipients, ...(reach !== "unit" && { reach }) };
+  update(context, alarm, { escalation, dueMs: nowMs + waitSeconds * 1000 });
+  addToTimeline(context, alarm, reason === "raised" ? "delivered" : reason, describeCall({ ...planned, reach }, verb));
+  notify(
+    context,
+    alarm,
+    reason,
+    channels.map(({ id }) => id),
+  );
+}
 
-  const { steps } = ward.policy(alarm);
-  const first = unassigned
-    ? undefined
-    : steps.find(({ tier }) => tierRank(tier) >= lowestRank && untold(tier).length > 0);
-  const { tier, waitSeconds } = first ?? steps[steps.length - 1];
-  const called = untold(tier);
-  // An alarm may start at a high tier, in place of one that it hides. The bed's own staff must still get it.
-  const passedOver = steps.filter((step) => tierRank(step.tier) < tierRank(tier)).flatMap((step) => untold(step.tier));
-  const recipients = [...new Map([...told, ...passedOver, ...called].map((person) => [person.id, person])).values()];
-
-  update(context, alarm, { escalation: { tier, sinceMs: nowMs, recipients }, dueMs: nowMs + waitSeconds * 1000 });
-  const names = tier === "everyone" ? "" : `: ${called.map(({ name }) => name).join(", ")}`;
-  const verb = { raised: "Sent to", escalated: "Escalated to", reminded: "Reminder to" }[reason];
-  addToTimeline(context, alarm, reason === "raised" ? "delivered" : reason, `${verb} ${TIER_LABELS[tier]}${names}.`);
-  const channelIds = ward.channelsFor(alarm, tier).map(({ id }) => id);
-  notify(context, alarm, reason, channelIds);
+/** For a call that no channel took: if it had no staff either, it goes to every unit, provided that adds anyone. */
+export function widenIfUnheard(context: StageContext, alarm: Alarm): void {
+  const { calling, escalation, notice } = alarm;
+  if (!calling || !escalation || escalation.reach || escalation.recipients.length > 0) return;
+  const lowestRank = tierRank("everyone");
+  const { recipients, channels } = context.ward.planCall(alarm, { atMs: context.nowMs, lowestRank, widen: true });
+  const addsAnyone = recipients.length > 0 || channels.some(({ id }) => !notice?.channels.includes(id));
+  if (addsAnyone) call(context, alarm, "escalated", lowestRank, true);
 }
 
 /** Goes to the next step without waiting, if there is one. */

@@ -18,6 +18,8 @@ const RATE_LAG_MS = 5000;
 
 function hides(worse: Alarm, lesser: Alarm, signalMs: number): boolean {
   if (worse.priority !== "high") {
+    // With a lead still on, the patient seems to be watched. It must be said if that lead cannot be read.
+    if (worse.kind === "lead-off" && worse.evidence.values.leadsOn > 0) return false;
     return holds(worse) && CHAINS.some((chain) => chain.includes(worse.kind) && chain.includes(lesser.kind));
   }
   if (CONDITIONS[lesser.kind].technical) return false;

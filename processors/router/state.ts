@@ -8,6 +8,7 @@ import { type ElectrodeContact, noContact } from "./contact.ts";
 import type { WardLookup } from "./ward-lookup.ts";
 
 const MAX_TIMELINE_EVENTS = 40;
+const MIN_RECURRENCES_KEPT = 10;
 /** A device that sends long frames is silent between them. Its next frame may be this much overdue. */
 const FRAME_GRACE_MS = 3000;
 
@@ -92,9 +93,12 @@ export const openAlarms = (bed: BedState): Alarm[] => bed.alarms.filter(isOpen);
 export const holds = (alarm: Alarm): boolean => alarm.clearedMs === null;
 /** A latched alarm stays open until someone acknowledges it, even after its condition has cleared. */
 export const latched = (alarm: Alarm): boolean =>
-  alarm.priority === "high" && !alarm.late && alarm.acknowledgedMs === null;
+  alarm.priority === "high" && !alarm.late && (alarm.acknowledgedMs === null || alarm.worsened !== undefined);
 /** By the router's clock. */
 export const createdMs = (alarm: Alarm): number => alarm.timeline[0]?.atMs ?? 0;
+/** When it was created, or last called anew because it got worse. By the router's clock. */
+export const lastNewsMs = (alarm: Alarm): number =>
+  alarm.timeline.findLast(({ type }) => type === "worsened")?.atMs ?? createdMs(alarm);
 export const vacatedMs = ({ bed, ward }: StageContext): number => ward.bed(bed.id).vacated?.atMs ?? -Infinity;
 export const inStandby = ({ bed, nowMs }: StageContext): boolean => (bed.stay?.standbyUntilMs ?? 0) > nowMs;
 
@@ -103,7 +107,8 @@ export const isOfPresentStay = ({ stay }: BedState, { stayId, late }: Alarm): bo
   late || stayId === null || stayId === stay?.id || stayId === stay?.continues;
 
 /** The router raises the other kinds itself, on its own clock. */
-export const fromSignal = (kind: AlarmKind): boolean => kind !== "no-data" && kind !== "delivery-failed";
+export const fromSignal = (kind: AlarmKind): boolean =>
+  kind !== "no-data" && kind !== "delivery-failed" && kind !== "no-recipient";
 
 export function update(context: StageContext, alarm: Alarm, change: Partial<Alarm>): void {
   if (Object.entries(change).every(([key, value]) => alarm[key as keyof Alarm] === value)) return;
@@ -114,7 +119,12 @@ export function update(context: StageContext, alarm: Alarm, change: Partial<Alar
 export function addToTimeline(context: StageContext, alarm: Alarm, type: AlarmEvent["type"], text: string): void {
   const timeline = [...alarm.timeline, { atMs: context.nowMs, type, text }];
   // Drop from the middle: the first and the latest events matter more than the repeats between them.
-  if (timeline.length > MAX_TIMELINE_EVENTS) timeline.splice(MAX_TIMELINE_EVENTS / 2, 1);
+  if (timeline.length > MAX_TIMELINE_EVENTS) {
+    // An old recurrence goes first, so that a condition that flaps cannot push out who was called and who answered.
+    const recurrences = timeline.filter((event) => event.type === "recurred");
+    const old = recurrences.length > MIN_RECURRENCES_KEPT ? recurrences[1] : timeline[MAX_TIMELINE_EVENTS / 2];
+    timeline.splice(timeline.indexOf(old), 1);
+  }
   update(context, alarm, { timeline });
 }
 
@@ -152,7 +162,12 @@ export function raise(context: StageContext, condition: Condition, change: Parti
     ...change,
   };
   bed.alarms.push(alarm);
-  addToTimeline(context, alarm, "raised", alarm.late ? "Found in late data. No one was called." : "Raised.");
+  addToTimeline(
+    context,
+    alarm,
+    "raised",
+    `${alarm.late ? "Found in late data, so no one was called" : "Raised"}: ${evidence.text}`,
+  );
   // The nurse paused the audio for the alarms already on screen, not for a new lethal one.
   if (alarm.priority === "high" && !alarm.late) bed.audioPause = null;
   return alarm;
@@ -161,6 +176,7 @@ export function raise(context: StageContext, condition: Condition, change: Parti
 /** Notes that an alarm's condition holds again. */
 export function recur(context: StageContext, alarm: Alarm, raisedMs: number): void {
   update(context, alarm, { clearedMs: null, episodes: alarm.episodes + 1, latestRaisedMs: raisedMs });
+  addToTimeline(context, alarm, "recurred", `Episode ${alarm.episodes}: ${alarm.evidence.text}`);
   if (latched(alarm)) context.bed.audioPause = null;
 }
 
@@ -171,7 +187,7 @@ export function clear(context: StageContext, alarm: Alarm): void {
   const clearedMs = fromSignal(alarm.kind) ? signalMs : context.nowMs;
   update(context, alarm, {
     clearedMs: Number.isFinite(clearedMs) ? clearedMs : alarm.latestRaisedMs,
-    reminding: false,
+    reminding: alarm.worsened !== undefined,
   });
 }
 

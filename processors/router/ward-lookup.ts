@@ -1,4 +1,5 @@
 import { BedNames } from "../../protocol/api/bed-names.ts";
+import { type Call, type CallRequest, planCall } from "../../protocol/api/call-plan.ts";
 import {
   type Contact,
   EMPTY_WARD,
@@ -9,7 +10,7 @@ import {
   type WardSnapshot,
 } from "../../protocol/api/routing.ts";
 import { DEFAULT_UNIT } from "../../protocol/api/ward.ts";
-import { type Alarm, type Tier, tierRank } from "../../protocol/messages/alarm.ts";
+import type { Alarm } from "../../protocol/messages/alarm.ts";
 
 /** Answers the router's questions from a snapshot of the ward. Without one, every alarm goes to everyone. */
 export class WardLookup {
@@ -56,20 +57,8 @@ export class WardLookup {
     return policyOf(this.snapshot, this.bed(bed).unit, priority);
   }
 
-  /** Who holds a tier for a bed at an instant. */
-  staff(bed: string, tier: Tier, atMs: number): Contact[] {
-    const { unit } = this.bed(bed);
-    const members = this.snapshot.staff.filter((member) => member.units.includes(unit));
-    if (tier === "everyone") return members;
-    const onDuty = this.snapshot.assignments.filter(
-      (shift) =>
-        shift.duty === tier &&
-        shift.unit === unit &&
-        (tier === "charge" || shift.beds.includes(bed)) &&
-        Date.parse(shift.from) <= atMs &&
-        atMs < Date.parse(shift.to),
-    );
-    return members.filter((member) => onDuty.some((shift) => shift.staffId === member.id));
+  planCall({ bed, priority, escalation }: Alarm, request: Pick<CallRequest, "atMs" | "lowestRank" | "widen">): Call {
+    return planCall(this.snapshot, { ...request, bed: this.bed(bed), priority, told: escalation?.recipients ?? [] });
   }
 
   contacts(alarm: Alarm): Contact[] {
@@ -80,16 +69,5 @@ export class WardLookup {
 
   channel(id: string): OutsideChannel | undefined {
     return this.snapshot.channels.find((channel) => channel.id === id && channel.enabled);
-  }
-
-  channelsFor({ bed, priority }: Alarm, tier: Tier): OutsideChannel[] {
-    const { unit } = this.bed(bed);
-    return this.snapshot.channels.filter(
-      (channel) =>
-        channel.enabled &&
-        (channel.unit ?? unit) === unit &&
-        channel.priorities.includes(priority) &&
-        tierRank(channel.fromTier) <= tierRank(tier),
-    );
   }
 }

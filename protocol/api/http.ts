@@ -8,6 +8,7 @@ import type {
   RawRequestDefaultExpression,
   RawServerDefault,
 } from "fastify";
+import type { Alarm } from "../messages/alarm.ts";
 import type { AuditEntry, Principal, Right } from "./access.ts";
 import type { BedScope, Span } from "./review.ts";
 
@@ -29,6 +30,8 @@ export interface Caller {
   valid(): boolean;
   /** For a device, whether it may send for the bed. */
   maySee(bed: string): boolean;
+  /** Also true for an alarm of another unit that was sent to the caller because that unit had no recipient. */
+  maySeeAlarm(alarm: Alarm): boolean;
   maySeeUnit(unit: string): boolean;
   /** These throw "forbidden". */
   checkBed(bed: unknown): void;

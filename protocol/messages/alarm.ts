@@ -18,7 +18,17 @@ export type NoticeReason = "raised" | "escalated" | "reminded" | "acknowledged" 
 /** One entry in an alarm's timeline. Times are the server's. */
 export interface AlarmEvent {
   atMs: number;
-  type: NoticeReason | "delivered" | "delivery-failed" | "busy" | "shelved" | "moved" | "stay-ended";
+  type:
+    | NoticeReason
+    | "delivered"
+    | "delivery-failed"
+    | "busy"
+    | "recurred"
+    | "worsened"
+    | "shelved"
+    | "unshelved"
+    | "moved"
+    | "stay-ended";
   /** A sentence for staff. It may name staff, never a patient. */
   text: string;
 }
@@ -29,6 +39,16 @@ export interface Escalation {
   sinceMs: number;
   /** All who have been told so far. At the tier `everyone`, the alarm is also for those not listed. */
   recipients: Person[];
+  /** Present when the bed's unit had no recipient: the call went to every unit, or found `nobody` there either. */
+  reach?: "wider" | "nobody";
+}
+
+/** An alarm as it was when it was acknowledged. What is worse than this calls anew. */
+export interface AnsweredState {
+  latestRaisedMs: number;
+  peaks: Evidence["values"];
+  /** The length of its run of beats, if it had one. */
+  runMs?: number;
 }
 
 /** An alarm's whole state. Each event on the alarms topic carries one, and the highest `revision` of an id wins. */
@@ -45,7 +65,14 @@ export interface Alarm {
   /** By the signal's clock, like `raisedMs`, `latestRaisedMs` and `clearedMs`. The other times are the server's. */
   onsetMs: number;
   raisedMs: number;
+  /** The condition as it is now, or as it was last seen. */
   evidence: Evidence;
+  /** Present when the condition has been worse than `evidence`: the worst that it has been. */
+  worst?: Evidence;
+  /** The worst that each of the evidence's measures has been. */
+  peaks?: Evidence["values"];
+  /** The evidence's text when it was last sent for its own sake, and the signal's time then. */
+  shown?: { text: string; signalMs: number };
   /** How often the condition has come while the alarm was open, and when it last did. */
   episodes: number;
   latestRaisedMs: number;
@@ -67,10 +94,16 @@ export interface Alarm {
   acknowledgedBy: string | null;
   /** From the first call to the first acknowledgement. */
   answerTimeMs: number | null;
-  /** Acknowledged, but it has lasted so long that it asks again. */
+  answered?: AnsweredState;
+  /** Acknowledged, but it has lasted so long, or got so much worse, that it asks again. */
   reminding: boolean;
-  /** The latest message to outside channels. `pending` are the ids of those that have not taken it yet. */
-  notice: { serial: number; reason: NoticeReason; pending: string[]; channels: string[] } | null;
+  /** Present from when it got worse than was acknowledged, by the signal's clock, until it is acknowledged again. */
+  worsened?: { how: string; onsetMs: number; signalMs: number };
+  /**
+   * The latest message to outside channels. `pending` are the ids of those that have not taken it yet, and `taken` says
+   * that one has.
+   */
+  notice: { serial: number; reason: NoticeReason; pending: string[]; channels: string[]; taken?: true } | null;
   timeline: AlarmEvent[];
   /** When it left the screens. */
   endedMs: number | null;
@@ -87,6 +120,22 @@ export function isShown(alarm: Alarm): boolean {
 export function hasReached(alarm: Alarm, staffId: string): boolean {
   const { escalation } = alarm;
   return escalation !== null && (escalation.tier === "everyone" || escalation.recipients.some((p) => p.id === staffId));
+}
+
+/** Whether an alarm was sent to this member of staff because its own unit had nobody. They may see it and answer it. */
+export const wasWidenedTo = ({ escalation }: Alarm, staffId: string): boolean =>
+  escalation?.reach === "wider" && escalation.recipients.some(({ id }) => id === staffId);
+
+/** An alarm's evidence in one line: why it calls anew, the present, the worst, and how often it has come. */
+export function describeEvidence(alarm: Pick<Alarm, "evidence" | "worst" | "worsened" | "episodes">): string {
+  const { evidence, worst, worsened, episodes } = alarm;
+  const parts = [
+    worsened?.how,
+    evidence.text,
+    worst && `At its worst: ${worst.text}`,
+    episodes > 1 && `${episodes} episodes`,
+  ];
+  return parts.filter(Boolean).join(" · ");
 }
 
 export const STATUS_INTERVAL_MS = 3000;

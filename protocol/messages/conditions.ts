@@ -41,6 +41,8 @@ export const CONDITIONS = {
   "clock-offset": technical("Device clock wrong, or feed delayed", "low"),
   // Raised by the router, like `no-data`, when an outside channel did not take one of the bed's alarms.
   "delivery-failed": technical("Alarm not delivered", "medium"),
+  // Raised by the router when the bed's unit has no staff and no working channel for one of its alarms.
+  "no-recipient": technical("No recipient for alarms", "medium"),
 } as const satisfies Record<string, ConditionInfo>;
 export type ConditionKind = keyof typeof CONDITIONS;
 

@@ -22,7 +22,9 @@ const bus = new InProcessBus();
 const hub = new LiveHub(bus, () => ({ version: "1", occupiedBeds: [] }), systemClock, SILENT_LOG);
 await hub.start();
 const server = new WebSocketServer({ host: "127.0.0.1", port: 0 });
-server.on("connection", (socket) => hub.attach(socket, { maySee: () => true, valid: () => true }));
+server.on("connection", (socket) =>
+  hub.attach(socket, { maySee: () => true, maySeeAlarm: () => true, valid: () => true }),
+);
 await once(server, "listening");
 
 let bytes = 0;

@@ -1,6 +1,7 @@
-import type { AuditEntry, Principal } from "../../../protocol/api/access.ts";
+import { type AuditEntry, type Principal, ROLE_RIGHTS } from "../../../protocol/api/access.ts";
 import type { Caller } from "../../../protocol/api/http.ts";
 import { type BedScope, type Span, spanHolds } from "../../../protocol/api/review.ts";
+import { type Alarm, wasWidenedTo } from "../../../protocol/messages/alarm.ts";
 import { checkBed } from "../../../protocol/messages/bed.ts";
 import { WardbeatError } from "../../../support/errors.ts";
 import type { AccessCache } from "./access-cache.ts";
@@ -34,6 +35,14 @@ export class KnownCaller implements Caller {
     const { bedUnits } = this.accessCache;
     if (principal?.role !== "device") return this.maySeeUnit(bedUnits.unitOf(bed));
     return principal.beds.includes(bed) || principal.beds.some((own) => bedUnits.names.same(own, bed));
+  }
+
+  maySeeAlarm(alarm: Alarm): boolean {
+    const principal = this.identify();
+    if (!principal) return false;
+    return (
+      this.maySee(alarm.bed) || (ROLE_RIGHTS[principal.role].includes("respond") && wasWidenedTo(alarm, principal.id))
+    );
   }
 
   maySeeUnit(unit: string): boolean {

@@ -36,13 +36,25 @@ export async function alarmRoutes(app: App, context: Context): Promise<void> {
   app.addHook("onClose", () => subscription.close());
 
   /** The store is asked only for an alarm that is not cached, so that answering an alarm never waits for it. */
-  async function find(caller: Caller, id: string): Promise<Alarm> {
+  async function load(id: string): Promise<Alarm> {
     const alarm = alarmCache.alarms.get(id) ?? (await store.alarmHistory.alarm(id));
     if (!alarm) throw new WardbeatError("unknown-alarm", `There is no alarm "${id}".`);
+    return alarm;
+  }
+
+  function checkAccess(caller: Caller, alarm: Alarm): Alarm {
     // Whoever an open alarm calls must be able to answer it.
     const callsCaller = alarm.endedMs === null && caller.maySee(alarm.bed);
     caller.checkBedAt(alarm.bed, callsCaller ? null : alarm.raisedMs);
     return alarm;
+  }
+
+  const find = async (caller: Caller, id: string): Promise<Alarm> => checkAccess(caller, await load(id));
+
+  /** Staff of another unit may answer an alarm that was sent to them, though they have no access to its bed. */
+  async function findToAnswer(caller: Caller, id: string): Promise<Alarm> {
+    const alarm = await load(id);
+    return !caller.maySee(alarm.bed) && caller.maySeeAlarm(alarm) ? alarm : checkAccess(caller, alarm);
   }
 
   /** Sends an action to the router, unless `isDone` holds already. Resolves with the alarm once it does. */
@@ -99,9 +111,10 @@ export async function alarmRoutes(app: App, context: Context): Promise<void> {
     async ({ caller, params }) =>
       actOnAlarm(
         caller,
-        await find(caller, params.id),
+        await findToAnswer(caller, params.id),
         (alarm) => ({ action: "acknowledge", alarmId: alarm.id, ended: alarm.endedMs === null ? undefined : alarm }),
-        (alarm) => !unanswered(alarm),
+        // It may get worse, and call anew, in the moment after it was acknowledged.
+        (alarm, atMs) => !unanswered(alarm) || alarm.acknowledgedMs === atMs,
       ),
   );
 

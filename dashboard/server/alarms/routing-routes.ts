@@ -42,6 +42,7 @@ function testNotice(unit: string, atMs: number): Notice {
       priority: "low",
       raisedMs: atMs,
       evidence,
+      episodes: 1,
       clearedMs: null,
       escalation: null,
       acknowledgedBy: null,

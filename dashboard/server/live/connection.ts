@@ -7,7 +7,7 @@ import type { Log } from "../../../support/log.ts";
 import { type EncodedMessage, encode, type LiveBuffer } from "./live-buffer.ts";
 
 /** Whoever is signed in at a browser. Access is checked each time, because it can change while the socket is open. */
-export type Viewer = Pick<Caller, "maySee" | "valid">;
+export type Viewer = Pick<Caller, "maySee" | "maySeeAlarm" | "valid">;
 
 /**
  * With more than this queued on the socket, waveform waits in each bed's bounded buffer, so that alarms are sent first.

@@ -99,8 +99,13 @@ export class LiveHub {
     this.alarmCache.take([{ type: "alarm", body: alarm }]);
     if (alarm.late) return;
     // After a transfer, send each browser its whole state: one that may not see the new bed must drop the alarm.
-    if (before && before.bed !== alarm.bed) for (const browser of this.browsers) this.sendState(browser);
-    else this.broadcast(alarm.bed, { type: "alarm", alarm });
+    const moved = before && before.bed !== alarm.bed;
+    const encoded = encode({ type: "alarm", alarm });
+    for (const browser of this.browsers) {
+      const visible = browser.viewer.maySeeAlarm(alarm);
+      if (moved || (!visible && before && browser.viewer.maySeeAlarm(before))) this.sendState(browser);
+      else if (visible) browser.send(encoded);
+    }
   }
 
   private noteStatus(status: BedStatus): void {
@@ -120,7 +125,9 @@ export class LiveHub {
 
   private sendState(browser: LiveConnection): void {
     const visible = ({ bed }: { bed: string }) => browser.viewer.maySee(bed);
-    const alarms = [...this.alarmCache.alarms.values()].filter((alarm) => alarm.endedMs === null && visible(alarm));
+    const alarms = [...this.alarmCache.alarms.values()].filter(
+      (alarm) => alarm.endedMs === null && browser.viewer.maySeeAlarm(alarm),
+    );
     browser.send(encode({ type: "state", alarms, statuses: [...this.alarmCache.statuses.values()].filter(visible) }));
     this.sendBeds(browser);
   }

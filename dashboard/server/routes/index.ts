@@ -3,6 +3,7 @@ import { adminRoutes } from "../access/admin-routes.ts";
 import { sessionRoutes } from "../access/session-routes.ts";
 import { alarmRoutes } from "../alarms/alarm-routes.ts";
 import { routingRoutes } from "../alarms/routing-routes.ts";
+import { selfTestRoutes } from "../alarms/self-test.ts";
 import type { Context } from "../context.ts";
 import { liveRoute } from "../live/route.ts";
 import { reviewRoutes } from "../review/index.ts";
@@ -18,6 +19,7 @@ export const ROUTES: ((app: App, context: Context) => void | Promise<void>)[] = 
   stayRoutes,
   alarmRoutes,
   routingRoutes,
+  selfTestRoutes,
   liveRoute,
   statusRoute,
   reviewRoutes,

@@ -1,5 +1,6 @@
 import type { App } from "../../../protocol/api/http.ts";
 import { STATUS_PATH, type StatusResponse } from "../../../protocol/messages/health.ts";
+import { recipientProblems } from "../alarms/self-test.ts";
 import type { Context } from "../context.ts";
 import { pingAll } from "./health.ts";
 import { route } from "./route.ts";
@@ -16,13 +17,14 @@ const PROBLEM_IF_MISSING = {
   recorder: "No recorder is running. History is not being written.",
 };
 
-export function statusRoute(app: App, { bus, store, registry }: Context): void {
+export function statusRoute(app: App, { bus, store, registry, accessCache, clock }: Context): void {
   app.get(STATUS_PATH, route("admin", "Every process, its load and its lag"), async (): Promise<StatusResponse> => {
     const parts = await pingAll({ bus, store });
     const processes = registry
       .processes()
       .sort((a, b) => `${a.roles} ${a.process}`.localeCompare(`${b.roles} ${b.process}`));
-    return { problems: problemsOf(parts, processes), parts, processes };
+    const problems = [...problemsOf(parts, processes), ...recipientProblems(accessCache.snapshot, clock.nowMs())];
+    return { problems, parts, processes };
   });
 }
 

@@ -5,7 +5,7 @@ import { api, can, url } from "../api.ts";
 import { duration, formatShortTime } from "../format.ts";
 import { nowMs } from "../live/clock.ts";
 import { audioPauseOf, statuses } from "../live/state.ts";
-import { bedLabel } from "../live/ward.ts";
+import { bedLabel, isOfOtherUnit } from "../live/ward.ts";
 import { Button } from "../ui/button.tsx";
 import { openDialog } from "../ui/dialog.tsx";
 import { Form, Select } from "../ui/form.tsx";
@@ -38,7 +38,9 @@ export function AlarmActions({ alarm }: { alarm: Alarm }) {
       {alarm.calling && alarm.escalation?.tier !== "everyone" && (
         <Button onClick={() => api.post(url`/v1/alarms/${alarm.id}/busy`)}>I'm busy</Button>
       )}
-      {maxShelveMs(alarm.kind) > 0 && <Button onClick={() => askToShelve(alarm)}>Shelve</Button>}
+      {maxShelveMs(alarm.kind) > 0 && !isOfOtherUnit(alarm.bed) && (
+        <Button onClick={() => askToShelve(alarm)}>Shelve</Button>
+      )}
     </div>
   );
 }

@@ -27,5 +27,7 @@ export function useAlarmsInScope(): Alarm[] {
     );
   }
   const narrowed = path === "/" && ward.value.units.some(({ id }) => id === unit);
-  return shownAlarms.value.filter(({ bed }) => !narrowed || beds.value.get(bed)?.unit === unit);
+  return shownAlarms.value.filter(
+    ({ bed, escalation }) => !narrowed || escalation?.reach === "wider" || beds.value.get(bed)?.unit === unit,
+  );
 }

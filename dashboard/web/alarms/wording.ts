@@ -1,3 +1,4 @@
+import type { Reach } from "../../../protocol/api/call-plan.ts";
 import type { Alarm, Tier } from "../../../protocol/messages/alarm.ts";
 import { CONDITIONS, type Priority } from "../../../protocol/messages/conditions.ts";
 import { formatShortTime, formatTime } from "../format.ts";
@@ -8,6 +9,9 @@ export const TIER_LABELS: Record<Tier, string> = {
   charge: "Charge nurse",
   everyone: "Everyone on the unit",
 };
+
+export const responderLabel = (tier: Tier, reach: Reach): string =>
+  reach === "unit" ? TIER_LABELS[tier] : "Everyone in every unit";
 
 /** Priority is shown by exclamation marks as well as by colour. */
 const MARKS: Record<Priority, string> = { high: "!!!", medium: "!!", low: "!" };
@@ -22,11 +26,14 @@ export function alarmClass({ priority, calling, endedMs }: Alarm): string {
 }
 
 /** Who has answered an alarm, or who is being asked to. */
-function responderText({ acknowledgedMs, acknowledgedBy, calling, escalation }: Alarm): string {
+function responderText({ acknowledgedMs, acknowledgedBy, calling, escalation, worsened }: Alarm): string {
   if (!calling && acknowledgedMs !== null)
     return `Acknowledged by ${acknowledgedBy}, ${formatShortTime(acknowledgedMs)}`;
   if (!calling || !escalation) return "";
-  const names = escalation.tier === "everyone" ? "everyone" : escalation.recipients.map(({ name }) => name).join(", ");
+  if (escalation.reach === "nobody") return "Nobody to call";
+  const everyone = escalation.reach === "wider" ? "every unit" : "everyone";
+  const names = escalation.tier === "everyone" ? everyone : escalation.recipients.map(({ name }) => name).join(", ");
+  if (worsened) return `Worse, calling ${names}`;
   return `${acknowledgedMs === null ? "Calling" : "Reminding"} ${names}`;
 }
 

@@ -1,7 +1,8 @@
 import { useState } from "preact/hooks";
 import type { AlarmPage, AlarmView } from "../../../protocol/api/alarm-history.ts";
 import { PRIORITIES } from "../../../protocol/api/routing.ts";
-import { AlarmTimeline } from "../alarms/card.tsx";
+import { describeEvidence } from "../../../protocol/messages/alarm.ts";
+import { AlarmEvidence, AlarmTimeline } from "../alarms/card.tsx";
 import { alarmTitle } from "../alarms/wording.ts";
 import { url } from "../api.ts";
 import { capitalised, duration, formatDateTime } from "../format.ts";
@@ -31,7 +32,7 @@ function review(alarm: AlarmView, onSaved: () => void): void {
   openDialog(
     `${bedLabel(alarm.bed)} ${alarmTitle(alarm)}, ${formatDateTime(alarm.raisedMs)}`,
     <>
-      <p class="evidence">{alarm.evidence.text}</p>
+      <AlarmEvidence alarm={alarm} />
       <Strip bed={alarm.sourceBed} onsetMs={alarm.onsetMs} raisedMs={alarm.raisedMs} />
       <MomentLink {...alarm} bed={alarm.sourceBed} stayId={alarm.late ? null : alarm.stayId} />
       <AlarmTimeline alarm={alarm} />
@@ -70,7 +71,7 @@ function AlarmTable({ page, reload }: { page: AlarmPage; reload: () => void }) {
           Raised: ({ raisedMs }) => formatDateTime(raisedMs),
           Bed: ({ bed }) => bedLabel(bed),
           Alarm: (alarm) => <span class={`tag signal ${alarm.priority}`}>{alarmTitle(alarm)}</span>,
-          Evidence: ({ evidence }) => evidence.text,
+          Evidence: describeEvidence,
           Lasted: ({ onsetMs, clearedMs }) => (clearedMs === null ? "Going on" : duration(clearedMs - onsetMs)),
           "Acknowledged by": acknowledgedByCell,
           Mark: ({ mark }) => <MarkTag mark={mark} />,

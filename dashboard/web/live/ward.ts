@@ -4,7 +4,7 @@ import { api } from "../api.ts";
 import { naturalOrder } from "../format.ts";
 import type { Options } from "../ui/form.tsx";
 import { nowMs } from "./clock.ts";
-import { sendingBeds, shownAlarms, statuses } from "./state.ts";
+import { alarms, sendingBeds, shownAlarms, statuses } from "./state.ts";
 
 export type WardBed = WardView["beds"][number];
 
@@ -37,6 +37,12 @@ export const beds = computed(() => {
   }
   return new Map([...all].sort(([, a], [, b]) => naturalOrder(a.unit, b.unit) || naturalOrder(a.label, b.label)));
 });
+
+/** Whether the user knows of a bed only because its alarm found no recipient in its own unit, and so came to them. */
+export const isOfOtherUnit = (id: string): boolean =>
+  !ward.value.beds.some((bed) => bed.id === id) &&
+  !sendingBeds.value.includes(id) &&
+  alarms.value.some(({ bed, escalation }) => bed === id && escalation?.reach === "wider");
 
 export const bedsIn = (unit?: string): WardBed[] =>
   [...beds.value.values()].filter((bed) => !unit || bed.unit === unit);

@@ -19,7 +19,7 @@ const THRESHOLDS: [SearchMeasure, "above" | "below", number][] = [
   ["stMv", "above", 0.2],
 ];
 /** These cannot be searched: the router raises them, so they are not in a stay's analysis results. */
-const UNSEARCHABLE_KINDS = ["no-data", "delivery-failed"];
+const UNSEARCHABLE_KINDS = ["no-data", "delivery-failed", "no-recipient"];
 const QUESTIONS: Options = [
   ["", "Anything"],
   ...THRESHOLDS.map(([measure, side]) => [`${measure} ${side}`, `${MEASURES[measure].label} ${side}…`] as const),

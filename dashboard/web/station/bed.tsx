@@ -5,7 +5,7 @@ import { can, withQuery } from "../api.ts";
 import type { LiveLane } from "../live/feed.ts";
 import { feedOf, useWatchedBeds } from "../live/socket.ts";
 import { alarmsOf, lastTick } from "../live/state.ts";
-import { beds, isOccupied, occupant, onDuty, unitName, type WardBed } from "../live/ward.ts";
+import { beds, isOccupied, isOfOtherUnit, occupant, onDuty, unitName, type WardBed } from "../live/ward.ts";
 import { ReviewLinks } from "../review/links.tsx";
 import { LiveTrace } from "../trace/live-trace.tsx";
 import { type Options, Select } from "../ui/form.tsx";
@@ -33,6 +33,15 @@ export function BedPage() {
   const { bed: id = "" } = useParams();
   const bed = beds.value.get(id);
   useWatchedBeds([id]);
+  if (isOfOtherUnit(id) && alarmsOf(id).length > 0) {
+    return (
+      <Page title={id}>
+        {alarmsOf(id).map((alarm) => (
+          <AlarmCard key={alarm.id} alarm={alarm} />
+        ))}
+      </Page>
+    );
+  }
   if (bed) return <Bed bed={bed} />;
   return (
     <Page title={id}>

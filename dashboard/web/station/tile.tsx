@@ -1,5 +1,5 @@
 import { Link } from "wouter-preact";
-import type { Alarm } from "../../../protocol/messages/alarm.ts";
+import { type Alarm, describeEvidence } from "../../../protocol/messages/alarm.ts";
 import { AcknowledgeButton, SilenceTags } from "../alarms/actions.tsx";
 import { alarmClass, alarmStatusText, alarmTitle } from "../alarms/wording.ts";
 import { url } from "../api.ts";
@@ -45,7 +45,7 @@ function Banner({ alarm, others }: { alarm: Alarm; others: number }) {
           <strong>{alarmTitle(alarm)}</strong> {others > 0 && <b>+{others} </b>}
           <span class="alarm-status">{alarmStatusText(alarm)}</span>
         </p>
-        <p class="evidence">{alarm.evidence.text}</p>
+        <p class="evidence">{describeEvidence(alarm)}</p>
       </div>
       <AcknowledgeButton alarm={alarm} />
     </div>

@@ -6,7 +6,7 @@ import { duration, formatShortTime } from "../format.ts";
 import type { Feed } from "../live/feed.ts";
 import { feedOf } from "../live/socket.ts";
 import { alarmsOf, lostSinceMs, standbyUntilMs } from "../live/state.ts";
-import { isOccupied, occupant, type WardBed } from "../live/ward.ts";
+import { isOccupied, isOfOtherUnit, occupant, type WardBed } from "../live/ward.ts";
 
 const RATE_KINDS: AlarmKind[] = ["pacer-not-capturing", "pacer-not-pacing", "rate-low", "rate-high", "svt"];
 
@@ -67,6 +67,7 @@ export function NotLiveOverlay({ bed }: { bed: WardBed }) {
   const untilMs = standbyUntilMs(bed.id);
   if (lostSinceMs.value !== null) return <p class="not-live-overlay warn">Not live</p>;
   if (silentMs === 0) return null;
+  if (isOfOtherUnit(bed.id)) return <p class="not-live-overlay warn">Not in your units</p>;
   if (untilMs) return <p class="not-live-overlay">Standby until {formatShortTime(untilMs)}</p>;
   if (!isOccupied(bed)) return <p class="not-live-overlay">Empty bed</p>;
   return <p class="not-live-overlay warn">No signal {Number.isFinite(silentMs) && `for ${duration(silentMs)}`}</p>;

@@ -47,6 +47,21 @@ describe.each(["webhook", "email", "hl7"] as const)("a channel of type %s", (typ
     expect(received.map(({ body }) => body.includes("Asystole, bed Bay 1"))).toEqual([true, true, true]);
   });
 
+  it("tells of an alarm that has got worse, with its present, its worst and its episodes", async () => {
+    const { target, received } = await listener(type);
+    const alarm = alarmOf("B1", {
+      worst: { text: "No beat for 9 s.", values: {}, beatTimesMs: [] },
+      worsened: { how: "New episode", onsetMs: T0, signalMs: T0 },
+      episodes: 2,
+    });
+    await sendOnce(target, { ...noticeOf(2, "reminded"), alarm });
+    // E-mail breaks long lines.
+    const body = received[0].body.replaceAll("=\r\n", "");
+    for (const part of ["Worse: Asystole", "New episode", "No beat for 4 s.", "No beat for 9 s."])
+      expect(body).toContain(part);
+    expect(body).toMatch(/2 episodes|"episodes":2/);
+  });
+
   it("fails with the far end's reason", async () => {
     const { send, outcomes } = dispatcher();
     send((await listener(type, () => "refuse")).target);

@@ -73,6 +73,18 @@ export class Timeline {
     return this;
   }
 
+  /** From the next second on, this condition of bed A holds with these values, beside the others. */
+  show(kind: AlarmKind, values: Record<string, number>): this {
+    const text = Object.entries(values)
+      .map(([name, value]) => `${name} ${value}`)
+      .join(", ");
+    const held = this.holding.get("A") ?? [];
+    const condition = held.find((old) => old.kind === kind) ?? conditionOf(kind, this.nowMs + 1000 - this.delayMs);
+    const others = held.filter((other) => other !== condition);
+    this.holding.set("A", [...others, { ...condition, evidence: { text, values, beatTimesMs: [] } }]);
+    return this;
+  }
+
   run(seconds: number): this {
     for (let second = 0; second < seconds; second++) {
       this.nowMs += 1000;

@@ -55,7 +55,7 @@ describe.each(TIMELINES)("%s", (kind, withinSeconds, event, nearMiss) => {
 describe("conditions", () => {
   it("each have a timeline here, but for those that the router raises", () => {
     const untested = Object.keys(CONDITIONS).filter((kind) => !TIMELINES.some(([tested]) => tested === kind));
-    expect(untested).toEqual(["no-data", "delivery-failed"]);
+    expect(untested).toEqual(["no-data", "delivery-failed", "no-recipient"]);
   });
 
   it("stay quiet through ten minutes of sinus rhythm", async () => {

@@ -1,0 +1,88 @@
+// Whom an alarm calls. The router follows these rules, and the self-test reports from them.
+import { type Person, type Tier, tierRank } from "../messages/alarm.ts";
+import type { Priority } from "../messages/conditions.ts";
+import { type Contact, type OutsideChannel, policyOf, type WardSnapshot } from "./routing.ts";
+import type { Bed } from "./ward.ts";
+
+export interface CallRequest {
+  bed: Bed;
+  priority: Priority;
+  atMs: number;
+  /** Those who have been called for this alarm already. */
+  told: Person[];
+  /** The rank of the first tier that may be called. */
+  lowestRank: number;
+  /** Go beyond the bed's unit, even if it has a recipient. */
+  widen?: boolean;
+}
+
+/** Whether a call finds a recipient in the bed's own unit, only beyond it, or nowhere. */
+export type Reach = "unit" | "wider" | "nobody";
+
+export interface Call {
+  tier: Tier;
+  /** How long to wait for an answer before the next call. */
+  waitSeconds: number;
+  reach: Reach;
+  /** Those who hold the tier and have not been told. */
+  called: Person[];
+  /** Everyone who has been told once this call is made. */
+  recipients: Person[];
+  channels: OutsideChannel[];
+}
+
+const personOf = ({ id, name }: Person): Person => ({ id, name });
+
+/** Who holds a tier for a bed at an instant. */
+function staffOf({ staff, assignments }: WardSnapshot, { id, unit }: Bed, tier: Tier, atMs: number): Contact[] {
+  const members = staff.filter((member) => member.units.includes(unit));
+  if (tier === "everyone") return members;
+  const onDuty = assignments.filter(
+    (shift) =>
+      shift.duty === tier &&
+      shift.unit === unit &&
+      (tier === "charge" || shift.beds.includes(id)) &&
+      Date.parse(shift.from) <= atMs &&
+      atMs < Date.parse(shift.to),
+  );
+  return members.filter((member) => onDuty.some((shift) => shift.staffId === member.id));
+}
+
+/** Whether a call has any recipient. An e-mail channel with no address of its own needs a member of staff to write to. */
+const hasRecipient = (staff: Contact[], channels: OutsideChannel[]): boolean =>
+  staff.length > 0 || channels.some(({ target }) => target.type !== "email" || target.to.length > 0);
+
+/**
+ * The call to the first step of the bed's policy, from `lowestRank` up, that has someone who has not been told. If the
+ * unit has no recipient at all, it goes to the staff and the channels of every unit.
+ */
+export function planCall(ward: WardSnapshot, { bed, priority, atMs, told, lowestRank, widen }: CallRequest): Call {
+  const staff = (tier: Tier) => staffOf(ward, bed, tier, atMs);
+  const untold = (members: Contact[]) => members.filter((member) => !told.some(({ id }) => id === member.id));
+  const unassigned = staff("nurse").length + staff("buddy").length === 0;
+  const { steps } = policyOf(ward, bed.unit, priority);
+  const first = steps.find(({ tier }) => tierRank(tier) >= lowestRank && untold(staff(tier)).length > 0);
+  const { tier, waitSeconds } = (!unassigned && first) || steps[steps.length - 1];
+
+  const enabled = ward.channels.filter((channel) => channel.enabled);
+  const ofPriority = enabled.filter(({ priorities }) => priorities.includes(priority));
+  let channels = ofPriority.filter(
+    ({ unit, fromTier }) => (unit ?? bed.unit) === bed.unit && tierRank(fromTier) <= tierRank(tier),
+  );
+  let members = staff(tier);
+  let reach: Reach = "unit";
+  if (widen || !hasRecipient(members, channels)) {
+    members = ward.staff;
+    // Rather than reach nobody, a lethal alarm takes a channel that was meant for lesser ones.
+    channels = priority === "high" && !hasRecipient(members, ofPriority) ? enabled : ofPriority;
+    reach = hasRecipient(members, channels) ? "wider" : "nobody";
+  }
+
+  const called = untold(members).map(personOf);
+  // An alarm may start at a high tier, in place of one that it hides. The bed's own staff must still get it.
+  const passedOver = steps
+    .filter((step) => tierRank(step.tier) < tierRank(tier))
+    .flatMap((step) => untold(staff(step.tier)));
+  const recipients = new Map([...told, ...passedOver, ...called].map((person) => [person.id, personOf(person)]));
+  return { tier, waitSeconds, reach, called, recipients: [...recipients.values()], channels };
+}
