@@ -13,7 +13,7 @@ const TIER_LABELS: Record<Tier, string> = {
 const VERBS = { raised: "Sent to", escalated: "Escalated to", reminded: "Reminder to" };
 
 function describeCall({ tier, reach, called }: Call, verb: string): string {
-  if (reach === "nobody") return "Reached nobody: no unit has staff or a channel for it.";
+  if (reach === "nobody") return "Reached nobody: there is no staff and no channel for it.";
   if (reach === "wider") return `${verb} everyone in every unit, because its own unit has no recipient.`;
   const names = tier === "everyone" ? "" : `: ${called.map(({ name }) => name).join(", ")}`;
   return `${verb} ${TIER_LABELS[tier]}${names}.`;

@@ -1,5 +1,5 @@
 import type { Alarm } from "../../protocol/messages/alarm.ts";
-import { CONDITIONS, type Condition, type Evidence } from "../../protocol/messages/conditions.ts";
+import type { Condition, Evidence } from "../../protocol/messages/conditions.ts";
 import { hasNoLead, isWorse, worstOfEach } from "./severity.ts";
 import { addToTimeline, holds, recur, type StageContext, update } from "./state.ts";
 import { answeredState, howWorse } from "./worsening.ts";
@@ -8,7 +8,7 @@ import { answeredState, howWorse } from "./worsening.ts";
  * A rhythm's text can change every second, and each change is a message and a write to the store. So it is sent this
  * often, and with every other change of its alarm.
  */
-const HIGH_PRIORITY_REFRESH_MS = 2000;
+const URGENT_REFRESH_MS = 2000;
 const REFRESH_MS = 5000;
 
 /** Brings an open alarm up to date with a second in which its condition holds, and calls anew if that is worse. */
@@ -42,8 +42,8 @@ function takeEvidence(alarm: Alarm, evidence: Evidence): void {
 function sendIfDue(context: StageContext, alarm: Alarm, signalMs: number): void {
   const { text } = alarm.evidence;
   const { shown = { text, signalMs } } = alarm;
-  const waitMs = alarm.priority === "high" ? HIGH_PRIORITY_REFRESH_MS : REFRESH_MS;
-  const isDue = CONDITIONS[alarm.kind].technical || Math.abs(signalMs - shown.signalMs) >= waitMs;
+  const isUrgent = alarm.priority === "high" || alarm.kind === "lead-off";
+  const isDue = Math.abs(signalMs - shown.signalMs) >= (isUrgent ? URGENT_REFRESH_MS : REFRESH_MS);
   if (context.changed.has(alarm) || (isDue && text !== shown.text))
     update(context, alarm, { shown: { text, signalMs } });
 }

@@ -1,3 +1,4 @@
+import { mustReachSomeone } from "../../protocol/api/call-plan.ts";
 import { escalate } from "./escalate.ts";
 import { silence } from "./silence.ts";
 import { clear, holds, openAlarms, raise, recur, type Stage } from "./state.ts";
@@ -7,7 +8,8 @@ export const noRecipient: Stage = (context) => {
   const { bed, ward, nowMs } = context;
   const open = openAlarms(bed);
   const own = open.find(({ kind }) => kind === "no-recipient");
-  const reach = open.find((alarm) => alarm !== own && alarm.calling && alarm.escalation?.reach)?.escalation?.reach;
+  const calling = open.filter((alarm) => alarm !== own && alarm.calling && mustReachSomeone(alarm.priority));
+  const reach = calling.map(({ escalation }) => escalation?.reach).find(Boolean);
   if (own) {
     if (!reach) clear(context, own);
     else if (!holds(own)) recur(context, own, nowMs);

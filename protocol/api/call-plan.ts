@@ -31,6 +31,9 @@ export interface Call {
   channels: OutsideChannel[];
 }
 
+/** A low-priority alarm is advice while the patient is watched, and not worth calling a whole hospital for. */
+export const mustReachSomeone = (priority: Priority): boolean => priority !== "low";
+
 const personOf = ({ id, name }: Person): Person => ({ id, name });
 
 /** Who holds a tier for a bed at an instant. */
@@ -71,7 +74,9 @@ export function planCall(ward: WardSnapshot, { bed, priority, atMs, told, lowest
   );
   let members = staff(tier);
   let reach: Reach = "unit";
-  if (widen || !hasRecipient(members, channels)) {
+  if (!mustReachSomeone(priority)) {
+    if (!hasRecipient(members, channels)) reach = "nobody";
+  } else if (widen || !hasRecipient(members, channels)) {
     members = ward.staff;
     // Rather than reach nobody, a lethal alarm takes a channel that was meant for lesser ones.
     channels = priority === "high" && !hasRecipient(members, ofPriority) ? enabled : ofPriority;

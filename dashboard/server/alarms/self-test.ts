@@ -1,4 +1,4 @@
-import { type Call, planCall } from "../../../protocol/api/call-plan.ts";
+import { type Call, mustReachSomeone, planCall } from "../../../protocol/api/call-plan.ts";
 import type { App } from "../../../protocol/api/http.ts";
 import { PRIORITIES, type WardSnapshot } from "../../../protocol/api/routing.ts";
 import { ByBed } from "../../../protocol/api/schema.ts";
@@ -11,14 +11,11 @@ import {
 } from "../../../protocol/api/self-test.ts";
 import { type Bed, DEFAULT_UNIT } from "../../../protocol/api/ward.ts";
 import { tierRank } from "../../../protocol/messages/alarm.ts";
-import { CONDITIONS, type Priority } from "../../../protocol/messages/conditions.ts";
+import type { Priority } from "../../../protocol/messages/conditions.ts";
 import { isoTime } from "../../../support/time.ts";
 import type { Context } from "../context.ts";
 import { route } from "../routes/route.ts";
 
-const PRIORITIES_IN_USE = PRIORITIES.filter((one) =>
-  Object.values(CONDITIONS).some(({ priority }) => priority === one),
-);
 const BEDS_NAMED = 5;
 
 function nextCall(ward: WardSnapshot, bed: Bed, priority: Priority, atMs: number, last?: Call): Call {
@@ -41,7 +38,7 @@ function stepsOf(ward: WardSnapshot, bed: Bed, priority: Priority, atMs: number)
 
 function unreachedBeds(ward: WardSnapshot, atMs: number): UnreachedBed[] {
   const beds = ward.beds.map(({ id, unit, label, stay }) => {
-    const priorities = PRIORITIES_IN_USE.flatMap((priority) => {
+    const priorities = PRIORITIES.filter(mustReachSomeone).flatMap((priority) => {
       const { reach } = nextCall(ward, { id, unit, label }, priority, atMs);
       return reach === "unit" ? [] : [{ priority, reach }];
     });
@@ -86,7 +83,7 @@ export function selfTestRoutes(app: App, { accessCache, clock }: Context): void 
       const atMs = clock.nowMs();
       const known = ward.beds.find(({ id }) => id === params.bed);
       const bed = { id: params.bed, unit: known?.unit ?? DEFAULT_UNIT, label: known?.label ?? params.bed };
-      const priorities = PRIORITIES_IN_USE.map((priority) => ({
+      const priorities = PRIORITIES.map((priority) => ({
         priority,
         reach: nextCall(ward, bed, priority, atMs).reach,
         steps: stepsOf(ward, bed, priority, atMs),

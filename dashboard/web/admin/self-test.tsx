@@ -83,7 +83,11 @@ export function SelfTestPage() {
             <Table
               label="Beds with no recipient in their unit"
               rows={unreached}
-              empty={bedsTested > 0 ? "None. Every bed has a recipient for each priority." : "There are no beds yet."}
+              empty={
+                bedsTested > 0
+                  ? "None. Every bed has a recipient for alarms of high and medium priority."
+                  : "There are no beds yet."
+              }
               columns={{
                 Bed: ({ label }) => label,
                 Unit: ({ unit }) => unitName(unit),

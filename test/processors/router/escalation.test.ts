@@ -96,6 +96,8 @@ describe("whatever the order of events and restarts", () => {
     }));
   const anyStep = fc.oneof(
     step("hold", [fc.subarray(kinds), bed], (t, held, at) => t.hold(held, at).run(1)),
+    step("worsen", [kind, fc.integer({ min: 20, max: 300 })], (t, which, rateBpm) => t.show(which, { rateBpm }).run(1)),
+    step("unstaff", [], (t) => t.changeWard((ward) => Object.assign(ward.beds[0], { unit: "empty" }))),
     step("run", [fc.integer({ min: 1, max: 130 })], (t, seconds) => t.run(seconds)),
     step("restart", [fc.nat(40)], (t, seconds) => t.restart(seconds)),
     step(
@@ -129,7 +131,7 @@ describe("whatever the order of events and restarts", () => {
         // Long enough for a new router to claim a silent bed.
         t.run(5);
         for (const alarm of t.all()) {
-          if (alarm.priority !== "high" || alarm.late || alarm.acknowledgedMs !== null) continue;
+          if (alarm.priority !== "high" || alarm.late || (alarm.acknowledgedMs !== null && !alarm.worsened)) continue;
           if (t.ward.dischargedStayIds.includes(`${alarm.stayId}`)) continue;
           checked++;
           const front = t.alarms.get(alarm.hiddenBy ?? alarm.id);

@@ -50,6 +50,11 @@ describe("a call with no recipient in the bed's unit", () => {
     expect(paged(failed.outcome("no answer"))).toHaveLength(3);
   });
 
+  it("stays in the unit at low priority", () => {
+    const t = stray().hold(["clock-offset"]).run(1);
+    expect([t.told("clock-offset"), t.calling()]).toEqual([[], ["clock-offset"]]);
+  });
+
   it("takes any channel if it is lethal and there is no other way", () => {
     const t = stray((ward) => Object.assign(ward, { staff: [], channels: [{ ...PAGER, priorities: ["medium"] }] }));
     expect(paged(t.hold(["vfib"]).run(1))).toEqual(["pager"]);
