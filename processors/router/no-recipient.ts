@@ -1,15 +1,23 @@
-import { mustReachSomeone } from "../../protocol/api/call-plan.ts";
+import type { Alarm } from "../../protocol/messages/alarm.ts";
 import { escalate } from "./escalate.ts";
 import { silence } from "./silence.ts";
 import { clear, holds, openAlarms, raise, recur, type Stage } from "./state.ts";
+
+/**
+ * If a medium-priority alarm reaches nobody at all, so would a second one about it. That would only double each alarm
+ * on the station, so it is left to the status page.
+ */
+const lacksRecipient = ({ kind, calling, priority, escalation }: Alarm): boolean =>
+  kind !== "no-recipient" &&
+  calling &&
+  (escalation?.reach === "wider" || (escalation?.reach === "nobody" && priority === "high"));
 
 /** Holds the alarm `no-recipient` while another alarm of the bed is calling beyond the bed's unit. */
 export const noRecipient: Stage = (context) => {
   const { bed, ward, nowMs } = context;
   const open = openAlarms(bed);
   const own = open.find(({ kind }) => kind === "no-recipient");
-  const calling = open.filter((alarm) => alarm !== own && alarm.calling && mustReachSomeone(alarm.priority));
-  const reach = calling.map(({ escalation }) => escalation?.reach).find(Boolean);
+  const reach = open.find(lacksRecipient)?.escalation?.reach;
   if (own) {
     if (!reach) clear(context, own);
     else if (!holds(own)) recur(context, own, nowMs);

@@ -52,8 +52,6 @@ describe("ECG for an empty bed", () => {
         calling: true,
         evidence: { text: expect.stringMatching(/nothing is analysing/) },
       },
-      // This ward has no staff.
-      { bed: "live", kind: "no-recipient" },
     ]);
     await expect.poll(async () => (await ward.store.ward.stays("live", 1))[0]?.id).toBe(alarms[0].stayId);
   });

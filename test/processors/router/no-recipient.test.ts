@@ -55,6 +55,16 @@ describe("a call with no recipient in the bed's unit", () => {
     expect([t.told("clock-offset"), t.calling()]).toEqual([[], ["clock-offset"]]);
   });
 
+  it("of medium priority raises the technical alarm only if that can reach someone", () => {
+    expect(stray().hold(["svt"]).run(1).calling()).toEqual(["svt", "no-recipient"]);
+    expect(
+      stray((ward) => ward.staff.splice(0))
+        .hold(["svt"])
+        .run(1)
+        .calling(),
+    ).toEqual(["svt"]);
+  });
+
   it("takes any channel if it is lethal and there is no other way", () => {
     const t = stray((ward) => Object.assign(ward, { staff: [], channels: [{ ...PAGER, priorities: ["medium"] }] }));
     expect(paged(t.hold(["vfib"]).run(1))).toEqual(["pager"]);
