@@ -2,10 +2,11 @@ import type { Models } from "../models/runtime.ts";
 import { Analysis } from "../processors/analysis/analysis.ts";
 import type { AnalysisOptions } from "../processors/analysis/options.ts";
 import type { Beat } from "../protocol/messages/beat.ts";
-import type { Condition, HeldBack } from "../protocol/messages/conditions.ts";
+import type { Condition, Evidence, HeldBack } from "../protocol/messages/conditions.ts";
 import { blockEndMs } from "../protocol/messages/frame.ts";
 import type { Rhythm, Second } from "../protocol/messages/result.ts";
 import type { Paced } from "../protocol/messages/settings.ts";
+import { isWorse } from "../protocol/messages/severity.ts";
 import { analysedPart, type Recording } from "../protocol/ports/recording.ts";
 import type { TimeRange } from "../support/time.ts";
 
@@ -13,6 +14,8 @@ import type { TimeRange } from "../support/time.ts";
 export interface Episode extends Condition {
   /** The end of the first second in which it did not hold, or null if it held to the last. */
   endMs: number | null;
+  /** Present if it then got worse: the worst that it was. */
+  worst?: Evidence;
 }
 
 /** What a whole recording showed. Times count from its start. */
@@ -66,8 +69,10 @@ export async function analyseRecording(
     const before = active;
     active = conditions.map((condition) => {
       const known = before.find(({ kind, raisedMs }) => kind === condition.kind && raisedMs === condition.raisedMs);
-      const episode = known ?? { ...condition, endMs: null };
+      const episode: Episode = known ?? { ...condition, endMs: null };
       if (!known) found.episodes.push(episode);
+      const { values } = episode.worst ?? episode.evidence;
+      if (isWorse(condition.kind, condition.evidence.values, values)) episode.worst = condition.evidence;
       return episode;
     });
     for (const episode of before) if (!active.includes(episode)) episode.endMs = timeMs;

@@ -90,11 +90,12 @@ export class FileReport {
       range: { fromMs: startMs, toMs: startMs + Math.ceil(durationMs) },
       timeZone: "UTC",
       dated: recording.startedAtMs !== undefined,
-      episodes: episodes.map(({ kind, onsetMs, raisedMs, endMs, evidence }) => ({
+      episodes: episodes.map(({ kind, onsetMs, raisedMs, endMs, evidence, worst }) => ({
         kind,
         onset: isoTimeAt(onsetMs),
         raised: isoTimeAt(raisedMs),
         evidence: evidence.text,
+        worst: worst?.text,
         verdict: null,
         end: isoTimeAt(endMs === null ? durationMs : endMs - 1000),
       })),

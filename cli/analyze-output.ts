@@ -32,12 +32,13 @@ export function jsonOf(recording: Recording, findings: Findings): object {
       ...(source && { source }),
     })),
     pacerPulses: findings.pacerPulsesMs.map(seconds),
-    conditions: findings.episodes.map(({ kind, onsetMs, raisedMs, endMs, evidence }) => ({
+    conditions: findings.episodes.map(({ kind, onsetMs, raisedMs, endMs, evidence, worst }) => ({
       kind,
       onset: seconds(onsetMs),
       raised: seconds(raisedMs),
       end: endMs === null ? null : seconds(endMs),
       evidence: evidence.text,
+      worst: worst?.text,
     })),
   };
 }
@@ -90,7 +91,8 @@ function conditionLines(episodes: Episode[]): string[] {
       ...own
         .slice(0, EPISODES_SHOWN)
         .map(
-          (e) => `  ${elapsed(e.onsetMs)} to ${e.endMs === null ? "the end" : elapsed(e.endMs)}  ${e.evidence.text}`,
+          (e) =>
+            `  ${elapsed(e.onsetMs)} to ${e.endMs === null ? "the end" : elapsed(e.endMs)}  ${(e.worst ?? e.evidence).text}`,
         ),
       ...(own.length > EPISODES_SHOWN ? [`  and ${count(own.length - EPISODES_SHOWN)} more, which --json lists`] : []),
     ];

@@ -1,4 +1,4 @@
-import type { EpisodeView } from "../../protocol/api/review.ts";
+import { describeEpisode, type EpisodeView } from "../../protocol/api/review.ts";
 import { beatNaming } from "../../protocol/messages/beat.ts";
 import { CONDITIONS } from "../../protocol/messages/conditions.ts";
 import type { Trace } from "../../protocol/messages/trace.ts";
@@ -43,10 +43,15 @@ function episodeStrips(episodes: EpisodeView[]): StripSpec[] {
     const extraCount = priority === "high" ? Math.max(0, Math.min(spare, MAX_STRIPS_PER_HIGH_PRIORITY_KIND - 1)) : 0;
     const more = ofKind.slice(1, 1 + extraCount);
     spare -= more.length;
-    return [ofKind[0], ...more].map(({ onset, raised, evidence }) => {
+    return [ofKind[0], ...more].map(({ onset, raised, ...episode }) => {
       // If detection took long, the onset is only an estimate, so show the time at which the episode was raised.
       const slow = Date.parse(raised) - Date.parse(onset) > 2 * STRIP_MS;
-      return { title: label, detail: evidence, atMs: Date.parse(slow ? raised : onset), leadInMs: slow ? 6000 : 1500 };
+      return {
+        title: label,
+        detail: describeEpisode(episode),
+        atMs: Date.parse(slow ? raised : onset),
+        leadInMs: slow ? 6000 : 1500,
+      };
     });
   });
 }

@@ -2,12 +2,16 @@ import type { Beat, BeatType } from "../../protocol/messages/beat.ts";
 import { beatId } from "../../protocol/messages/bed.ts";
 import type { Condition } from "../../protocol/messages/conditions.ts";
 import type { Result } from "../../protocol/messages/result.ts";
+import { isWorse, severityOf } from "../../protocol/messages/severity.ts";
 import type { ResultStore } from "../../protocol/ports/store/results.ts";
 import { type Database, insertRows, type Queryable, refuseBadData } from "./database.ts";
 import { markStale } from "./trends/roll-up.ts";
 
 const KEEP_FIRST = "ON CONFLICT DO NOTHING";
-const EXTEND_EPISODE = `ON CONFLICT (bed, raised, kind) DO UPDATE SET last_seen = excluded.last_seen
+const IS_WORSE = "excluded.severity > conditions.severity";
+const EXTEND_EPISODE = `ON CONFLICT (bed, raised, kind) DO UPDATE SET last_seen = excluded.last_seen,
+    worst = CASE WHEN ${IS_WORSE} THEN coalesce(excluded.worst, excluded.evidence ->> 'text') ELSE conditions.worst END,
+    severity = CASE WHEN ${IS_WORSE} THEN excluded.severity ELSE conditions.severity END
   WHERE excluded.last_seen > conditions.last_seen`;
 /** An analyser that is warming up may place a beat a little differently. Two beats this close are the same beat. */
 const SAME_BEAT_MS = 100;
@@ -128,14 +132,20 @@ function conditionRow(bed: string, { kind, raisedMs, onsetMs, evidence }: Condit
 }
 
 function episodeRows(results: Result[]): object[] {
-  const episodes = new Map<string, { row: object; lastSeenMs: number }>();
+  const episodes = new Map<string, { bed: string; first: Condition; worst: Condition; lastSeenMs: number }>();
   for (const { bed, timeMs, conditions } of results) {
     for (const condition of conditions) {
       const key = `${bed} ${condition.kind} ${Math.trunc(condition.raisedMs)}`;
-      const episode = episodes.get(key);
-      if (episode) episode.lastSeenMs = Math.max(episode.lastSeenMs, timeMs);
-      else episodes.set(key, { row: conditionRow(bed, condition), lastSeenMs: timeMs });
+      const episode = episodes.get(key) ?? { bed, first: condition, worst: condition, lastSeenMs: timeMs };
+      episode.lastSeenMs = Math.max(episode.lastSeenMs, timeMs);
+      if (isWorse(condition.kind, condition.evidence.values, episode.worst.evidence.values)) episode.worst = condition;
+      episodes.set(key, episode);
     }
   }
-  return [...episodes.values()].map(({ row, lastSeenMs }) => ({ ...row, last_seen: new Date(lastSeenMs) }));
+  return [...episodes.values()].map(({ bed, first, worst, lastSeenMs }) => ({
+    ...conditionRow(bed, first),
+    last_seen: new Date(lastSeenMs),
+    worst: worst === first ? null : worst.evidence.text,
+    severity: severityOf(worst.kind, worst.evidence.values),
+  }));
 }

@@ -1,6 +1,6 @@
 import type { Alarm } from "../../protocol/messages/alarm.ts";
 import type { Condition, Evidence } from "../../protocol/messages/conditions.ts";
-import { hasNoLead, isWorse, worstOfEach } from "./severity.ts";
+import { hasNoLead, isWorse, worstOfEach } from "../../protocol/messages/severity.ts";
 import { addToTimeline, holds, recur, type StageContext, update } from "./state.ts";
 import { answeredState, howWorse } from "./worsening.ts";
 

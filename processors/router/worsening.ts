@@ -1,6 +1,5 @@
 import type { Alarm, AlarmKind, AnsweredState } from "../../protocol/messages/alarm.ts";
 import type { Evidence } from "../../protocol/messages/conditions.ts";
-import { MINUTE_MS } from "../../support/time.ts";
 import {
   BEATS,
   FAST_RATE,
@@ -11,7 +10,8 @@ import {
   SILENCE,
   SLOW_RATE,
   worstOfEach,
-} from "./severity.ts";
+} from "../../protocol/messages/severity.ts";
+import { MINUTE_MS } from "../../support/time.ts";
 
 /** Each margin is wider than the measure varies within one steady episode, so that no alarm calls anew for nothing. */
 const FASTER_BPM = 20;

@@ -98,10 +98,16 @@ export interface EpisodeView {
   onset: string;
   raised: string;
   end: string;
+  /** What raised it. */
   evidence: string;
+  /** Present if it then got worse: the worst that it was. */
+  worst?: string;
   /** Whether a clinician marked its alarm as real. Null if nobody has marked it. */
   verdict: boolean | null;
 }
+
+export const describeEpisode = ({ evidence, worst }: Pick<EpisodeView, "evidence" | "worst">): string =>
+  worst ? `${evidence} · At its worst: ${worst}` : evidence;
 
 export interface EpisodePage {
   episodes: EpisodeView[];

@@ -49,6 +49,8 @@ describe("wardbeat analyze", () => {
     expect([Math.abs(ended.onset - 20) < 1.5, Math.abs(ended.raised - 24) < 1.5]).toEqual([true, true]);
     expect([ended.end > 28 && ended.end < 40, holding.end, others]).toEqual([true, null, []]);
 
+    expect([ended.evidence, ended.worst]).toEqual([expect.stringMatching(/for 4/), expect.stringMatching(/for [789]/)]);
+
     const written = await readAnnotations(path("out/arrest.wbt"), 1);
     expect(written).toMatchObject(
       first.beats.map(({ time }: { time: number }) => ({ timeMs: expect.closeTo(time * 1000, -1) })),

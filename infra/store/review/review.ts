@@ -1,4 +1,4 @@
-import type { ShapeGroup } from "../../../protocol/api/review.ts";
+import type { EpisodeView, ShapeGroup } from "../../../protocol/api/review.ts";
 import { BEAT_TYPE_INFO, BEAT_TYPES } from "../../../protocol/messages/beat.ts";
 import { CONDITIONS } from "../../../protocol/messages/conditions.ts";
 import type { ReviewStore } from "../../../protocol/ports/store/review.ts";
@@ -16,11 +16,11 @@ const IN_SPAN = "beats.bed = span.bed AND time >= from_time AND time < to_time";
 const NEAR_SPAN = "bed = span.bed AND raised > from_time - interval '31 days' AND raised < to_time + interval '1 hour'";
 // A `no-data` episode has no results, so it is read from its alarm.
 const EPISODES = `SELECT kind, ${iso("onset")} AS onset, ${iso("raised")} AS raised, ${iso("last_seen")} AS "end",
-    evidence ->> 'text' AS evidence, verdict
+    evidence ->> 'text' AS evidence, worst, verdict
   FROM (SELECT DISTINCT ON (raised, kind) found.* FROM ${spanRows("$1")} span, LATERAL (
-      SELECT bed, kind, onset, raised, last_seen, evidence FROM conditions WHERE ${NEAR_SPAN}
+      SELECT bed, kind, onset, raised, last_seen, evidence, worst FROM conditions WHERE ${NEAR_SPAN}
       UNION ALL SELECT bed, kind, to_timestamp((state ->> 'onsetMs')::float8 / 1000), raised,
-        coalesce(to_timestamp((state ->> 'clearedMs')::float8 / 1000), ended, $6), state -> 'evidence'
+        coalesce(to_timestamp((state ->> 'clearedMs')::float8 / 1000), ended, $6), state -> 'evidence', NULL
       FROM alarms WHERE kind = 'no-data' AND ${NEAR_SPAN}) found
     WHERE onset < to_time AND last_seen >= from_time AND kind = ANY($2) AND (raised, kind) > ($3, $4)
     ORDER BY raised, kind LIMIT $5) episode
@@ -41,10 +41,12 @@ const RELABEL = `UPDATE beats SET type = coalesce($4::text, ${MODEL_TYPE}),
 
 export function reviewStore(db: Database): ReviewStore {
   return {
-    episodes(spans, { priority, after, limit }) {
+    async episodes(spans, { priority, after, limit }) {
       const kinds = Object.entries(CONDITIONS).filter(([, info]) => (priority ?? info.priority) === info.priority);
       const start = after ? [new Date(after.raisedMs), after.kind] : ["-infinity", ""];
-      return db.query(EPISODES, [spansJson(spans), kinds.map(([kind]) => kind), ...start, limit, db.now()]);
+      const values = [spansJson(spans), kinds.map(([kind]) => kind), ...start, limit, db.now()];
+      const rows = await db.query<EpisodeView>(EPISODES, values);
+      return rows.map(({ worst, ...episode }) => (worst ? { ...episode, worst } : episode));
     },
 
     async shapes(spans, { aami, offset, limit }) {

@@ -1,4 +1,5 @@
 import { useMemo, useRef } from "preact/hooks";
+import { describeEpisode } from "../../../../protocol/api/review.ts";
 import { beatNaming } from "../../../../protocol/messages/beat.ts";
 import { CONDITIONS } from "../../../../protocol/messages/conditions.ts";
 import type { TimeRange } from "../../../../support/time.ts";
@@ -221,15 +222,15 @@ export function Paper({ subject, ecgWindow, viewport, selected, zone, tips, onTi
         );
       })}
       <div class="paper-alarms">
-        {episodes.map(({ kind, raised, evidence, verdict, left, right }) => (
+        {episodes.map(({ kind, raised, verdict, left, right, ...episode }) => (
           <p
             key={`${kind} ${raised}`}
             class={`signal answered ${CONDITIONS[kind].priority}`}
             style={{ gridRow: 1 + kinds.indexOf(kind), marginLeft: px(left), width: px(right - left) }}
-            title={evidence}
+            title={describeEpisode(episode)}
           >
             <b>{alarmTitle({ kind })}</b> {verdict === false && "(marked false) "}
-            {evidence}
+            {describeEpisode(episode)}
           </p>
         ))}
       </div>

@@ -1,5 +1,5 @@
 import { Link } from "wouter-preact";
-import type { EpisodeView } from "../../../../protocol/api/review.ts";
+import { describeEpisode, type EpisodeView } from "../../../../protocol/api/review.ts";
 import { CONDITIONS, type ConditionKind } from "../../../../protocol/messages/conditions.ts";
 import type { TimeRange } from "../../../../support/time.ts";
 import { alarmTitle } from "../../alarms/wording.ts";
@@ -59,7 +59,7 @@ export function AlarmRows({
                   })}
                   class={real ? undefined : "marked-false"}
                   style={{ left: `${100 * from}%`, width: `${100 * (to - from)}%` }}
-                  title={`${description}. ${first.evidence}`}
+                  title={`${description}. ${describeEpisode(first)}`}
                   aria-label={description}
                   tabIndex={priority === "high" || first === ofKind[0] ? 0 : -1}
                 />

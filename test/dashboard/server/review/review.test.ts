@@ -125,6 +125,7 @@ describe("a bed's past", () => {
     await ward.store.ward.updatePatient({ id: patient.stayId }, { name: "<b>Test</b> & patient" });
     const page = await get(`/v1/stays/${patient.stayId}/report?timeZone=Asia/Tokyo`);
     expect(page).toContain("ECG: Asystole");
+    expect(page).toMatch(/No QRS for 4[^<]* · At its worst: No QRS for [789]/);
     expect(page).toContain(`<dt>Ventricular</dt><dd>${(await pvcs()).length} (`);
     expect(page).toContain(isoTime(patient.startMs + 9 * HOUR_MS).slice(11, 16));
     expect(page).toContain("patient</h1>");

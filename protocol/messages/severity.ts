@@ -1,5 +1,5 @@
-import type { AlarmKind } from "../../protocol/messages/alarm.ts";
-import type { Evidence } from "../../protocol/messages/conditions.ts";
+import type { AlarmKind } from "./alarm.ts";
+import type { Evidence } from "./conditions.ts";
 
 type Values = Evidence["values"];
 
@@ -43,9 +43,16 @@ const MEASURES: Partial<Record<AlarmKind, Measure[]>> = {
 
 export const measuresOf = (kind: AlarmKind): Measure[] => MEASURES[kind] ?? [];
 
+/** Finite, so that JSON can carry it. */
+const LEAST_BAD = -1e9;
+
 /** Higher is worse. A value that is not given is the least bad. */
 const badness = (values: Values, { name, direction }: Measure): number =>
-  name in values ? direction * values[name] : Number.NEGATIVE_INFINITY;
+  name in values ? direction * values[name] : LEAST_BAD;
+
+/** For the store, which compares arrays item by item as `isWorse` does. */
+export const severityOf = (kind: AlarmKind, values: Values): number[] =>
+  measuresOf(kind).map((measure) => badness(values, measure));
 
 export function isWorse(kind: AlarmKind, a: Values, b: Values): boolean {
   const deciding = measuresOf(kind).find((measure) => badness(a, measure) !== badness(b, measure));
