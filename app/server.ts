@@ -78,7 +78,7 @@ export async function startServer(config: Config, overrides: ServerOverrides = {
     const { bus } = reporter;
     const runs = (role: RoleName) => config.roles.includes(role);
     const registry = new ProcessRegistry(clock);
-    if (runs("ingest") || runs("dashboard")) own(await registry.listen(bus));
+    own(await registry.listen(bus));
     const accessCache = own(new AccessCache(store, clock, log, config.adminToken));
     if (usesStore) await accessCache.ward.refresh();
     const app = await createApp({

@@ -1,6 +1,6 @@
 import { type ProcessReport, REPORT_EVERY_MS, type StatusResponse } from "../../protocol/messages/health.ts";
 import type { Bus, Subscription } from "../../protocol/ports/bus.ts";
-import type { Clock } from "../../protocol/ports/clock.ts";
+import type { WardClock } from "../../protocol/ports/ward-clock.ts";
 
 const SILENT_MS = 5 * REPORT_EVERY_MS;
 const FORGET_MS = 60_000;
@@ -8,16 +8,19 @@ const FORGET_MS = 60_000;
 /** The latest report of every process on the bus. */
 export class ProcessRegistry {
   private readonly latest = new Map<string, { report: ProcessReport; atMs: number }>();
-  private readonly clock: Clock;
+  private readonly clock: WardClock;
 
-  constructor(clock: Clock) {
+  constructor(clock: WardClock) {
     this.clock = clock;
   }
 
   listen(bus: Bus): Promise<Subscription> {
     return bus.subscribe("health", {}, (messages) => {
       const atMs = this.clock.monotonicMs();
-      for (const { body } of messages) this.latest.set(body.process, { report: body, atMs });
+      for (const { body } of messages) {
+        this.latest.set(body.process, { report: body, atMs });
+        if (body.time) this.clock.join(body.time);
+      }
       for (const [name, latest] of this.latest) if (atMs - latest.atMs > FORGET_MS) this.latest.delete(name);
     });
   }

@@ -2,7 +2,8 @@ import { hostname } from "node:os";
 import { collectDefaultMetrics, Gauge, Registry } from "prom-client";
 import { type ProcessReport, REPORT_EVERY_MS } from "../../protocol/messages/health.ts";
 import type { Bus } from "../../protocol/ports/bus.ts";
-import type { Clock, Timer } from "../../protocol/ports/clock.ts";
+import type { Timer } from "../../protocol/ports/clock.ts";
+import type { WardClock } from "../../protocol/ports/ward-clock.ts";
 import { MeteredBus } from "./metered-bus.ts";
 
 let processMetrics: Registry | undefined;
@@ -13,10 +14,10 @@ export class ProcessReporter {
   readonly bus: MeteredBus;
   private readonly registry: Registry;
   private readonly reachable: Gauge;
-  private readonly clock: Clock;
+  private readonly clock: WardClock;
   private timer?: Timer;
 
-  constructor(bus: Bus, clock: Clock) {
+  constructor(bus: Bus, clock: WardClock) {
     this.clock = clock;
     // These start observers that cannot be stopped, so the servers of one process share them.
     if (!processMetrics) {
@@ -47,6 +48,7 @@ export class ProcessReporter {
         ...this.bus.counts,
         cpuSeconds: now.cpuSeconds,
         cpuShare: (1000 * (now.cpuSeconds - last.cpuSeconds)) / (now.atMs - last.atMs),
+        time: { wardMs: this.clock.nowMs(), machineAheadMs: this.clock.machineAheadMs() },
         residentBytes: process.memoryUsage.rss(),
         subscribers: this.bus.report(now.atMs - last.atMs),
       };

@@ -31,7 +31,11 @@ export function sourceStore(db: Database): SourceStore {
         `SELECT ${SPAN} FROM (
            SELECT DISTINCT ON (bed, since, device) * FROM source_spans WHERE offset_ms <> 0 AND heard > $1
            ORDER BY bed, since, device, heard DESC
-         ) latest ORDER BY heard DESC`,
+         ) latest WHERE NOT EXISTS (
+           SELECT FROM source_spans mended WHERE mended.bed = latest.bed AND mended.since >= latest.since
+             AND (mended.device, mended.slot) = (latest.device, latest.slot) AND mended.offset_ms = 0
+             AND mended.to_time > latest.to_time
+         ) ORDER BY heard DESC`,
         [new Date(sinceMs)],
       ),
   };

@@ -60,10 +60,11 @@ export class PaceMeter {
         ({ atMs }, i) => atMs <= last.atMs - spanMs && i <= complete.length - minPoints,
       );
       if (first < 0) return undefined;
-      const leastMs = Math.min(...complete.slice(first).map(({ lagMs }) => lagMs));
-      const toleranceMs = JITTER_MS + PACE_TOLERANCE * (last.atMs - complete[first].atMs);
-      if (Math.max(complete[first].lagMs, last.lagMs) - leastMs <= toleranceMs)
-        return Math.min(last.lagMs, this.usualLagMs);
+      const lagsMs = complete.slice(first).map(({ lagMs }) => lagMs);
+      const limitMs = Math.min(...lagsMs) + JITTER_MS + PACE_TOLERANCE * (last.atMs - complete[first].atMs);
+      // Both ends, and most of what lies between them, must be near the least lag.
+      const isMostlyNear = lagsMs.filter((lagMs) => lagMs <= limitMs).length > (2 * lagsMs.length) / 3;
+      if (isMostlyNear && Math.max(lagsMs[0], last.lagMs) <= limitMs) return Math.min(last.lagMs, this.usualLagMs);
     }
     return undefined;
   }

@@ -101,13 +101,9 @@ export class BedAnalyser {
   private streamFor(frame: Frame): StreamAnalysis {
     const name = sourceName(frame.source);
     const nearestFirst = this.streams.toSorted((a, b) => Math.abs(a.gapMs(frame)) - Math.abs(b.gapMs(frame)));
-    // Signal that was recovered from the store has no source, so any source carries it on.
-    const isTakenOver = (other: StreamAnalysis) =>
-      (!other.last.source || (!other.isSending(frame.receivedMs) && other.gapMs(frame) >= -TAKEOVER_OVERLAP_MS)) &&
-      Math.abs(other.gapMs(frame)) <= MAX_JUMP_MS;
     const stream =
       nearestFirst.find((other) => other.name === name && other.gapMs(frame) >= -MAX_JUMP_MS) ??
-      nearestFirst.find(isTakenOver) ??
+      nearestFirst.find((other) => carriesOn(frame, other)) ??
       new StreamAnalysis(this.newAnalysis(), frame);
     const others = this.streams.filter(
       (other) => other !== stream && frame.receivedMs - other.last.receivedMs < IDLE_STREAM_MS,
@@ -134,4 +130,14 @@ export class BedAnalyser {
     const chosen = this.chooser.choose(stream, seconds, this.streams);
     return chosen.map((second) => ({ ...second, bed: this.bed, receivedMs, settingsRevision }));
   }
+}
+
+/** Whether a frame from a source that the bed has not had continues a stream, as after a gateway's restart. */
+function carriesOn(frame: Frame, stream: StreamAnalysis): boolean {
+  const gapMs = stream.gapMs(frame);
+  const { source } = stream.last;
+  if (Math.abs(gapMs) > MAX_JUMP_MS) return false;
+  // Signal that was recovered from the store has no source.
+  if (!source || (source.device === frame.source?.device && Math.abs(gapMs) <= 1)) return true;
+  return !stream.isSending(frame.receivedMs) && gapMs >= -TAKEOVER_OVERLAP_MS;
 }

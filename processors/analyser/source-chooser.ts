@@ -1,4 +1,4 @@
-import { type Condition, isLethal } from "../../protocol/messages/conditions.ts";
+import { type Condition, type ConditionKind, isLethal } from "../../protocol/messages/conditions.ts";
 import type { Result, Second } from "../../protocol/messages/result.ts";
 import { MAX_JUMP_MS } from "../analysis/analysis.ts";
 import { deviceLabel, SourceConditions } from "./source-conditions.ts";
@@ -8,8 +8,8 @@ import type { StreamAnalysis } from "./stream-analysis.ts";
 const CONFLICT_AFTER_MS = 3000;
 /** A stream keeps its rank for this long after its last real ECG, or its last good lead. */
 const RANK_KEPT_MS = { real: 1000, good: 3000 };
-/** When a correction or a change of source sets the bed back by up to this, the seconds that repeat are left out. */
-const MAX_REPEAT_MS = MAX_JUMP_MS;
+/** Streams that share less time than this only meet end to end. */
+const MIN_SHARED_MS = 100;
 
 type Choice = Second & Pick<Result, "source">;
 
@@ -19,35 +19,48 @@ type Choice = Second & Pick<Result, "source">;
  */
 export class SourceChooser {
   private readonly conditions = new SourceConditions();
-  /** The last second of the bed's newest signal that was passed on. */
-  private last?: { stream: StreamAnalysis; timeMs: number; offsetMs?: number };
-  /** The streams whose lethal condition has been passed on in another's second. */
-  private announced: StreamAnalysis[] = [];
+  /** The last second of the bed's newest signal that was passed on, and where it came from. */
+  private last?: { stream: StreamAnalysis; second: Second; offsetMs?: number };
+  /** The lethal conditions of seconds that were left out. They go with the next second, even if they are over. */
+  private readonly unannounced = new Map<ConditionKind, Condition>();
 
   /** The seconds to publish, of those that `stream` has just completed. */
   choose(stream: StreamAnalysis, seconds: Second[], streams: StreamAnalysis[]): Choice[] {
-    const { receivedMs, source } = stream.last;
-    const isNear = ({ endMs }: StreamAnalysis) =>
-      Math.abs(endMs - stream.endMs) <= MAX_JUMP_MS + stream.last.durationMs;
-    const others = streams.filter(
-      (other) => other.name !== stream.name && other.isSending(receivedMs) && isNear(other),
-    );
-    const { last } = this;
-    const isBacklog =
-      last && last.stream !== stream && stream.endMs < last.timeMs - MAX_REPEAT_MS && last.stream.isSending(receivedMs);
-    if (seconds.length === 0 || (isBacklog && others.length === 0)) return seconds;
-    if (others.some((other) => this.outranks(other, stream))) return [];
+    if (seconds.length === 0) return seconds;
+    const others = streams.filter((other) => runsBeside(other, stream));
+    if (others.length === 0 && this.isBacklog(stream)) return seconds;
 
-    const hasChanged = last && (last.stream.name !== stream.name || last.offsetMs !== source?.offsetMs);
-    const isRepeat = ({ timeMs }: Second) =>
-      hasChanged && timeMs <= last.timeMs && timeMs > last.timeMs - MAX_REPEAT_MS;
-    const fresh = seconds.filter(
-      (second) => !isRepeat(second) || (second.conditions.some(isLethal) && !this.announced.includes(stream)),
-    );
-    if (fresh.length === 0) return [];
-    this.last = { stream, timeMs: fresh[fresh.length - 1].timeMs, offsetMs: source?.offsetMs };
-    this.announced = others.filter((other) => lethalConditions(other).length > 0);
-    return fresh.map((second) => this.join(second, stream, others));
+    const isOutranked = others.some((other) => this.outranks(other, stream));
+    const chosen = seconds.filter((second) => !this.isRepeat(stream, second) && (!isOutranked || this.isNews(second)));
+    for (const second of chosen.length < seconds.length ? seconds : []) {
+      for (const condition of chosen.includes(second) ? [] : second.conditions.filter(isLethal))
+        this.unannounced.set(condition.kind, others.length > 0 ? withDevice(condition, stream) : condition);
+    }
+    const joined = chosen.map((second) => this.join(second, stream, others));
+    if (joined.length > 0)
+      this.last = { stream, second: joined[joined.length - 1], offsetMs: stream.last.source?.offsetMs };
+    return joined;
+  }
+
+  private isBacklog(stream: StreamAnalysis): boolean {
+    const newest = this.last?.stream;
+    return newest !== undefined && stream.endMs < newest.endMs && newest.isSending(stream.last.receivedMs);
+  }
+
+  /** A correction of the clock, or a change of source, may bring the last few seconds again. */
+  private isRepeat(stream: StreamAnalysis, { timeMs }: Second): boolean {
+    const { last } = this;
+    if (!last || (last.stream.name === stream.name && last.offsetMs === stream.last.source?.offsetMs)) return false;
+    return timeMs <= last.second.timeMs && timeMs > Math.max(last.stream.fromMs, last.second.timeMs - MAX_JUMP_MS);
+  }
+
+  /** A lethal condition that the bed does not have yet never waits for another device's next frame. */
+  private isNews({ conditions }: Second): boolean {
+    return conditions.some((condition) => isLethal(condition) && !this.isAnnounced(condition));
+  }
+
+  private isAnnounced({ kind }: Condition): boolean {
+    return this.last?.second.conditions.some((known) => known.kind === kind) ?? false;
   }
 
   private outranks(other: StreamAnalysis, stream: StreamAnalysis): boolean {
@@ -59,11 +72,8 @@ export class SourceChooser {
   }
 
   private rank(stream: StreamAnalysis): number {
-    const { last } = this;
-    // A stream that is behind takes over only after its lethal condition has gone out, so that the change delays nothing.
-    const mayLead =
-      stream === last?.stream || this.announced.includes(stream) || (stream.latest?.timeMs ?? 0) > (last?.timeMs ?? 0);
-    if (mayLead && lethalConditions(stream).length > 0) return 3;
+    // It leads only once its lethal condition has gone out, so that a stream which is behind delays nothing.
+    if (lethalConditions(stream).some((condition) => this.isAnnounced(condition))) return 3;
     if (!sendsRealEcg(stream)) return 0;
     return stream.goodMs >= (stream.latest?.timeMs ?? Infinity) - RANK_KEPT_MS.good ? 2 : 1;
   }
@@ -73,19 +83,27 @@ export class SourceChooser {
     const conflicting = overlapMs(real) >= CONFLICT_AFTER_MS ? real.map(({ name }) => name).sort() : [];
     const sources = [stream, ...real].map(({ last }) => last.source);
     const technical = this.conditions.at(second.timeMs, sources, conflicting);
-    if (others.length === 0)
-      return technical.length > 0 ? { ...second, conditions: [...second.conditions, ...technical] } : second;
+    if (others.length + technical.length + this.unannounced.size === 0) return second;
 
-    const conditions = second.conditions.map((condition) =>
-      isLethal(condition) ? withDevice(condition, stream) : condition,
+    const conditions = second.conditions.map((own) =>
+      others.length > 0 && isLethal(own) ? withDevice(own, stream) : own,
     );
-    for (const other of others) {
-      for (const condition of lethalConditions(other)) {
-        if (!conditions.some(({ kind }) => kind === condition.kind)) conditions.push(withDevice(condition, other));
-      }
+    const ofOthers = others.flatMap((other) =>
+      lethalConditions(other).map((condition) => withDevice(condition, other)),
+    );
+    for (const condition of [...ofOthers, ...this.unannounced.values()]) {
+      if (!conditions.some(({ kind }) => kind === condition.kind)) conditions.push(condition);
     }
-    return { ...second, conditions: [...conditions, ...technical], source: stream.name };
+    this.unannounced.clear();
+    return { ...second, conditions: [...conditions, ...technical], ...(others.length > 0 && { source: stream.name }) };
   }
+}
+
+/** Whether another source is sending signal for the same time as `stream`. */
+function runsBeside(other: StreamAnalysis, stream: StreamAnalysis): boolean {
+  if (other.name === stream.name || !other.isSending(stream.last.receivedMs)) return false;
+  const sharedMs = Math.min(other.endMs, stream.endMs) - Math.max(other.fromMs, stream.fromMs);
+  return sharedMs > MIN_SHARED_MS && Math.abs(other.endMs - stream.endMs) <= MAX_JUMP_MS + stream.last.durationMs;
 }
 
 const lethalConditions = ({ latest }: StreamAnalysis): Condition[] => latest?.conditions.filter(isLethal) ?? [];

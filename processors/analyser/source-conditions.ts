@@ -1,18 +1,15 @@
 import type { Condition, ConditionKind } from "../../protocol/messages/conditions.ts";
 import type { FrameSource } from "../../protocol/messages/source.ts";
-import { HOUR_MS, MINUTE_MS } from "../../support/time.ts";
-
-/** A smaller correction is a clock's slow drift being followed back to the right time. */
-const MIN_REPORTED_OFFSET_MS = 2000;
+import { DAY_MS, HOUR_MS, MINUTE_MS } from "../../support/time.ts";
 
 /** The technical conditions about a bed's sources, which no single analysis can see. */
 export class SourceConditions {
   /** When each condition that holds was raised. */
   private readonly raisedMs = new Map<ConditionKind, number>();
 
-  /** `sources` are those that send real ECG now, or else the bed's own. `conflicting` names them, if they are several. */
+  /** `sources` are the bed's own and any other with a real ECG. `conflicting` names them, if they are several. */
   at(timeMs: number, sources: (FrameSource | undefined)[], conflicting: string[]): Condition[] {
-    const corrected = sources.find((source) => Math.abs(source?.offsetMs ?? 0) >= MIN_REPORTED_OFFSET_MS);
+    const corrected = sources.find((source) => source?.offsetMs);
     return [
       ...this.follow("two-devices", timeMs, conflicting.length > 1 ? conflictEvidence(conflicting) : undefined),
       ...this.follow("clock-offset", timeMs, corrected && offsetEvidence(corrected)),
@@ -50,5 +47,5 @@ function offsetEvidence({ device, offsetMs }: FrameSource): Condition["evidence"
 function inWords(ms: number): string {
   if (ms < 2 * MINUTE_MS) return `${Math.round(ms / 1000)} s`;
   if (ms < 2 * HOUR_MS) return `${Math.round(ms / MINUTE_MS)} minutes`;
-  return ms < 48 * HOUR_MS ? `${Math.round(ms / HOUR_MS)} hours` : `${Math.round(ms / (24 * HOUR_MS))} days`;
+  return ms < 2 * DAY_MS ? `${Math.round(ms / HOUR_MS)} hours` : `${Math.round(ms / DAY_MS)} days`;
 }

@@ -18,7 +18,8 @@ export class StreamAnalysis {
   readonly analysis: Analysis;
   /** Its last frame, without the samples. */
   last: Pick<Frame, "source" | "receivedMs"> & { durationMs: number };
-  /** In ward time: where it ends, where its present real ECG began and ends, and when a lead was last good. */
+  /** In ward time: where its unbroken signal and its real ECG begin and end, and when a lead was last good. */
+  fromMs: number;
   endMs: number;
   realFromMs = Infinity;
   realToMs = -Infinity;
@@ -30,6 +31,7 @@ export class StreamAnalysis {
   constructor(analysis: Analysis, { source, receivedMs, startMs }: Frame) {
     this.analysis = analysis;
     this.last = { source, receivedMs, durationMs: 0 };
+    this.fromMs = startMs;
     this.endMs = startMs;
   }
 
@@ -50,6 +52,7 @@ export class StreamAnalysis {
     const { source, receivedMs, startMs } = frame;
     const correctionMs = this.correctionMs(frame);
     const endMs = blockEndMs({ startMs, channels: frame.channels.filter(isEcg) });
+    this.fromMs = this.gapMs(frame) > MAX_JUMP_MS ? startMs : this.fromMs + correctionMs;
     this.shiftMs += correctionMs;
     this.endMs = Math.max(this.endMs + correctionMs, endMs);
     this.last = { source, receivedMs, durationMs: endMs - startMs };

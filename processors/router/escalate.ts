@@ -1,5 +1,6 @@
 import type { Call } from "../../protocol/api/call-plan.ts";
 import { type Alarm, isShown, type Tier, tierRank, unanswered } from "../../protocol/messages/alarm.ts";
+import { HARMLESS_DIFFERENCE_MS } from "../../protocol/ports/ward-clock.ts";
 import { notify } from "./notices.ts";
 import { addToTimeline, holds, latched, openAlarms, type Stage, type StageContext, update } from "./state.ts";
 
@@ -64,7 +65,9 @@ export function escalateNow(context: StageContext, alarm: Alarm): void {
 export const escalate: Stage = (context) => {
   const open = openAlarms(context.bed).filter((alarm) => !alarm.late);
   for (const alarm of open) {
-    const due = alarm.dueMs !== null && alarm.dueMs <= context.nowMs;
+    // A restart after the machine's clock was set back leaves a call in the future. Its wait must not grow by that.
+    const calledInFuture = (alarm.escalation?.sinceMs ?? 0) > context.nowMs + HARMLESS_DIFFERENCE_MS;
+    const due = alarm.dueMs !== null && (alarm.dueMs <= context.nowMs || (calledInFuture && unanswered(alarm)));
     if (due && !unanswered(alarm) && holds(alarm) && isShown(alarm)) {
       update(context, alarm, { reminding: true, escalation: null });
     }

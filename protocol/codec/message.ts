@@ -179,6 +179,7 @@ const VALIDATORS = {
     Type.Object({
       process: text,
       roles: Type.Array(text),
+      time: Type.Optional(Type.Object({ wardMs: time, machineAheadMs: time })),
       subscribers: Type.Array(Type.Object({ name: text, topic: text, lagMs: number })),
     }),
   ),

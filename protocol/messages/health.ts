@@ -25,6 +25,8 @@ export interface ProcessReport {
   subscribers: SubscriberReport[];
   unreadable: number;
   dropped: number;
+  /** Its ward time, and how far its machine's clock is ahead of that. Version 0.1.0 does not say. */
+  time?: { wardMs: number; machineAheadMs: number };
 }
 
 export interface StatusResponse {

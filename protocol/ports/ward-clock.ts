@@ -4,6 +4,10 @@ import type { Clock, Timer } from "./clock.ts";
 const SLEW_SHARE = 0.01;
 /** A difference this small comes from reading two clocks one after the other, and is followed at once. */
 const READING_NOISE_MS = 50;
+/** A process takes over the others' ward time only this soon after it has started. */
+const JOIN_WITHIN_MS = 30_000;
+/** A smaller difference between two clocks does no harm. */
+export const HARMLESS_DIFFERENCE_MS = 2000;
 /** A machine that shows a time before this has started without knowing the date. */
 const UNSET_BEFORE_MS = Date.UTC(2025, 0);
 
@@ -11,7 +15,7 @@ const UNSET_BEFORE_MS = Date.UTC(2025, 0);
  * Ward time: the machine's time, but without its steps. When the machine's clock is set, ward time goes on evenly and
  * nears it slowly. So a difference of two ward times is a true duration, and no deadline is put off or brought forward.
  *
- * It moves at once only if the machine was asleep, or when its clock is set for the first time.
+ * It moves at once only if the machine was asleep, when its clock is set for the first time, or to `join` others.
  */
 export class WardClock implements Clock {
   private readonly machine: Clock;
@@ -19,12 +23,14 @@ export class WardClock implements Clock {
   private readAtMs: number;
   private asleepMs: number;
   private aheadMs = 0;
+  private joinBeforeMs: number;
 
   constructor(machine: Clock) {
     this.machine = machine;
     this.wardMs = machine.nowMs();
     this.readAtMs = machine.monotonicMs();
     this.asleepMs = machine.sleptMs?.() ?? 0;
+    this.joinBeforeMs = this.readAtMs + JOIN_WITHIN_MS;
   }
 
   nowMs(): number {
@@ -48,6 +54,19 @@ export class WardClock implements Clock {
   machineAheadMs(): number {
     this.nowMs();
     return Math.round(this.aheadMs);
+  }
+
+  /**
+   * A process that starts after the machine's clock was set would disagree with those that ran through the step. So it
+   * takes the ward time of the first of them that it hears.
+   */
+  join(other: { wardMs: number; machineAheadMs: number }): void {
+    const differs = Math.abs(other.wardMs - this.nowMs()) > HARMLESS_DIFFERENCE_MS;
+    const wasSet = Math.abs(other.machineAheadMs) > HARMLESS_DIFFERENCE_MS;
+    if (!differs || !wasSet || this.readAtMs >= this.joinBeforeMs) return;
+    this.aheadMs -= other.wardMs - this.wardMs;
+    this.wardMs = other.wardMs;
+    this.joinBeforeMs = -Infinity;
   }
 
   monotonicMs(): number {

@@ -1,5 +1,5 @@
 import { encodeWave, type LiveMessage, RECENT_MS } from "../../../protocol/api/live.ts";
-import { blockEndMs, type Frame } from "../../../protocol/messages/frame.ts";
+import { blockEndMs, type Frame, MAX_FRAME_MS } from "../../../protocol/messages/frame.ts";
 import type { Result } from "../../../protocol/messages/result.ts";
 import { sourceName } from "../../../protocol/messages/source.ts";
 
@@ -70,7 +70,10 @@ export class LiveBuffer {
   addResult(result: Result): void {
     // Such an old result comes from a backlog that is sent beside live signal. Its numbers are not the present ones.
     if (result.timeMs < this.endMs - RECENT_MS) return;
-    if (this.shown && result.source !== undefined) this.shown.name = result.source;
+    if (result.source !== undefined && result.source !== this.shown?.name) {
+      this.reset();
+      this.shown = { name: result.source, dueMs: result.receivedMs + MAX_FRAME_MS, provisional: false };
+    }
     this.analysedMs = result.timeMs;
     this.add({ body: result, endMs: result.timeMs, weight: ENTRY_WEIGHT });
   }
@@ -104,7 +107,7 @@ export class LiveBuffer {
     if (shown.provisional && source?.placement === "moved") this.reset();
     if (!this.shown || shown.name === sourceName(source) || receivedMs > shown.dueMs + SOURCE_GRACE_MS) return true;
     // Live signal takes the place of history at once.
-    return source?.placement !== "provisional" && startMs > this.endMs + RECENT_MS;
+    return source?.placement !== "provisional" && Number.isFinite(this.endMs) && startMs > this.endMs + RECENT_MS;
   }
 
   private add(entry: Entry): void {

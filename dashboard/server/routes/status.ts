@@ -1,5 +1,6 @@
 import type { App } from "../../../protocol/api/http.ts";
 import { STATUS_PATH, type StatusResponse } from "../../../protocol/messages/health.ts";
+import { HARMLESS_DIFFERENCE_MS } from "../../../protocol/ports/ward-clock.ts";
 import { recipientProblems } from "../alarms/self-test.ts";
 import type { Context } from "../context.ts";
 import { pingAll } from "./health.ts";
@@ -36,7 +37,9 @@ function problemsOf(parts: StatusResponse["parts"], processes: StatusResponse["p
   const problems = Object.entries(PROBLEM_IF_MISSING).flatMap(([name, problem]) =>
     isAvailable(name) ? [] : [problem],
   );
-  for (const { process, subscribers, dropped, unreadable } of running) {
+  for (const { process, subscribers, dropped, unreadable, time } of running) {
+    if (time && Math.abs(time.machineAheadMs) > HARMLESS_DIFFERENCE_MS)
+      problems.push(clockProblem(process, time.machineAheadMs));
     for (const { name, topic, lagMs, failing } of subscribers) {
       const who = `The ${name === "live" ? "live feed" : name} of ${process}`;
       if (failing) problems.push(`${who} is failing on ${topic}. Its log has the cause.`);
@@ -46,4 +49,9 @@ function problemsOf(parts: StatusResponse["parts"], processes: StatusResponse["p
     if (unreadable > 0) problems.push(`${process} has set aside ${unreadable} unreadable messages since it started.`);
   }
   return problems;
+}
+
+function clockProblem(process: string, aheadMs: number): string {
+  const difference = `${Math.round(Math.abs(aheadMs) / 1000)} s ${aheadMs > 0 ? "ahead of" : "behind"}`;
+  return `The clock of ${process} was set, and is ${difference} ward time. Ward time is nearing it by 36 s an hour.`;
 }

@@ -7,6 +7,6 @@ export interface SourceStore {
   write(spans: SourceSpan[]): Promise<void>;
   /** A bed's spans that touch the range, the latest first. */
   read(bed: string, range: TimeRange, limit: number): Promise<SourceSpan[]>;
-  /** The last span of each stream whose clock was corrected, and that was heard after `sinceMs`. The latest come first. */
+  /** The last span of each stream heard after `sinceMs` whose clock was still wrong then, the latest first. */
   corrected(sinceMs: number): Promise<SourceSpan[]>;
 }

@@ -2,6 +2,7 @@ import { expect, it } from "vitest";
 import { InProcessBus } from "../../../infra/bus/in-process.ts";
 import { BusIntake } from "../../../ingest/gateway/intake.ts";
 import { frameOf, T0 } from "../../../research/fixtures/messages.ts";
+import { DAY_MS } from "../../../support/time.ts";
 import { TestClock } from "../../helpers/clock.ts";
 
 it("calls a bed busy and then refuses its frames while none is answered, but not another bed's", async () => {
@@ -43,4 +44,26 @@ it("takes only so many beds at a time, and goes on with those it has", async () 
   for (let i = 0; i < 20_000; i++) await intake.submit(`bed-${i}`, frame);
   await expect(intake.submit("one-more", frame)).rejects.toMatchObject({ code: "too-many-beds" });
   await intake.submit("bed-0", frame);
+});
+
+it("keeps a flood off the bus and in order, and lets live frames pass it, its own bed's too", async () => {
+  const clock = new TestClock(T0 + DAY_MS);
+  const bus = new InProcessBus();
+  const floodMs: number[] = [];
+  const live: string[] = [];
+  await bus.subscribe("frames", {}, (messages) => {
+    for (const { body } of messages) {
+      if ("startMs" in body && body.startMs < T0 + DAY_MS / 2) floodMs.push(body.startMs);
+      else live.push(body.bed);
+    }
+  });
+  const intake = new BusIntake(bus, clock, { analysisIsBehind: () => true });
+  const startsMs = Array.from({ length: 200 }, (_, i) => T0 + i * 10_000);
+  for (const startMs of startsMs) void intake.submit("flood", frameOf("flood", startMs, Array(2500).fill(0)));
+  for (const bed of ["calm", "flood"]) void intake.submit(bed, frameOf(bed, clock.nowMs()), { device: "live" });
+  await clock.advance(0);
+  expect(live).toEqual(["calm", "flood"]);
+  expect(floodMs.length).toBeLessThan(20);
+  await clock.advance(20_000);
+  await expect.poll(() => floodMs).toEqual(startsMs);
 });

@@ -3,17 +3,18 @@ import { describe, expect, it } from "vitest";
 import { receive } from "../../../ingest/hl7/receiver.ts";
 import { parseMessage } from "../../../protocol/hl7/message.ts";
 import type { SignalBlock } from "../../../protocol/messages/frame.ts";
+import { WardbeatError } from "../../../support/errors.ts";
 import { SILENT_LOG } from "../../../support/log.ts";
 import { TestClock } from "../../helpers/clock.ts";
 import { expectSamples } from "../../helpers/files.ts";
 import { FUZZ, mutated } from "../../helpers/mutate.ts";
 import { DIALECTS, header, LEAD_II_MV, message, ORDER, START_MS, waveforms } from "./messages.ts";
 
-async function take(text: string | Buffer) {
+async function take(text: string | Buffer, commit = async (): Promise<void> => {}) {
   const frames: (SignalBlock & { bed: string })[] = [];
   const intake = {
     isBusy: () => false,
-    submit: async (bed: string, block: SignalBlock) => void frames.push({ bed, ...block }),
+    submit: async (bed: string, block: SignalBlock) => commit().then(() => void frames.push({ bed, ...block })),
   };
   const ack = await receive(Buffer.from(text), { intake, store: {} as never, clock: new TestClock(), log: SILENT_LOG });
   const [msh, msa, err] = ack ? parseMessage(ack) : [];
@@ -98,4 +99,31 @@ describe("a PCD-01 message", () => {
     });
     await fc.assert(answered, FUZZ);
   });
+});
+
+describe("a waveform's time", () => {
+  const startOf = async (orderTime: string, rowTime = "") => {
+    const rows = [
+      `OBR|1||1|WAVEFORM|||${orderTime}`,
+      `OBX|1|NA|131330|1|1^2|mV||||||||${rowTime}`,
+      "OBX|2|NM|68320|1.1|250",
+    ];
+    return (await take(waveforms("7", rows))).frames[0].startMs - START_MS;
+  };
+
+  it("is its own OBX-14 before its order's OBR-7", async () => {
+    expect(await startOf("20260105080000+0000", "20260105080002+0000")).toBe(2000);
+  });
+
+  it("is in the zone of MSH-7, if it has none of its own", async () => {
+    expect(await startOf("20260105090000")).toBe(0);
+  });
+});
+
+it.each([
+  ["", "AR"],
+  ["|||AL|NE", "CE"],
+])("answers a store outage, with %j after MSH-12, by %s", async (tail, code) => {
+  const submit = () => Promise.reject(new WardbeatError("store-unavailable", "The store is away."));
+  expect(await take(waveforms("7", undefined, "42", tail), submit)).toMatchObject({ code });
 });

@@ -10,8 +10,25 @@ import { anyLead, SEEDED } from "../../helpers/arbitraries.ts";
 
 const condition = { kind: "asystole", onsetMs: T0, raisedMs: T0, evidence: EVIDENCE } as const;
 const intervals = { prMs: null, qrsMs: 90, qtMs: 400, qtcMs: 410, st: [{ lead: "II", levelMv: 0.1 }] };
+const source = {
+  device: "Cart 7",
+  slot: 2,
+  sinceMs: T0,
+  stampMs: 5.5,
+  offsetMs: T0 - 5.5,
+  coarse: true,
+  placement: "moved",
+} as const;
 const EXAMPLES: [Topic, Topics[Topic]][] = [
   ["frames", { type: "frame", body: frameOf("a", T0) }],
+  ["frames", { type: "frame", body: { ...frameOf("a", T0), keepStamps: true } }],
+  [
+    "frames",
+    {
+      type: "frame",
+      body: { ...frameOf("a", T0), source, channels: [{ ...frameOf("a", T0).channels[0], offsetMs: -40 }] },
+    },
+  ],
   ["frames", { type: "settings", body: { bed: "a", revision: 7, stayId: "s", limits: DEFAULT_LIMITS, relearnMs: 0 } }],
   ["results", { type: "result", body: resultOf("a", T0, { conditions: [condition], intervals, heartRateBpm: null }) }],
   [

@@ -1,6 +1,7 @@
 import { expect, it } from "vitest";
 import { LiveBuffer } from "../../../../dashboard/server/live/live-buffer.ts";
 import { decodeWave } from "../../../../protocol/api/live.ts";
+import type { Placement } from "../../../../protocol/messages/source.ts";
 import { frameOf, resultOf, T0 } from "../../../../research/fixtures/messages.ts";
 
 const second = (at: number, receivedAt = at) => ({
@@ -44,4 +45,31 @@ it("starts afresh when a device's clock has been set back", () => {
   buffer.addFrame(second(-3600, 9));
   expect(buffer.since(5).broken).toBe(true);
   expect(starts(buffer, 5)).toEqual([-3600]);
+});
+
+const from = (device: string, frame: ReturnType<typeof second>, placement: Placement = "settled") => ({
+  ...frame,
+  source: { device, slot: 1, sinceMs: 0, stampMs: 0, offsetMs: 0, coarse: false, placement },
+});
+
+it("shows one of two devices at a time: the one that the results come from", () => {
+  const buffer = new LiveBuffer();
+  const both = (at: number) => {
+    buffer.addFrame(from("bedside", second(at)));
+    buffer.addFrame(from("transport", second(at + 0.5)));
+  };
+  for (const at of [0, 1]) both(at);
+  expect(starts(buffer, 0)).toEqual([0, 1]);
+  buffer.addResult(resultOf("bed-1", T0 + 2000, { source: "transport" }));
+  const { serial } = buffer;
+  for (const at of [2, 3]) both(at);
+  expect(starts(buffer, serial)).toEqual([2.5, 3.5]);
+});
+
+it("starts again at ward time when a fast clock's first frames are moved", () => {
+  const buffer = new LiveBuffer();
+  buffer.addFrame(from("a", second(60, 0), "provisional"));
+  buffer.addFrame(from("a", second(0, 1), "moved"));
+  buffer.addFrame(from("a", second(1)));
+  expect(starts(buffer, 0)).toEqual([0, 1]);
 });

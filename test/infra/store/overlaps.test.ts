@@ -1,0 +1,40 @@
+import fc from "fast-check";
+import { expect, it } from "vitest";
+import { mergeStreams } from "../../../infra/store/overlaps.ts";
+import { type Trace, tracesOf } from "../../../protocol/messages/trace.ts";
+import { frameOf, T0 } from "../../../research/fixtures/messages.ts";
+import { SEEDED } from "../../helpers/arbitraries.ts";
+
+/** Each real sample as its moment and its value. */
+const claims = (traces: Trace[]): string[] =>
+  traces.flatMap(({ startMs, samples }) =>
+    Array.from(samples).flatMap((value, i) => (Number.isNaN(value) ? [] : [`${startMs + 4 * i} ${value}`])),
+  );
+
+it("keeps every real sample of streams that overlap, and gives the same again when they are resent", () => {
+  const sample = fc.oneof({ arbitrary: fc.integer({ min: -9, max: 9 }), weight: 5 }, fc.constant(Number.NaN));
+  const stream = fc.tuple(fc.nat(30), fc.array(sample, { minLength: 1, maxLength: 40 }));
+  fc.assert(
+    fc.property(fc.array(stream, { minLength: 2, maxLength: 4 }), (given) => {
+      const streams = given.map(([first, steps], i) => ({
+        sinceMs: i + 1,
+        traces: tracesOf(frameOf("a", T0 + 4 * first, steps)),
+      }));
+      const sent = new Set(claims(streams.flatMap(({ traces }) => traces)));
+      const merged = mergeStreams(streams);
+      expect(new Set(claims(merged))).toEqual(sent);
+      const moments = (all: Iterable<string>) => new Set([...all].map((claim) => claim.split(" ")[0]));
+      expect(moments(claims(merged.filter(({ name }) => name === "II")))).toEqual(moments(sent));
+      expect(new Set(claims(mergeStreams([{ sinceMs: 0, traces: merged }, ...streams])))).toEqual(sent);
+    }),
+    SEEDED,
+  );
+});
+
+it("makes no second channel of a frame that is sent again, or whose stamp jitters", () => {
+  const steps = Array.from({ length: 100 }, (_, i) => i);
+  const traces = [T0, T0, T0 + 388].flatMap((startMs) => tracesOf(frameOf("a", startMs, steps)));
+  expect(mergeStreams([{ sinceMs: 1, traces }]).map(({ name, samples }) => [name, samples.length])).toEqual([
+    ["II", 197],
+  ]);
+});
