@@ -52,7 +52,7 @@ function pendingColumns(frames: Frame[]): unknown[] {
   for (const frame of frames) {
     const { bed, source } = frame;
     const sinceMs = source?.sinceMs ?? 0;
-    const stampMs = source?.placement === "provisional" ? source.stampMs : null;
+    const stampMs = source?.timeStatus === "provisional" ? source.stampMs : null;
     for (const trace of tracesOf(frame)) {
       for (let fromMs = blockStartMs(trace.startMs); fromMs < traceEndMs(trace); fromMs += BLOCK_MS) {
         const part = sliceTrace(trace, { fromMs, toMs: fromMs + BLOCK_MS });
@@ -89,7 +89,7 @@ export function waveformStore(db: Database): WaveformStore {
     async write(frames) {
       await db.query(INSERT_PENDING, pendingColumns(frames)).catch(refuseBadData);
       // After the insert, so that a failure between the two loses nothing.
-      const moved = frames.filter(({ source }) => source?.placement === "moved");
+      const moved = frames.filter(({ source }) => source?.timeStatus === "moved");
       if (moved.length === 0) return;
       await db.query(DELETE_MOVED, [
         moved.map(({ bed }) => bed),

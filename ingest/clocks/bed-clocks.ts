@@ -1,5 +1,5 @@
 import { MAX_FRAME_MS, type SignalBlock } from "../../protocol/messages/frame.ts";
-import type { FrameSource, Placement, SourceSpan } from "../../protocol/messages/source.ts";
+import type { FrameSource, SourceSpan, TimeStatus } from "../../protocol/messages/source.ts";
 import type { Sender } from "../../protocol/ports/intake.ts";
 import { MINUTE_MS } from "../../support/time.ts";
 import { type Arrival, arrivalOf, leadNames, sharedLead } from "./arrival.ts";
@@ -227,9 +227,9 @@ export class BedClocks {
 function placed(
   { channels }: SignalBlock,
   { clock, stampMs, startMs, offsetMs, block }: Position,
-  placement: Placement = block ? "provisional" : "settled",
+  timeStatus: TimeStatus = block ? "provisional" : "settled",
 ): PlacedBlock {
   const { device, slot, sinceMs, stream } = clock;
-  const source = { device, slot, sinceMs, stampMs, offsetMs, coarse: stream.coarse, placement };
+  const source = { device, slot, sinceMs, stampMs, offsetMs, coarse: stream.coarse, timeStatus };
   return { startMs: startMs + offsetMs, channels, source };
 }

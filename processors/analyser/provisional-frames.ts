@@ -36,9 +36,9 @@ export class ProvisionalFrames {
     const { source, receivedMs } = frame;
     if (!source) return [frame];
     const held = this.streams.get(source.sinceMs);
-    if (source.placement !== "provisional") {
+    if (source.timeStatus !== "provisional") {
       this.streams.delete(source.sinceMs);
-      if (!held || source.placement === "moved") return [frame];
+      if (!held || source.timeStatus === "moved") return [frame];
       // Only now has the gateway given the stream its slot.
       const earlier = release(held, receivedMs).map((one) => ({
         ...one,

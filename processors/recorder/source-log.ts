@@ -8,8 +8,8 @@ export class SourceLog {
   note(frame: Frame): void {
     const { bed, source, startMs, receivedMs } = frame;
     // A provisional frame stands at its own stamp, or will come again as moved.
-    if (!source || source.placement === "provisional") return;
-    const { stampMs, placement: _, ...clock } = source;
+    if (!source || source.timeStatus === "provisional") return;
+    const { stampMs, timeStatus: _, ...clock } = source;
     this.add({ ...clock, bed, fromMs: startMs, toMs: blockEndMs(frame), firstStampMs: stampMs, heardMs: receivedMs });
   }
 

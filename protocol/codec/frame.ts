@@ -1,5 +1,5 @@
 import type { Frame, FrameChannel } from "../messages/frame.ts";
-import { type FrameSource, PLACEMENTS } from "../messages/source.ts";
+import { type FrameSource, TIME_STATUSES } from "../messages/source.ts";
 import { ByteReader, ByteWriter, unreadable } from "./bytes.ts";
 
 /** What devices send. */
@@ -16,7 +16,7 @@ const HAS_OFFSETS = 8;
  * count of channels, and for each its header and a varint a sample: 0 if it is missing, else 1 + zigzag(its steps - the
  * steps of the last one present).
  *
- * Version 2 goes on with the source: text device, varint slot, u8 placement, f64 sinceMs, f64 stampMs and f64 offsetMs.
+ * Version 2 goes on with the source: text device, varint slot, u8 timeStatus, f64 sinceMs, f64 stampMs and f64 offsetMs.
  * Flag 4 marks coarse stamps. With flag 8, each channel's f64 offsetMs follows.
  */
 export function encodeFrame(frame: Frame): Uint8Array {
@@ -76,7 +76,7 @@ export function decodeFrame(bytes: Uint8Array): Frame {
 function writeSource(out: ByteWriter, source: FrameSource): void {
   out.text(source.device);
   out.varint(source.slot);
-  out.u8(PLACEMENTS.indexOf(source.placement));
+  out.u8(TIME_STATUSES.indexOf(source.timeStatus));
   out.f64(source.sinceMs);
   out.f64(source.stampMs);
   out.f64(source.offsetMs);
@@ -85,12 +85,12 @@ function writeSource(out: ByteWriter, source: FrameSource): void {
 function readSource(input: ByteReader, coarse: boolean): FrameSource {
   const device = input.text();
   const slot = input.varint();
-  const placement = PLACEMENTS[input.u8()];
+  const timeStatus = TIME_STATUSES[input.u8()];
   const sinceMs = input.f64();
   const stampMs = input.f64();
   const offsetMs = input.f64();
-  if (!placement || ![sinceMs, stampMs, offsetMs].every((ms) => Math.abs(ms) < 1e14)) {
+  if (!timeStatus || ![sinceMs, stampMs, offsetMs].every((ms) => Math.abs(ms) < 1e14)) {
     throw unreadable("its source is malformed");
   }
-  return { device, slot, sinceMs, stampMs, offsetMs, coarse, placement };
+  return { device, slot, sinceMs, stampMs, offsetMs, coarse, timeStatus };
 }

@@ -4,8 +4,8 @@
  * - `moved`: it replaces the provisional frame of its stream that has the same stamp.
  * - `settled`: it is final, and so are its stream's earlier frames that were not moved.
  */
-export const PLACEMENTS = ["settled", "provisional", "moved"] as const;
-export type Placement = (typeof PLACEMENTS)[number];
+export const TIME_STATUSES = ["settled", "provisional", "moved"] as const;
+export type TimeStatus = (typeof TIME_STATUSES)[number];
 
 /** Where a frame came from, and how the gateway turned its stamp into ward time. */
 export interface FrameSource {
@@ -21,7 +21,7 @@ export interface FrameSource {
   offsetMs: number;
   /** Whether the stamps are too coarse to place each frame, so that frames are laid end to end. */
   coarse: boolean;
-  placement: Placement;
+  timeStatus: TimeStatus;
 }
 
 export const MAX_DEVICE_NAME_LENGTH = 64;

@@ -59,7 +59,7 @@ export class LiveBuffer {
       this.reset();
     }
     if (!Number.isFinite(this.analysedMs)) this.analysedMs = frame.startMs;
-    const provisional = frame.source?.placement === "provisional";
+    const provisional = frame.source?.timeStatus === "provisional";
     this.shown = { name: sourceName(frame.source), dueMs: frame.receivedMs + endMs - frame.startMs, provisional };
     this.endMs = endMs;
     this.receivedMs = frame.receivedMs;
@@ -104,10 +104,10 @@ export class LiveBuffer {
   private follows({ source, receivedMs, startMs }: Frame): boolean {
     const { shown } = this;
     if (!shown) return true;
-    if (shown.provisional && source?.placement === "moved") this.reset();
+    if (shown.provisional && source?.timeStatus === "moved") this.reset();
     if (!this.shown || shown.name === sourceName(source) || receivedMs > shown.dueMs + SOURCE_GRACE_MS) return true;
     // Live signal takes the place of history at once.
-    return source?.placement !== "provisional" && Number.isFinite(this.endMs) && startMs > this.endMs + RECENT_MS;
+    return source?.timeStatus !== "provisional" && Number.isFinite(this.endMs) && startMs > this.endMs + RECENT_MS;
   }
 
   private add(entry: Entry): void {

@@ -17,7 +17,7 @@ const source = {
   stampMs: 5.5,
   offsetMs: T0 - 5.5,
   coarse: true,
-  placement: "moved",
+  timeStatus: "moved",
 } as const;
 const EXAMPLES: [Topic, Topics[Topic]][] = [
   ["frames", { type: "frame", body: frameOf("a", T0) }],

@@ -1,7 +1,7 @@
 import { expect, it } from "vitest";
 import { LiveBuffer } from "../../../../dashboard/server/live/live-buffer.ts";
 import { decodeWave } from "../../../../protocol/api/live.ts";
-import type { Placement } from "../../../../protocol/messages/source.ts";
+import type { TimeStatus } from "../../../../protocol/messages/source.ts";
 import { frameOf, resultOf, T0 } from "../../../../research/fixtures/messages.ts";
 
 const second = (at: number, receivedAt = at) => ({
@@ -47,9 +47,9 @@ it("starts afresh when a device's clock has been set back", () => {
   expect(starts(buffer, 5)).toEqual([-3600]);
 });
 
-const from = (device: string, frame: ReturnType<typeof second>, placement: Placement = "settled") => ({
+const from = (device: string, frame: ReturnType<typeof second>, timeStatus: TimeStatus = "settled") => ({
   ...frame,
-  source: { device, slot: 1, sinceMs: 0, stampMs: 0, offsetMs: 0, coarse: false, placement },
+  source: { device, slot: 1, sinceMs: 0, stampMs: 0, offsetMs: 0, coarse: false, timeStatus },
 });
 
 it("shows one of two devices at a time: the one that the results come from", () => {
