@@ -4,7 +4,7 @@ import { describe, expect, it } from "vitest";
 import { DEMO_WARD } from "../../../ingest/simulator/demo-ward.ts";
 import { TWELVE_LEADS } from "../../../ingest/simulator/leads.ts";
 import type { Script } from "../../../ingest/simulator/script.ts";
-import { Simulator, type SimulatorOptions, simulate } from "../../../ingest/simulator/simulator.ts";
+import { Simulator, simulate } from "../../../ingest/simulator/simulator.ts";
 
 const quiet = { wanderMv: 0, muscleMv: 0, humMv: 0 };
 const sinus = (seconds: number, bpm = 60) => ({ kind: "sinus", seconds, bpm }) as const;
@@ -122,19 +122,28 @@ describe("the simulator", () => {
 
   it("gives the samples that version 0.1.0 gave", () => {
     const hash = createHash("sha256");
-    const dual: SimulatorOptions = {
-      script: [
-        { kind: "paced", seconds: 9, chambers: "both" },
-        { kind: "asystole", seconds: 9, pWaves: true },
-      ],
-      rateHz: 360,
-    };
-    for (const options of [...Object.values(DEMO_WARD), dual]) {
-      const { channels, beats } = new Simulator(options).next(120_000);
+    const script: Script = [
+      { kind: "sinus", seconds: 9, pvcPerMinute: 9, pacPerMinute: 9, artefact: {} },
+      { kind: "paced", seconds: 5 },
+      { kind: "paced", seconds: 5, chambers: "both", leadOff: { leads: ["V1"] } },
+      { kind: "afib", seconds: 5, conduction: "lbbb" },
+      { kind: "vtach", seconds: 5 },
+      { kind: "vfib", seconds: 5 },
+      { kind: "asystole", seconds: 5, pWaves: true },
+    ];
+    for (const rateHz of [125, 360, 1000]) {
+      const { channels, beats } = new Simulator({
+        script,
+        rateHz,
+        seed: rateHz,
+        loop: true,
+        abp: true,
+        pleth: true,
+      }).next(90_000);
       for (const { samples } of channels) hash.update(samples);
       hash.update(JSON.stringify(beats));
     }
-    expect(hash.digest("hex").slice(0, 16)).toBe("d22fc1b103b68ea4");
+    expect(hash.digest("hex").slice(0, 16)).toBe("b1a00dba5187242d");
   });
 
   it("sizes the QRS and the P wave apart, and keeps the P waves in step through a standstill", () => {
