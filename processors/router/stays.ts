@@ -61,8 +61,7 @@ function inheritUnsavedStay(context: StageContext): void {
   if (bed.stay?.origin !== "remembered" || !bed.stay.id.startsWith(`${bed.id}.`)) return;
   const { id } = bed.stay;
   const openedMs = Number(id.slice(bed.id.length + 1));
-  const known = ward.bedOfStay(id) !== undefined || ward.isDischarged(id);
-  if (!known && openedMs > vacatedMs(context)) bed.stay = { ...plainStay(id, openedMs), origin: "opened" };
+  if (!ward.hasStay(id) && openedMs > vacatedMs(context)) bed.stay = { ...plainStay(id, openedMs), origin: "opened" };
 }
 
 /** No message ends a lethal alarm. It stays under its own stay, and ends as usual: once it is answered and over. */
@@ -79,7 +78,7 @@ export const followWard: Stage = (context) => {
   inheritUnsavedStay(context);
   const { stay, vacated } = ward.bed(bed.id);
   const before = bed.stay;
-  const unsaved = before?.origin === "opened" && !stay && vacated?.stayId !== before.id;
+  const unsaved = before?.origin === "opened" && !stay && vacated?.stayId !== before.id && !ward.hasStay(before.id);
   if (!unsaved) bed.stay = stay && { ...stay, standbyUntilMs: standbyOf(bed, stay), origin: "ward" };
   if (!stay) bed.standby = null;
   if (bed.stay?.id !== before?.id) {

@@ -48,6 +48,10 @@ export class WardLookup {
     return this.snapshot.dischargedStayIds.includes(stayId);
   }
 
+  hasStay(stayId: string): boolean {
+    return this.bedOfStay(stayId) !== undefined || this.isDischarged(stayId);
+  }
+
   /** Whether a stay was ended without a member of staff, who would have seen its alarms. */
   isUnconfirmed(stayId: string): boolean {
     return this.snapshot.unconfirmedStayIds?.includes(stayId) ?? false;

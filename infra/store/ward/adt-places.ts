@@ -7,10 +7,11 @@ import { HOUR_MS } from "../../../support/time.ts";
 import type { Queryable } from "../database.ts";
 import { addHospitalIds, noteAbsentPatient, updateDetails } from "./adt-details.ts";
 import { noteEventTime, outdatedByMs } from "./adt-times.ts";
+import { readBedNames } from "./beds.ts";
 import { dropDoubt, findDoubts, raiseDoubt } from "./doubts.ts";
 import { closeStay } from "./placements.ts";
 import { auditInTransaction } from "./sql.ts";
-import { identityOf, type StayRecord } from "./stay-records.ts";
+import { identityOf, type StayRecord, staysOfPatient } from "./stay-records.ts";
 import { addWaitingMove, lastEndedStay, waitingMovesOf } from "./waiting-moves.ts";
 
 const OUTDATED = { remark: "A later event about this patient has been applied already." };
@@ -71,6 +72,22 @@ export async function admitOrTransfer(tx: Queryable, event: AdtEvent, stay?: Sta
   if (event.action === "admit" || prior) await updateDetails(tx, event, current);
   if (stay.bed !== bed) await addWaitingMove(tx, event, bed, stay);
   return {};
+}
+
+/**
+ * A swap gives each patient's new bed. If both are there already and neither came from the other's bed, the sender may
+ * have given the old beds, and the names would stay crossed without anyone knowing.
+ */
+export async function doubtEmptySwap(tx: Queryable, events: AdtEvent[]): Promise<void> {
+  const [one] = await staysOfPatient(tx, events[0].identity);
+  const [other] = await staysOfPatient(tx, events[1].identity);
+  const names = await readBedNames(tx);
+  const isInPlace = (stay: StayRecord | undefined, { bed = "" }: AdtEvent) => stay?.bed === names.idOf(bed);
+  if (!isInPlace(one, events[0]) || !isInPlace(other, events[1])) return;
+  const wasIn = ({ placements }: StayRecord, bed: string) => placements.some((placement) => placement.bed === bed);
+  if (wasIn(one, other.bed) || wasIn(other, one.bed)) return;
+  await doubtStay(tx, one, "listed-elsewhere", other.bed);
+  await doubtStay(tx, other, "listed-elsewhere", one.bed);
 }
 
 /** A discharge from `bed` that arrived before this earlier transfer to it. */

@@ -2,7 +2,7 @@ import { randomUUID } from "node:crypto";
 import type { UnnamedStay } from "../../../protocol/api/routing.ts";
 import type { Queryable } from "../database.ts";
 import { raiseDoubt } from "./doubts.ts";
-import { absorbStay, closeStay, placeInBed } from "./placements.ts";
+import { absorbStay, closeStay, lastVacated, placeInBed } from "./placements.ts";
 import { type StayRecord, stayInBed } from "./stay-records.ts";
 
 /** Whose the signal of a bed's unnamed stay is, when a patient comes into that bed. */
@@ -33,7 +33,9 @@ export async function startStay(tx: Queryable, bed: string, whose: WhoseSignal):
 }
 
 export async function openUnnamedStay(tx: Queryable, { bed, stayId, fromMs, continues }: UnnamedStay): Promise<void> {
-  await placeInBed(tx, stayId, bed, new Date(fromMs));
+  // A short stay may have come and gone before the router heard of it.
+  const vacated = await lastVacated(tx, bed);
+  await placeInBed(tx, stayId, bed, new Date(Math.max(fromMs, vacated?.getTime() ?? fromMs)));
   if (!continues) return;
   await tx.query(
     `UPDATE stays SET (continues, limits, paced, relearn) = (SELECT id, limits, paced, relearn FROM stays WHERE id = $2)

@@ -2,7 +2,7 @@ import { BedNames } from "../../../protocol/api/bed-names.ts";
 import { type Bed, DEFAULT_UNIT } from "../../../protocol/api/ward.ts";
 import { WardbeatError } from "../../../support/errors.ts";
 import type { Queryable } from "../database.ts";
-import { closeStay } from "./placements.ts";
+import { closeStay, lastVacated } from "./placements.ts";
 import { checkUnits, removeRow } from "./sql.ts";
 import { stayInBed } from "./stay-records.ts";
 
@@ -18,10 +18,6 @@ async function leaveHistoryWithUnit(tx: Queryable, id: string, until: Date): Pro
       WHERE id = $1 AND NOT EXISTS (SELECT FROM past_units WHERE bed = $1 AND until >= $2)`,
     [id, until],
   );
-}
-
-async function lastVacated(tx: Queryable, id: string): Promise<Date | null> {
-  return (await tx.query<{ at: Date | null }>("SELECT max(to_time) AS at FROM placements WHERE bed = $1", [id]))[0].at;
 }
 
 export async function removeBed(tx: Queryable, id: string): Promise<void> {

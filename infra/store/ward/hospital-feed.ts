@@ -3,7 +3,7 @@ import { contradict } from "../../../protocol/api/identity.ts";
 import { WardbeatError } from "../../../support/errors.ts";
 import type { Database, Queryable } from "../database.ts";
 import { changeIds, misfiled, renumber, update } from "./adt-details.ts";
-import { admitOrTransfer, discharge } from "./adt-places.ts";
+import { admitOrTransfer, discharge, doubtEmptySwap } from "./adt-places.ts";
 import { readBedNames } from "./beds.ts";
 import { type NewDoubt, raiseDoubt } from "./doubts.ts";
 import { changeWard } from "./sql.ts";
@@ -66,6 +66,7 @@ export function hospitalFeed(db: Database): HospitalFeed {
         async (tx) => {
           const outcomes: AdtOutcome[] = [];
           for (const event of events) outcomes.push(await applyEvent(tx, event));
+          if (events[0]?.source.event === "A17") await doubtEmptySwap(tx, events);
           return outcomes;
         },
         async (tx, outcomes) => {

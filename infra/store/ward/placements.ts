@@ -28,6 +28,10 @@ export async function closeStay(tx: Queryable, stayId: string, by: Mover): Promi
   await tx.query("UPDATE stays SET discharged = $2 WHERE id = $1", [stayId, tx.now()]);
 }
 
+export async function lastVacated(tx: Queryable, bed: string): Promise<Date | null> {
+  return (await tx.query<{ at: Date | null }>("SELECT max(to_time) AS at FROM placements WHERE bed = $1", [bed]))[0].at;
+}
+
 export async function reopenStay(tx: Queryable, stayId: string): Promise<void> {
   await tx.query("UPDATE stays SET discharged = NULL WHERE id = $1", [stayId]);
 }

@@ -46,3 +46,24 @@ export const waveforms = (bed: string, rows = USUAL, id = "42", tail = ""): stri
 
 export const adt = (event: string, pid: string, bed = ""): string =>
   message(header(`ADT^${event}`), `EVN|${event}`, `PID|||${pid}`, `PV1||I|${bed}`);
+
+/** One patient of an ADT message. `id` is PID-3, and `merged` is the rest of an MRG. */
+export interface AdtPatient {
+  id: string;
+  name?: string;
+  bed?: string;
+  visit?: string;
+  merged?: string;
+}
+
+/** `recorded` is EVN-2, and `processing` is MSH-11. */
+export function adtOf(event: string, patients: AdtPatient | AdtPatient[], { recorded = "", processing = "P" } = {}) {
+  const segments = [patients]
+    .flat()
+    .flatMap(({ id, name = "", bed = "", visit = "", merged }) => [
+      `PID|||${id}||${name}`,
+      ...(merged === undefined ? [] : [`MRG|${merged}`]),
+      `PV1||I|${bed}${"|".repeat(16)}${visit}`,
+    ]);
+  return message(header(`ADT^${event}`).replace("|P|", `|${processing}|`), `EVN|${event}|${recorded}`, ...segments);
+}

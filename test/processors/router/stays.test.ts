@@ -75,6 +75,31 @@ describe("stays, as the router sees them", () => {
     expect(t.run(1).calling()).toEqual(["no-data"]);
   });
 
+  it("ends a standby whose patient never leaves the monitor, and starts one that staff ask for again", () => {
+    const t = new Timeline().run(10);
+    const standBy = () => t.changeWard(() => Object.assign(t.bed("A").stay ?? {}, { standbyUntilMs: t.nowMs + 1e6 }));
+    expect(standBy().hold(["afib"]).run(299).calling()).toEqual([]);
+    // The store still has the standby.
+    expect(t.run(1).changeWard().run(1).calling()).toEqual(["afib"]);
+    expect(t.core.endedStandbys()).toMatchObject([{ stayId: "first" }]);
+    expect([standBy().run(10).calling(), t.core.endedStandbys()]).toEqual([[], []]);
+  });
+
+  it("keeps a lethal alarm through a discharge by message and a restart, until it is answered", () => {
+    const t = new Timeline((ward) => Object.assign(ward, { unconfirmedStayIds: ["first"] }));
+    t.hold(["vfib", "lead-off"]).run(2).sending.clear();
+    expect(t.move("A").run(100).restart().run(100).calling()).toEqual(["vfib"]);
+    expect(t.answer("vfib").run(1).alarm("vfib").endedMs).not.toBeNull();
+  });
+
+  it("watches signal under a bed's other name, and lets it go when it stops", () => {
+    const t = new Timeline();
+    t.sending.add("a");
+    expect(t.hold(["vfib"], "a").run(1).calling()).toEqual(["vfib"]);
+    t.answer("vfib").sending.delete("a");
+    expect([t.run(30).calling(), t.core.unsavedStays()]).toEqual([[], []]);
+  });
+
   it("sends settings when they change, and again to an analyser that lacks them", () => {
     const t = new Timeline().run(10);
     expect(t.settings).toHaveLength(1);
