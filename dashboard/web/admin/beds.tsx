@@ -1,3 +1,4 @@
+import { BedNames } from "../../../protocol/api/bed-names.ts";
 import type { Bed, Unit } from "../../../protocol/api/ward.ts";
 import { api, url } from "../api.ts";
 import { bedsIn, changeWard, occupant, unitOptions, ward } from "../live/ward.ts";
@@ -21,16 +22,31 @@ function editUnit(unit?: Unit): void {
   );
 }
 
+/** A name of another bed, in any case, is taken too. */
+function newBedId(values: FormValues): string {
+  const id = values.text("id");
+  return newId(values, new BedNames(ward.value.beds).find(id) ? [{ id }] : []);
+}
+
 function editBed(unit: string, bed?: Bed): void {
   const save = (values: FormValues) => {
-    const id = bed?.id ?? newId(values, ward.value.beds);
-    return changeWard(api.put(url`/v1/beds/${id}`, { unit: values.text("unit"), label: values.text("label") || id }));
+    const id = bed?.id ?? newBedId(values);
+    const aliases = values.text("aliases").match(/[^\s,]+/g) ?? [];
+    const body = { unit: values.text("unit"), label: values.text("label") || id, aliases };
+    return changeWard(api.put(url`/v1/beds/${id}`, body));
   };
   openDialog(
     bed ? `Bed ${bed.id}` : "New bed",
     <Form submit="Save" onSubmit={save}>
       {!bed && <IdField label="Id, as its monitor sends it" />}
       <Field label="Label" name="label" initial={bed?.label} hint="What screens call it. Left empty, it is the id." />
+      <Field
+        label="Aliases"
+        name="aliases"
+        initial={bed?.aliases?.join(", ")}
+        pattern="[A-Za-z0-9._,\- ]*"
+        hint="Other names that monitors or the hospital's system send, with commas between. Write ICU^12^B as ICU-12-B."
+      />
       <Select label="Unit" name="unit" options={unitOptions()} initial={unit} />
     </Form>,
   );
@@ -61,6 +77,7 @@ function UnitBeds({ unit }: { unit: Unit }) {
         columns={{
           Label: ({ label }) => label,
           Id: ({ id }) => <code>{id}</code>,
+          Aliases: ({ aliases = [] }) => aliases.join(", "),
           Patient: occupant,
           Actions: (bed) => (
             <>
@@ -69,7 +86,7 @@ function UnitBeds({ unit }: { unit: Unit }) {
                 <ConfirmButton
                   verb="Remove"
                   subject={bed.label}
-                  effect="It comes back if its monitor sends signal again."
+                  effect="Its history stays with this unit. It comes back if its monitor sends signal again."
                   onConfirm={() => changeWard(api.delete(url`/v1/beds/${bed.id}`))}
                 />
               )}

@@ -2,6 +2,7 @@ import type { Reach } from "../../../protocol/api/call-plan.ts";
 import type { Alarm, Tier } from "../../../protocol/messages/alarm.ts";
 import { CONDITIONS, type Priority } from "../../../protocol/messages/conditions.ts";
 import { formatShortTime, formatTime } from "../format.ts";
+import { statuses } from "../live/state.ts";
 
 export const TIER_LABELS: Record<Tier, string> = {
   nurse: "Assigned nurse",
@@ -46,5 +47,13 @@ function clearedText({ kind, clearedMs }: Alarm): string {
   return CONDITIONS[kind].technical ? "Now over" : `Last seen ${formatTime(clearedMs)}`;
 }
 
+/** An alarm may outlive its stay, and must then not be read as the present patient's. */
+function earlierStayText({ bed, stayId, endedMs }: Alarm): string {
+  const status = statuses.value.get(bed);
+  return endedMs === null && stayId !== null && status && status.stayId !== stayId
+    ? "From this bed's earlier stay"
+    : "";
+}
+
 export const alarmStatusText = (alarm: Alarm): string =>
-  [responderText(alarm), clearedText(alarm)].filter(Boolean).join(" · ");
+  [earlierStayText(alarm), responderText(alarm), clearedText(alarm)].filter(Boolean).join(" · ");

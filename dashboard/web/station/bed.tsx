@@ -10,6 +10,7 @@ import { ReviewLinks } from "../review/links.tsx";
 import { LiveTrace } from "../trace/live-trace.tsx";
 import { type Options, Select } from "../ui/form.tsx";
 import { Page, useQuery, useTitle } from "../ui/page.tsx";
+import { DoubtNotes } from "../ward/doubts.tsx";
 import { PACED_LABELS } from "../ward/paced.tsx";
 import { MonitoringActions, StayActions } from "../ward/stay-actions.tsx";
 import { liveResultOf, NotLiveOverlay, SignalTags, Vitals } from "./vitals.tsx";
@@ -90,6 +91,7 @@ function Bed({ bed }: { bed: WardBed }) {
         {alarmsOf(bed.id).map((alarm) => (
           <AlarmCard key={alarm.id} alarm={alarm} />
         ))}
+        <DoubtNotes bed={bed} />
         <div class="row">
           {isOccupied(bed) && <AudioPauseButton bed={bed.id} />}
           <MonitoringActions bed={bed} />

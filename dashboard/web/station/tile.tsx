@@ -8,6 +8,7 @@ import { feedOf } from "../live/socket.ts";
 import { alarmsOf } from "../live/state.ts";
 import { occupant, onDuty, type WardBed } from "../live/ward.ts";
 import { LiveTrace } from "../trace/live-trace.tsx";
+import { DoubtNotes } from "../ward/doubts.tsx";
 import { NotLiveOverlay, SignalTags, Vitals } from "./vitals.tsx";
 
 /**
@@ -70,6 +71,7 @@ export function Tile({ bed, lanes, banner = true }: { bed: WardBed; lanes: numbe
       </div>
       <Traces bed={bed} count={lanes} />
       <Vitals bed={bed} />
+      <DoubtNotes bed={bed} brief />
       {banner && alarm && <Banner alarm={alarm} others={others} />}
     </section>
   );

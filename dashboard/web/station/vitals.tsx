@@ -56,7 +56,8 @@ export function CurrentReading({ bed }: { bed: WardBed }) {
     result && `Now ${rate === null ? "" : `${Math.round(rate)}/min${source}, `}${RHYTHM_LABELS[result.rhythm]}`;
   return (
     <Link href={url`/beds/${bed.id}`}>
-      {occupant(bed)} · {now ?? "No live reading"}
+      {occupant(bed)}
+      {bed.doubts.length > 0 && " (check patient)"} · {now ?? "No live reading"}
     </Link>
   );
 }

@@ -5,6 +5,7 @@ import { standbyUntilMs } from "../live/state.ts";
 import { bedsIn, occupant, onDuty, type WardBed, ward } from "../live/ward.ts";
 import { Page, Section } from "../ui/page.tsx";
 import { Table } from "../ui/table.tsx";
+import { DoubtNotes } from "./doubts.tsx";
 import { MonitoringActions, StayActions } from "./stay-actions.tsx";
 
 function Occupant({ bed }: { bed: WardBed }) {
@@ -13,6 +14,7 @@ function Occupant({ bed }: { bed: WardBed }) {
     <>
       {occupant(bed) || <span class="muted">Empty</span>} <span class="muted">{bed.stay?.patient?.identifier}</span>{" "}
       {untilMs && <span class="tag warn">Standby until {formatShortTime(untilMs)}</span>}
+      <DoubtNotes bed={bed} />
     </>
   );
 }

@@ -1,14 +1,17 @@
+import { useState } from "preact/hooks";
 import { MAX_STANDBY_MS, type Patient, type Stay } from "../../../protocol/api/ward.ts";
+import { CONDITIONS } from "../../../protocol/messages/conditions.ts";
 import { LIMITS, type Limits } from "../../../protocol/messages/limits.ts";
 import { api, can, url } from "../api.ts";
 import { duration, formatShortDateTime, iso } from "../format.ts";
 import { serverMs } from "../live/clock.ts";
-import { standbyUntilMs } from "../live/state.ts";
-import { bedsIn, changeWard, isOccupied, occupant, unitName, type WardBed } from "../live/ward.ts";
+import { alarmsOf, standbyUntilMs } from "../live/state.ts";
+import { bedLabel, beds, bedsIn, changeWard, isOccupied, occupant, unitName, type WardBed } from "../live/ward.ts";
 import { Button } from "../ui/button.tsx";
 import { ConfirmButton } from "../ui/confirm-button.tsx";
 import { openDialog } from "../ui/dialog.tsx";
 import { Checkbox, Field, Form, type FormValues, type Options, Select } from "../ui/form.tsx";
+import { samePatientOf, WhoseSignalField } from "./doubts.tsx";
 import { PacedField } from "./paced.tsx";
 
 const STANDBY_MS = [15, 30, 60, 120, 240].map((minutes) => minutes * 60_000).concat(MAX_STANDBY_MS);
@@ -45,7 +48,20 @@ const patientOf = (values: FormValues): Patient => ({
   birthDate: values.text("birthDate") || null,
 });
 
-function admit({ id, label, stay }: WardBed): void {
+/** Warns of a lethal alarm that nobody has answered, before an action that may end it. */
+function UnansweredWarning({ bed, ending }: { bed: string; ending: string }) {
+  const stayId = beds.value.get(bed)?.stay?.id;
+  const alarm = alarmsOf(bed).find((one) => one.calling && one.priority === "high" && one.stayId === stayId);
+  if (!alarm) return null;
+  return (
+    <p class="problem">
+      {bedLabel(bed)} has an unanswered alarm: {CONDITIONS[alarm.kind].label}. {ending}
+    </p>
+  );
+}
+
+function admit({ id, label, stay, doubts }: WardBed): void {
+  const isLastPatients = doubts.some(({ kind }) => kind === "still-connected");
   const save = (values: FormValues) =>
     changeWard(
       api.post(url`/v1/beds/${id}/admit`, {
@@ -58,14 +74,15 @@ function admit({ id, label, stay }: WardBed): void {
     `Admit to ${label}`,
     <Form submit="Admit" onSubmit={save}>
       <PatientFields />
-      <PacedField initial={stay?.paced} />
+      <PacedField initial={isLastPatients ? undefined : stay?.paced} />
       {stay && (
         <Checkbox
           name="keep"
           label={`The signal since ${formatShortDateTime(stay.admittedAt)} is this patient's`}
-          defaultChecked
+          defaultChecked={!isLastPatients}
         />
       )}
+      {stay && <UnansweredWarning bed={id} ending="If the signal is someone else's, the alarm ends." />}
     </Form>,
   );
 }
@@ -79,6 +96,23 @@ function editPatient(bed: WardBed, stay: Stay): void {
   );
 }
 
+function TransferForm({ from, stay, free }: { from: WardBed; stay: Stay; free: Options }) {
+  const [target, setTarget] = useState("");
+  const unnamed = beds.value.get(target)?.stay;
+  const save = (values: FormValues) => {
+    const samePatient = samePatientOf(values);
+    return post(stay, "transfer", { bed: target, freshStart: samePatient === undefined ? undefined : !samePatient });
+  };
+  return (
+    <Form submit="Transfer" onSubmit={save}>
+      <Select label="To bed" name="bed" options={[["", "Choose a bed"], ...free]} onPick={setTarget} required />
+      {unnamed && <WhoseSignalField key={unnamed.id} since={unnamed.admittedAt} name={occupant(from)} />}
+      {unnamed && <UnansweredWarning bed={target} ending="If the signal is someone else's, the alarm ends." />}
+      <p class="muted">History, limits, the pacemaker setting and open alarms go along.</p>
+    </Form>
+  );
+}
+
 function transfer(bed: WardBed, stay: Stay): void {
   const free: Options = bedsIn()
     .filter((other) => other.id !== bed.id && !other.stay?.patient)
@@ -89,14 +123,7 @@ function transfer(bed: WardBed, stay: Stay): void {
     ]);
   openDialog(
     `Transfer ${occupant(bed)} from ${bed.label}`,
-    free.length === 0 ? (
-      <p>No bed is free in your units.</p>
-    ) : (
-      <Form submit="Transfer" onSubmit={(values) => post(stay, "transfer", { bed: values.text("bed") })}>
-        <Select label="To bed" name="bed" options={[["", "Choose a bed"], ...free]} required />
-        <p class="muted">History, limits, the pacemaker setting and open alarms go along.</p>
-      </Form>
-    ),
+    free.length === 0 ? <p>No bed is free in your units.</p> : <TransferForm from={bed} stay={stay} free={free} />,
   );
 }
 
@@ -107,7 +134,10 @@ function standby(bed: WardBed, stay: Stay): void {
       submit="Start standby"
       onSubmit={(values) => put(stay, "standby", { until: iso(serverMs() + values.number("ms")) })}
     >
-      <p>For a patient who is off the monitor. Only high-priority alarms are raised until the time is up.</p>
+      <p>
+        For a patient who is off the monitor. Loose leads raise no alarm. Standby ends when the ECG is back, or when the
+        time is up.
+      </p>
       <Select label="For" name="ms" options={STANDBY_MS.map((ms) => [ms, duration(ms)])} initial={STANDBY_MS[1]} />
     </Form>,
   );
@@ -201,7 +231,9 @@ export function StayActions({ bed }: { bed: WardBed }) {
         subject={`${occupant(bed)} from ${bed.label}`}
         effect="Open alarms end and the limits return to their defaults. The stay's history is kept."
         onConfirm={() => post(stay, "discharge")}
-      />
+      >
+        <UnansweredWarning bed={bed.id} ending="The discharge ends it." />
+      </ConfirmButton>
     </>
   );
 }

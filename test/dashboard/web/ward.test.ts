@@ -14,6 +14,7 @@ import {
   seriousFindings,
   submit,
   text,
+  tileOf,
   useChromium,
 } from "../../helpers/browser.ts";
 import { needs } from "../../helpers/needs.ts";
@@ -97,6 +98,29 @@ needs("chromium").describe("running the ward on screen", () => {
     await text(colleague.getByRole("main")).toContain("Not allowed");
     await ward.call("PUT", "/v1/staff/viewer", { name: "Viewer A", role: "viewer", units: [], disabled: true });
     await text(colleague.getByRole("alert")).toContain("Your session has ended");
+  });
+
+  it("asks whose signal it is at a transfer, and shows a doubt on the tile until it is settled", async () => {
+    const { id } = await ward.store.ward.admit("bed-1", { patient: { identifier: "1", name: "Patient A" } });
+    await ward.store.routing.openUnnamedStays([{ bed: "bed-2", stayId: "unnamed", fromMs: Date.now() }]);
+    const page = await open(await addStaff(ward, "nurse-c", "Nurse C"), "/ward");
+    await press(row(page, "bed-1"), "Transfer");
+    await page.getByLabel("To bed").selectOption("bed-2");
+    await page.getByLabel("Whose is the signal").selectOption("Patient A's");
+    await submit(page, "Transfer");
+    await text(row(page, "bed-2")).toContain("Patient A");
+    const [, { from }] = (await ward.store.ward.stay({ id })).placements;
+    expect(from).toBe((await ward.store.ward.stay({ id: "unnamed" })).admittedAt);
+
+    await follow(page, "Station");
+    const identity = { patientIds: [{ id: "2" }], patient: { name: "<b>Patient B</b>" } };
+    await ward.store.ward.checkMonitor("bed-2", { identity, notProduction: false });
+    await text(tileOf(page, "bed-2")).toContain("The monitor names another patient.");
+    await press(tileOf(page, "bed-2"), "Check");
+    await text(page.getByRole("dialog")).toContain("<b>Patient B</b>");
+    expect(await seriousFindings(page)).toEqual([]);
+    await submit(page, "The name shown is right");
+    await text(tileOf(page, "bed-2")).not.toContain("Check patient");
   });
 
   it("sets up a unit with a bed, a nurse, a shift and a policy, and the audit log has it", async () => {
