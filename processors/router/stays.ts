@@ -29,10 +29,11 @@ export function plainStay(id: string, fromMs: number): RoutedStay {
 
 /** Whether a bed that a patient has left shows a patient. Its monitor may just have been left running. */
 function showsPatient({ contact }: BedState, result: Result, leftMs: number, unconfirmed: boolean): boolean {
-  if (showsSignal(result)) return true;
-  // After staff have taken a patient out, a flat line is a heart only on leads that have been put on since.
-  const mayBeHeart = unconfirmed || contact.leadsOffMs > leftMs;
-  return mayBeHeart && result.conditions.some((condition) => isAttachedAsystole(contact, result, condition));
+  const asystole = result.conditions.find(({ kind }) => kind === "asystole");
+  if (!asystole) return showsSignal(result);
+  // Staff saw this flat line when they ended the stay, and the leads have not been changed since.
+  if (!unconfirmed && asystole.onsetMs <= leftMs && contact.leadsOffMs <= leftMs) return false;
+  return showsSignal(result) || isAttachedAsystole(contact, result, asystole);
 }
 
 /** Signal for an empty bed opens an unnamed stay, so that monitoring does not wait for an admission. */

@@ -75,6 +75,17 @@ describe("stays, as the router sees them", () => {
     expect(t.run(1).calling()).toEqual(["no-data"]);
   });
 
+  it("opens no stay for the asystole that staff saw at a discharge, but does for a new one", () => {
+    const t = new Timeline().hold(["asystole"]).run(5).move("A").run(30);
+    expect([t.calling(), t.core.unsavedStays()]).toEqual([[], []]);
+    t.sending.clear();
+    const raisedMs = t.run(60).nowMs;
+    const conditions = [{ ...conditionOf("asystole", raisedMs), onsetMs: raisedMs - 4000 }];
+    const flat = { conditions, beats: [], leads: [{ name: "II", quality: "flat" as const }] };
+    for (let second = 0; second <= 3; second++) t.send(resultOf("A", t.nowMs, flat)).run(1);
+    expect(t.calling()).toEqual(["asystole"]);
+  });
+
   it("ends a standby whose patient never leaves the monitor, and starts one that staff ask for again", () => {
     const t = new Timeline().run(10);
     const standBy = () => t.changeWard(() => Object.assign(t.bed("A").stay ?? {}, { standbyUntilMs: t.nowMs + 1e6 }));
