@@ -12,6 +12,7 @@ import type { Intake, Sender } from "../../protocol/ports/intake.ts";
 import { WardbeatError } from "../../support/errors.ts";
 import type { PlacedBlock } from "../clocks/bed-clocks.ts";
 import { SourceClocks } from "../clocks/source-clocks.ts";
+import { HistoryRate } from "./history-rate.ts";
 import { SendQueue } from "./send-queue.ts";
 
 /** About three minutes of a usual bed, so live signal still reaches the analyser while the store is down. */
@@ -22,11 +23,6 @@ const MAX_TOTAL_BYTES = 512 << 20;
 const MAX_BEDS = 20_000;
 /** About 1,000 times real time for two leads at 250 Hz. Faster history would hold up the beds that share its queue. */
 const BED_BYTES_PER_MS = 2500;
-/** While the analysis is behind, history goes this many times slower. */
-const BEHIND_SLOWDOWN = 20;
-/** This many beds may send history at the full rate. More share it, until they have paused for `HISTORY_PAUSE_MS`. */
-const FULL_RATE_BEDS = 2;
-const HISTORY_PAUSE_MS = 2000;
 /** A frame that ends this near to the present does not queue behind its bed's backlog. */
 const PRESENT_MS = 3000;
 const FORGET_IDLE_BEDS_EVERY_MS = 60_000;
@@ -61,8 +57,7 @@ interface BedBudget {
  */
 export class BusIntake implements Intake {
   readonly clocks: SourceClocks;
-  /** When each bed that is sending history last did, the longest ago first. */
-  private readonly historyMs = new Map<string, number>();
+  private readonly historyRate: HistoryRate;
   private readonly budgets = new Map<string, BedBudget>();
   private totalBytes = 0;
   private sweptMs = 0;
@@ -83,6 +78,7 @@ export class BusIntake implements Intake {
     this.clock = clock;
     this.clocks = new SourceClocks(clock);
     this.analysisIsBehind = analysisIsBehind;
+    this.historyRate = new HistoryRate(analysisIsBehind, (bed) => Boolean(this.budgets.get(bed)?.bytes));
   }
 
   isBusy(name: string): boolean {
@@ -100,23 +96,19 @@ export class BusIntake implements Intake {
       throw new WardbeatError("too-many-frames", "Too many frames await their acknowledgement. Send this again later.");
     }
     const bytes = blockMemoryBytes(block);
-    budget.bytes += bytes;
-    this.totalBytes += bytes;
     const durationMs = blockEndMs(block) - block.startMs;
     const liveRateDueMs = Math.max(budget.liveRateDueMs, nowMs - LIVE_BURST_MS / 2) + durationMs / 2;
     const isHistory = liveRateDueMs > nowMs;
     budget.liveRateDueMs = Math.min(liveRateDueMs, nowMs);
+    const costMs = () => (isHistory ? this.historyCostMs(bed, bytes, durationMs) : bytes / BED_BYTES_PER_MS);
+    budget.bytes += bytes;
+    this.totalBytes += bytes;
     try {
       const placed = this.clocks.place(
         bed,
         { startMs: block.startMs, channels: block.channels.map(roundToSteps) },
         sender,
       );
-      const fullRateMs = bytes / BED_BYTES_PER_MS;
-      // History is never slowed below twice real time, so that a device with a backlog does catch up.
-      const costMs = isHistory
-        ? Math.max(fullRateMs, Math.min(fullRateMs * this.historySlowdown(bed, nowMs), durationMs / 2))
-        : fullRateMs;
       const newest = placed[placed.length - 1];
       await this.queueFor(budget, newest).run(newest.source.sinceMs, costMs, () => this.publish(bed, placed, sender));
       while (isHistory && clock.monotonicMs() - nowMs < MAX_HISTORY_DELAY_MS && this.analysisIsBehind())
@@ -125,6 +117,13 @@ export class BusIntake implements Intake {
       budget.bytes -= bytes;
       this.totalBytes -= bytes;
     }
+  }
+
+  private historyCostMs(bed: string, bytes: number, durationMs: number): number {
+    const fullRateMs = bytes / BED_BYTES_PER_MS;
+    const slowedMs = fullRateMs * this.historyRate.slowdownOf(bed, bytes, this.clock.monotonicMs());
+    // It is never slowed below twice real time, so that a device with a backlog does catch up.
+    return Math.max(fullRateMs, Math.min(slowedMs, durationMs / 2));
   }
 
   private publish(bed: string, placed: PlacedBlock[], { simulated = false }: Sender): Promise<void> {
@@ -142,17 +141,6 @@ export class BusIntake implements Intake {
   private queueFor({ present, past }: BedBudget, block: PlacedBlock): SendQueue {
     const waitedIn = [present, past].find((queue) => queue.holds(block.source.sinceMs));
     return waitedIn ?? (Math.abs(this.clock.nowMs() - blockEndMs(block)) <= PRESENT_MS ? present : past);
-  }
-
-  /** Notes that the bed is sending history, and says how many times slower than the full rate it may. */
-  private historySlowdown(bed: string, nowMs: number): number {
-    this.historyMs.delete(bed);
-    this.historyMs.set(bed, nowMs);
-    for (const [other, atMs] of this.historyMs) {
-      if (nowMs - atMs < HISTORY_PAUSE_MS || this.budgets.get(other)?.bytes) break;
-      this.historyMs.delete(other);
-    }
-    return Math.max(1, this.historyMs.size / FULL_RATE_BEDS) * (this.analysisIsBehind() ? BEHIND_SLOWDOWN : 1);
   }
 
   private budgetOf(bed: string, nowMs: number): BedBudget {

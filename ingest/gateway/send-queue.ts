@@ -19,22 +19,28 @@ export class SendQueue {
     return this.waiting.has(stream);
   }
 
-  /** Calls `send` when its turn has come: at once, if nothing waits. */
-  run(stream: number, costMs: number, send: () => Promise<void>): Promise<void> {
+  /** Calls `send` when its turn has come: at once, if nothing waits. `costMs` is asked when those before it have gone. */
+  run(stream: number, costMs: () => number, send: () => Promise<void>): Promise<void> {
     const { clock, waiting } = this;
-    const dueMs = Math.max(this.dueMs, clock.monotonicMs() - BURST_MS) + costMs;
-    this.dueMs = dueMs;
-    if (waiting.size === 0 && dueMs <= clock.monotonicMs()) return send();
+    const firstWaitMs = waiting.size === 0 ? this.charge(costMs()) : undefined;
+    if (firstWaitMs === 0) return send();
     waiting.set(stream, (waiting.get(stream) ?? 0) + 1);
-    const turn = this.lastTurn.then(async () => {
-      if (dueMs > clock.monotonicMs()) await sleep(clock, dueMs - clock.monotonicMs());
+    this.lastTurn = this.lastTurn.then(async () => {
+      const waitMs = firstWaitMs ?? this.charge(costMs());
+      if (waitMs > 0) await sleep(clock, waitMs);
     });
-    this.lastTurn = turn;
-    return turn.then(() => {
+    return this.lastTurn.then(() => {
       const left = (waiting.get(stream) ?? 1) - 1;
       if (left > 0) waiting.set(stream, left);
       else waiting.delete(stream);
       return send();
     });
+  }
+
+  /** How long a frame of this cost must wait. */
+  private charge(costMs: number): number {
+    const nowMs = this.clock.monotonicMs();
+    this.dueMs = Math.max(this.dueMs, nowMs - BURST_MS) + costMs;
+    return Math.max(0, this.dueMs - nowMs);
   }
 }
