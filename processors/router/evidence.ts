@@ -56,7 +56,8 @@ function unshelve(context: StageContext, alarm: Alarm): void {
   bed.shelves = bed.shelves.filter(({ kind }) => kind !== alarm.kind);
 }
 
-function callAnew(context: StageContext, alarm: Alarm, worsened: NonNullable<Alarm["worsened"]>): void {
+/** Has an alarm that was acknowledged call again. */
+export function callAnew(context: StageContext, alarm: Alarm, worsened: NonNullable<Alarm["worsened"]>): void {
   const { answered } = alarm;
   if (!answered || alarm.worsened) return;
   const isHidden = context.bed.alarms.some((worse) => worse.id === alarm.hiddenBy && holds(worse));

@@ -24,7 +24,10 @@ export function endStandbyOnEcg(context: StageContext, result: Result): void {
   const { stay, standby, contact } = context.bed;
   if (!stay || !standby || !inStandby(context) || contact.heartMs !== result.timeMs) return;
   const { heartSeconds } = contact;
-  if (heartSeconds !== RETURN_SECONDS && heartSeconds - standby.heartSeconds < NEVER_LEFT_SECONDS) return;
+  // The count starts again at a break. ECG that was already running when the standby began is no return.
+  if (heartSeconds <= standby.heartSeconds) standby.heartSeconds = 0;
+  const neededSeconds = standby.heartSeconds === 0 ? RETURN_SECONDS : standby.heartSeconds + NEVER_LEFT_SECONDS;
+  if (heartSeconds < neededSeconds) return;
   standby.ended = true;
   stay.standbyUntilMs = null;
 }

@@ -83,7 +83,8 @@ export const followWard: Stage = (context) => {
   if (!unsaved) bed.stay = stay && { ...stay, standbyUntilMs: standbyOf(bed, stay), origin: "ward" };
   if (!stay) bed.standby = null;
   if (bed.stay?.id !== before?.id) {
-    bed.watchedMs = context.nowMs;
+    // A bed that was already silent under another name gets no more time.
+    if (!before) bed.watchedMs = context.nowMs;
     // What was silenced for one patient must not be silent for the next. After a transfer, staff must ask again.
     if (before || bed.lastStatus?.stayId !== bed.stay?.id) {
       bed.audioPause = null;

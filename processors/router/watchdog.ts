@@ -1,5 +1,6 @@
 import type { Result } from "../../protocol/messages/result.ts";
 import { isLate } from "./conditions.ts";
+import { callAnew } from "./evidence.ts";
 import {
   clear,
   frameDueMs,
@@ -52,7 +53,10 @@ export const watchdog: Stage = (context) => {
   if (inStandby(context) || nowMs - (bed.stay?.standbyUntilMs ?? 0) < SILENCE_MS) return;
   const alarm = open.find(({ kind }) => kind === "no-data");
   if (alarm) {
-    if (!holds(alarm)) recur(context, alarm, nowMs);
+    if (holds(alarm)) return;
+    recur(context, alarm, nowMs);
+    // Whoever acknowledged the last loss saw the signal come back.
+    callAnew(context, alarm, { how: "Lost again", onsetMs: bed.watchedMs, signalMs: nowMs });
     return;
   }
   let text = "No analysed signal is arriving. Check the patient, the monitor and its connection.";
