@@ -100,7 +100,9 @@ export class BedAnalyser {
 
   private streamFor(frame: Frame): StreamAnalysis {
     const name = sourceName(frame.source);
-    const nearestFirst = this.streams.toSorted((a, b) => Math.abs(a.gapMs(frame)) - Math.abs(b.gapMs(frame)));
+    const nearestFirst = this.streams
+      .filter((stream) => !stream.hasSkipped(frame))
+      .sort((a, b) => Math.abs(a.gapMs(frame)) - Math.abs(b.gapMs(frame)));
     const stream =
       nearestFirst.find((other) => other.name === name && other.gapMs(frame) >= -MAX_JUMP_MS) ??
       nearestFirst.find((other) => carriesOn(frame, other)) ??

@@ -10,6 +10,8 @@ const CONFLICT_AFTER_MS = 3000;
 const RANK_KEPT_MS = { real: 1000, good: 3000 };
 /** Streams that share less time than this only meet end to end. */
 const MIN_SHARED_MS = 100;
+/** A level line may be asystole, and calls as such. After this long, beside real ECG, it is a monitor left running. */
+const LEVEL_LINE_CALLS_MS = 8000;
 
 type Choice = Second & Pick<Result, "source">;
 
@@ -29,6 +31,7 @@ export class SourceChooser {
     if (seconds.length === 0) return seconds;
     const others = streams.filter((other) => runsBeside(other, stream));
     if (others.length === 0 && this.isBacklog(stream)) return seconds;
+    if (isLeftRunning(stream, others)) return [];
 
     const isOutranked = others.some((other) => this.outranks(other, stream));
     const chosen = seconds.filter((second) => !this.isRepeat(stream, second) && (!isOutranked || this.isNews(second)));
@@ -72,9 +75,9 @@ export class SourceChooser {
   }
 
   private rank(stream: StreamAnalysis): number {
+    if (!sendsRealEcg(stream)) return 0;
     // It leads only once its lethal condition has gone out, so that a stream which is behind delays nothing.
     if (lethalConditions(stream).some((condition) => this.isAnnounced(condition))) return 3;
-    if (!sendsRealEcg(stream)) return 0;
     return stream.goodMs >= (stream.latest?.timeMs ?? Infinity) - RANK_KEPT_MS.good ? 2 : 1;
   }
 
@@ -88,9 +91,9 @@ export class SourceChooser {
     const conditions = second.conditions.map((own) =>
       others.length > 0 && isLethal(own) ? withDevice(own, stream) : own,
     );
-    const ofOthers = others.flatMap((other) =>
-      lethalConditions(other).map((condition) => withDevice(condition, other)),
-    );
+    const ofOthers = others
+      .filter((other) => !isLeftRunning(other, [stream, ...others]))
+      .flatMap((other) => lethalConditions(other).map((condition) => withDevice(condition, other)));
     for (const condition of [...ofOthers, ...this.unannounced.values()]) {
       if (!conditions.some(({ kind }) => kind === condition.kind)) conditions.push(condition);
     }
@@ -108,6 +111,9 @@ function runsBeside(other: StreamAnalysis, stream: StreamAnalysis): boolean {
 
 const lethalConditions = ({ latest }: StreamAnalysis): Condition[] => latest?.conditions.filter(isLethal) ?? [];
 const sendsRealEcg = ({ realToMs, endMs }: StreamAnalysis): boolean => realToMs >= endMs - RANK_KEPT_MS.real;
+
+const isLeftRunning = ({ realToMs, endMs }: StreamAnalysis, beside: StreamAnalysis[]): boolean =>
+  endMs - realToMs > LEVEL_LINE_CALLS_MS && beside.some(sendsRealEcg);
 
 /** How long all of the streams have had real ECG for the same moments. */
 function overlapMs(streams: StreamAnalysis[]): number {

@@ -2,6 +2,7 @@ import { blockEndMs, type Channel, type Frame, type SignalBlock } from "../../pr
 import { hasRealEcg, isEcg } from "../../protocol/messages/frame-content.ts";
 import type { Second } from "../../protocol/messages/result.ts";
 import { sourceName } from "../../protocol/messages/source.ts";
+import type { TimeRange } from "../../support/time.ts";
 import { type Analysis, MAX_JUMP_MS } from "../analysis/analysis.ts";
 import { shiftSecond } from "./shift-second.ts";
 
@@ -9,6 +10,8 @@ import { shiftSecond } from "./shift-second.ts";
 const MAX_CHANNEL_OFFSET_MS = 5000;
 /** The next frame may be this much overdue while a stream still counts as sending. */
 const OVERDUE_MS = 1500;
+/** A shorter gap in a stream is too short for an analysis of its own, if its signal comes later. */
+const MIN_SKIPPED_MS = 2000;
 
 /**
  * The analysis of one source's frames that go forward in time. When the gateway corrects the source's clock in
@@ -27,6 +30,8 @@ export class StreamAnalysis {
   latest?: Second;
   /** Ward time minus the time that the analysis sees. Always whole seconds. */
   private shiftMs = 0;
+  /** Its gaps that a backlog could still be mistaken to overlap. */
+  private skipped: TimeRange[] = [];
 
   constructor(analysis: Analysis, { source, receivedMs, startMs }: Frame) {
     this.analysis = analysis;
@@ -48,10 +53,17 @@ export class StreamAnalysis {
     return frame.startMs - this.correctionMs(frame) - this.endMs;
   }
 
+  /** Whether the frame lies in a gap that this stream has passed. Its analysis cannot go back for it. */
+  hasSkipped({ startMs }: Frame): boolean {
+    return this.skipped.some(({ fromMs, toMs }) => startMs >= fromMs - 1 && startMs < toMs - 1);
+  }
+
   async push(frame: Frame): Promise<Second[]> {
     const { source, receivedMs, startMs } = frame;
     const correctionMs = this.correctionMs(frame);
     const endMs = blockEndMs({ startMs, channels: frame.channels.filter(isEcg) });
+    this.skipped = this.skipped.filter(({ toMs }) => correctionMs === 0 && toMs > this.endMs - MAX_JUMP_MS);
+    if (this.gapMs(frame) >= MIN_SKIPPED_MS) this.skipped.push({ fromMs: this.endMs + correctionMs, toMs: startMs });
     this.fromMs = this.gapMs(frame) > MAX_JUMP_MS ? startMs : this.fromMs + correctionMs;
     this.shiftMs += correctionMs;
     this.endMs = Math.max(this.endMs + correctionMs, endMs);

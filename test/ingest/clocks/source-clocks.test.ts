@@ -143,6 +143,15 @@ describe("a source's clock", () => {
     expect(gateway.startMs(100)).toBe(100_000);
   });
 
+  it("does not take a clock that was set for more of a backlog that has ended", () => {
+    const gateway = new Gateway();
+    for (const i of [0, 1, 2, 3, 4, 13, 14]) gateway.send(i, 1000, i * 1000, (i + 1) * 1000);
+    for (let i = 5; i < 13; i++) gateway.send(i, 1000, i * 1000, 15_100);
+    for (let i = 15; i < 20; i++) gateway.send(i, 1000, i * 1000, (i + 1) * 1000);
+    for (let i = 25; i < 35; i++) gateway.send(i, 1000, i * 1000 + 5000, (i + 1) * 1000);
+    expect(gateway.startMs(25)).toBe(25_000);
+  });
+
   it("goes back to the stamps when a delayed feed catches up", () => {
     const gateway = new Gateway();
     for (let i = 0; i < 100; i++)
