@@ -108,7 +108,10 @@ export async function startServer(config: Config, overrides: ServerOverrides = {
       notifier,
       app,
       registry,
-      backlogs: !config.kafka && runs("analyser") && runs("recorder") ? await backlogsOf(store.waveform, clock) : [],
+      backlogs:
+        !config.kafka && runs("analyser") && runs("recorder")
+          ? await backlogsOf(store.waveform, clock, accessCache.snapshot.beds)
+          : [],
       intake: new BusIntake(announcer.watchedBus(), clock, {
         analysisIsBehind: () => registry.lagMs("analyser") > MAX_ANALYSIS_LAG_MS,
         busyBytes: config.kafka && KAFKA_BUSY_BYTES,
