@@ -2,12 +2,11 @@ import { randomBytes } from "node:crypto";
 import { type Config, readConfig } from "../../app/config.ts";
 import { startServer } from "../../app/server.ts";
 import type { SignalBlock } from "../../protocol/messages/frame.ts";
-import { isoTime } from "../../support/time.ts";
+import { SettlingBus } from "../../research/fixtures/settling-bus.ts";
 import { models } from "./analysis.ts";
 import type { TestClock } from "./clock.ts";
 import { freshDatabase } from "./database.ts";
 import { freshKafka } from "./kafka.ts";
-import { SettlingBus } from "./settling-bus.ts";
 import { shared } from "./starter.ts";
 
 export const ADMIN_TOKEN = randomBytes(16).toString("hex");
@@ -72,14 +71,4 @@ export async function startWard({ hospital, web, clock, ...overrides }: WardOpti
   };
 }
 
-/** A block as the body of `POST /v1/beds/{bed}/frames`. */
-export function frameJson({ startMs, channels }: SignalBlock) {
-  return {
-    start: isoTime(startMs),
-    channels: channels.map(({ rateHz, samples, ...channel }) => ({
-      ...channel,
-      rate: rateHz,
-      samples: Array.from(samples, (sample) => (Number.isNaN(sample) ? null : sample)),
-    })),
-  };
-}
+export { frameJson } from "../../research/fixtures/messages.ts";
