@@ -44,7 +44,7 @@ export function openStay({ bed, ward }: StageContext, result: Result): void {
   if (vacated) {
     const sinceLeavingMs = Math.min(result.timeMs, result.receivedMs) - vacated.atMs;
     const earlier = sinceLeavingMs < SAME_SIGNAL_MS ? vacated.unconfirmed : null;
-    if (sinceLeavingMs <= 0 || !showsPatient(bed, result, vacated.atMs, Boolean(earlier))) return;
+    if (sinceLeavingMs <= 0 || !showsPatient(bed, result, vacated.atMs, Boolean(vacated.unconfirmed))) return;
     if (earlier) {
       // Most likely the paperwork is ahead of the patient, so their limits and their analysis go on.
       const continues = earlier.id;

@@ -140,6 +140,17 @@ describe("ADT", () => {
     );
   });
 
+  it("makes a doubt of a monitor's PID that was right until the bed's patient changed", async () => {
+    const doubts = async () => {
+      expect(await send(wardPort, waveforms("ICU^9^b"))).toEqual(["AA 42"]);
+      return (await ward.store.ward.view()).beds.find(({ id }) => id === "ICU-9-B")?.doubts;
+    };
+    await send(wardPort, adt("A01", "1001^^^H^MR", "ICU^9^B"));
+    expect(await doubts()).toEqual([]);
+    await send(wardPort, adt("A03", "1001"), adt("A01", "1002", "ICU^9^B"));
+    await expect.poll(doubts).toMatchObject([{ kind: "monitor-names-other", patient: { identifier: "1001" } }]);
+  });
+
   it("admits a patient who is transferred in, and refuses to put another in that bed", async () => {
     const messages = [
       adt("A02", "2002", "CCU^^1"),
