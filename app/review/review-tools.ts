@@ -7,6 +7,7 @@ import type { ReviewTools, UploadedFiles } from "../../dashboard/server/review/t
 import type { Models } from "../../models/runtime.ts";
 import { EXPORT_FORMATS } from "../../protocol/api/file-formats.ts";
 import type { UploadReading } from "../../protocol/api/upload.ts";
+import { isOverlapChannel } from "../../protocol/messages/source.ts";
 import type { Store } from "../../protocol/ports/store/store.ts";
 import { WardbeatError } from "../../support/errors.ts";
 import type { WorkerMessage } from "./upload-worker.ts";
@@ -30,7 +31,9 @@ export function reviewTools(store: Store, loadModels: () => Promise<Models>): Re
         store.results.beats(bed, range, MAX_NEIGHBOURS),
       ]);
       const inEcg = neighbours.filter(({ source }) => !source);
-      return explainBeat(loaded, traces, inEcg, beat);
+      // A second device's leads may be another heart's.
+      const own = traces.filter(({ name }) => !isOverlapChannel(name));
+      return explainBeat(loaded, own, inEcg, beat);
     },
 
     async export(format, source) {

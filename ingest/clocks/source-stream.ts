@@ -37,8 +37,8 @@ export class SourceStream {
   endMs: number;
   /** Whether frames have had to be laid end to end, against their stamps. */
   coarse = false;
-  private wholeSecondsOnly: boolean;
-  /** Whether it has sent an earlier stamp twice, with the same level line. */
+  private wholeSecondsOnly = true;
+  /** The last stamp that came twice with equal samples. Once may be a resend, but not twice. */
   private repeatedStampMs?: number;
   private gaps: { fromMs: number; toMs: number }[] = [];
 
@@ -46,7 +46,6 @@ export class SourceStream {
     this.last = first;
     this.fromMs = first.stampMs;
     this.endMs = first.stampMs;
-    this.wholeSecondsOnly = true;
     this.append(first, first.stampMs);
   }
 

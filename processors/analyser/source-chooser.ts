@@ -83,7 +83,7 @@ export class SourceChooser {
 
   private join(second: Second, stream: StreamAnalysis, others: StreamAnalysis[]): Choice {
     const real = [stream, ...others].filter(sendsRealEcg);
-    const conflicting = overlapMs(real) >= CONFLICT_AFTER_MS ? real.map(({ name }) => name).sort() : [];
+    const conflicting = overlapMs(real) >= CONFLICT_AFTER_MS ? real.map(({ name }) => name) : [];
     const sources = [stream, ...real].map(({ last }) => last.source);
     const technical = this.conditions.at(second.timeMs, sources, conflicting);
     if (others.length + technical.length + this.unannounced.size === 0) return second;

@@ -7,7 +7,7 @@ export class SourceConditions {
   /** When each condition that holds was raised. */
   private readonly raisedMs = new Map<ConditionKind, number>();
 
-  /** `sources` are the bed's own and any other with a real ECG. `conflicting` names them, if they are several. */
+  /** `sources` are the bed's own and any other with a real ECG. `conflicting` names them in that order, if they are several. */
   at(timeMs: number, sources: (FrameSource | undefined)[], conflicting: string[]): Condition[] {
     const corrected = sources.find((source) => source?.offsetMs);
     return [
@@ -30,7 +30,7 @@ export class SourceConditions {
 export const deviceLabel = (name: string): string => `"${name.trim() || "unnamed"}"`;
 
 function conflictEvidence(names: string[]): Condition["evidence"] {
-  const text = `${names.map(deviceLabel).join(" and ")} each send an ECG for this bed. Check who is connected to each. All are stored, and watched for lethal rhythms.`;
+  const text = `${names.toSorted().map(deviceLabel).join(" and ")} each send an ECG for this bed. The trace is that of ${deviceLabel(names[0])}, and each is watched for lethal rhythms. Check who is connected to each.`;
   return { text, values: { devices: names.length }, beatTimesMs: [] };
 }
 
@@ -38,7 +38,7 @@ function offsetEvidence({ device, offsetMs }: FrameSource): Condition["evidence"
   const amount = inWords(Math.abs(offsetMs));
   const cause =
     offsetMs > 0
-      ? `is ${amount} slow, or its signal reaches us ${amount} late. It is shown and alarmed as live. Compare it with the bedside monitor.`
+      ? `is ${amount} slow, or its signal arrives ${amount} late. It is shown and alarmed as live. Compare it with the bedside monitor.`
       : `is ${amount} fast. Its signal is filed at ward time. Set the device's clock.`;
   const text = `The clock of ${deviceLabel(device)} ${cause}`;
   return { text, values: { offsetSeconds: Math.round(offsetMs / 1000) }, beatTimesMs: [] };

@@ -37,6 +37,21 @@ function storeContract(kind: StoreKind) {
     expect(await query(store.url, "SELECT FROM waveform_pending")).toEqual([]);
   });
 
+  it("recalls a device's correction only until its clock is seen to be right", async () => {
+    const span = (bed: string, fromMs: number, offsetMs: number) => {
+      const times = {
+        sinceMs: fromMs,
+        fromMs,
+        toMs: fromMs + 1000,
+        heardMs: fromMs + 1000,
+        firstStampMs: fromMs - offsetMs,
+      };
+      return { bed, device: "Cart 7", slot: 1, coarse: false, offsetMs, ...times };
+    };
+    await store.sources.write([span("wrong", T0, -60_000), span("mended", T0, -60_000), span("mended", T0 + 1000, 0)]);
+    expect(await store.sources.corrected(T0)).toEqual([span("wrong", T0, -60_000)]);
+  });
+
   it("keeps gaps and missing samples, lets the first of overlapping samples stand, and cuts to the range", async () => {
     await store.waveform.write([frameOf("odd", T0, [1, Number.NaN, 3]), frameOf("odd", T0 + 1000, [7])]);
     await packAll();

@@ -181,7 +181,7 @@ describe("a live stream", () => {
       },
     ]);
     expect(alarmsOf("hour-slow").find(({ kind }) => kind === "clock-offset")?.evidence).toMatchObject({
-      text: expect.stringContaining("is 60 minutes slow, or its signal reaches us 60 minutes late"),
+      text: expect.stringContaining("is 60 minutes slow, or its signal arrives 60 minutes late"),
       values: { offsetSeconds: 3600 },
     });
   });

@@ -202,3 +202,16 @@ it.each([-5 * MINUTE_MS, 5 * MINUTE_MS])(
     );
   },
 );
+
+it("goes on escalating after a restart on a clock that was set back", async () => {
+  const { clock, ward } = await ownWard({ mllpPort: undefined });
+  const sendings = sendingsOf({ script: arrest(0, 6), frameMs: 1000 }, ORIGIN_MS);
+  await play(clock, [[sendings, (block) => ward.intake.submit("a", block)]]);
+  await expect.poll(() => alarmsOf(ward, "kind=vfib")).toMatchObject([{ calling: true }]);
+  await ward.stop();
+  clock.step(-HOUR_MS);
+  const again = await startWard({ ...ward.config, clock });
+  onTestFinished(again.close);
+  const dueMs = async () => (await alarmsOf(again, "kind=vfib")).at(0)?.dueMs;
+  await expect.poll(clock.stepping(dueMs)).toBeLessThan(ORIGIN_MS - HOUR_MS + 10 * MINUTE_MS);
+});
