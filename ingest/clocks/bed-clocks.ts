@@ -23,6 +23,11 @@ interface Position {
   block?: SignalBlock;
 }
 
+interface Match {
+  clock: SourceClock;
+  fit: Pick<Fit, "startMs" | "late">;
+}
+
 const MAX_CLOCKS = 8;
 /** Half a minute at four frames a second. Frames that are resent after longer count as history. */
 const KEPT_POSITIONS = 128;
@@ -47,17 +52,18 @@ export class BedClocks {
   private readonly silentSinceStart = new Map<SourceClock, Set<SourceClock>>();
   private recalled: SourceSpan[] = [];
   private lastSinceMs = -Infinity;
+  private latestStampMs = -Infinity;
 
   /** The block in ward time. Before it come its stream's provisional blocks, if this one has shown that they must move. */
   place(block: SignalBlock, sender: Sender, nowMs: number): PlacedBlock[] {
     const arrival = arrivalOf(block, sender, nowMs);
-    const known = this.positions.findLast(({ fingerprint }) => fingerprint === arrival.fingerprint);
+    const known = this.earlierPositionOf(arrival);
     if (known && !known.clock.stream.takesEqualFrame(arrival)) return [placed(block, known)];
 
-    const { clock, fit } = known
+    const { clock, fit }: Match = known
       ? { clock: known.clock, fit: { startMs: known.clock.stream.endMs } }
       : this.clockFor(arrival);
-    if (!("late" in fit)) this.advance(clock, arrival, fit.startMs);
+    if (!fit.late) this.advance(clock, arrival, fit.startMs);
     const position = {
       clock,
       fingerprint: arrival.fingerprint,
@@ -92,7 +98,13 @@ export class BedClocks {
     }
   }
 
-  private clockFor(arrival: Arrival): { clock: SourceClock; fit: Pick<Fit, "startMs" | "late"> } {
+  private earlierPositionOf(arrival: Arrival): Position | undefined {
+    const isLatest = arrival.stampMs > this.latestStampMs;
+    if (isLatest) this.latestStampMs = arrival.stampMs;
+    return isLatest ? undefined : this.positions.findLast(({ fingerprint }) => fingerprint === arrival.fingerprint);
+  }
+
+  private clockFor(arrival: Arrival): Match {
     const own = this.clocks.filter(
       ({ device, stream }) =>
         device === arrival.device && !stream.last.sender.keepStamps === !arrival.sender.keepStamps,

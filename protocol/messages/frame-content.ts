@@ -5,8 +5,12 @@ export const isEcg = (channel: Channel): boolean => channelRole(channel) === "ec
 
 /** Whether the samples have two different values. A device without a patient sends missing samples, or a level line. */
 export function varies(samples: Float32Array): boolean {
-  const first = samples.find((sample) => !Number.isNaN(sample));
-  return samples.some((sample) => sample !== first && !Number.isNaN(sample));
+  let first = Number.NaN;
+  for (let i = 0; i < samples.length; i++) {
+    if (Number.isNaN(first)) first = samples[i];
+    else if (samples[i] !== first && !Number.isNaN(samples[i])) return true;
+  }
+  return false;
 }
 
 export function hasRealEcg({ channels }: SignalBlock): boolean {
@@ -20,7 +24,7 @@ export function fingerprint({ startMs, channels }: SignalBlock, seed: number): n
   for (const { name, samples, scale } of channels) {
     for (let i = 0; i < name.length; i++) hash = mix(hash, name.charCodeAt(i));
     hash = mix(hash, samples.length);
-    for (let i = 0; i < samples.length; i++) hash = mix(hash, Math.round(samples[i] / scale));
+    for (let i = 0; i < samples.length; i++) hash = mix(hash, Math.floor(samples[i] / scale + 0.5));
   }
   return hash;
 }
