@@ -10,8 +10,14 @@ const MILLIVOLTS_PER_UNIT = new Map([
   ["v", 1000],
 ]);
 const ARTERIAL = /^(abp|art|bp)\d?$|arterial/i;
+/** Some recorders number their pressure inputs, and do not say which line each one carries. */
+const UNNAMED_PRESSURE = /^pressure\s*\d*$/i;
 const PLETH = /pleth|ppg/i;
-const NOT_ECG = /resp|eeg|emg|eog|cvp|pap|co2|spo2|temp|flow|sound|pcg/i;
+const NOT_ECG =
+  /resp|eeg|emg|eog|cvp|pap|co2|spo2|temp|flow|sound|pcg|\bpress|\b(icp|lap|pcwp?|nibp|imp(edance)?|eda|gsr|accel\w*)\b/i;
+/** The names of inputs that have nothing plugged in, and of channels that carry marks. */
+const UNUSED =
+  /^(no[ _-]?(signal|data|input)|not[ _-]?(used|connected)|nothing|none|unused|empty|spare|off|n\/a|(event|marker|trigger|status)s?)[\s\d]*$/i;
 
 /** How many millivolts one `unit` is, or undefined if it is no voltage. */
 export function millivoltsPerUnit(unit: string): number | undefined {
@@ -20,7 +26,8 @@ export function millivoltsPerUnit(unit: string): number | undefined {
 
 /** Leads go by too many names to list, so a voltage is ECG unless its name says otherwise. */
 export function channelRole({ name, unit }: Pick<Channel, "name" | "unit">): ChannelRole {
-  if (ARTERIAL.test(name.trim())) return "arterial";
+  if (UNUSED.test(name.trim())) return "other";
+  if (ARTERIAL.test(name.trim()) || UNNAMED_PRESSURE.test(name.trim())) return "arterial";
   if (PLETH.test(name)) return "pleth";
   return millivoltsPerUnit(unit) !== undefined && !NOT_ECG.test(name) ? "ecg" : "other";
 }
