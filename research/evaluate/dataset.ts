@@ -6,7 +6,11 @@ import { WardbeatError } from "../../support/errors.ts";
 import splits from "../splits.json" with { type: "json" };
 
 export const FOLDS = splits.crossValidation.folds;
-export const foldOf = (record: string): number => Number(record.replace(/\D/g, "")) % FOLDS;
+
+/** Records that a database's labels give to one patient, or to one group, share a fold. */
+export function foldOf({ record, label }: { record: string; label?: RecordEntry["label"] }): number {
+  return Number((label?.group || label?.patient || record).replace(/\D/g, "")) % FOLDS;
+}
 
 export interface RecordEntry {
   /** The folder's name. */

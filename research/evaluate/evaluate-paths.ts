@@ -36,7 +36,7 @@ export async function evaluatePaths(paths: string[], options: EvaluatePathsOptio
   let seenInTraining = 0;
   for (const [index, entry] of entries.entries()) {
     options.onRecord(entry, index, entries.length);
-    const models = modelsByFold[crossValidate ? foldOf(entry.record) : 0];
+    const models = modelsByFold[crossValidate ? foldOf(entry) : 0];
     try {
       const record = await analyseEntry(entry, models, { ...options, methods });
       if (!record) continue;

@@ -21,7 +21,7 @@ import {
   scoreHighPriority,
 } from "./episodes.ts";
 import { MATCH_WINDOW_MS } from "./match.ts";
-import { type ReferenceBeat, referenceBeats, rhythmSpans, spansOf } from "./reference.ts";
+import { artefactSpans, type ReferenceBeat, referenceBeats, rhythmSpans, spansOf } from "./reference.ts";
 import { isTrueAlarm } from "./true-alarm.ts";
 
 /** EC57 gives an algorithm this long to learn. */
@@ -73,6 +73,8 @@ export async function analyseEntry(
   const { durationMs, episodes } = found;
   const test = found.beats.map((beat): TestBeat => ({ ...beat, classes: classes.get(beat.timeMs) ?? [] }));
   const rhythms = annotated ? rhythmSpans(marks, durationMs) : [];
+  // A database may keep its beats under one annotator, and its mask of artefact in `.atr`.
+  const maskMarks = existsSync(`${path}.atr`) ? await readAnnotations(`${path}.atr`, rateHz) : [];
   const fromMs = options.fromMs ?? (durationMs > LEARNING_MS ? LEARNING_MS : 0);
   // Some databases leave the beats at either end of a record unmarked.
   const scored = {
@@ -86,7 +88,7 @@ export async function analyseEntry(
     episodes,
     rhythms,
     beats,
-    pairs: pairBeats(beats, test, scored, spansOf(rhythms, "VF")),
+    pairs: pairBeats(beats, test, scored, [...spansOf(rhythms, "VF"), ...artefactSpans(maskMarks, durationMs)]),
   };
 }
 

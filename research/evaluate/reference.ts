@@ -49,6 +49,14 @@ function rhythmStartedBy({ symbol, aux }: Annotation, current: string): string |
   return name.replace(/^VF(L|IB)$/, "VF");
 }
 
+/** The spans that a database masks as artefact, and in which it marks no beat. */
+export function artefactSpans(annotations: Annotation[], endMs: number): TimeRange[] {
+  const changes = annotations.filter(({ symbol }) => symbol === "~");
+  return changes.flatMap(({ timeMs, aux }, i) =>
+    aux === "artefact" ? { fromMs: timeMs, toMs: changes[i + 1]?.timeMs ?? endMs } : [],
+  );
+}
+
 /** How much of `range` the spans, which must not overlap each other, cover. */
 export function coveredMs(spans: TimeRange[], range: TimeRange): number {
   return spans.reduce(

@@ -25,6 +25,8 @@ export function isTrueAlarm(
   const above = 1 - TOLERANCE;
   const below = 1 + TOLERANCE;
   if (kind === "vfib") return marked("VF");
+  // No database marks the pulse.
+  if (kind === "pulse-lost") return false;
   if (kind === "asystole") return near.length < 2 || anyRun(2, (bpm) => bpm < (below * 60) / asystoleSeconds);
   if (kind === "extreme-brady") return anyRun(EXTREME_BRADY_BEATS, (bpm) => bpm < below * extremeBradyBpm);
   if (kind === "extreme-tachy")

@@ -45,7 +45,7 @@ export async function exportAf(): Promise<void> {
       const kept = doubtful && label !== undefined && random.between(0, 1) < share;
       return kept ? [{ window: follower.window.slice(), label }] : [];
     });
-    const entry = { set, record, fold: foldOf(record), labels: rows.map((row) => Number(row.label)) };
+    const entry = { set, record, fold: foldOf({ record }), labels: rows.map((row) => Number(row.label)) };
     if (rows.length > 0)
       table.add(
         entry,
