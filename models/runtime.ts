@@ -32,7 +32,7 @@ const SHIPPED_FOLDER = fileURLToPath(new URL(".", import.meta.url));
 /** Networks load when first used, from the first of `folders` that has them, or else from the package. */
 export async function loadModels(...folders: string[]): Promise<Models> {
   const models = new BatchingModels([...folders, SHIPPED_FOLDER]);
-  await models.session("detector");
+  await Promise.all([models.session("lead-reader"), models.session("detector")]);
   return models;
 }
 

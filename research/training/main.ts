@@ -3,6 +3,8 @@ import { fileURLToPath } from "node:url";
 import { exportAf } from "./exports/af.ts";
 import { exportAtlas } from "./exports/atlas.ts";
 import { exportBeats } from "./exports/beats.ts";
+import { exportHearts } from "./exports/hearts.ts";
+import { exportPacerPulses } from "./exports/pacer-pulses.ts";
 import { PUBLISHED_EXPORTS } from "./exports/published.ts";
 import { exportSignals } from "./exports/signals.ts";
 import { exportStrips } from "./exports/strips.ts";
@@ -11,7 +13,11 @@ import { exportWaves } from "./exports/waves.ts";
 
 /** The export that each trainer in trainers/ reads. An export runs the models listed above it, so train in this order. */
 const EXPORTS: Record<string, () => Promise<void>> = {
-  detector: exportSignals,
+  detector: async () => {
+    await exportSignals();
+    await exportHearts();
+    exportPacerPulses();
+  },
   classifier: exportBeats,
   af: exportAf,
   arbiter: exportStrips,
@@ -23,7 +29,13 @@ const EXPORTS: Record<string, () => Promise<void>> = {
 };
 
 const python = process.env.WARDBEAT_PYTHON ?? "python3";
-const env = { ...process.env, PYTHONPATH: fileURLToPath(new URL("trainers", import.meta.url)) };
+const env = {
+  ...process.env,
+  PYTHONPATH: fileURLToPath(new URL("trainers", import.meta.url)),
+  // These keep glibc from returning each tensor's memory to the system, which costs a fifth of the time.
+  MALLOC_MMAP_THRESHOLD_: "1000000000",
+  MALLOC_TRIM_THRESHOLD_: "2000000000",
+};
 const names = process.argv.slice(2);
 if (names.length === 0 || !names.every((name) => Object.hasOwn(EXPORTS, name))) {
   console.error(`Usage: npm run train -- MODEL...\nModels: ${Object.keys(EXPORTS).join(", ")}`);

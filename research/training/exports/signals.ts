@@ -16,7 +16,7 @@ export function conditionLeads(channels: Channel[]): Float32Array[] {
     });
 }
 
-const gridPosition = (timeMs: number): number => (timeMs + GRID_DELAY_MS) / SAMPLE_MS;
+export const gridPosition = (timeMs: number): number => (timeMs + GRID_DELAY_MS) / SAMPLE_MS;
 
 /** Exports the conditioned leads and reference beats of the development records, and the recorded noise. */
 export async function exportSignals(): Promise<void> {

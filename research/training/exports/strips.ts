@@ -5,7 +5,7 @@ import { STRIP_SAMPLES } from "../../../processors/analysis/rhythm/arbiter-input
 import { channelRole } from "../../../protocol/messages/channels.ts";
 import type { Channel } from "../../../protocol/messages/frame.ts";
 import { foldOf } from "../../evaluate/dataset.ts";
-import { coveredMs, type RhythmSpan, spansOf } from "../../evaluate/reference.ts";
+import { coveredMs, type RhythmSpan, referenceBeats, spansOf } from "../../evaluate/reference.ts";
 import { addNoise, atSpeed, type Example, logUniform, otherLeads } from "./augment.ts";
 import {
   developmentRecords,
@@ -14,6 +14,7 @@ import {
   readChannels,
   readLabelledBeats,
   readLabels,
+  readMarks,
   readRhythms,
 } from "./corpus.ts";
 import { NOISE_RECORDS, readTrainingNoise } from "./signals.ts";
@@ -27,6 +28,8 @@ type StripLabeller = (endMs: number, suspect: boolean) => Label;
 const UNKNOWN = -1;
 /** From each variant of a record, about this many strips with each label. */
 const QUOTA = 30;
+/** The one training record of `mitdb` with ventricular flutter. It is labelled by its rhythms, not its beats. */
+const FLUTTER_RECORD = "207";
 const NO_VERDICT = { fibrillation: 0, tachycardia: 0, interference: 0 };
 /** A strip of a Challenge 2015 record that ends after this shows the alarm that the annotators judged. */
 const ALARM_FROM_MS = 62_000;
@@ -44,6 +47,7 @@ export async function exportStrips(): Promise<void> {
     variant: number,
     source: Channel[],
     label: StripLabeller,
+    fold = foldOf({ record }),
   ): Promise<void> {
     const speed = variant > 0 ? logUniform(random, 0.88, 1.14) : 1;
     const leads = source.filter((channel) => channelRole(channel) === "ecg");
@@ -76,7 +80,7 @@ export async function exportStrips(): Promise<void> {
       set,
       record,
       variant,
-      fold: foldOf(record),
+      fold,
       labels: kept.map((row) => row.label),
       endsMs: kept.map((row) => row.endMs),
     };
@@ -102,13 +106,26 @@ export async function exportStrips(): Promise<void> {
         await add(set, record, variant, channels, byRhythm(spans, set));
     }
   }
+  const flutter = {
+    channels: await readChannels("mitdb", FLUTTER_RECORD),
+    spans: await readRhythms("mitdb", FLUTTER_RECORD),
+  };
+  for (let variant = 0; variant < 6; variant++) {
+    await add("flutter", FLUTTER_RECORD, variant, flutter.channels, byRhythm(flutter.spans, "mitdb"));
+  }
+  for (const label of await readLabels("icu2014")) {
+    const { record } = label;
+    const channels = await readChannels("icu2014", record);
+    const beatsMs = referenceBeats(await readMarks("icu2014", record)).map((beat) => beat.timeMs);
+    await add("icu2014", record, 0, channels, byUntypedBeats(beatsMs), foldOf({ record, label }));
+  }
   for (const { record, label } of await readLabels("challenge2017")) {
     const channels = await readChannels("challenge2017", record);
     const interference = labelValue(label === "~", label !== "O");
     await add("challenge2017", record, 0, channels, (endMs) => [0, 0, endMs < 6000 ? UNKNOWN : interference]);
   }
   for (const { set, record } of developmentRecords()) {
-    if (set === "ludb" || set === "qtdb" || record === "207") continue;
+    if (set === "ludb" || set === "qtdb" || record === FLUTTER_RECORD) continue;
     const whole = { channels: await readChannels(set, record), beats: await readLabelledBeats(set, record) };
     for (const [variant, { channels, beats }] of [whole, respliced(whole, random)].entries()) {
       await add(set, record, variant, channels, byBeats(beats, variant === 0));
@@ -166,6 +183,15 @@ function byRhythm(spans: RhythmSpan[], set: string): StripLabeller {
       labelValue(share(either, 5000) > 0.4, noVt),
       labelValue(share(noise, 6000) > 0.99, noInterference),
     ];
+  };
+}
+
+/** Countable beats rule VF out, and slow ones rule VT out too. */
+function byUntypedBeats(beatsMs: number[]): StripLabeller {
+  return (endMs) => {
+    const recentMs = beatsMs.filter((ms) => ms < endMs && ms > endMs - 8000);
+    const hasFastRun = recentMs.slice(4).some((ms, i) => ms - recentMs[i] < 4 * 600);
+    return recentMs.length < 3 ? [UNKNOWN, UNKNOWN, UNKNOWN] : [0, hasFastRun ? UNKNOWN : 0, UNKNOWN];
   };
 }
 

@@ -20,6 +20,8 @@ SET_SHARES = {
     "svdb": 0.05,
     "challenge2017": 0.05,
     "drowned": 0.04,
+    "icu2014": 0.06,
+    "flutter": 0.02,
 }
 
 

@@ -5,7 +5,8 @@ from common import GRID_HZ, Array, read_table
 from scipy.ndimage import uniform_filter1d
 from scipy.signal import butter, sosfilt
 
-BAND = np.vstack([butter(2, 0.5, "high", fs=GRID_HZ, output="sos"), butter(4, 40, fs=GRID_HZ, output="sos")])
+HIGH_PASS = butter(2, 0.5, "high", fs=GRID_HZ, output="sos")
+BAND = np.vstack([HIGH_PASS, butter(4, 40, fs=GRID_HZ, output="sos")])
 
 
 def log_uniform(rng: np.random.Generator, low: float, high: float) -> float:
@@ -62,6 +63,26 @@ class Noise:
         margin = abs(speed) * length
         noise = stretch(source, rng.uniform(margin, source.shape[1] - margin), speed, length)
         return noise[:: rng.choice([1, -1])] * rng.choice([1, -1], (2, 1)).astype(np.float32)
+
+
+def dead_lead(rng: np.random.Generator, noise: Noise, length: int) -> Array:
+    """A lead with no heart in it, in mV: still, hissing, flickering by one step, humming, drifting or moving."""
+    kind = rng.choice(6, p=[0.05, 0.2, 0.1, 0.15, 0.15, 0.35])
+    if kind == 0:
+        return np.zeros(length)
+    if kind == 5:
+        return noise.draw(length)[0] * log_uniform(rng, 0.003, 1.5) * burst(rng, length)
+    raw = rng.normal(size=length) * log_uniform(rng, 0.001, 0.15 if kind == 1 else 0.02)
+    seconds = np.arange(length) / GRID_HZ
+    if kind == 2:
+        raw = np.rint(raw / raw.std() * rng.uniform(0.2, 0.6)) * log_uniform(rng, 0.002, 0.02)
+    elif kind == 3:
+        # What the notch filters leave of mains hum and its harmonics, which sampling can fold to any frequency.
+        raw += np.sin(2 * np.pi * rng.uniform(9, 60) * seconds) * log_uniform(rng, 0.005, 0.5)
+    elif kind == 4:
+        raw += np.sin(2 * np.pi * log_uniform(rng, 0.1, 1.2) * seconds) * log_uniform(rng, 0.05, 2)
+        raw += rng.normal(size=length).cumsum() * log_uniform(rng, 0.0005, 0.03)
+    return sosfilt(BAND, raw)
 
 
 def mix_leads(rng: np.random.Generator, pair: Array) -> Array:
