@@ -24,6 +24,8 @@ const FUSION = BEAT_TYPES.indexOf("ventricular-fusion");
  * beat keeps that label in AF. In the true AF of unseen patients, at most 1% of beats reach it.
  */
 const SURELY_ATRIAL = 0.8;
+/** The probability of artefact that is left to a detection which the classifier dismisses and the template knows. */
+const OVERRULED_ARTEFACT = 0.3;
 /** A beat shows clearly in a lead whose support for it is above this. */
 const CLEAR_SUPPORT = 0.5;
 
@@ -45,6 +47,12 @@ export class Labeller {
 
   async label(found: FoundBeat[], leads: Signal[]): Promise<RhythmBeat[]> {
     const classifications = await this.classifier(this.models, found, leads);
+    // The classifier has not seen every kind of heart, so it cannot dismiss what the patient's own template knows.
+    for (const [i, { complex }] of found.entries()) {
+      if (complex.fitsTemplate && classifications[i].artefact >= MAX_ARTEFACT) {
+        classifications[i] = { ...classifications[i], artefact: OVERRULED_ARTEFACT };
+      }
+    }
     const isBeat = (i: number): boolean => classifications[i].artefact < MAX_ARTEFACT;
     const inputs = found.map((beat, i) => afInput(beat, classifications[i]));
     const onsetsMs = await this.fibrillation.follow(
@@ -71,12 +79,13 @@ export class Labeller {
         ventricular: types[PVC] + types[FUSION] / 2,
         artefact,
         strength,
+        fitsTemplate: complex.fitsTemplate === true,
         oddness: Math.max(0, oddness),
         leastOddness: Math.max(0, leastOddness),
         leastNoise: Math.min(noise[first], noise[second]),
         mostNoise: Math.max(noise[first], noise[second]),
         leastSupport: Math.min(support[first], support[second]),
-        seenIn: support.filter((level) => level > CLEAR_SUPPORT).length,
+        seenIn: support.filter((level, lead) => level > CLEAR_SUPPORT && trust[lead] > 0).length,
         leadsOn: trust.filter((level) => level > 0).length,
         afSinceMs,
         intervalMs: Number.NaN,

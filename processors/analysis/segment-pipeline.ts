@@ -4,6 +4,7 @@ import type { Limits } from "../../protocol/messages/limits.ts";
 import type { Second } from "../../protocol/messages/result.ts";
 import { MINUTE_MS } from "../../support/time.ts";
 import { BeatFinder, foundAt } from "./beats/beat-finder.ts";
+import { isInUse } from "./beats/lead-judge.ts";
 import { DETECTION_DELAY_SAMPLES } from "./beats/streaming-detector.ts";
 import { IntervalMeter } from "./explain/interval-meter.ts";
 import { Labeller } from "./labeller.ts";
@@ -13,8 +14,8 @@ import { adaptArbiter } from "./released-names.ts";
 import { networkArbiter } from "./rhythm/arbiter.ts";
 import { type Observation, RhythmMonitor } from "./rhythm/rhythm-monitor.ts";
 import { ChannelSet } from "./signal/channel-set.ts";
-import { GRID_HZ, gridTimeMs, SAMPLE_MS } from "./signal/grid.ts";
-import { type LeadState, leadState, peakToPeak } from "./signal/quality.ts";
+import { FLAG, GRID_HZ, gridTimeMs, SAMPLE_MS } from "./signal/grid.ts";
+import { LeadRater, type LeadState, peakToPeak } from "./signal/quality.ts";
 
 /** The networks read at most this much signal at a time. */
 const BATCH_SAMPLES = 60 * GRID_HZ;
@@ -35,6 +36,7 @@ export class SegmentPipeline {
   private readonly labeller: Labeller;
   private readonly meter: IntervalMeter;
   private readonly options: AnalysisOptions;
+  private raters: LeadRater[] = [];
   private leadStates: LeadState[] | undefined;
   private heightsMv: number[] | undefined;
 
@@ -65,7 +67,7 @@ export class SegmentPipeline {
     const observations = await this.runBeatStage(channels.analysedTo + END_PADDING_SAMPLES);
     const detections = observations.flatMap((second) => second.detections).filter((beat) => beat.timeMs < endMs);
     const leadStates = this.leadStates ?? observations[0].leadStates;
-    const hasPossibleQrs = (): boolean => this.hasPossibleQrs(Math.min(end, Math.floor(endMs / SAMPLE_MS)));
+    const hasPossibleQrs = (): boolean => this.hasPossibleQrs(Math.min(end, Math.floor(endMs / SAMPLE_MS)), leadStates);
     const second = await this.rhythm.observe({
       ...observations[0],
       end,
@@ -76,7 +78,7 @@ export class SegmentPipeline {
       unlabelledBeatMs: undefined,
     });
     this.meter.follow(second);
-    if (this.meter.isFresh) await this.meter.measure(second, channels.leads, end);
+    if (this.meter.isFresh && second.rhythm !== "vfib") await this.meter.measure(second, channels.leads, end);
     return [...seconds, second];
   }
 
@@ -98,11 +100,15 @@ export class SegmentPipeline {
     return seconds;
   }
 
-  private async measureIfDue(second: Second, { leads, end }: Observation): Promise<void> {
-    if (second.timeMs % MINUTE_MS !== 1000 * (this.options.measuringSecond ?? 0)) return;
+  private async measureIfDue(second: Second, { leads, leadStates, end }: Observation): Promise<void> {
+    if (second.timeMs % MINUTE_MS !== 1000 * (this.options.measuringSecond ?? 0) || second.rhythm === "vfib") return;
     const hrv = this.rhythm.hrv();
     if (hrv) second.hrv = hrv;
-    await this.meter.measure(second, leads, end);
+    await this.meter.measure(
+      second,
+      leads.filter((_, lead) => isInUse(leadStates[lead])),
+      end,
+    );
   }
 
   /** Runs the beat stage over many seconds at once, and gives each second only what was known by its end. */
@@ -122,27 +128,51 @@ export class SegmentPipeline {
         next++;
       }
       const waiting = found[next]?.complex ?? finder.waiting;
+      const leadStates = this.rateLeads(end);
       observations.push({
         end,
         nowMs: end * SAMPLE_MS,
         detections: labelled.slice(first, next),
         unlabelledBeatMs: waiting && foundAt(waiting) <= end ? Math.round(gridTimeMs(waiting.position)) : undefined,
-        hasPossibleQrs: () => this.hasPossibleQrs(end),
+        hasPossibleQrs: () => this.hasPossibleQrs(end, leadStates),
         leads,
-        leadStates: leads.map(({ name, buffer }, lead) =>
-          leadState(name, buffer, end, finder.streamingDetector?.noise(lead, end) ?? 0),
-        ),
+        leadStates,
         heightsMv: this.heightsMv,
         pulses,
+        spikesMs: this.spikesMs(end, leadStates),
       });
     }
     return observations;
   }
 
+  private rateLeads(end: number): LeadState[] {
+    const network = this.finder.streamingDetector;
+    if (!network) return [];
+    this.raters = network.leads.map(
+      (signal) => this.raters.find((one) => one.signal === signal) ?? new LeadRater(signal),
+    );
+    return this.raters.map((rater, lead) =>
+      rater.rate(end, network.noise(lead, end), network.verdict(lead, end), network.showsBeat(lead, end)),
+    );
+  }
+
+  /** The spikes that the network found in this second, and those that the conditioner took out of the same span. */
+  private spikesMs(end: number, leadStates: LeadState[]): number[] {
+    const positions = this.finder.streamingDetector?.pacerPulses(end) ?? [];
+    const to = end - DETECTION_DELAY_SAMPLES;
+    for (const [lead, { buffer }] of this.channels.leads.entries()) {
+      if (!isInUse(leadStates[lead])) continue;
+      for (let at = to - GRID_HZ; at < to; at++)
+        if (buffer.flags[at - buffer.start] & FLAG.pacerSpike) positions.push(at);
+    }
+    return positions.map((position) => Math.round(gridTimeMs(position))).sort((a, b) => a - b);
+  }
+
   /** Whether the newest samples, which the detector has not decided yet, hold a wave tall enough to be a QRS. */
-  private hasPossibleQrs(end: number): boolean {
+  private hasPossibleQrs(end: number, leadStates: LeadState[]): boolean {
     let excessMv = 0;
     for (const [lead, { buffer }] of this.channels.leads.entries()) {
+      if (!leadStates[lead] || !isInUse(leadStates[lead])) continue;
       const swingMv = peakToPeak(buffer, end - DETECTION_DELAY_SAMPLES, end);
       if (swingMv > FLAT_SWING_MV) excessMv += swingMv - POSSIBLE_QRS_SHARE * (this.heightsMv?.[lead] ?? 0);
     }

@@ -5,6 +5,7 @@ import { execFileSync } from "node:child_process";
 import { loadModels } from "../../models/runtime.ts";
 import { Analysis } from "../../processors/analysis/analysis.ts";
 import { StreamingDetector } from "../../processors/analysis/beats/streaming-detector.ts";
+import { TwoOpinions } from "../../processors/analysis/beats/two-opinions.ts";
 import { ChannelSet } from "../../processors/analysis/signal/channel-set.ts";
 import { gridTimeMs } from "../../processors/analysis/signal/grid.ts";
 import type { SignalBlock } from "../../protocol/messages/frame.ts";
@@ -38,10 +39,10 @@ async function wholeAnalysis(blocks: SignalBlock[]): Promise<number[]> {
 async function detectionAlone(blocks: SignalBlock[]): Promise<number[]> {
   const channels = new ChannelSet(0);
   const beatsMs: number[] = [];
-  let scanner: StreamingDetector | undefined;
+  let scanner: TwoOpinions | undefined;
   for (const block of blocks) {
     channels.push(block);
-    scanner ??= new StreamingDetector(models, channels.leads, 0, 0);
+    scanner ??= new TwoOpinions(new StreamingDetector(models, channels.leads, 0), 0, 0);
     channels.analysedTo = channels.ready();
     for (const { position } of await scanner.scan(channels.analysedTo)) beatsMs.push(gridTimeMs(position));
     channels.discardOld();

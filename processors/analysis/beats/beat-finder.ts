@@ -2,8 +2,10 @@ import type { Models } from "../../../models/runtime.ts";
 import type { Signal } from "../signal/channel-set.ts";
 import { GRID_HZ } from "../signal/grid.ts";
 import { type Complex, cutComplex } from "./complex.ts";
+import { STEP_SAMPLES } from "./detector-layout.ts";
 import { type BeatDescription, FeatureExtractor } from "./feature-extractor.ts";
-import { DECISION_STEPS, type Detection, STEP_SAMPLES, StreamingDetector } from "./streaming-detector.ts";
+import { DECISION_STEPS, type Detection, StreamingDetector } from "./streaming-detector.ts";
+import { TwoOpinions } from "./two-opinions.ts";
 
 /** A beat waits 1.28 s for the next. With the detector's delay, no signal past 2 s can change its label. */
 const WAIT_STEPS = 32;
@@ -34,6 +36,9 @@ interface DetectionSource {
   scan(end: number): Promise<Detection[]>;
 }
 
+export const defaultDetector: Detector = (_, streamingDetector, start, after) =>
+  new TwoOpinions(streamingDetector, start, after);
+
 /** Detects beats and describes each one once its successor is known. */
 export class BeatFinder {
   streamingDetector: StreamingDetector | undefined;
@@ -43,10 +48,10 @@ export class BeatFinder {
   private readonly featureExtractor = new FeatureExtractor();
   private lastPosition = Number.NEGATIVE_INFINITY;
   private previousAt = Number.NEGATIVE_INFINITY;
-  private readonly detector: Detector | undefined;
+  private readonly detector: Detector;
   private source: DetectionSource | undefined;
 
-  constructor(models: Models, detector?: Detector) {
+  constructor(models: Models, detector: Detector = defaultDetector) {
     this.detector = detector;
     this.models = models;
   }
@@ -83,8 +88,8 @@ export class BeatFinder {
     }
     const start = from - WARM_UP_SAMPLES;
     const after = Math.max(this.lastPosition, from - 2 * GRID_HZ);
-    this.streamingDetector = new StreamingDetector(this.models, leads, start, after);
-    this.source = this.detector?.(this.models, this.streamingDetector, start, after) ?? this.streamingDetector;
+    this.streamingDetector = new StreamingDetector(this.models, leads, start);
+    this.source = this.detector(this.models, this.streamingDetector, start, after);
   }
 
   private releaseOverdue(beats: FoundBeat[], decidedStep: number): void {

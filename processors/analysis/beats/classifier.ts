@@ -31,7 +31,9 @@ export async function classify(models: Models, beats: BeatDescription[]): Promis
   const { probabilities } = await models.run("classifier", { beat: stack(beats.map((beat) => beat.features)) });
   return beats.map(({ complex }, i) => {
     const artefact = probabilities[i * OUTPUTS + BEAT_TYPES.length];
-    const paced = complex.pacerSpike && Math.min(...complex.trust) > 0.3 ? PACED_PROBABILITY_WITH_SPIKE : 0;
+    // Noise has spikes too.
+    const isClean = complex.trust.every((trust) => trust === 0 || trust > 0.3);
+    const paced = complex.pacerSpike && isClean ? PACED_PROBABILITY_WITH_SPIKE : 0;
     const types = BEAT_TYPES.map(
       (_, type) => ((1 - paced) * probabilities[i * OUTPUTS + type]) / (1.000001 - artefact),
     );

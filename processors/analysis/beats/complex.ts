@@ -17,8 +17,10 @@ const PACED_WITHIN_SAMPLES = 15;
 export interface Complex extends Detection {
   /** One for each lead, with its mean subtracted. */
   windows: Float32Array[];
-  /** How far each lead can be trusted here: 0 when it is off, towards 1 when it is clean. */
+  /** How far each lead can be trusted here: 0 when it is off or not in use, towards 1 when it is clean. */
   trust: number[];
+  /** For each lead, whether it has no samples here, or one constant value. */
+  isOff: boolean[];
   pacerSpike: boolean;
 }
 
@@ -44,15 +46,16 @@ export function cutComplex(detection: Detection, leads: Signal[]): Complex {
     for (let i = 0; i < length; i++) window[i] -= sum / length;
     return window;
   });
-  const trust = leads.map(({ buffer }, lead) => {
-    const off = buffer.count(FLAG.missing | FLAG.unchanged, peak - 12, peak + 12) >= 23;
-    return off ? 0 : 1 / (1 + 0.02 * 2 ** (10 * detection.noise[lead]));
-  });
-  const pacerSpike = leads.some(
-    ({ buffer }) => buffer.count(FLAG.pacerSpike, peak - PACED_WITHIN_SAMPLES, peak + 2) > 0,
+  const isOff = leads.map(({ buffer }) => buffer.count(FLAG.missing | FLAG.unchanged, peak - 12, peak + 12) >= 23);
+  const trust = isOff.map((off, lead) =>
+    off || detection.inUse?.[lead] === false ? 0 : 1 / (1 + 0.02 * 2 ** (10 * detection.noise[lead])),
   );
-  const { position, step, strength, ventricular, support, noise } = detection;
-  return { position, step, strength, ventricular, support, noise, windows, trust, pacerSpike };
+  const hasFlaggedSpike = leads.some(
+    ({ buffer }, lead) => trust[lead] > 0 && buffer.count(FLAG.pacerSpike, peak - PACED_WITHIN_SAMPLES, peak + 2) > 0,
+  );
+  const pacerSpike = hasFlaggedSpike || detection.followsPacerPulse === true;
+  const { position, step, strength, ventricular, support, noise, fitsTemplate } = detection;
+  return { position, step, strength, ventricular, support, noise, fitsTemplate, windows, trust, isOff, pacerSpike };
 }
 
 /** The peak-to-peak height of a window's QRS, in mV. */

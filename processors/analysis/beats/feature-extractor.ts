@@ -11,6 +11,8 @@ const MIN_HEIGHT_MV = 0.15;
 const ROUTINE = { unevenness: 0.06, oddness: 0.04, strength: 0.95 };
 /** The interval between two beats that are both this close to the dominant shape is a sinus interval. */
 const MAX_SINUS_ODDNESS = 0.2;
+/** A small pacer pulse is seen only now and then. A family of this many beats is paced if this share showed one. */
+const PACED_FAMILY = { beats: 3, share: 0.3 };
 /** Where a P wave lies: from 264 ms to 72 ms before the R peak. */
 const P_FROM = PEAK_INDEX - 33;
 const P_TO = PEAK_INDEX - 9;
@@ -102,6 +104,7 @@ export class FeatureExtractor {
     oddnesses.length = Math.min(oddnesses.length, EARLIER_DISTANCES);
     const onTime = intervals.isOnTime(before);
     shapes.learn(shape, complex, { earliness: before - intervals.recentMean, pause: before - after, onTime });
+    complex.pacerSpike ||= shape.count >= PACED_FAMILY.beats && shape.paced > PACED_FAMILY.share;
     this.previous = complex;
     return {
       complex,
@@ -156,10 +159,11 @@ function logDistance(value: number): number {
   return Math.log(0.01 + value);
 }
 
-/** The first two leads, unless others are clearly cleaner. */
+/** The first two usable leads, unless others are clearly cleaner. */
 function chooseLeads(trust: number[]): [number, number] {
   const usable = trust.map((_, lead) => lead).filter((lead) => trust[lead] > 0);
-  const score = (lead: number) => trust[lead] + (lead < 2 ? 0.3 : 0);
+  const second = usable[1];
+  const score = (lead: number) => trust[lead] + (lead <= second ? 0.3 : 0);
   if (usable.length > 2) usable.sort((a, b) => score(b) - score(a));
   return [usable[0] ?? 0, usable[1] ?? usable[0] ?? 0];
 }

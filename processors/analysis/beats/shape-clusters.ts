@@ -26,6 +26,8 @@ export interface Shape {
   recent: number;
   /** The mean of the detector's probability that a member is ventricular. */
   ventricular: number;
+  /** The share of members at whose start a pacer pulse was seen. */
+  paced: number;
   /** The mean log ratio of the interval before a member to the usual interval. */
   earliness: number;
   /** The mean log ratio of the interval before a member to the interval after it. */
@@ -71,9 +73,9 @@ export class ShapeClusters {
 
   /** Adds a matched beat to its shape. `onTime` says that its interval was among the longer recent ones. */
   learn(shape: Shape, complex: Complex, beat: { earliness: number; pause: number; onTime: boolean }): void {
-    const { windows, trust } = complex;
+    const { windows, trust, isOff } = complex;
     const moved = trust.some((level, lead) => level > 0 && this.beatsOffByLead[lead] >= MOVED_AFTER_BEATS);
-    this.beatsOffByLead = trust.map((level, lead) => (level > 0 ? 0 : (this.beatsOffByLead[lead] ?? 0) + 1));
+    this.beatsOffByLead = isOff.map((off, lead) => (off ? (this.beatsOffByLead[lead] ?? 0) + 1 : 0));
     const weight = complex.strength * (0.1 + 0.9 * Math.max(...trust));
     const decay = moved ? Math.min(COUNT_DECAY, 6 / this.total) : COUNT_DECAY;
     this.total = this.total * decay + weight;
@@ -85,6 +87,7 @@ export class ShapeClusters {
     shape.recent += 1 - RECENT_DECAY;
     const share = weight / Math.min(shape.count, 2 * AVERAGED_BEATS);
     shape.ventricular += share * (complex.ventricular - shape.ventricular);
+    shape.paced += share * (Number(complex.pacerSpike) - shape.paced);
     shape.earliness += share * (beat.earliness - shape.earliness);
     shape.pause += share * (beat.pause - shape.pause);
     shape.spread += share * (distanceFrom(shape, complex, 0) - shape.spread);
@@ -110,6 +113,7 @@ export class ShapeClusters {
       count: 0,
       recent: 0,
       ventricular: 0,
+      paced: 0,
       earliness: 0,
       pause: 0,
       spread: 0,

@@ -1,15 +1,10 @@
 import type { Models } from "../../../models/runtime.ts";
 import type { Signal } from "../signal/channel-set.ts";
-import { SampleBuffer } from "../signal/sample-buffer.ts";
-
-// These five numbers must match research/training/trainers/detector_net.py.
-/** Grid samples in one step of the network's output. The trainer calls it `HOP`. */
-export const STEP_SAMPLES = 5;
-/** How far the output for each lead, and the output for all leads together, lag behind the signal. */
-const LEAD_LAG_SAMPLES = 23;
-const FUSED_LAG_SAMPLES = 58;
-const LEAD_STATE_SIZE = 995;
-const FUSED_STATE_SIZE = 4032;
+import { GRID_HZ, SAMPLE_MS } from "../signal/grid.ts";
+import { FUSED_LAG_SAMPLES, FUSED_STATE_SIZE, LEAD_LAG_SAMPLES, STEP_SAMPLES } from "./detector-layout.ts";
+import { VERDICT, type Verdict } from "./lead-judge.ts";
+import { LeadMixer } from "./lead-mixer.ts";
+import { StepSeries } from "./step-series.ts";
 
 const MIN_STRENGTH = 0.4;
 /** A peak must be the highest point within this many steps on either side. */
@@ -18,9 +13,12 @@ const PEAK_RADIUS_STEPS = 3;
 export const DECISION_STEPS = PEAK_RADIUS_STEPS + 2;
 /** A beat is detected this many grid samples after its R peak. */
 export const DETECTION_DELAY_SAMPLES = FUSED_LAG_SAMPLES + STEP_SAMPLES * DECISION_STEPS;
-/** 176 ms: just under the interval at 300 beats a minute. */
-const REFRACTORY_SAMPLES = 22;
-const KEPT_STEPS = 50;
+export const DETECTION_DELAY_MS = DETECTION_DELAY_SAMPLES * SAMPLE_MS;
+const STEPS_PER_SECOND = GRID_HZ / STEP_SAMPLES;
+/** A pacer pulse up to this many steps (120 ms) before the peak paced the ventricle. An earlier one paced the atrium. */
+const PACED_WITHIN_STEPS = 3;
+/** The summed output from which there is a pacer pulse. */
+const MIN_PACER_PULSE = 0.6;
 
 export interface Detection {
   /** The R peak on the grid, with a fraction. */
@@ -35,97 +33,114 @@ export interface Detection {
   support: number[];
   /** For each lead, the noise around the beat, from 0 to 1. */
   noise: number[];
+  /** For each lead, whether it is in use. If this is left out, all are. */
+  inUse?: boolean[];
+  /** Whether the network saw a pacer pulse at the start of the QRS. */
+  followsPacerPulse?: boolean;
+  /** Whether it has the shape of this patient's usual QRS and T wave. */
+  fitsTemplate?: boolean;
 }
 
-/** Finds beats with the streaming detector network, which also rates each lead's noise. */
+/** Finds beats and pacer pulses with the streaming networks, which also rate each lead. */
 export class StreamingDetector {
   readonly leads: Signal[];
   private readonly models: Models;
-  private readonly leadState: Float32Array;
-  private readonly fusedState = new Float32Array(FUSED_STATE_SIZE);
-  /** The network's outputs by step: beat and ventricular, then beat and noise for each lead. */
-  private readonly outputs: SampleBuffer[];
-  private lastPosition: number;
+  private readonly mixer: LeadMixer;
+  private readonly state = new Float32Array(FUSED_STATE_SIZE);
+  private readonly beat: StepSeries;
+  private readonly ventricular: StepSeries;
+  private readonly pacerPulse: StepSeries;
 
-  /** Reads from grid index `start`, and reports only beats after position `after`. */
-  constructor(models: Models, leads: Signal[], start: number, after: number) {
+  /** Reads from grid index `start`. */
+  constructor(models: Models, leads: Signal[], start: number) {
+    const firstStep = start / STEP_SAMPLES;
     this.models = models;
     this.leads = leads;
-    this.lastPosition = after;
-    this.leadState = new Float32Array(leads.length * LEAD_STATE_SIZE);
-    this.outputs = Array.from(
-      { length: 2 + 2 * leads.length },
-      () => new SampleBuffer(start / STEP_SAMPLES - KEPT_STEPS),
-    );
-    for (const output of this.outputs) output.extend(KEPT_STEPS);
+    this.mixer = new LeadMixer(models, leads, firstStep);
+    this.beat = new StepSeries(firstStep);
+    this.ventricular = new StepSeries(firstStep);
+    this.pacerPulse = new StepSeries(firstStep);
   }
 
-  /** Reads on to grid index `end`. */
+  /** Reads on to grid index `end`. The other methods answer for any moment of this scan. */
   async scan(end: number): Promise<Detection[]> {
-    const { leads, outputs } = this;
-    const first = outputs[0].end;
+    const first = this.beat.end;
     const steps = end / STEP_SAMPLES - first;
-    const signal = new Float32Array(leads.length * steps * STEP_SAMPLES);
-    for (let i = 0; i < leads.length; i++) {
-      signal.set(leads[i].buffer.view(first * STEP_SAMPLES, end), i * steps * STEP_SAMPLES);
-    }
-    const { fused, perLead, nextLeadState, nextFusedState } = await this.models.run("detector", {
-      signal: { data: signal, dims: [1, leads.length, steps * STEP_SAMPLES] },
-      leadState: { data: this.leadState, dims: [1, leads.length, LEAD_STATE_SIZE] },
-      fusedState: { data: this.fusedState, dims: [1, FUSED_STATE_SIZE] },
+    const { marks, nextState } = await this.models.run("detector", {
+      features: await this.mixer.mix(first, first + steps),
+      state: { data: this.state, dims: [1, FUSED_STATE_SIZE] },
     });
-    this.leadState.set(nextLeadState);
-    this.fusedState.set(nextFusedState);
-    for (let i = 0; i < outputs.length; i++) {
-      const from = (i < 2 ? i : i - 2) * steps;
-      outputs[i].discardBefore(first - KEPT_STEPS);
-      const at = outputs[i].extend(steps);
-      outputs[i].values.set((i < 2 ? fused : perLead).subarray(from, from + steps), at);
+    this.state.set(nextState);
+    for (const [row, series] of [this.beat, this.ventricular, this.pacerPulse].entries()) {
+      series.append(marks.subarray(row * steps, (row + 1) * steps));
     }
-    return this.pickPeaks(first - DECISION_STEPS + 1, first + steps - DECISION_STEPS + 1);
-  }
-
-  /** A lead's mean noise over the second that ends at grid index `end`: 0 is 3% of its QRS, and each 0.2 doubles it. */
-  noise(lead: number, end: number): number {
-    return this.sum(3 + 2 * lead, end / STEP_SAMPLES - 25, end / STEP_SAMPLES) / 25;
-  }
-
-  private pickPeaks(from: number, to: number): Detection[] {
-    const { values: beat, start } = this.outputs[0];
-    const height = (i: number) => beat[i - 1] + 1.01 * beat[i] + beat[i + 1];
     const found: Detection[] = [];
-    for (let i = from - start; i < to - start; i++) {
-      let isPeak = height(i) >= MIN_STRENGTH;
-      for (let k = 1; isPeak && k <= PEAK_RADIUS_STEPS; k++) {
-        isPeak = height(i) >= height(i - k) && height(i) > height(i + k);
-      }
-      if (!isPeak) continue;
-      const step = i + start;
-      const strength = beat[i - 1] + beat[i] + beat[i + 1];
-      // Rounded, so that the last bits of the network's arithmetic, which vary with the batch, change nothing.
-      const offset = Math.round((16 * STEP_SAMPLES * (beat[i + 1] - beat[i - 1])) / strength) / 16;
-      const position = step * STEP_SAMPLES - FUSED_LAG_SAMPLES + offset;
-      if (position - this.lastPosition < REFRACTORY_SAMPLES) continue;
-      this.lastPosition = position;
-      const ventricular = this.outputs[1].values;
-      const leadStep = step - (FUSED_LAG_SAMPLES - LEAD_LAG_SAMPLES) / STEP_SAMPLES;
-      found.push({
-        position,
-        step,
-        strength: Math.min(1, strength),
-        ventricular:
-          (ventricular[i - 1] * beat[i - 1] + ventricular[i] * beat[i] + ventricular[i + 1] * beat[i + 1]) / strength,
-        support: this.leads.map((_, lead) => Math.min(1, this.sum(2 + 2 * lead, leadStep - 2, leadStep + 3))),
-        noise: this.leads.map((_, lead) => this.sum(3 + 2 * lead, leadStep - 7, leadStep + 8) / 15),
-      });
+    for (let step = first - DECISION_STEPS + 1; step <= first + steps - DECISION_STEPS; step++) {
+      const position = peakAt(this.beat, step, MIN_STRENGTH);
+      if (position !== undefined) found.push(this.describe(step, position));
     }
     return found;
   }
 
-  private sum(output: number, fromStep: number, toStep: number): number {
-    const { values, start } = this.outputs[output];
-    let sum = 0;
-    for (let i = fromStep - start; i < toStep - start; i++) sum += values[i];
-    return sum;
+  /** What the networks make of a beat at `position`, whose peak lies in `step`. */
+  describe(step: number, position: number): Detection {
+    const { beat, ventricular } = this;
+    const { series } = this.mixer;
+    const strength = beat.sum(step - 1, step + 2);
+    let weighted = 0;
+    for (let i = step - 1; i <= step + 1; i++) weighted += ventricular.at(i) * beat.at(i);
+    const leadStep = step - (FUSED_LAG_SAMPLES - LEAD_LAG_SAMPLES) / STEP_SAMPLES;
+    const verdicts = series.map((lead) => lead.verdict.at(leadStep + 3));
+    // An untried lead counts only while no lead is working, so that a dead one never enters the patient's shapes.
+    const best = Math.max(VERDICT.untried, ...verdicts);
+    return {
+      position,
+      step,
+      strength: Math.min(1, strength),
+      ventricular: weighted / (strength || 1),
+      support: series.map((lead) => Math.min(1, lead.beat.sum(leadStep - 2, leadStep + 3))),
+      noise: series.map((lead) => lead.noise.sum(leadStep - 7, leadStep + 8) / 15),
+      inUse: verdicts.map((verdict) => verdict === best),
+      followsPacerPulse: this.pacerPulse.sum(step - PACED_WITHIN_STEPS, step + 2) > MIN_PACER_PULSE,
+    };
   }
+
+  /** A lead's mean noise over the second that ends at grid index `end`: 0 is 3% of its QRS, and each 0.2 doubles it. */
+  noise(lead: number, end: number): number {
+    const endStep = end / STEP_SAMPLES;
+    return this.mixer.series[lead].noise.sum(endStep - STEPS_PER_SECOND, endStep) / STEPS_PER_SECOND;
+  }
+
+  /** Whether a lead by itself showed a beat in the second that ends at grid index `end`. */
+  showsBeat(lead: number, end: number): boolean {
+    const endStep = end / STEP_SAMPLES;
+    return this.mixer.series[lead].beat.sum(endStep - STEPS_PER_SECOND, endStep) > MIN_STRENGTH;
+  }
+
+  /** The judge's verdict on a lead, just before grid index `end`. */
+  verdict(lead: number, end: number): Verdict {
+    return this.mixer.series[lead].verdict.at(end / STEP_SAMPLES - 1) as Verdict;
+  }
+
+  /** The grid positions of the pacer pulses that became known in the second that ends at grid index `end`. */
+  pacerPulses(end: number): number[] {
+    const lastStep = end / STEP_SAMPLES - DECISION_STEPS;
+    const positions: number[] = [];
+    for (let step = lastStep - STEPS_PER_SECOND + 1; step <= lastStep; step++) {
+      const position = peakAt(this.pacerPulse, step, MIN_PACER_PULSE, 2);
+      if (position !== undefined) positions.push(position);
+    }
+    return positions;
+  }
+}
+
+/** The grid position of the mark, if `series` has a peak of at least `least` at this step. */
+function peakAt(series: StepSeries, step: number, least: number, radius = PEAK_RADIUS_STEPS): number | undefined {
+  const height = (i: number): number => series.at(i - 1) + 1.01 * series.at(i) + series.at(i + 1);
+  const own = height(step);
+  if (!(own >= least)) return undefined;
+  for (let k = 1; k <= radius; k++) if (own < height(step - k) || own <= height(step + k)) return undefined;
+  const lean = (series.at(step + 1) - series.at(step - 1)) / series.sum(step - 1, step + 2);
+  // Rounded, so that the last bits of the network's arithmetic, which vary with the batch, change nothing.
+  return step * STEP_SAMPLES - FUSED_LAG_SAMPLES + Math.round(16 * STEP_SAMPLES * lean) / 16;
 }

@@ -1,6 +1,6 @@
 import { BEAT_TYPES, type BeatType } from "../../../protocol/messages/beat.ts";
 import { WardbeatError } from "../../../support/errors.ts";
-import type { Detector } from "../beats/beat-finder.ts";
+import { type Detector, defaultDetector } from "../beats/beat-finder.ts";
 import { type Classifier, classify } from "../beats/classifier.ts";
 import { adaptClassifier, type OwnClassifier } from "../released-names.ts";
 import { beatClassifier } from "./beat-classifier.ts";
@@ -30,8 +30,8 @@ export const slidingDetector =
 export const DETECTORS: Record<string, Method<Detector>> = {
   default: {
     model: "detector",
-    about: "Wardbeat's own: streaming, on every lead",
-    run: (_, streamingDetector) => streamingDetector,
+    about: "Wardbeat's own: a streaming network on every lead, checked by the patient's template",
+    run: defaultDetector,
   },
   "guided-cnn": {
     model: "guided-cnn",

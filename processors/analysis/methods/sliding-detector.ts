@@ -1,5 +1,7 @@
 import { type Models, stack } from "../../../models/runtime.ts";
-import { DECISION_STEPS, type Detection, STEP_SAMPLES, type StreamingDetector } from "../beats/streaming-detector.ts";
+import { STEP_SAMPLES } from "../beats/detector-layout.ts";
+import { isInUse } from "../beats/lead-judge.ts";
+import { DECISION_STEPS, type Detection, type StreamingDetector } from "../beats/streaming-detector.ts";
 import { FLAG, GRID_DELAY_MS, GRID_HZ, SAMPLE_MS } from "../signal/grid.ts";
 import { chooseLead, knownMs } from "./choose-lead.ts";
 import type { Network } from "./network.ts";
@@ -56,8 +58,9 @@ export class SlidingDetector {
   private async detectInSecond(end: number): Promise<Detection[]> {
     const { leads } = this.streamingDetector;
     const { rateHz, knowledge } = this.window;
-    // A lead is on unless nearly all of the last second is missing or flat.
+    // A lead is on if it is in use, unless nearly all of the last second is missing or flat.
     const isOn = (index: number) =>
+      isInUse({ verdict: this.streamingDetector.verdict(index, end) }) &&
       leads[index].buffer.count(FLAG.missing | FLAG.unchanged, end - GRID_HZ, end) < GRID_HZ - 1;
     const lead = chooseLead(leads, isOn);
     if (!lead) return [];
@@ -81,8 +84,8 @@ export class SlidingDetector {
       (other.step + DECISION_STEPS) * STEP_SAMPLES <= end &&
       Math.abs(other.position - position) * SAMPLE_MS <= SAME_BEAT_MS;
     const noise = streamingDetector.leads.map((_, lead) => streamingDetector.noise(lead, end));
-    return (
-      this.streamingDetections.find(same) ?? { strength: 0.5, ventricular: 0, support: noise.map(() => 0.5), noise }
-    );
+    const inUse = noise.map((_, lead) => isInUse({ verdict: streamingDetector.verdict(lead, end) }));
+    const unseen = { strength: 0.5, ventricular: 0, support: noise.map(() => 0.5), noise, inUse };
+    return this.streamingDetections.find(same) ?? unseen;
   }
 }

@@ -3,6 +3,7 @@
 
 import { meanOf } from "../../../support/statistics.ts";
 import { MINUTE_MS } from "../../../support/time.ts";
+import { isInUse } from "../beats/lead-judge.ts";
 import type { Signal } from "../signal/channel-set.ts";
 import { GRID_HZ, gridIndex } from "../signal/grid.ts";
 import type { LeadState } from "../signal/quality.ts";
@@ -57,10 +58,13 @@ export function describeStrip(context: RuleContext, leads: Signal[], end: number
   return strip;
 }
 
-/** The indexes of the leads that are on. If there are more than two, the best come first. */
+/** The indexes of the leads that are on, and of those the ones in use if there are any. If there are more than two, the best come first. */
 function usableLeads(leads: Signal[], states: LeadState[]): number[] {
-  const usable = leads.map((_, lead) => lead).filter((lead) => !states[lead].off);
-  const margin = (lead: number): number => (lead < 2 ? PREFERRED_LEAD_NOISE_MARGIN : 0);
+  const on = leads.map((_, lead) => lead).filter((lead) => !states[lead].off);
+  const inUse = on.filter((lead) => isInUse(states[lead]));
+  const usable = inUse.length > 0 ? inUse : on;
+  const second = usable[1];
+  const margin = (lead: number): number => (lead <= second ? PREFERRED_LEAD_NOISE_MARGIN : 0);
   if (usable.length > 2) usable.sort((a, b) => states[a].noise - margin(a) - states[b].noise + margin(b));
   return usable;
 }

@@ -1,4 +1,9 @@
-import type { Condition, ConditionKind, HeldBack } from "../../../protocol/messages/conditions.ts";
+import {
+  CONDITIONS,
+  type Condition,
+  type ConditionKind,
+  type HeldBack,
+} from "../../../protocol/messages/conditions.ts";
 import type { RuleContext } from "./rule-context.ts";
 import type { Rule, RuleMatch } from "./rules/rule.ts";
 
@@ -43,16 +48,22 @@ export class ConditionTracker {
     const conditions: Condition[] = [];
     const heldBack: HeldBack[] = [];
     for (const state of this.states) {
+      const { kind, clearAfterSeconds } = state.rule;
+      // A heart has one rhythm at a time, so VF ends every other clinical condition at once.
+      if (kind !== "vfib" && !CONDITIONS[kind].technical && this.holds("vfib")) {
+        countUnmatched(state, nowMs, 0);
+        continue;
+      }
       const match = state.rule.find(context);
       if (match && !match.holdBackReason) countMatched(state, match, nowMs);
-      else countUnmatched(state, nowMs);
+      else countUnmatched(state, nowMs, clearAfterSeconds);
 
       if (state.condition) {
         conditions.push(state.condition);
       } else if (match?.holdBackReason) {
         const { onsetMs, evidence, holdBackReason: reason } = match;
         const isReported = nowMs - state.lastHeldBackMs <= SAME_HELD_BACK_MS;
-        if (!isReported) heldBack.push({ kind: state.rule.kind, onsetMs, raisedMs: nowMs, evidence, reason });
+        if (!isReported) heldBack.push({ kind, onsetMs, raisedMs: nowMs, evidence, reason });
         state.lastHeldBackMs = nowMs;
       }
     }
@@ -71,10 +82,10 @@ function countMatched(state: RuleState, { onsetMs, evidence }: RuleMatch, nowMs:
   }
 }
 
-function countUnmatched(state: RuleState, nowMs: number): void {
+function countUnmatched(state: RuleState, nowMs: number, clearAfterSeconds: number): void {
   state.matchedSeconds = 0;
   state.unmatchedSeconds++;
-  if (state.condition && state.unmatchedSeconds >= state.rule.clearAfterSeconds) {
+  if (state.condition && state.unmatchedSeconds >= clearAfterSeconds) {
     state.condition = undefined;
     state.endedMs = nowMs;
   }

@@ -1,6 +1,6 @@
 import { meanOf } from "../../../support/statistics.ts";
 import { MINUTE_MS } from "../../../support/time.ts";
-import { isVentricular, type RhythmBeat } from "./rhythm-beat.ts";
+import { isFromPulse, isVentricular, type RhythmBeat } from "./rhythm-beat.ts";
 import { HEART_RATE_INTERVALS } from "./thresholds.ts";
 
 /** After this long without a beat, the rate is out of date. A rate of 15 a minute stays inside it. */
@@ -15,6 +15,8 @@ const MIN_INTERVALS = 2;
 const SLOW = { last: 3, intervalMs: 1200, averaged: 4 };
 /** As on bedside monitors, a ventricular run shows its own rate, once it has `minBeats`. */
 const VENTRICULAR_RUN = { minBeats: 4, maxAveraged: 8 };
+/** The rate is said to come from the pulse if at least `share` of the last `beats` do. */
+const FROM_PULSE = { beats: 6, share: 0.5 };
 
 /** The rate for the screen, or null if there are too few recent beats. */
 export function heartRateBpmOf(beats: RhythmBeat[], nowMs: number): number | null {
@@ -25,6 +27,10 @@ export function heartRateBpmOf(beats: RhythmBeat[], nowMs: number): number | nul
   if (usable.length < MIN_INTERVALS) return null;
   if (nowMs - beats[beats.length - 1].timeMs - UNLABELLED_MS > STALE_MS) return null;
   return Math.round(MINUTE_MS / meanOf(usable.slice(-intervalsToAverage(usable)), (beat) => beat.intervalMs));
+}
+
+export function isRateFromPulse(beats: RhythmBeat[]): boolean {
+  return meanOf(beats.slice(-FROM_PULSE.beats), (beat) => Number(isFromPulse(beat))) >= FROM_PULSE.share;
 }
 
 function intervalsToAverage(beats: RhythmBeat[]): number {

@@ -1,9 +1,11 @@
 import type { Beat } from "../../../protocol/messages/beat.ts";
 import { MINUTE_MS } from "../../../support/time.ts";
-import { POSSIBLY_VENTRICULAR } from "./thresholds.ts";
+import { HEAVY_NOISE, LIGHT_NOISE, POSSIBLY_VENTRICULAR, SURE_STRENGTH } from "./thresholds.ts";
 
 /** A QRS further than this from the patient's dominant one has an unusual shape. */
 const UNUSUAL_ODDNESS = 0.35;
+/** In a clean lead the detector doubts only unusual shapes, so less strength will do. */
+const SURE_STRENGTH_WHEN_CLEAN = 0.6;
 
 /** A labelled detection, with the measurements that the rules need. */
 export interface RhythmBeat extends Beat {
@@ -15,6 +17,8 @@ export interface RhythmBeat extends Beat {
   artefact: number;
   /** Roughly the probability that it is a beat, according to the detector. */
   strength: number;
+  /** Whether it has the shape of this patient's usual QRS and T wave. */
+  fitsTemplate: boolean;
   /** How far the QRS is from the patient's dominant one, over both leads: 0 if equal, 1 if unrelated. */
   oddness: number;
   /** The same, in the lead where they are most alike. */
@@ -41,6 +45,14 @@ export const countPvcs = (beats: RhythmBeat[]): number => beats.reduce((n, beat)
 /** Whether a beat may be ventricular, whatever its label says. */
 export const looksAbnormal = (beat: RhythmBeat): boolean =>
   beat.ventricular > POSSIBLY_VENTRICULAR || beat.oddness > UNUSUAL_ODDNESS;
+
+export const isFromPulse = (beat: Beat): boolean => beat.source === "pulse";
+
+/** Whether the ECG leaves no doubt that it is a beat. */
+export function isSure(beat: RhythmBeat): boolean {
+  if (isFromPulse(beat) || beat.leastNoise > HEAVY_NOISE) return false;
+  return beat.strength > (beat.leastNoise < LIGHT_NOISE ? SURE_STRENGTH_WHEN_CLEAN : SURE_STRENGTH);
+}
 
 /** 0 for a sure beat. It grows as the detector and the classifier become less sure that it is a beat at all. */
 export const uncertaintyOf = (beat: RhythmBeat): number => 1 - beat.strength + beat.artefact;

@@ -2,6 +2,7 @@ import type { ConditionKind } from "../../../protocol/messages/conditions.ts";
 import type { Rhythm } from "../../../protocol/messages/result.ts";
 import { meanOf, quantile } from "../../../support/statistics.ts";
 import { MINUTE_MS } from "../../../support/time.ts";
+import { isRateFromPulse } from "./heart-rate.ts";
 import type { RhythmBeat } from "./rhythm-beat.ts";
 import type { RuleContext } from "./rule-context.ts";
 import { HEART_RATE_INTERVALS } from "./thresholds.ts";
@@ -31,7 +32,7 @@ export function rhythmOf({ holds, beats, leadStates, heartRateBpm }: RuleContext
   const named = RHYTHM_OF_CONDITION.find(([kind]) => holds(kind));
   if (named) return named[1];
   if (leadStates.length < LEARNING_SECONDS && leadStates[0].some((lead) => !lead.off)) return "learning";
-  if (heartRateBpm === null) return "unknown";
+  if (heartRateBpm === null || isRateFromPulse(beats)) return "unknown";
   const pacedShare = meanOf(beats.slice(-PACED.beats), ({ type }) =>
     Number(type === "paced" || type === "paced-fusion"),
   );

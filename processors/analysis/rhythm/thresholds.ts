@@ -25,6 +25,9 @@ export const POSSIBLY_VENTRICULAR = 0.1;
 /** With more noise than this in the cleaner lead, beats may be hidden and their shapes cannot be trusted. */
 export const HEAVY_NOISE = 0.6;
 
+/** With less noise than this, a wave that the detector marks is the heart's own. */
+export const LIGHT_NOISE = 0.3;
+
 /** A detection stronger than this is surely a beat, not the detector's guess. */
 export const SURE_STRENGTH = 0.9;
 

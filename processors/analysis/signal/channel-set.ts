@@ -11,9 +11,11 @@ export interface Signal {
   role: Exclude<ChannelRole, "other">;
   unit: string;
   buffer: SampleBuffer;
+  /** The same points of the grid, with no filter applied. NaN is a missing sample. */
+  unfiltered: SampleBuffer;
   /** @deprecated Use `buffer`. This was its name in version 0.1.0, which callers' own methods may read. */
   track: SampleBuffer;
-  /** The unfiltered samples. Kept only for ECG leads, and only when a method other than the default is in use. */
+  /** The samples at their own rate. Kept only for ECG leads, and only when a method other than the default is in use. */
   raw?: RawLead;
 }
 
@@ -100,9 +102,10 @@ export class ChannelSet {
   discardOld(): void {
     const keep = this.analysedTo - HISTORY_SAMPLES;
     // Discard a few seconds at a time, because each discard copies the whole buffer.
-    for (const { buffer, raw } of this.states.values()) {
+    for (const { buffer, unfiltered, raw } of this.states.values()) {
       if (keep - buffer.start < 4 * GRID_HZ) continue;
       buffer.discardBefore(keep);
+      unfiltered.discardBefore(keep);
       raw?.discardBefore(keep * SAMPLE_MS);
     }
   }
@@ -117,8 +120,19 @@ export class ChannelSet {
     const conditioner = new Conditioner(rateHz, role === "ecg", this.analysedTo - HISTORY_SAMPLES, startMs);
     const gain = role === "ecg" ? (millivoltsPerUnit(unit) ?? 1) : 1;
     const raw = this.keepsRaw && role === "ecg" ? new RawLead(rateHz, startMs) : undefined;
-    const { buffer } = conditioner;
-    const state = { name, role, unit, gain, raw, conditioner, buffer, track: buffer, receivedToMs: startMs };
+    const { buffer, unfiltered } = conditioner;
+    const state = {
+      name,
+      role,
+      unit,
+      gain,
+      raw,
+      conditioner,
+      buffer,
+      unfiltered,
+      track: buffer,
+      receivedToMs: startMs,
+    };
     this.states.set(key, state);
     this.updateLists();
     return state;

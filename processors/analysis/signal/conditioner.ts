@@ -27,6 +27,8 @@ const resampled = new Float64Array(2 * CHUNK_SAMPLES);
  */
 export class Conditioner {
   readonly buffer: SampleBuffer;
+  /** The raw sample nearest to each point of the grid, or NaN. It keeps the pressure's level, and the mains hum. */
+  readonly unfiltered: SampleBuffer;
   readonly rateHz: number;
   private readonly cleaner: Cleaner;
   private readonly antiAlias: Biquad[];
@@ -55,6 +57,7 @@ export class Conditioner {
     this.firstIndex = start;
     this.firstPosition = ((gridTimeMs(start) - firstSampleMs) * rateHz) / 1000 + this.cleaner.lag + groupDelay;
     this.buffer = new SampleBuffer(start);
+    this.unfiltered = new SampleBuffer(start);
     const before = Math.max(0, Math.ceil((1 - CARRIED_SAMPLES - this.firstPosition) / this.step) + 1);
     const at = this.buffer.extend(before);
     this.buffer.flags.fill(FLAG.missing, at, at + before);
@@ -91,9 +94,24 @@ export class Conditioner {
       const count = Math.min(chunk, to - first);
       if (samples) for (let i = 0; i < count; i++) raw[offset + i] = samples[first + i] * gain;
       else raw.fill(Number.NaN, offset, offset + count);
+      this.keepUnfiltered(offset, count);
       this.cleaner.run(rawTail, rawFlagsTail, count);
       this.antiAlias[0].run(rawTail, count, this.antiAlias[1]);
       this.resample(count);
+    }
+  }
+
+  /** Reads the `count` new raw samples, which lie in the work array from `offset` on. */
+  private keepUnfiltered(offset: number, count: number): void {
+    const { unfiltered, step, taken } = this;
+    const origin = ((gridTimeMs(this.firstIndex) - this.anchorMs) * this.rateHz) / 1000 + 0.5;
+    const done = unfiltered.end - this.firstIndex;
+    let made = Math.max(0, Math.floor(count / step) - 2);
+    while (origin + (done + made) * step < taken + count) made++;
+    const at = unfiltered.extend(made);
+    for (let n = 0; n < made; n++) {
+      const i = Math.floor(origin + (done + n) * step) - taken;
+      unfiltered.values[at + n] = i >= 0 ? raw[offset + i] : Number.NaN;
     }
   }
 

@@ -1,56 +1,128 @@
 import type { SignalQuality } from "../../../protocol/messages/result.ts";
+import { isInUse, type Verdict } from "../beats/lead-judge.ts";
+import type { Signal } from "./channel-set.ts";
 import { FLAG, GRID_HZ } from "./grid.ts";
 import type { SampleBuffer } from "./sample-buffer.ts";
 
 /** On the detector's scale of noise, 0.45 is an RMS of a seventh of the QRS height, and 0.72 of over a third. */
 const NOISY = 0.45;
-const UNREADABLE = 0.72;
+export const UNREADABLE_NOISE = 0.72;
 const FLAT_MV = 0.04;
+/** A lead that shows no heartbeat, and swings less than this, is called flat and not noisy. */
+const DEAD_FLAT_MV = 0.15;
+/**
+ * A lead holds only mains hum if the hum's amplitude is over `leastMv` and `timesUsual` what it was beside the heart's
+ * beats, and the filters leave a swing of less than `restMv` plus `restShare` of the hum.
+ */
+const HUM = { leastMv: 0.08, timesUsual: 3, restMv: 0.08, restShare: 0.1 };
+/** A lead is at its limit if it lies `awayMv` from zero and from its usual level, and swings less than `swingMv`. */
+const RAILED = { awayMv: 1.5, swingMv: 0.05 };
+/** At 125 Hz, 50 or 60 Hz changes from one sample to the next by this many times its amplitude, on average. */
+const HUM_STEP_RATIO = 1.24;
 
 /** One lead over one second. */
 export interface LeadState {
   name: string;
   quality: SignalQuality;
-  /** Why the lead carries no signal at all: no samples, one constant value, or the amplifier's limit. */
-  off: "missing" | "constant" | "railed" | undefined;
+  /** Why the lead carries no signal at all: no samples, one value, the amplifier's limit, only hum, a stalled recorder. */
+  off: "missing" | "constant" | "railed" | "hum" | "frozen" | undefined;
+  verdict: Verdict;
   noise: number;
   readable: boolean;
   /** Peak to peak. */
   swingMv: number;
 }
 
-/** Rates the second that ends at grid index `end`. */
-export function leadState(name: string, buffer: SampleBuffer, end: number, noise: number): LeadState {
-  const { values, flags, start } = buffer;
-  let missing = 0;
-  let unchanged = 0;
-  let clipped = 0;
-  let low = values[end - 1 - start];
-  let high = low;
-  for (let i = end - GRID_HZ - start; i < end - start; i++) {
-    missing += flags[i] & FLAG.missing ? 1 : 0;
-    unchanged += flags[i] & FLAG.unchanged ? 1 : 0;
-    clipped += flags[i] & FLAG.clipped ? 1 : 0;
-    if (values[i] < low) low = values[i];
-    else if (values[i] > high) high = values[i];
+/** Rates one lead, a second at a time. */
+export class LeadRater {
+  readonly signal: Signal;
+  /** The hum in the seconds that showed a beat. */
+  private usualHumMv = 0;
+  /** The unfiltered level in those seconds. */
+  private usualLevelMv = Number.NaN;
+
+  constructor(signal: Signal) {
+    this.signal = signal;
   }
-  const swingMv = high - low;
-  let off: LeadState["off"];
-  if (missing > 0.6 * GRID_HZ) off = "missing";
-  else if (clipped > 0.8 * GRID_HZ) off = "railed";
-  else if (missing + unchanged >= GRID_HZ - 1) off = "constant";
-  // A low-resolution converter stays on one value between beats. If that is its lowest value, it looks like clipping.
-  // So clipping counts only if few other samples are unchanged.
-  const clipping = off === "railed" || (clipped > 0.08 * GRID_HZ && unchanged - clipped < 0.1 * GRID_HZ);
-  let quality: SignalQuality = "good";
-  if (clipping) quality = "clipped";
-  else if (off || swingMv < FLAT_MV) quality = "flat";
-  else if (noise > NOISY) quality = "noisy";
-  return { name, quality, off, noise, readable: !off && (quality === "flat" || noise < UNREADABLE), swingMv };
+
+  /** Rates the second that ends at grid index `end`. */
+  rate(end: number, noise: number, verdict: Verdict, showsBeat: boolean): LeadState {
+    const { name, buffer, unfiltered } = this.signal;
+    const { flags, start } = buffer;
+    let missing = 0;
+    let unchanged = 0;
+    let clipped = 0;
+    for (let i = end - GRID_HZ - start; i < end - start; i++) {
+      missing += flags[i] & FLAG.missing ? 1 : 0;
+      unchanged += flags[i] & FLAG.unchanged ? 1 : 0;
+      clipped += flags[i] & FLAG.clipped ? 1 : 0;
+    }
+    const swingMv = peakToPeak(buffer, end - GRID_HZ, end);
+    const humMv = humAmplitudeMv(unfiltered, end);
+    // A beat is found late, so this second's hum may have begun after it. The mean therefore moves slowly.
+    if (showsBeat && swingMv > restOfHumMv(humMv)) {
+      this.usualHumMv += (this.usualHumMv === 0 ? 1 : 0.1) * (humMv - this.usualHumMv);
+    }
+    if (showsBeat && swingMv > FLAT_MV) {
+      const levelMv = unfiltered.values[end - GRID_HZ - unfiltered.start];
+      this.usualLevelMv = this.usualLevelMv + 0.05 * (levelMv - this.usualLevelMv) || levelMv;
+    }
+    let off: LeadState["off"];
+    if (missing > 0.6 * GRID_HZ) off = "missing";
+    else if (clipped > 0.8 * GRID_HZ || this.isFarAndStill(end)) off = "railed";
+    else if (missing + unchanged >= GRID_HZ - 1) off = "constant";
+    else if (humMv > Math.max(HUM.leastMv, HUM.timesUsual * this.usualHumMv) && swingMv < restOfHumMv(humMv))
+      off = "hum";
+    // A low-resolution converter stays on one value between beats. If that is its lowest value, it looks like clipping.
+    // So clipping counts only if few other samples are unchanged.
+    const clipping = off === "railed" || (clipped > 0.08 * GRID_HZ && unchanged - clipped < 0.1 * GRID_HZ);
+    const inUse = isInUse({ verdict });
+    let quality: SignalQuality = "good";
+    if (clipping) quality = "clipped";
+    else if (off === "hum") quality = "noisy";
+    else if (off || swingMv < (inUse ? FLAT_MV : DEAD_FLAT_MV)) quality = "flat";
+    else if (noise > NOISY || !inUse) quality = "noisy";
+    const readable = inUse && !off && (quality === "flat" || noise < UNREADABLE_NOISE);
+    return { name, quality, off, verdict, noise, readable, swingMv };
+  }
+
+  /** An amplifier at its limit may still flicker by a step or two, so that few of its samples count as clipped. */
+  private isFarAndStill(end: number): boolean {
+    const { unfiltered } = this.signal;
+    const levelMv = unfiltered.values[end - 1 - unfiltered.start];
+    const awayMv = Math.min(Math.abs(levelMv), Math.abs(levelMv - this.usualLevelMv));
+    return awayMv > RAILED.awayMv && peakToPeak(unfiltered, end - GRID_HZ, end) < RAILED.swingMv;
+  }
+}
+
+const restOfHumMv = (humMv: number): number => HUM.restMv + HUM.restShare * humMv;
+
+/** The amplitude that hum would need to make the unfiltered second before `end` change as fast as it does. */
+function humAmplitudeMv({ values, start }: SampleBuffer, end: number): number {
+  let sum = 0;
+  for (let i = end - GRID_HZ - start; i < end - start; i++) sum += Math.abs(values[i] - values[i - 1]) || 0;
+  return sum / GRID_HZ / HUM_STEP_RATIO;
 }
 
 /** Peak to peak, from grid index `from` up to `to`. */
-export function peakToPeak(buffer: SampleBuffer, from: number, to: number): number {
-  const values = buffer.view(from, to);
-  return Math.max(...values) - Math.min(...values);
+export function peakToPeak({ values, start }: SampleBuffer, from: number, to: number): number {
+  let low = values[from - start];
+  let high = low;
+  for (let i = from - start; i < to - start; i++) {
+    if (values[i] < low) low = values[i];
+    else if (values[i] > high) high = values[i];
+  }
+  return high - low;
+}
+
+/**
+ * The share of the time, from grid index `from` up to `to`, in which the baseline is still: the mean of 32 ms differs
+ * by less than `limitMv` from the mean 48 ms before. Single waves on a baseline leave it high, and fibrillation or
+ * interference does not.
+ */
+export function stillShare({ values, start }: SampleBuffer, from: number, to: number, limitMv: number): number {
+  const mean = (i: number): number => (values[i] + values[i - 1] + values[i - 2] + values[i - 3]) / 4;
+  let still = 0;
+  for (let i = from - start; i < to - start; i++) if (Math.abs(mean(i) - mean(i - 6)) < limitMv) still++;
+  return still / (to - from);
 }

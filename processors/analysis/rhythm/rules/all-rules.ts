@@ -1,5 +1,7 @@
 import { asystole } from "./asystole.ts";
 import { bigeminy, couplet, nsvt, pvcRate, rOnT, trigeminy, ventricularRhythm } from "./ectopy.ts";
+import { pacerNotCapturing, pacerNotPacing } from "./pacer.ts";
+import { pulseLost } from "./pulse-lost.ts";
 import { extremeBrady, extremeTachy, pause, rateHigh, rateLow } from "./rate.ts";
 import type { Rule } from "./rule.ts";
 import { afib, svt } from "./supraventricular.ts";
@@ -14,8 +16,11 @@ export const RULES: Rule[] = [
   vfib,
   asystole,
   vtach,
+  pulseLost,
   extremeBrady,
   extremeTachy,
+  pacerNotCapturing,
+  pacerNotPacing,
   pause,
   svt,
   rateLow,

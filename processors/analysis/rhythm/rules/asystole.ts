@@ -1,8 +1,16 @@
-import { meanOf } from "../../../../support/statistics.ts";
+import { isInUse } from "../../beats/lead-judge.ts";
 import { beatsAfter } from "../rhythm-beat.ts";
-import { isDisconnected, type RuleContext } from "../rule-context.ts";
+import { hasNoLead, isDisconnected, type RuleContext } from "../rule-context.ts";
 import { VF_PROBABILITY } from "../thresholds.ts";
-import { ONGOING_PULSES, ongoingPulseReason, PULSE_CHECK_MS, pulseNote, pulsesWithin } from "./pulse-checks.ts";
+import { isGapReadable } from "./hidden-beats.ts";
+import {
+  isPulseLost,
+  ONGOING_PULSES,
+  ongoingPulseReason,
+  PULSE_CHECK_MS,
+  pulsesWithin,
+  withPulse,
+} from "./pulse-checks.ts";
 import { evidence, leadsNote, type Rule, roundedSeconds } from "./rule.ts";
 
 /** The alarm waits this much longer, at most, for the detector to decide on a wave that may be a QRS. */
@@ -14,16 +22,6 @@ const POSSIBLE_QRS_WAIT_MS = 1000;
 const JUST_ENDED_MS = 1800;
 /** On a pulse channel with more than this reliability, fewer pulses are enough to hold the alarm back. */
 const VERY_RELIABLE_PULSE = { reliability: 0.85, ongoingPulses: 2 };
-/** A lead that swings less than this in a second is quiet. P waves are smaller. */
-const QUIET_MV = 0.3;
-/** So is a lead that swings less than this share of its usual QRS height: a QRS could not hide in it. */
-const QUIET_SHARE_OF_QRS = 0.5;
-/**
- * A lead must be quiet in this share of a standstill's last seconds, so that brief artefact does not stop the alarm.
- */
-const QUIET_SHARE_OF_SECONDS = 0.5;
-/** The most seconds that are checked for a quiet lead: the longest asystole limit that can be set. */
-const MAX_CHECKED_SECONDS = 4;
 
 export const asystole: Rule = {
   kind: "asystole",
@@ -42,16 +40,16 @@ export const asystole: Rule = {
     const leads = context.leadStates[0];
     // One constant value from the very start means that the cable was never plugged in.
     if (context.heightsMv.length === 0 && leads.every((lead) => lead.off)) return undefined;
-    if (leads.every(isDisconnected)) return undefined;
+    if (hasNoLead(leads)) return undefined;
 
     const fromMs = isOngoing ? lastBeatMs : previousBeatMs;
     const toMs = isOngoing ? nowMs : lastBeatMs;
     const seconds = roundedSeconds(toMs - fromMs);
-    const text = `No QRS for ${seconds} s${leadsNote(leads.filter((lead) => lead.off !== "missing").length)}`;
+    const text = `No QRS for ${seconds} s${leadsNote(leads.filter((lead) => isInUse(lead) && !isDisconnected(lead)).length)}`;
     const lastBeats = beatsAfter(beats, fromMs - 1).slice(0, 1);
     return {
       onsetMs: fromMs,
-      evidence: evidence(text + pulseNote(context, fromMs, toMs), { silenceSeconds: seconds }, lastBeats),
+      evidence: withPulse(evidence(text, { silenceSeconds: seconds }, lastBeats), context, fromMs, toMs),
       holdBackReason: whyNotAsystole(context, fromMs, toMs),
     };
   },
@@ -64,17 +62,9 @@ function whyNotAsystole(context: RuleContext, fromMs: number, toMs: number): str
   const neededPulses = isVeryReliable ? VERY_RELIABLE_PULSE.ongoingPulses : ONGOING_PULSES;
   if (pulses && pulses.length >= neededPulses) return ongoingPulseReason(context);
 
-  const newest = Math.max(0, Math.ceil((context.nowMs - toMs) / 1000));
-  const count = Math.min(MAX_CHECKED_SECONDS, Math.max(1, Math.floor((toMs - fromMs) / 1000) - 1));
-  const seconds = context.leadStates.slice(newest, newest + count);
-  const hasQuietLead = context.leadStates[0].some((_, lead) => {
-    const states = seconds.map((second) => second[lead]);
-    if (states.some((state) => !state || isDisconnected(state))) return false;
-    const quietMv = Math.max(QUIET_MV, QUIET_SHARE_OF_QRS * (context.heightsMv[lead] ?? 0));
-    return meanOf(states, (state) => Number(state.swingMv < quietMv)) >= QUIET_SHARE_OF_SECONDS;
-  });
-  if (hasQuietLead) return undefined;
-  if (seconds.some((second) => second.every((lead) => lead.off))) return "The leads are off";
+  if (isGapReadable(context, fromMs, toMs)) return undefined;
+  const seconds = context.leadStates.slice(0, Math.ceil((context.nowMs - fromMs) / 1000));
+  if (seconds.some(hasNoLead)) return "The leads are off";
   // A reliable pulse that has stopped confirms the standstill, even under interference.
-  return pulses?.length === 0 ? undefined : "Interference hides the ECG";
+  return pulses && isPulseLost(context, fromMs, toMs) ? undefined : "Interference hides the ECG";
 }

@@ -1,7 +1,7 @@
 import { meanOf } from "../../../../support/statistics.ts";
 import { MINUTE_MS } from "../../../../support/time.ts";
 import { type BeatRun, MAX_RUN_INTERVAL_MS, newestFastPart, runsOf } from "../beat-runs.ts";
-import { countPvcs, isVentricular, type RhythmBeat, rateBpmOf } from "../rhythm-beat.ts";
+import { countPvcs, isSure, isVentricular, type RhythmBeat, rateBpmOf } from "../rhythm-beat.ts";
 import type { RuleContext } from "../rule-context.ts";
 import { HEART_RATE_INTERVALS, LABEL_DELAY_MS, RUN_RATE_BEATS } from "../thresholds.ts";
 import { areInHeavyNoise } from "./noise-checks.ts";
@@ -97,7 +97,8 @@ export const rOnT: Rule = {
   clearAfterSeconds: EVENT_SHOWN_SECONDS,
   find(context) {
     for (const { beats, before, after } of endedRuns(context)) {
-      if (!before) continue;
+      // If the first of the two may be no beat, it has no T wave either.
+      if (!before || !isSure(before)) continue;
       const usualMs = MINUTE_MS / (context.heartRateBpm ?? 0);
       const couplingMs = beats[0].intervalMs;
       const tEndMs = Math.round(T_END_FACTOR * Math.sqrt(1000 * Math.min(usualMs, MAX_T_END_INTERVAL_MS)));

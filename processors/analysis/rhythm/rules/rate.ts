@@ -6,7 +6,7 @@ import { beatsAfter, type RhythmBeat, rateBpmOf } from "../rhythm-beat.ts";
 import type { RuleContext } from "../rule-context.ts";
 import { HEART_RATE_INTERVALS, LABEL_DELAY_MS } from "../thresholds.ts";
 import { falseBeatsReason, missedBeatsReason } from "./noise-checks.ts";
-import { ongoingPulseReason, pulsesWithin } from "./pulse-checks.ts";
+import { ongoingPulseReason, pulsesWithin, withPulse } from "./pulse-checks.ts";
 import { EVENT_SHOWN_SECONDS, evidence, type Rule, roundedSeconds } from "./rule.ts";
 
 /** A rate condition holds until the rate is back inside its limit by this share. */
@@ -72,8 +72,9 @@ export const extremeBrady: Rule = {
 
 function whyNotBrady(beats: RhythmBeat[], context: RuleContext): string | undefined {
   const pulses = pulsesWithin(context, beats[0].timeMs, beats[beats.length - 1].timeMs + PULSE_TRANSIT_MS);
-  if (!pulses) return missedBeatsReason(beats);
-  return pulses.length > beats.length ? `The ${context.pulse?.signal.name} pulse is faster` : undefined;
+  if (pulses && pulses.length > beats.length) return `The ${context.pulse?.signal.name} pulse is faster`;
+  const isConfirmed = pulses && pulses.length >= beats.length - 2;
+  return isConfirmed ? undefined : missedBeatsReason(beats, context);
 }
 
 export const extremeTachy: Rule = {
@@ -87,13 +88,14 @@ export const extremeTachy: Rule = {
     const beats = newestFastPart(newest, nowMs - LABEL_DELAY_MS, TACHY_BEATS, limitBpm);
     if (!beats) return undefined;
     const rateBpm = Math.ceil(rateBpmOf(beats.slice(-TACHY_BEATS)));
+    const found = evidence(
+      `${TACHY_BEATS} beats at ${rateBpm}/min`,
+      { rateBpm, limitBpm: limits.extremeTachyBpm },
+      beats,
+    );
     return {
       onsetMs: beats[0].timeMs,
-      evidence: evidence(
-        `${TACHY_BEATS} beats at ${rateBpm}/min`,
-        { rateBpm, limitBpm: limits.extremeTachyBpm },
-        beats,
-      ),
+      evidence: withPulse(found, context, beats[0].timeMs, nowMs),
       holdBackReason: falseBeatsReason(beats),
     };
   },
@@ -142,7 +144,7 @@ export const pause: Rule = {
     return {
       onsetMs,
       evidence: evidence(`No QRS for ${seconds} s`, { silenceSeconds: seconds }, ends),
-      holdBackReason: pulses?.length ? ongoingPulseReason(context) : missedBeatsReason(ends),
+      holdBackReason: pulses?.length ? ongoingPulseReason(context) : missedBeatsReason(ends, context),
     };
   },
 };

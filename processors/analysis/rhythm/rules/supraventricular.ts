@@ -1,7 +1,7 @@
 import { meanOf } from "../../../../support/statistics.ts";
 import { MINUTE_MS } from "../../../../support/time.ts";
 import { newestFastPart, runsOf } from "../beat-runs.ts";
-import { beatsAfter, isVentricular, type RhythmBeat, rateBpmOf } from "../rhythm-beat.ts";
+import { beatsAfter, isFromPulse, isVentricular, type RhythmBeat, rateBpmOf } from "../rhythm-beat.ts";
 import { HEART_RATE_INTERVALS, LABEL_DELAY_MS } from "../thresholds.ts";
 import { falseBeatsReason } from "./noise-checks.ts";
 import { hysteresis } from "./rate.ts";
@@ -27,7 +27,8 @@ export const svt: Rule = {
     const limitBpm = svtBpm * (1 - hysteresis(context, "svt"));
     const fromMs = context.nowMs - LABEL_DELAY_MS;
     const maxIntervalMs = (MAX_INTERVAL_RATIO * MINUTE_MS) / limitBpm;
-    const mayBeSvt = (beat: RhythmBeat): boolean => !isVentricular(beat) && beat.intervalMs < maxIntervalMs;
+    const mayBeSvt = (beat: RhythmBeat): boolean =>
+      !isVentricular(beat) && !isFromPulse(beat) && beat.intervalMs < maxIntervalMs;
     for (const run of runsOf(context.beats, fromMs, mayBeSvt)) {
       const beats = newestFastPart(run.beats, fromMs, svtBeats, limitBpm);
       if (!beats || beats[beats.length - 1].afSinceMs !== null) continue;

@@ -1,15 +1,24 @@
 import { meanOf } from "../../../../support/statistics.ts";
+import { isInUse, VERDICT } from "../../beats/lead-judge.ts";
+import type { LeadState } from "../../signal/quality.ts";
 import { beatsAfter } from "../rhythm-beat.ts";
 import type { RuleContext } from "../rule-context.ts";
 import { SURE_STRENGTH } from "../thresholds.ts";
 import { evidence, type Rule } from "./rule.ts";
 
 /**
- * How long a lead must be off, for each cause. A constant value takes longer, because a converter can rest on one value
- * between two slow beats.
+ * How long a lead must be off, for each cause. A constant value or hum takes longer, because a lead can show just that
+ * between two slow beats. `quiet` is a lead that has gone flat while another shows the heart.
  */
-const OFF_SECONDS = { missing: 2, railed: 2, constant: 4 };
-const OFF_WORDS = { missing: "no samples", railed: "at the amplifier's limit", constant: "one constant value" };
+const OFF_SECONDS = { missing: 2, railed: 2, constant: 4, frozen: 2, hum: 4, quiet: 8 };
+const OFF_WORDS = {
+  missing: "no samples",
+  railed: "at the amplifier's limit",
+  constant: "one constant value",
+  frozen: "frozen, as is the pressure",
+  hum: "only mains hum",
+  quiet: "no heartbeat",
+};
 /** An ECG that is hidden for this long is announced, since it may hide a lethal rhythm. */
 const UNREADABLE_SECONDS = 10;
 /**
@@ -33,24 +42,31 @@ export const leadOff: Rule = {
   find({ leadStates, nowMs }) {
     const [leads] = leadStates;
     if (leads.length === 0) {
-      return { onsetMs: nowMs - 1000, evidence: evidence("No ECG lead is being sent", { leadsOff: 0 }) };
+      return { onsetMs: nowMs - 1000, evidence: evidence("No ECG lead is being sent", { leadsOff: 0, leadsOn: 0 }) };
     }
-    const lost = leads.flatMap(({ name, off }, lead) => {
-      if (!off) return [];
-      const seconds = OFF_SECONDS[off];
-      const hasLasted =
-        leadStates.length >= seconds && leadStates.slice(0, seconds).every((states) => states[lead]?.off);
-      return hasLasted ? [{ text: `${name} (${OFF_WORDS[off]})`, seconds }] : [];
+    const remaining = leads.filter((lead) => !lead.off && isInUse(lead)).map((lead) => lead.name);
+    const lost = leads.flatMap((state, lead) => {
+      const cause = causeOf(state);
+      // An input that has only ever hummed is not worth a call while another lead shows the heart.
+      if (!cause || (cause === "hum" && state.verdict !== VERDICT.lost && remaining.length > 0)) return [];
+      const seconds = OFF_SECONDS[cause];
+      const recent = leadStates.slice(0, seconds);
+      const hasLasted = recent.length === seconds && recent.every((states) => states[lead] && causeOf(states[lead]));
+      return hasLasted ? [{ text: `${state.name} (${OFF_WORDS[cause]})`, seconds }] : [];
     });
     if (lost.length === 0) return undefined;
-    const remaining = leads.filter((lead) => !lead.off).map((lead) => lead.name);
     const outcome = remaining.length > 0 ? `analysis goes on in ${remaining.join(", ")}` : "no lead is left";
+    const text = `Off: ${lost.map((lead) => lead.text).join(", ")}; ${outcome}`;
     return {
       onsetMs: nowMs - 1000 * Math.max(...lost.map((lead) => lead.seconds)),
-      evidence: evidence(`Off: ${lost.map((lead) => lead.text).join(", ")}; ${outcome}`, { leadsOff: lost.length }),
+      evidence: evidence(text, { leadsOff: lost.length, leadsOn: remaining.length }),
     };
   },
 };
+
+function causeOf({ off, verdict, quality }: LeadState): keyof typeof OFF_SECONDS | undefined {
+  return off ?? (verdict === VERDICT.lost && quality === "flat" ? "quiet" : undefined);
+}
 
 export const cannotAnalyse: Rule = {
   kind: "cannot-analyse",

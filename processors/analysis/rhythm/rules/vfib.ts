@@ -1,9 +1,12 @@
 import { meanOf, quantile } from "../../../../support/statistics.ts";
 import { MINUTE_MS } from "../../../../support/time.ts";
-import { beatsAfter } from "../rhythm-beat.ts";
-import type { RuleContext } from "../rule-context.ts";
+import { isInUse } from "../../beats/lead-judge.ts";
+import { GRID_HZ } from "../../signal/grid.ts";
+import { stillShare } from "../../signal/quality.ts";
+import { beatsAfter, uncertaintyOf } from "../rhythm-beat.ts";
+import { hasNoLead, type RuleContext } from "../rule-context.ts";
 import { STRIP_BEATS_MS, VF_PROBABILITY } from "../thresholds.ts";
-import { ONGOING_PULSES, ongoingPulseReason, pulseNote, pulsesWithin } from "./pulse-checks.ts";
+import { ONGOING_PULSES, ongoingPulseReason, pulsesWithin, withPulse } from "./pulse-checks.ts";
 import { evidence, type Rule } from "./rule.ts";
 import { findVtach } from "./vtach.ts";
 
@@ -21,6 +24,10 @@ const MAX_VT_BPM = 240;
  * A rhythm is regular if it has enough intervals to tell, and `share` of them lie `within` this share of their median.
  */
 const REGULAR = { minIntervals: 6, share: 0.8, within: 0.12 };
+/** The beats are organised if `beats` of those `withinMs`, and `share` of them, are less uncertain than this. */
+const ORGANISED = { withinMs: 5000, beats: 2, share: 0.75, uncertainty: 0.15 };
+/** The baseline is still if it moves less than `mv` for `share` of these seconds. Fine VF of 0.1 mV moves more. */
+const STILL = { seconds: 3, mv: 0.03, share: 0.7 };
 
 export const vfib: Rule = {
   kind: "vfib",
@@ -29,27 +36,45 @@ export const vfib: Rule = {
     const { nowMs, arbiterScores } = context;
     const probability = arbiterScores[0]?.fibrillation ?? 0;
     const previousProbability = arbiterScores[1]?.fibrillation ?? 0;
-    const needed = context.holds("vfib") ? VF_PROBABILITY.hold : VF_PROBABILITY.raise;
-    if (probability < needed || (probability + previousProbability) / 2 < needed) return undefined;
+    const isRaised = context.holds("vfib");
+    const needed = isRaised ? VF_PROBABILITY.hold : VF_PROBABILITY.raise;
+    const isSeen = probability >= needed && (probability + previousProbability) / 2 >= needed;
+    if (!isSeen && (!isRaised || showsOtherRhythm(context))) return undefined;
     // A sinusoidal VT looks like flutter to the arbiter. It is left to `vtach`, but only if that will be raised.
     const vtach = isRegularBelowFlutterRate(context) ? findVtach(context) : undefined;
     if (vtach && !vtach.holdBackReason) return undefined;
 
     const onsetMs = nowMs - VF_MS - CONFIRMATION_MS;
-    const swingMv = Math.round(10 * Math.max(...context.leadStates[0].map((lead) => lead.swingMv))) / 10;
-    const text = `Fibrillation or flutter waves of ${swingMv} mV with no clear QRS${pulseNote(context, onsetMs, nowMs)}`;
+    const swingMv =
+      Math.round(10 * Math.max(0, ...context.leadStates[0].filter(isInUse).map((lead) => lead.swingMv))) / 10;
+    const text = isSeen
+      ? `Fibrillation or flutter waves of ${swingMv} mV with no clear QRS`
+      : "No other rhythm has been seen since the fibrillation";
     // Fail safe: nothing may hold the alarm back while the waveform is certainly VF.
     const isCertain = arbiterScores
       .slice(0, CERTAIN_SECONDS)
       .every((scores) => (scores?.fibrillation ?? 0) > VF_PROBABILITY.certain);
-    const pulses = isCertain ? undefined : pulsesWithin(context, onsetMs + ONSET_MARGIN_MS, nowMs);
+    const pulses = isCertain || isRaised ? undefined : pulsesWithin(context, onsetMs + ONSET_MARGIN_MS, nowMs);
     return {
       onsetMs,
-      evidence: evidence(text, { probability, swingMv }),
+      evidence: withPulse(evidence(text, { probability, swingMv }), context, onsetMs, nowMs),
       holdBackReason: pulses && pulses.length >= ONGOING_PULSES ? ongoingPulseReason(context) : undefined,
     };
   },
 };
+
+/** Whether the ECG shows organised beats or a still baseline. Interference, as from chest compressions, shows neither. */
+function showsOtherRhythm({ detections, nowMs, end, leadStates, leadSignals }: RuleContext): boolean {
+  if (hasNoLead(leadStates[0])) return true;
+  const recent = beatsAfter(detections, nowMs - ORGANISED.withinMs);
+  const clear = recent.filter((beat) => beat.fitsTemplate || uncertaintyOf(beat) < ORGANISED.uncertainty);
+  if (clear.length >= ORGANISED.beats && clear.length >= ORGANISED.share * recent.length) return true;
+  return leadSignals.every(({ buffer }, lead) => {
+    const state = leadStates[0][lead];
+    if (!state || !isInUse(state) || state.off) return true;
+    return stillShare(buffer, end - STILL.seconds * GRID_HZ, end, STILL.mv) > STILL.share;
+  });
+}
 
 function isRegularBelowFlutterRate({ detections, nowMs }: RuleContext): boolean {
   const recent = beatsAfter(detections, nowMs - STRIP_BEATS_MS);

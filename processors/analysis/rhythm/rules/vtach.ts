@@ -1,9 +1,9 @@
 import { meanOf } from "../../../../support/statistics.ts";
-import { findVtCandidate } from "../beat-runs.ts";
-import { beatsAfter, type RhythmBeat, rateBpmOf } from "../rhythm-beat.ts";
+import { findVtCandidate, type VtCandidate } from "../beat-runs.ts";
+import { beatsAfter, isFromPulse, type RhythmBeat, rateBpmOf } from "../rhythm-beat.ts";
 import type { RuleContext } from "../rule-context.ts";
 import { POSSIBLY_VENTRICULAR, RUN_RATE_BEATS, SURE_STRENGTH } from "../thresholds.ts";
-import { pulseNote, pulsesWithin } from "./pulse-checks.ts";
+import { ONGOING_PULSES, pulsesWithin, withPulse } from "./pulse-checks.ts";
 import { evidence, leadsNote, type Rule, type RuleMatch } from "./rule.ts";
 
 /**
@@ -19,12 +19,15 @@ const WAVEFORM_MS = 5000;
 const CLEAR_BEAT_STRENGTH = 0.8;
 /** Fewer beats than this give no rate to compare with the limit. */
 const MIN_COUNTED_BEATS = 3;
+/** A VT seldom keeps the pulse above this share of its usual size. */
+const FULL_PULSE_SIZE = 0.75;
 /** The time allowed for the pulse of a run's last beat to arrive. */
 const LAST_PULSE_DELAY_MS = 400;
 
-// These three only choose the words for a run that the arbiter has already rejected.
-/** Below this mean distance from the dominant QRS, a lead shows the patient's usual beats. */
+/** Below this mean distance from the dominant QRS, the beats are the patient's usual ones. */
 const USUAL_ODDNESS = 0.2;
+
+// These two only choose the words for a run that the arbiter has already rejected.
 /** Below this mean support, one of the leads does not show the beats. */
 const AGREEING_SUPPORT = 0.5;
 /** Above this probability, interference is more likely than not. */
@@ -33,7 +36,7 @@ const LIKELY_INTERFERENCE = 0.5;
 export const vtach: Rule = {
   kind: "vtach",
   clearAfterSeconds: 3,
-  find: (context) => (context.holds("vfib") ? undefined : findVtach(context)),
+  find: findVtach,
 };
 
 /** Looks for VT, whether or not `vfib` holds. */
@@ -50,12 +53,13 @@ export function findVtach(context: RuleContext): RuleMatch | undefined {
   const text = `${beats.length} ventricular beats at ${rateBpm}/min${leadAgreementNote(beats)}`;
   return {
     onsetMs: beats[0].timeMs,
-    evidence: evidence(
-      text + pulseNote(context, beats[0].timeMs, Math.max(lastMs + LAST_PULSE_DELAY_MS, context.lastBeatMs)),
-      { beats: beats.length, rateBpm, probability: scores.tachycardia },
-      beats,
+    evidence: withPulse(
+      evidence(text, { beats: beats.length, rateBpm, probability: scores.tachycardia }, beats),
+      context,
+      beats[0].timeMs,
+      Math.max(lastMs + LAST_PULSE_DELAY_MS, context.lastBeatMs),
     ),
-    holdBackReason: arbiterAgrees ? undefined : whyNotVtach(beats, context),
+    holdBackReason: arbiterAgrees ? usualRhythmReason(candidate, context) : whyNotVtach(beats, context),
   };
 }
 
@@ -66,14 +70,30 @@ function findVtachInWaveform(context: RuleContext): RuleMatch | undefined {
   const probability = Math.min(...probabilities);
   if (probability < VT_PROBABILITY.certain) return undefined;
   const onsetMs = nowMs - WAVEFORM_MS;
-  const recent = beatsAfter(beats, onsetMs);
+  const recent = beatsAfter(beats, onsetMs).filter((beat) => !isFromPulse(beat));
   if (recent.some((beat) => beat.ventricular < POSSIBLY_VENTRICULAR && beat.strength > CLEAR_BEAT_STRENGTH)) {
     return undefined;
   }
   const areCountable = recent.length >= MIN_COUNTED_BEATS && recent.every((beat) => beat.strength > SURE_STRENGTH);
   if (areCountable && (recent.length < limits.vtachBeats || rateBpmOf(recent) <= limits.vtachBpm)) return undefined;
   const text = `Fast wide complexes for ${WAVEFORM_MS / 1000} s, too disordered to count`;
-  return { onsetMs, evidence: evidence(text + pulseNote(context, onsetMs, nowMs), { probability }, recent) };
+  return {
+    onsetMs,
+    evidence: withPulse(evidence(text, { probability }, recent), context, onsetMs, nowMs),
+    holdBackReason: hasFullPulse(context, onsetMs) ? undisturbedReason(context) : undefined,
+  };
+}
+
+function hasFullPulse(context: RuleContext, fromMs: number): boolean {
+  const pulses = pulsesWithin(context, fromMs, context.nowMs) ?? [];
+  return pulses.filter(({ size }) => size > FULL_PULSE_SIZE).length >= ONGOING_PULSES;
+}
+
+/** A patient's own wide beats can look like VT to the arbiter as soon as they pass the rate limit. */
+function usualRhythmReason({ beats, isLabelledVentricular }: VtCandidate, context: RuleContext): string | undefined {
+  if (isLabelledVentricular || context.holds("vtach") || !hasFullPulse(context, beats[0].timeMs)) return undefined;
+  const areUsual = meanOf(beats, (beat) => beat.oddness) < USUAL_ODDNESS;
+  return areUsual ? "The beats have the patient's usual shape, and a full pulse" : undefined;
 }
 
 function whyNotVtach(beats: RhythmBeat[], context: RuleContext): string {
@@ -83,10 +103,10 @@ function whyNotVtach(beats: RhythmBeat[], context: RuleContext): string {
   if ((context.arbiterScores[0]?.interference ?? 0) > LIKELY_INTERFERENCE)
     return "The waveform looks like interference";
   const pulses = pulsesWithin(context, beats[0].timeMs, beats[beats.length - 1].timeMs + LAST_PULSE_DELAY_MS);
-  return pulses?.length
-    ? `The ${context.pulse?.signal.name} pulse is undisturbed`
-    : "The waveform does not look like VT";
+  return pulses?.length ? undisturbedReason(context) : "The waveform does not look like VT";
 }
+
+const undisturbedReason = ({ pulse }: RuleContext): string => `The ${pulse?.signal.name} pulse is undisturbed`;
 
 function leadAgreementNote(beats: RhythmBeat[]): string {
   const seenIn = Math.round(meanOf(beats, (beat) => beat.seenIn));

@@ -7,6 +7,7 @@ import { DEFAULT_LIMITS, type Limits } from "../../../../protocol/messages/limit
 import { analyseSimulated, models } from "../../../helpers/analysis.ts";
 
 const sinus = (seconds: number, more = {}) => ({ kind: "sinus" as const, seconds, ...more });
+const paced = (seconds: number, more = {}) => ({ kind: "paced" as const, seconds, ...more });
 /** The event begins at 30 s, and sinus rhythm follows it. */
 const around = (...event: Script): Script => [sinus(30), ...event, sinus(75)];
 const run = (beats: number, bpm: number) => ({ kind: "run" as const, beats, bpm });
@@ -17,8 +18,11 @@ const TIMELINES: [ConditionKind, number, Script, Script][] = [
   ["asystole", 5, [{ kind: "asystole", seconds: 10 }], [{ kind: "pause", rrMs: 3500 }]],
   ["vfib", 8, [{ kind: "vfib", seconds: 15 }], [{ kind: "vtach", seconds: 15, bpm: 160 }]],
   ["vtach", 5, [run(5, 160)], [run(4, 160)]],
+  ["pulse-lost", 10, [sinus(15, { pulseless: {} })], [sinus(15, { arterialLine: "zeroed" })]],
   ["extreme-brady", 10, [sinus(25, { bpm: 32 })], [sinus(25, { bpm: 45 })]],
   ["extreme-tachy", 10, [sinus(25, { bpm: 160 })], [sinus(25, { bpm: 130 })]],
+  ["pacer-not-capturing", 16, [paced(10), paced(12, { capture: 0.6 })], [paced(22)]],
+  ["pacer-not-pacing", 14, [paced(10), { kind: "pause", rrMs: 2200 }], [paced(10), sinus(20, { bpm: 60 })]],
   ["nsvt", 6, [run(3, 150)], [{ kind: "couplet" }]],
   ["ventricular-rhythm", 8, [{ kind: "ventricular-rhythm", seconds: 15, bpm: 70 }], [run(4, 70)]],
   ["pause", 6, [{ kind: "pause", rrMs: 3000 }], [{ kind: "pause", rrMs: 2200 }]],
@@ -36,8 +40,10 @@ const TIMELINES: [ConditionKind, number, Script, Script][] = [
 ];
 
 describe.each(TIMELINES)("%s", (kind, withinSeconds, event, nearMiss) => {
+  const abp = kind === "pulse-lost";
+
   it(`is raised once within ${withinSeconds} s, with evidence, and ends with its cause`, async () => {
-    const { episodes } = await analyseSimulated({ script: around(...event) });
+    const { episodes } = await analyseSimulated({ script: around(...event), abp });
     const own = episodes.filter((episode) => episode.kind === kind);
     expect(own).toEqual([expect.objectContaining({ endMs: expect.any(Number) })]);
     expect(own[0].raisedMs).toBeGreaterThan(30_000);
@@ -48,7 +54,7 @@ describe.each(TIMELINES)("%s", (kind, withinSeconds, event, nearMiss) => {
   });
 
   it("stays quiet on its near miss", async () => {
-    expect((await analyseSimulated({ script: around(...nearMiss) })).kinds).not.toContain(kind);
+    expect((await analyseSimulated({ script: around(...nearMiss), abp })).kinds).not.toContain(kind);
   });
 });
 
