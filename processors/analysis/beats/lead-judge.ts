@@ -1,7 +1,8 @@
 import type { StepSeries } from "./step-series.ts";
 
-/** A lead may show a beat from this strength on. It surely does from `SURE_BEAT`, with no more noise than that. */
+/** The strengths from which a lead possibly, likely and surely shows a beat. A sure one has no more noise than this. */
 const POSSIBLE_STRENGTH = 0.4;
+const LIKELY_STRENGTH = 0.7;
 const SURE_BEAT = { strength: 0.85, noise: 0.6 };
 /** Marks within this many steps (160 ms) are one beat, whether in one lead or in two. */
 const SAME_BEAT_STEPS = 4;
@@ -9,7 +10,7 @@ const SAME_BEAT_STEPS = 4;
 const SHOWING_STEPS = 125;
 /**
  * A lead's agreement is the running share of the other leads' sure beats that it showed too. It starts so low that two
- * misses take it `out` of use, and one does if it has shown nothing at all. A lead that has been `proven` comes back on one sure beat of its own.
+ * misses take it `out` of use, and one does if it is untried. A lead that has been `proven` comes back on one sure beat of its own.
  */
 const AGREEMENT = { start: 0.3, weight: 0.25, out: 0.2, back: 0.6, proven: 0.8 };
 
@@ -19,7 +20,7 @@ export const VERDICT = {
   dead: 0,
   /** It did show the heartbeat, but now only another does. */
   lost: 1,
-  /** It has shown nothing yet, and no other lead has shown a heartbeat. */
+  /** It has shown no likely beat yet, and no other lead has shown a heartbeat. */
   untried: 2,
   working: 3,
 } as const;
@@ -64,7 +65,7 @@ export class LeadJudge {
     return this.leads[lead].verdict;
   }
 
-  /** Reads one more step. It uses none after it. */
+  /** Reads one more step, and none after it. */
   advance(step: number): void {
     for (const lead of this.leads) this.readLead(lead, step);
     if (this.openBeatStep === step - SAME_BEAT_STEPS) this.compareLeads(step);
@@ -74,7 +75,7 @@ export class LeadJudge {
     const strength = lead.beat.sum(step - 2, step + 1);
     if (strength < POSSIBLE_STRENGTH) return;
     lead.lastPossibleStep = step;
-    if (lead.verdict === VERDICT.untried) lead.verdict = VERDICT.working;
+    if (lead.verdict === VERDICT.untried && strength > LIKELY_STRENGTH) lead.verdict = VERDICT.working;
     const sinceSure = step - lead.lastSureStep;
     if (strength < SURE_BEAT.strength || lead.noise.at(step) > SURE_BEAT.noise || sinceSure <= SAME_BEAT_STEPS) return;
     lead.lastSureStep = step;
@@ -92,7 +93,7 @@ export class LeadJudge {
     for (const lead of this.leads) {
       const hasShownIt = lead.lastPossibleStep >= step - 2 * SAME_BEAT_STEPS;
       lead.agreement += AGREEMENT.weight * (Number(hasShownIt) - lead.agreement);
-      if (lead.verdict === VERDICT.untried) lead.agreement = 0;
+      if (lead.verdict === VERDICT.untried && !hasShownIt) lead.agreement = 0;
       if (lead.agreement > AGREEMENT.proven) lead.isProven = true;
       if (lead.agreement > AGREEMENT.back) lead.verdict = VERDICT.working;
       // Of two leads that show different rhythms, either may be the heart, so both stay.

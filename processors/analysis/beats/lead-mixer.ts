@@ -1,7 +1,7 @@
 import { type Input, type Models, stack } from "../../../models/runtime.ts";
 import type { Signal } from "../signal/channel-set.ts";
 import { LEAD_STATE_SIZE, LEAD_WIDTH, STEP_SAMPLES } from "./detector-layout.ts";
-import { isInUse, LeadJudge } from "./lead-judge.ts";
+import { LeadJudge, VERDICT } from "./lead-judge.ts";
 import { StepSeries } from "./step-series.ts";
 
 /** What is known of one lead by itself, step by step. */
@@ -12,12 +12,16 @@ export interface LeadSeries {
   noise: StepSeries;
   /** One of `VERDICT`. */
   verdict: StepSeries;
+  /** 1 where the lead is in the mix, and 0 elsewhere. */
+  isMixed: StepSeries;
 }
 
 /** The lead reader's ratings: beat, noise, and the logit of the lead's weight. */
 const RATINGS = 3;
+/** Keeps every weight finite and above zero, whatever a faulty lead holds. */
+const MAX_LOGIT = 100;
 
-/** Reads each lead by itself, and mixes the features of those in use. The others have no effect on the mix at all. */
+/** Reads each lead by itself, and mixes the features of those that work. The others have no effect on the mix at all. */
 export class LeadMixer {
   readonly series: LeadSeries[];
   private readonly models: Models;
@@ -33,6 +37,7 @@ export class LeadMixer {
       beat: new StepSeries(firstStep),
       noise: new StepSeries(firstStep),
       verdict: new StepSeries(firstStep),
+      isMixed: new StepSeries(firstStep),
     }));
     this.judge = new LeadJudge(this.series);
   }
@@ -71,7 +76,7 @@ export class LeadMixer {
     return { data, dims: [1, 2 * LEAD_WIDTH, steps] };
   }
 
-  /** For each step, the softmax of the logits over the leads in use, and the first of those leads. */
+  /** For each step, the softmax of the logits over the leads that are mixed, and the first of those leads. */
   private weigh(first: number, logits: Float32Array[]): { weights: Float64Array[]; firstLeads: Uint8Array } {
     const steps = logits[0].length;
     const weights = logits.map(() => new Float64Array(steps));
@@ -80,18 +85,28 @@ export class LeadMixer {
     for (let i = 0; i < steps; i++) {
       this.judge.advance(first + i);
       let total = 0;
+      let likeliest = -1;
       for (let lead = logits.length - 1; lead >= 0; lead--) {
         const verdict = this.judge.verdict(lead);
         verdicts[lead][i] = verdict;
-        if (!isInUse({ verdict })) continue;
-        // The bounds keep the sum finite and above zero, whatever a faulty lead holds.
-        weights[lead][i] = Math.exp(Math.max(-300, Math.min(300, logits[lead][i])));
+        if (verdict === VERDICT.untried && !(logits[likeliest]?.[i] > logits[lead][i])) likeliest = lead;
+        if (verdict !== VERDICT.working) continue;
+        weights[lead][i] = Math.exp(Math.max(-MAX_LOGIT, Math.min(MAX_LOGIT, logits[lead][i])));
         total += weights[lead][i];
         firstLeads[i] = lead;
       }
-      for (const weight of weights) weight[i] /= total;
+      if (total > 0) {
+        for (const weight of weights) weight[i] /= total;
+      } else {
+        // Until a lead is working, only the likeliest is mixed. Dead leads then leave no trace in the first beats either.
+        firstLeads[i] = Math.max(0, likeliest);
+        weights[firstLeads[i]][i] = 1;
+      }
     }
-    for (const [lead, { verdict }] of this.series.entries()) verdict.append(verdicts[lead]);
+    for (const [lead, { verdict, isMixed }] of this.series.entries()) {
+      verdict.append(verdicts[lead]);
+      isMixed.append(weights[lead].map(Math.sign));
+    }
     return { weights, firstLeads };
   }
 }

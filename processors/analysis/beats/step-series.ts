@@ -17,7 +17,7 @@ export class StepSeries {
     return this.buffer.end;
   }
 
-  append(values: Float32Array): void {
+  append(values: ArrayLike<number>): void {
     const { buffer } = this;
     buffer.discardBefore(buffer.end - KEPT_STEPS);
     const at = buffer.extend(values.length);

@@ -2,7 +2,7 @@ import type { Models } from "../../../models/runtime.ts";
 import type { Signal } from "../signal/channel-set.ts";
 import { GRID_HZ, SAMPLE_MS } from "../signal/grid.ts";
 import { FUSED_LAG_SAMPLES, FUSED_STATE_SIZE, LEAD_LAG_SAMPLES, STEP_SAMPLES } from "./detector-layout.ts";
-import { VERDICT, type Verdict } from "./lead-judge.ts";
+import type { Verdict } from "./lead-judge.ts";
 import { LeadMixer } from "./lead-mixer.ts";
 import { StepSeries } from "./step-series.ts";
 
@@ -33,7 +33,7 @@ export interface Detection {
   support: number[];
   /** For each lead, the noise around the beat, from 0 to 1. */
   noise: number[];
-  /** For each lead, whether it is in use. If this is left out, all are. */
+  /** For each lead, whether the beat was read from it. If this is left out, all are. */
   inUse?: boolean[];
   /** Whether the network saw a pacer pulse at the start of the QRS. */
   followsPacerPulse?: boolean;
@@ -90,9 +90,6 @@ export class StreamingDetector {
     let weighted = 0;
     for (let i = step - 1; i <= step + 1; i++) weighted += ventricular.at(i) * beat.at(i);
     const leadStep = step - (FUSED_LAG_SAMPLES - LEAD_LAG_SAMPLES) / STEP_SAMPLES;
-    const verdicts = series.map((lead) => lead.verdict.at(leadStep + 3));
-    // An untried lead counts only while no lead is working, so that a dead one never enters the patient's shapes.
-    const best = Math.max(VERDICT.untried, ...verdicts);
     return {
       position,
       step,
@@ -100,7 +97,7 @@ export class StreamingDetector {
       ventricular: weighted / (strength || 1),
       support: series.map((lead) => Math.min(1, lead.beat.sum(leadStep - 2, leadStep + 3))),
       noise: series.map((lead) => lead.noise.sum(leadStep - 7, leadStep + 8) / 15),
-      inUse: verdicts.map((verdict) => verdict === best),
+      inUse: series.map((lead) => lead.isMixed.at(leadStep + 1) === 1),
       followsPacerPulse: this.pacerPulse.sum(step - PACED_WITHIN_STEPS, step + 2) > MIN_PACER_PULSE,
     };
   }

@@ -59,9 +59,9 @@ describe.each(TIMELINES)("%s", (kind, withinSeconds, event, nearMiss) => {
 });
 
 describe("conditions", () => {
-  it("each have a timeline here, but for those that the router raises", () => {
+  it("each have a timeline here, but for those that the roles raise", () => {
     const untested = Object.keys(CONDITIONS).filter((kind) => !TIMELINES.some(([tested]) => tested === kind));
-    expect(untested).toEqual(["no-data", "delivery-failed", "no-recipient"]);
+    expect(untested).toEqual(["no-data", "two-devices", "clock-offset", "delivery-failed", "no-recipient"]);
   });
 
   it("stay quiet through ten minutes of sinus rhythm", async () => {
