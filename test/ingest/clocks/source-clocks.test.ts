@@ -152,6 +152,17 @@ describe("a source's clock", () => {
     expect(gateway.startMs(25)).toBe(25_000);
   });
 
+  it("keeps two wrong clocks of one name apart from their first frames, by their rates and connections", () => {
+    const gateway = new Gateway();
+    for (let i = 0; i < 6; i++) {
+      const [lead] = blockAt(0, 100 + i, 500).channels;
+      const other = { startMs: T0 + i * 1000 - 60_000, channels: [{ ...lead, rateHz: 125 }] };
+      gateway.clocks.place(other, { connection: 1 }, T0 + (i + 1) * 1000);
+      gateway.send(i, 1000, i * 1000 + 5000, (i + 1) * 1000, { connection: 2 });
+    }
+    expect(gateway.startMs(0)).toBe(0);
+  });
+
   it("goes back to the stamps when a delayed feed catches up", () => {
     const gateway = new Gateway();
     for (let i = 0; i < 100; i++)
