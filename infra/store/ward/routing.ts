@@ -13,7 +13,7 @@ const ROUTED_STAY = `json_build_object('id', s.id, 'fromMs', ${epochMs("from_tim
   'standbyUntilMs', ${epochMs("standby_until")}, 'relearnMs', coalesce(${epochMs("relearn")}, 0), 'continues', continues)`;
 const PLACED = "placements p JOIN stays s ON s.id = stay_id WHERE bed = beds.id";
 const BEDS = `SELECT id, unit, label, aliases,
-    (SELECT location FROM hl7_locations WHERE bed IN (SELECT lower(unnest(aliases || beds.id)))
+    (SELECT location FROM hl7_locations WHERE bed = ANY (ARRAY(SELECT lower(unnest(aliases || beds.id))))
       ORDER BY from_adt DESC, bed LIMIT 1) AS "hl7Location",
     (SELECT ${ROUTED_STAY} FROM ${PLACED} AND to_time IS NULL) AS stay,
     (SELECT json_build_object('stayId', stay_id, 'atMs', ${epochMs("coalesce(noted_time, to_time)")},
