@@ -12,6 +12,7 @@ export interface StreamTraces {
 const JITTER_MS = 100;
 /** The most sources whose samples of one moment are kept. The gateway follows no more streams of a bed. */
 const MAX_SOURCES = 8;
+const ROUNDING_MS = 0.01;
 
 /**
  * Joins the streams of one block. Where they overlap, real samples beat missing ones, a trace beats a level line, and
@@ -26,11 +27,16 @@ export function mergeStreams(streams: StreamTraces[]): Trace[] {
   const kept: Trace[] = [];
   let contenders = runs.filter(({ run }) => !isOverlapChannel(run.name));
   for (let rank = 2; contenders.length > 0 && rank <= MAX_SOURCES + 1; rank++) {
-    kept.push(...contenders.map(({ run }) => run));
+    const { winners, lost } = divide(contenders, rank);
+    kept.push(...winners.map(({ run }) => run));
     const stored = runs.filter(({ run }) => run.name === overlapChannelName(run.name, rank));
-    contenders = [...stored, ...losers(contenders, rank)];
+    contenders = [...stored, ...lost];
   }
-  const missing = all.filter(({ samples }) => samples.some(Number.isNaN));
+  const missing = all
+    .filter(({ samples }) => samples.some(Number.isNaN))
+    .map((trace) =>
+      kept.some((run) => endsWith(trace, run)) ? { ...trace, samples: trace.samples.subarray(0, -1) } : trace,
+    );
   // Empty traces come first only to keep the channels in their order.
   const order = all.map((trace) => ({ ...trace, samples: trace.samples.subarray(0, 0) }));
   return mergeTraces([...order, ...kept, ...missing]);
@@ -77,8 +83,33 @@ function realRuns(trace: Trace): Trace[] {
   return runs;
 }
 
-/** The parts of the runs whose moments an earlier run has with other samples, under the names for `rank`. */
-function losers(contenders: RankedRun[], rank: number): RankedRun[] {
+/**
+ * Whether a trace overlaps its rival and ends within a sample of it, as both do at the end of a block. Its last sample
+ * must not pass for the rival's next one, which is in the next block.
+ */
+function endsWith(trace: Trace, rival: Trace): boolean {
+  const periodMs = 1000 / trace.rateHz;
+  const beyondMs = traceEndMs(trace) - traceEndMs(rival);
+  return (
+    trace.name === rival.name &&
+    trace.startMs < traceEndMs(rival) - periodMs &&
+    beyondMs > 0 &&
+    beyondMs < periodMs - ROUNDING_MS
+  );
+}
+
+/** The same at the start of a block. */
+function startsWith(trace: Trace, rival: Trace): boolean {
+  const earlierMs = rival.startMs - trace.startMs;
+  return (
+    earlierMs > 0 &&
+    earlierMs < 1000 / Math.min(trace.rateHz, rival.rateHz) - ROUNDING_MS &&
+    traceEndMs(trace) > rival.startMs
+  );
+}
+
+/** `lost` are the parts of the runs whose moments an earlier run has with other samples, under the names for `rank`. */
+function divide(contenders: RankedRun[], rank: number): { winners: RankedRun[]; lost: RankedRun[] } {
   const lost: RankedRun[] = [];
   const winners: RankedRun[] = [];
   for (const { sinceMs, run } of contenders) {
@@ -93,7 +124,9 @@ function losers(contenders: RankedRun[], rank: number): RankedRun[] {
       if (part.samples.length > 0) winners.push({ sinceMs, run: part });
     };
     for (const rival of rivals) {
-      const range = { fromMs: rival.run.startMs - halfSampleMs, toMs: traceEndMs(rival.run) - halfSampleMs };
+      const toMs = endsWith(run, rival.run) ? endMs : traceEndMs(rival.run) - halfSampleMs;
+      const fromMs = startsWith(run, rival.run) ? run.startMs : rival.run.startMs - halfSampleMs;
+      const range = { fromMs, toMs };
       win(range.fromMs);
       freeFromMs = range.toMs;
       const part = sliceTrace(run, range);
@@ -104,7 +137,7 @@ function losers(contenders: RankedRun[], rank: number): RankedRun[] {
     }
     win(Infinity);
   }
-  return lost;
+  return { winners, lost };
 }
 
 function differs(part: Trace, other: Trace): boolean {

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, it } from "vitest";
 import { mergeStreams } from "../../../infra/store/overlaps.ts";
-import { type Trace, tracesOf } from "../../../protocol/messages/trace.ts";
+import { mergeTraces, sliceTrace, type Trace, tracesOf } from "../../../protocol/messages/trace.ts";
 import { frameOf, T0 } from "../../../research/fixtures/messages.ts";
 import { SEEDED } from "../../helpers/arbitraries.ts";
 
@@ -37,4 +37,33 @@ it("makes no second channel of a frame that is sent again, or whose stamp jitter
   expect(mergeStreams([{ sinceMs: 1, traces }]).map(({ name, samples }) => [name, samples.length])).toEqual([
     ["II", 197],
   ]);
+});
+
+const BLOCKS = [0, 1000, 2000].map((fromMs) => ({ fromMs, toMs: fromMs + 1000 }));
+const devices = fc.record({
+  rateHz: fc.constantFrom(128, 200, 250),
+  startMs: fc.integer({ min: 0, max: 70 }).map((tenths) => tenths / 10),
+});
+
+function traceOf(device: Pick<Trace, "rateHz" | "startMs">, seconds: number, value: (index: number) => number): Trace {
+  const samples = Float32Array.from({ length: seconds * device.rateHz }, (_, index) => value(index));
+  return { ...device, name: "II", unit: "uV", scale: 1, samples };
+}
+
+it("keeps every sample of two devices across the edges of blocks, whatever their rates and phases", () => {
+  const property = fc.property(devices, devices, fc.boolean(), (one, other, isIdle) => {
+    const first = traceOf(one, 2.5, (index) => index + 1);
+    const second = traceOf({ ...other, startMs: other.startMs + 100 }, 2, (index) =>
+      isIdle ? Number.NaN : -index - 1,
+    );
+    const read = mergeTraces(
+      BLOCKS.flatMap((block) =>
+        mergeStreams([first, second].map((trace, i) => ({ sinceMs: i + 1, traces: [sliceTrace(trace, block)] }))),
+      ),
+    );
+    const samplesOf = (name: string) => read.flatMap((trace) => (trace.name === name ? [...trace.samples] : []));
+    expect(samplesOf("II")).toEqual([...first.samples]);
+    expect(samplesOf("II (source 2)")).toEqual(isIdle ? [] : [...second.samples]);
+  });
+  fc.assert(property, SEEDED);
 });
