@@ -117,7 +117,9 @@ export class BedClocks {
       if (!fit) continue;
       // A backlog that has ended must not take the first frame from a clock that has been set, and make it history.
       const isOver = own.length > 1 && clock.state !== "live" && !clock.stream.isSending(arrival.atMs);
-      if (isOver && fit.startMs - clock.stream.endMs > SAME_CLOCK_MS) continue;
+      // Nor can a slow clock's correction be right for a leap that it would put in the future.
+      const leapsIntoFuture = clock.offsetMs > 0 && fit.startMs + clock.offsetMs > arrival.atMs + MAX_FRAME_MS;
+      if ((isOver || leapsIntoFuture) && fit.startMs - clock.stream.endMs > SAME_CLOCK_MS) continue;
       if (own.length > 1) fit.cost += clock.stream.unlikeness(arrival, clock === own.at(-1));
       if (!best || fit.cost < best.fit.cost) best = { clock, fit };
     }

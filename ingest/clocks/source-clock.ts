@@ -42,6 +42,8 @@ export class SourceClock {
   /** Ward time minus the device's time. */
   offsetMs: number;
   slot = 1;
+  /** Whether the last frame followed the one before it at about its pace, and not in a burst. */
+  private cameAlone = false;
   private provisionalSince: { atMs: number; lagMs: number };
 
   constructor(first: Arrival, sinceMs: number, offsetMs: number) {
@@ -59,6 +61,7 @@ export class SourceClock {
     const { stream } = this;
     const wasAway = this.state === "live" && !stream.isSending(arrival.atMs, MAX_FRAME_MS);
     if (wasAway) stream.pace.reset();
+    this.cameAlone = !wasAway && arrival.atMs - stream.last.atMs >= arrival.durationMs / 2;
     stream.append(arrival, startMs);
     if (!wasAway) return;
     // Its clock may have been set while it was away.
@@ -86,7 +89,8 @@ export class SourceClock {
 
   private judgeNewStream(company: Company): void {
     const { stream, provisionalSince } = this;
-    if (this.isOnTime(0)) this.offsetMs = 0;
+    // The backlog of a clock that is known to be fast looks on time for a moment, too.
+    if (this.isOnTime(0) && (this.offsetMs >= 0 || this.cameAlone)) this.offsetMs = 0;
     if (Math.abs(stream.lagMs - provisionalSince.lagMs) >= HISTORY_LAG_CHANGE_MS) {
       this.state = this.isOnTime(this.offsetMs) ? "live" : "history";
       return;
