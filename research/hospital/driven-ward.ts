@@ -7,6 +7,7 @@ import { type Server, startServer } from "../../app/server.ts";
 import type { Models } from "../../models/runtime.ts";
 import type { Alarm } from "../../protocol/messages/alarm.ts";
 import type { Result } from "../../protocol/messages/result.ts";
+import type { WaveformStore } from "../../protocol/ports/store/waveform.ts";
 import { PollingCache } from "../../support/polling-cache.ts";
 import type { DrivenClock } from "../fixtures/driven-clock.ts";
 import { SettlingBus } from "../fixtures/settling-bus.ts";
@@ -27,7 +28,13 @@ const MAX_PORT_ATTEMPTS = 5;
 /** A whole server in this process, whose time moves on only once all its work is done. */
 export class DrivenWard {
   readonly adminToken = randomBytes(16).toString("hex");
-  private running?: { server: Server; bus: SettlingBus; mllpPort: number; caches: Set<PollingCache> };
+  private running?: {
+    server: Server;
+    bus: SettlingBus;
+    mllpPort: number;
+    caches: Set<PollingCache>;
+    pack: WaveformStore["pack"];
+  };
   private readonly parts: WardParts;
   private readonly storeCalls = new Set<Promise<unknown>>();
   private readonly undelivered = new Set<string>();
@@ -64,6 +71,10 @@ export class DrivenWard {
     const server = this.running?.server;
     this.running = undefined;
     await server?.close();
+  }
+
+  async pack(): Promise<void> {
+    while (await this.running?.pack(0));
   }
 
   /** Has the roles read the ward, as they do twice a second by the real clock. */
@@ -104,8 +115,11 @@ export class DrivenWard {
       for (const { type, body } of messages) if (type === "result") onResult(body);
     });
     const [server, caches] = await withCachesOf(() => startServer(config, { clock, bus, models }));
+    // Packing goes by the database's real clock, so on a slow machine it would come too early. `pack` does it instead.
+    const { pack } = server.store.waveform;
+    server.store.waveform.pack = async () => false;
     for (const part of Object.values(server.store)) if (typeof part === "object") this.trackCalls(part);
-    this.running = { server, bus, mllpPort, caches };
+    this.running = { server, bus, mllpPort, caches, pack };
   }
 
   /** The roles write some things without waiting for the answer. Time must wait for those too. */

@@ -91,6 +91,7 @@ export class Hospital {
       this.readPages(wardMs, handoverMs);
     }
     const rooms = [...this.rooms.values()];
+    await this.ward.pack();
     const view = await this.ward.server.store.ward.view();
     for (const room of rooms) await room.readBack(view);
     this.hangUp();
