@@ -1,5 +1,5 @@
 import type { SignalQuality } from "../../../protocol/messages/result.ts";
-import { isInUse, type Verdict } from "../beats/lead-judge.ts";
+import { isInUse, VERDICT, type Verdict } from "../beats/lead-judge.ts";
 import type { Signal } from "./channel-set.ts";
 import { FLAG, GRID_HZ } from "./grid.ts";
 import type { SampleBuffer } from "./sample-buffer.ts";
@@ -8,6 +8,8 @@ import type { SampleBuffer } from "./sample-buffer.ts";
 const NOISY = 0.45;
 export const UNREADABLE_NOISE = 0.72;
 const FLAT_MV = 0.04;
+/** No electrode on a body is as quiet as this, unfiltered. It counts as off only in a lead that has never shown a beat. */
+const SILENT_MV = 0.012;
 /** A lead that shows no heartbeat, and swings less than this, is called flat and not noisy. */
 const DEAD_FLAT_MV = 0.15;
 /**
@@ -24,8 +26,9 @@ const HUM_STEP_RATIO = 1.24;
 export interface LeadState {
   name: string;
   quality: SignalQuality;
-  /** Why the lead carries no signal at all: no samples, one value, the amplifier's limit, only hum, a stalled recorder. */
-  off: "missing" | "constant" | "railed" | "hum" | "frozen" | undefined;
+  /** Why the lead carries no signal at all: no samples, one value, the amplifier's limit, only hum, only
+   * the amplifier's own noise, or a stalled recorder. */
+  off: "missing" | "constant" | "railed" | "hum" | "silent" | "frozen" | undefined;
   verdict: Verdict;
   noise: number;
   readable: boolean;
@@ -73,6 +76,7 @@ export class LeadRater {
     else if (missing + unchanged >= GRID_HZ - 1) off = "constant";
     else if (humMv > Math.max(HUM.leastMv, HUM.timesUsual * this.usualHumMv) && swingMv < restOfHumMv(humMv))
       off = "hum";
+    else if (verdict === VERDICT.untried && peakToPeak(unfiltered, end - GRID_HZ, end) < SILENT_MV) off = "silent";
     // A low-resolution converter stays on one value between beats. If that is its lowest value, it looks like clipping.
     // So clipping counts only if few other samples are unchanged.
     const clipping = off === "railed" || (clipped > 0.08 * GRID_HZ && unchanged - clipped < 0.1 * GRID_HZ);

@@ -5,7 +5,7 @@ import { STRIP_SAMPLES } from "../../../processors/analysis/rhythm/arbiter-input
 import { channelRole } from "../../../protocol/messages/channels.ts";
 import type { Channel } from "../../../protocol/messages/frame.ts";
 import { foldOf } from "../../evaluate/dataset.ts";
-import { coveredMs, type RhythmSpan, referenceBeats, spansOf } from "../../evaluate/reference.ts";
+import { artefactSpans, coveredMs, type RhythmSpan, referenceBeats, spansOf } from "../../evaluate/reference.ts";
 import { addNoise, atSpeed, type Example, logUniform, otherLeads } from "./augment.ts";
 import {
   developmentRecords,
@@ -118,6 +118,13 @@ export async function exportStrips(): Promise<void> {
     const channels = await readChannels("icu2014", record);
     const beatsMs = referenceBeats(await readMarks("icu2014", record)).map((beat) => beat.timeMs);
     await add("icu2014", record, 0, channels, byUntypedBeats(beatsMs), foldOf({ record, label }));
+  }
+  for (const { record } of await readLabels("tele")) {
+    const masked = artefactSpans(await readMarks("tele", record), Number.POSITIVE_INFINITY);
+    await add("tele", record, 0, await readChannels("tele", record), (endMs) => {
+      const maskedMs = coveredMs(masked, { fromMs: endMs - 6000, toMs: endMs });
+      return [0, 0, labelValue(maskedMs > 5900, maskedMs === 0)];
+    });
   }
   for (const { record, label } of await readLabels("challenge2017")) {
     const channels = await readChannels("challenge2017", record);

@@ -21,6 +21,7 @@ SET_SHARES = {
     "challenge2017": 0.05,
     "drowned": 0.04,
     "icu2014": 0.06,
+    "tele": 0.05,
     "flutter": 0.02,
 }
 

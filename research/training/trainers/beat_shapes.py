@@ -38,7 +38,7 @@ def onset_of(qrs: Array) -> float:
 
 
 def cut_shape(rng: np.random.Generator, record: Record, leads: Array, interval: float, wide: bool) -> Shape:
-    """A real beat, squeezed to suit the rate. A `wide` one is a PVC, or else a conducted beat with its QRS stretched."""
+    """A real beat, squeezed to suit the rate. A `wide` one is a PVC, or else a beat with its QRS stretched."""
     label = int(wide and (record.ventricular == 1).any())
     choices = np.flatnonzero((record.ventricular == 1) == label)
     gaps = np.diff(record.beats, prepend=0, append=record.beats[-1])

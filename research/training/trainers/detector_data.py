@@ -123,7 +123,9 @@ class Windows:
     def draw(self, lead_count: int) -> tuple[Array, Array, Array]:
         """A window, its targets and their weights. Of more than two leads, most are dead."""
         rng = self.rng
-        scene = self.scene(lead_count if lead_count <= 2 and rng.random() < 0.85 else rng.integers(1, 4).clip(max=lead_count))
+        scene = self.scene(
+            lead_count if lead_count <= 2 and rng.random() < 0.85 else min(lead_count, int(rng.integers(1, 4)))
+        )
         heights = scene.heights[:, None] + 0.02
         noise = self.noise_for(scene)
         live, connected = self.add_fault(scene.signal + noise * heights, heights)

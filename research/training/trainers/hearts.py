@@ -108,7 +108,16 @@ def untyped_record(row: Row) -> Record | None:
     offsets = np.abs(peaks - np.median(median[:, 0], 1, keepdims=True)).argmax(1) - 10
     signal = row["data"][leads]
     return Record(
-        signal, beats, ventricular, beats[:0], heights[leads], offsets[leads], known[leads], False, is_strip, not is_strip
+        signal,
+        beats,
+        ventricular,
+        beats[:0],
+        heights[leads],
+        offsets[leads],
+        known[leads],
+        False,
+        is_strip,
+        not is_strip,
     )
 
 

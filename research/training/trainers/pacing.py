@@ -34,7 +34,7 @@ class PulseBank:
         self.narrow = np.flatnonzero([row["widthMs"] <= MAX_LONE_WIDTH_MS for row in rows])
 
     def draw(self, scene: Scene) -> tuple[Array, Array, Array]:
-        """The scene's pulses in each lead, in mV. Then the positions of their peaks, and which are tall enough to mark."""
+        """The scene's pulses in each lead, in mV. Then where their peaks lie, and which are tall enough to mark."""
         rng = self.rng
         leads = len(scene.signal)
         following = [scene.beats[scene.beats > at][:1] - at for at, _ in scene.pulses]

@@ -10,12 +10,13 @@ import { evidence, type Rule } from "./rule.ts";
  * How long a lead must be off, for each cause. A constant value or hum takes longer, because a lead can show just that
  * between two slow beats. `quiet` is a lead that has gone flat while another shows the heart.
  */
-const OFF_SECONDS = { missing: 2, railed: 2, constant: 4, frozen: 2, hum: 4, quiet: 8 };
+const OFF_SECONDS = { missing: 2, railed: 2, constant: 4, frozen: 2, hum: 4, silent: 4, quiet: 8 };
 const OFF_WORDS = {
   missing: "no samples",
   railed: "at the amplifier's limit",
   constant: "one constant value",
   frozen: "frozen, as is the pressure",
+  silent: "no signal",
   hum: "only mains hum",
   quiet: "no heartbeat",
 };
@@ -47,8 +48,9 @@ export const leadOff: Rule = {
     const remaining = leads.filter((lead) => !lead.off && isInUse(lead)).map((lead) => lead.name);
     const lost = leads.flatMap((state, lead) => {
       const cause = causeOf(state);
-      // An input that has only ever hummed is not worth a call while another lead shows the heart.
-      if (!cause || (cause === "hum" && state.verdict !== VERDICT.lost && remaining.length > 0)) return [];
+      // An input that has never shown a beat is not worth a call while another lead shows the heart.
+      const isUnused = (cause === "hum" || cause === "silent") && state.verdict !== VERDICT.lost;
+      if (!cause || (isUnused && remaining.length > 0)) return [];
       const seconds = OFF_SECONDS[cause];
       const recent = leadStates.slice(0, seconds);
       const hasLasted = recent.length === seconds && recent.every((states) => states[lead] && causeOf(states[lead]));

@@ -1,4 +1,5 @@
 import { meanOf } from "../../../../support/statistics.ts";
+import { MINUTE_MS } from "../../../../support/time.ts";
 import { findVtCandidate, type VtCandidate } from "../beat-runs.ts";
 import { beatsAfter, isFromPulse, type RhythmBeat, rateBpmOf } from "../rhythm-beat.ts";
 import type { RuleContext } from "../rule-context.ts";
@@ -21,6 +22,8 @@ const CLEAR_BEAT_STRENGTH = 0.8;
 const MIN_COUNTED_BEATS = 3;
 /** A VT seldom keeps the pulse above this share of its usual size. */
 const FULL_PULSE_SIZE = 0.75;
+/** A pulse keeps its own pace if each interval is `within` this share of the usual, and the run is `runRatio` as fast. */
+const OWN_PACE = { within: 0.15, runRatio: 1.25 };
 /** The time allowed for the pulse of a run's last beat to arrive. */
 const LAST_PULSE_DELAY_MS = 400;
 
@@ -59,7 +62,7 @@ export function findVtach(context: RuleContext): RuleMatch | undefined {
       beats[0].timeMs,
       Math.max(lastMs + LAST_PULSE_DELAY_MS, context.lastBeatMs),
     ),
-    holdBackReason: arbiterAgrees ? usualRhythmReason(candidate, context) : whyNotVtach(beats, context),
+    holdBackReason: arbiterAgrees ? pulseReason(candidate, context) : whyNotVtach(beats, context),
   };
 }
 
@@ -89,11 +92,24 @@ function hasFullPulse(context: RuleContext, fromMs: number): boolean {
   return pulses.filter(({ size }) => size > FULL_PULSE_SIZE).length >= ONGOING_PULSES;
 }
 
-/** A patient's own wide beats can look like VT to the arbiter as soon as they pass the rate limit. */
-function usualRhythmReason({ beats, isLabelledVentricular }: VtCandidate, context: RuleContext): string | undefined {
-  if (isLabelledVentricular || context.holds("vtach") || !hasFullPulse(context, beats[0].timeMs)) return undefined;
-  const areUsual = meanOf(beats, (beat) => beat.oddness) < USUAL_ODDNESS;
+/** Why the pulse contradicts a run that the arbiter takes for VT, if it does. It never ends an alarm that holds. */
+function pulseReason({ beats, isLabelledVentricular }: VtCandidate, context: RuleContext): string | undefined {
+  if (context.holds("vtach") || !hasFullPulse(context, beats[0].timeMs)) return undefined;
+  if (keepsSlowerPace(context, beats)) return undisturbedReason(context);
+  // A patient's own wide beats can look like VT as soon as they pass the rate limit.
+  const areUsual = !isLabelledVentricular && meanOf(beats, (beat) => beat.oddness) < USUAL_ODDNESS;
   return areUsual ? "The beats have the patient's usual shape, and a full pulse" : undefined;
+}
+
+/** Whether every pulse from before the run until now is full and on time, at a rate that the run far exceeds. */
+function keepsSlowerPace({ pulse }: RuleContext, run: RhythmBeat[]): boolean {
+  if (!pulse || rateBpmOf(run) < (OWN_PACE.runRatio * MINUTE_MS) / pulse.intervalMs) return false;
+  const pulses = pulse.between(run[0].timeMs - pulse.intervalMs, pulse.knownToMs);
+  return pulses.every(({ timeMs, size }, i) => {
+    const ratio =
+      ((pulses[i + 1]?.timeMs ?? Math.max(pulse.knownToMs, timeMs + pulse.intervalMs)) - timeMs) / pulse.intervalMs;
+    return size > FULL_PULSE_SIZE && Math.abs(ratio - 1) < OWN_PACE.within;
+  });
 }
 
 function whyNotVtach(beats: RhythmBeat[], context: RuleContext): string {

@@ -131,6 +131,15 @@ describe("mains hum", () => {
   });
 });
 
+describe("an input with only the amplifier's own noise", () => {
+  it("is off, and no asystole, until a heart is connected", async () => {
+    const { kinds } = await analyseSimulated({ script: [sinus(30)], leads: ["II"] }, (value, t) =>
+      t < 15 ? 0.003 * Math.sin(1000 * t * t) : value,
+    );
+    expect(kinds).toEqual(["lead-off", "cannot-analyse"]);
+  });
+});
+
 describe("a channel's name", () => {
   it.each(["No signal", "Nothing", "unused 2", "Pressure", "Pressure 3", "Airway pressure", "ICP", "Marker"])(
     "%s is no lead, even in WFDB's default unit",
