@@ -11,7 +11,7 @@ import {
 } from "./beats/classifier.ts";
 import { type AfInput, AtrialFibrillation } from "./rhythm/atrial-fibrillation.ts";
 import type { RhythmBeat } from "./rhythm/rhythm-beat.ts";
-import { MAX_ARTEFACT } from "./rhythm/thresholds.ts";
+import { HEAVY_NOISE, MAX_ARTEFACT } from "./rhythm/thresholds.ts";
 import type { Signal } from "./signal/channel-set.ts";
 import { gridTimeMs } from "./signal/grid.ts";
 
@@ -49,7 +49,11 @@ export class Labeller {
     const classifications = await this.classifier(this.models, found, leads);
     // The classifier has not seen every kind of heart, so it cannot dismiss what the patient's own template knows.
     for (const [i, { complex }] of found.entries()) {
-      if (complex.fitsTemplate && classifications[i].artefact >= MAX_ARTEFACT) {
+      if (
+        complex.fitsTemplate &&
+        Math.min(...complex.noise) < HEAVY_NOISE &&
+        classifications[i].artefact >= MAX_ARTEFACT
+      ) {
         classifications[i] = { ...classifications[i], artefact: OVERRULED_ARTEFACT };
       }
     }

@@ -25,8 +25,9 @@ export interface Complex extends Detection {
 }
 
 export function cutComplex(detection: Detection, leads: Signal[]): Complex {
-  const peak = Math.floor(detection.position);
-  const t = detection.position - peak;
+  const centre = detection.shapePosition ?? detection.position;
+  const peak = Math.floor(centre);
+  const t = centre - peak;
   // Catmull-Rom weights: a shift of half a sample would otherwise look like a change of shape.
   const a = 0.5 * t * (t * (2 - t) - 1);
   const b = 1 + 0.5 * t * t * (3 * t - 5);

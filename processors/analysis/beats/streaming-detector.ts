@@ -23,6 +23,8 @@ const MIN_PACER_PULSE = 0.6;
 export interface Detection {
   /** The R peak on the grid, with a fraction. */
   position: number;
+  /** Where its window is centred, if the usual beat has its peak on another wave of the QRS. */
+  shapePosition?: number;
   /** The output step of its peak. */
   step: number;
   /** Roughly the probability that it is a beat. */

@@ -11,6 +11,8 @@ const EARLIER_TEMPLATES = 3;
 const SAME_FAMILY = 0.8;
 /** A detection lies within this many samples of where the template's own peak would. */
 const NEAR_SAMPLES = 2;
+/** The R and the S wave of one QRS lie within this many samples (56 ms). */
+const OTHER_WAVE_SAMPLES = 7;
 /** The signal is known this far past a detection, whatever its place within its step. */
 const KNOWN_SAMPLES = DETECTION_DELAY_SAMPLES - 8;
 
@@ -36,6 +38,8 @@ const UNANSWERED: Record<Doubt, Bounds> = {
   context: { likeness: 0.8, rest: 0.3, slow: 0.25 },
   network: { likeness: 0.8, rest: 0.3, slow: 0.3 },
 };
+/** In a standstill the network can take a lone P wave for a small QRS. It is under this share of the usual QRS's RMS. */
+const SPECK = { share: 0.15, rmsMv: 0.05 };
 /** The template's slow waves must swing this much, or their absence proves nothing. */
 const MIN_SLOW_SWING_MV = 0.12;
 /** Pacer pulses alone can fit a template that they dominate. A beat also has this share of its slow waves. */
@@ -105,6 +109,16 @@ export class TemplateDetector {
     return bestPeak(usual, peak, 1) === peak && slowShare(usual, peak) > MIN_SLOW_SHARE;
   }
 
+  /** Where the template's peak lies in a usual beat that was marked on another of its waves. Otherwise undefined. */
+  movedPeak(near: number): number | undefined {
+    const { usual } = this;
+    if (usual.count < MIN_BEATS || usual.fitQrs(near).correlation > SAME_QRS.correlation) return undefined;
+    const peak = bestPeak(usual, near, OTHER_WAVE_SAMPLES);
+    return Math.abs(peak - near) >= NEAR_SAMPLES && usual.fitQrs(peak).correlation > SAME_QRS.correlation
+      ? peak
+      : undefined;
+  }
+
   judge(near: number, doubt: Doubt): Opinion {
     if (this.usual.count < MIN_BEATS) return "other";
     const fitsNear = (template: BeatTemplate): boolean => {
@@ -115,7 +129,14 @@ export class TemplateDetector {
     if (this.buffer.count(FLAG.missing, near, near + KNOWN_SAMPLES) > 0) return "cut-short";
     const bounds = UNANSWERED[doubt];
     const isBareSpike = slowShare(this.usual, near) < bounds.slow;
+    if (isBareSpike && doubt !== "none" && this.isSpeck(near)) return "no-beat";
     return (isBareSpike && doubt === "network") || this.isPrecursor(near, bounds, isBareSpike) ? "no-beat" : "other";
+  }
+
+  /** Whether the complex is tiny beside the usual QRS, and is not that QRS at a lower gain. */
+  private isSpeck(near: number): boolean {
+    const { correlation, size, templateMv } = this.usual.fitQrs(bestPeak(this.usual, near, NEAR_SAMPLES));
+    return size < SPECK.share && size * templateMv < SPECK.rmsMv && correlation < SAME_FAMILY;
   }
 
   /** Whether the wave at `at` is one that the template has before its QRS, followed by that QRS or by nothing. */

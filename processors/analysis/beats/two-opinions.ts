@@ -9,6 +9,8 @@ const REFRACTORY_SAMPLES = 22;
 const LEARNED = { strength: 0.8, support: 0.5, noise: 0.6 };
 /** A template adds a beat only this many samples (280 ms) or more after the last, past most of its T wave. */
 const MIN_ADDED_INTERVAL_SAMPLES = 35;
+/** With more noise than this, a template finds its shape by chance more often than it finds a missed beat. */
+const MAX_ADDED_NOISE = 0.45;
 /** No pacer pulse or P wave of a standstill comes this soon (440 ms) after a beat, but the small beats of a VT do. */
 const FAST_INTERVAL_SAMPLES = 55;
 /** After this long (3 s) without a beat, the ventricles may have stopped. */
@@ -54,11 +56,15 @@ export class TwoOpinions {
   }
 
   private check(detection: Detection): Detection | undefined {
-    if (detection.position - this.lastPosition < REFRACTORY_SAMPLES) return undefined;
     const { strength, support, noise, inUse } = detection;
+    if (detection.position - this.lastPosition < REFRACTORY_SAMPLES) return undefined;
     const peak = Math.round(detection.position);
+    // Where R and S are about as tall, the network marks now one and now the other. That would split one shape in two.
+    detection.shapePosition = this.templates[inUse?.indexOf(true) ?? 0]?.movedPeak(peak);
     const doubt = this.doubtOf(detection);
-    const opinions = this.templates.map((template, lead) => (inUse?.[lead] ? template.judge(peak, doubt) : undefined));
+    const opinions = this.templates.map((template, lead) =>
+      inUse?.[lead] ? template.judge(detection.shapePosition ?? peak, doubt) : undefined,
+    );
     // A lead that shows some other complex outweighs one that shows no beat: that may be a beat of another shape.
     const showsBeat = opinions.some(
       (opinion, lead) => opinion === "usual" || (opinion === "other" && support[lead] > LEARNED.support),
@@ -93,7 +99,7 @@ export class TwoOpinions {
         const template = this.templates[lead];
         if (!template.findsBeatAt(peak)) continue;
         const detection = this.network.describe(step - SEARCH_LAG_STEPS, peak);
-        if (!detection.inUse?.[lead]) continue;
+        if (!detection.inUse?.[lead] || detection.noise[lead] > MAX_ADDED_NOISE) continue;
         return { ...detection, step, strength: Math.max(detection.strength, TEMPLATE_STRENGTH), fitsTemplate: true };
       }
     }
