@@ -13,11 +13,13 @@ from torch import Tensor
 from torch.nn import functional as F
 
 # The first stage learns from the databases that have a fixed split. The second adds the cross-validated ones.
-FIRST_STAGE = {"steps": 18_000, "rate": 2.5e-3}
-SECOND_STAGE = {"steps": 1_200, "rate": 6e-4}
+FIRST_STAGE = {"steps": 22_000, "rate": 2.5e-3}
+SECOND_STAGE = {"steps": 1_000, "rate": 6e-4}
 SECOND_STAGE_SETS = ("challenge2015", "icu2014", "tele")
 # This fold of `twelve-lead` and `bidmc` is kept for validation.
 VALIDATION_FOLD = 0
+# The share of batches that hold only Holter excerpts.
+HOLTER_SHARE = 0.4
 # Leads in a window: (windows in a batch, share of the batches).
 BATCHES = {1: (28, 0.46), 2: (22, 0.42), 3: (16, 0.04), 5: (12, 0.04), 8: (8, 0.02), 12: (6, 0.02)}
 
@@ -26,12 +28,31 @@ def draw_batch(windows: Windows, leads: int, size: int) -> list[Tensor]:
     return [torch.from_numpy(np.stack(part)) for part in zip(*(windows.draw(leads) for _ in range(size)), strict=True)]
 
 
-def endless_batches(windows: Windows) -> Iterator[list[Tensor]]:
+def holter_batch(windows: Windows, teacher: Joined) -> list[Tensor]:
+    """Targets halfway to the Holter detector's outputs. The classifier learned from those, so they must not drift."""
+    leads = 1 if windows.rng.random() < 0.3 else 2
+    signal, target, weight = draw_batch(windows, leads, BATCHES[leads][0])
+    with torch.no_grad():
+        fused, per_lead = teacher(signal)
+    taught = torch.cat([fused, per_lead.flatten(1, 2)], 1).sigmoid()
+    taught[:, PACER_PULSE] = 0
+    return [signal, (target + taught) / 2, weight]
+
+
+def endless_batches(entries: list[Entry]) -> Iterator[list[Tensor]]:
     """Drawing a batch costs half as much as learning from it, so each comes again later, upside down."""
+    rng = seeded()
+    windows = Windows(rng, entries)
+    holter_windows = Windows(rng, entries, holter_only=True)
+    teacher = Joined()
+    teacher.start_from_holter_detector()
     earlier: deque[list[Tensor]] = deque()
     while True:
-        leads = windows.rng.choice(list(BATCHES), p=[share for _, share in BATCHES.values()])
-        earlier.append(draw_batch(windows, leads, BATCHES[leads][0]))
+        if rng.random() < HOLTER_SHARE:
+            earlier.append(holter_batch(holter_windows, teacher))
+        else:
+            leads = rng.choice(list(BATCHES), p=[share for _, share in BATCHES.values()])
+            earlier.append(draw_batch(windows, leads, BATCHES[leads][0]))
         yield earlier[-1]
         if len(earlier) > 50:
             signal, target, weight = earlier.popleft()
@@ -50,7 +71,7 @@ def losses(net: Joined, signal: Tensor, target: Tensor, weight: Tensor) -> Tenso
 
 
 def train(name: str, net: Joined, entries: list[Entry], stage: dict[str, float], validation: list[Tensor]) -> None:
-    batches = endless_batches(Windows(seeded(), entries))
+    batches = endless_batches(entries)
 
     def loss_of_batch() -> Tensor:
         return losses(net, *next(batches)).sum()

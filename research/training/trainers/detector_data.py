@@ -53,8 +53,11 @@ def marks(positions: Array, lag: int) -> Array:
 
 
 class Windows:
-    def __init__(self, rng: np.random.Generator, entries: list[Entry]) -> None:
+    def __init__(self, rng: np.random.Generator, entries: list[Entry], holter_only: bool = False) -> None:
+        """With `holter_only`, windows are plain excerpts of Holter records, and more of them are noisy."""
         self.rng = rng
+        self.holter_only = holter_only
+        entries = [entry for entry in entries if entry[2].is_holter or not holter_only]
         self.noise = Noise(rng)
         self.pulse_bank = PulseBank(rng)
         self.records = [record for _, _, record in entries]
@@ -65,13 +68,15 @@ class Windows:
         rng = self.rng
         record = self.records[self.totals.searchsorted(rng.uniform(0, self.totals[-1]))]
         leads = np.arange(2) if record.is_holter else rng.permutation(len(record.signal))[:most_leads]
-        if record.is_clean and not record.may_be_paced and rng.random() < 0.43:
+        if self.holter_only:
+            scene = excerpt(rng, record, leads)
+        elif record.is_clean and not record.may_be_paced and rng.random() < 0.43:
             scene = Composer(rng, record, leads).scene()
         else:
             scene = excerpt(rng, record, leads)
             if not record.may_be_paced and rng.random() < 0.1:
                 add_pulses_to_excerpt(rng, scene)
-        if rng.random() < 0.05:
+        if rng.random() < 0.05 and not self.holter_only:
             add_flutter(rng, scene)
         if record.is_holter:
             both = mix_leads(rng, np.concatenate([scene.signal, np.diag(scene.heights)], 1))[:most_leads]
@@ -92,7 +97,9 @@ class Windows:
 
         noise = draw() * log_uniform(rng, 0.002, 0.025)
         share = 1 if scene.is_clean else 0.4
-        if rng.random() < 0.45 * share:
+        if self.holter_only and rng.random() < 0.35:
+            noise += draw() * log_uniform(rng, 0.2, 0.7)
+        elif rng.random() < 0.45 * share:
             noise += draw() * log_uniform(rng, 0.05, 0.6) * np.exp(rng.normal(0, 0.35, (count, 1))) * burst(rng, LENGTH)
         if rng.random() < 0.16 * share:
             noisy = (np.arange(count) == rng.integers(count)) | (rng.random() < 0.16)

@@ -2,9 +2,9 @@ import type { ConditionKind } from "../../../../protocol/messages/conditions.ts"
 import { MINUTE_MS } from "../../../../support/time.ts";
 import { newestFastPart } from "../beat-runs.ts";
 import { PULSE_TRANSIT_MS } from "../pulse.ts";
-import { beatsAfter, type RhythmBeat, rateBpmOf } from "../rhythm-beat.ts";
+import { beatsAfter, isSure, type RhythmBeat, rateBpmOf } from "../rhythm-beat.ts";
 import type { RuleContext } from "../rule-context.ts";
-import { HEART_RATE_INTERVALS, LABEL_DELAY_MS } from "../thresholds.ts";
+import { HEART_RATE_INTERVALS, LABEL_DELAY_MS, LIGHT_NOISE } from "../thresholds.ts";
 import { falseBeatsReason, missedBeatsReason } from "./noise-checks.ts";
 import { ongoingPulseReason, pulsesWithin, withPulse } from "./pulse-checks.ts";
 import { EVENT_SHOWN_SECONDS, evidence, type Rule, roundedSeconds } from "./rule.ts";
@@ -72,7 +72,9 @@ export const extremeBrady: Rule = {
 
 function whyNotBrady(beats: RhythmBeat[], context: RuleContext): string | undefined {
   const pulses = pulsesWithin(context, beats[0].timeMs, beats[beats.length - 1].timeMs + PULSE_TRANSIT_MS);
-  if (pulses && pulses.length > beats.length) return `The ${context.pulse?.signal.name} pulse is faster`;
+  // A tremor can give a pleth a firm pulse of its own, so it cannot overrule a clean ECG.
+  const isPlain = beats.every((beat) => isSure(beat) && beat.leastNoise < LIGHT_NOISE) && !context.pulse?.level;
+  if (pulses && pulses.length > beats.length && !isPlain) return `The ${context.pulse?.signal.name} pulse is faster`;
   const isConfirmed = pulses && pulses.length >= beats.length - 2;
   return isConfirmed ? undefined : missedBeatsReason(beats, context);
 }

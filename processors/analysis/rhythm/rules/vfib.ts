@@ -3,7 +3,7 @@ import { MINUTE_MS } from "../../../../support/time.ts";
 import { isInUse } from "../../beats/lead-judge.ts";
 import { GRID_HZ } from "../../signal/grid.ts";
 import { stillShare } from "../../signal/quality.ts";
-import { beatsAfter, uncertaintyOf } from "../rhythm-beat.ts";
+import { beatsAfter, looksAbnormal, uncertaintyOf } from "../rhythm-beat.ts";
 import { hasNoLead, type RuleContext } from "../rule-context.ts";
 import { STRIP_BEATS_MS, VF_PROBABILITY } from "../thresholds.ts";
 import { ONGOING_PULSES, ongoingPulseReason, pulsesWithin, withPulse } from "./pulse-checks.ts";
@@ -24,6 +24,10 @@ const MAX_VT_BPM = 240;
  * A rhythm is regular if it has enough intervals to tell, and `share` of them lie `within` this share of their median.
  */
 const REGULAR = { minIntervals: 6, share: 0.8, within: 0.12 };
+/** A VT that follows VF is steady if the beats `withinMs` have no more than this mean uncertainty. */
+const STEADY_VT = { withinMs: 8000, uncertainty: 0.08 };
+/** A shock blanks the leads for a second or two, and VF may well go on after it. */
+const LEADS_OFF_SECONDS = 5;
 /** The beats are organised if `beats` of those `withinMs`, and `share` of them, are less uncertain than this. */
 const ORGANISED = { withinMs: 5000, beats: 2, share: 0.75, uncertainty: 0.15 };
 /** The baseline is still if it moves less than `mv` for `share` of these seconds. Fine VF of 0.1 mV moves more. */
@@ -41,7 +45,7 @@ export const vfib: Rule = {
     const isSeen = probability >= needed && (probability + previousProbability) / 2 >= needed;
     if (!isSeen && (!isRaised || showsOtherRhythm(context))) return undefined;
     // A sinusoidal VT looks like flutter to the arbiter. It is left to `vtach`, but only if that will be raised.
-    const vtach = isRegularBelowFlutterRate(context) ? findVtach(context) : undefined;
+    const vtach = isRegularBelowFlutterRate(context, isRaised && isSeen) ? findVtach(context) : undefined;
     if (vtach && !vtach.holdBackReason) return undefined;
 
     const onsetMs = nowMs - VF_MS - CONFIRMATION_MS;
@@ -65,9 +69,11 @@ export const vfib: Rule = {
 
 /** Whether the ECG shows organised beats or a still baseline. Interference, as from chest compressions, shows neither. */
 function showsOtherRhythm({ detections, nowMs, end, leadStates, leadSignals }: RuleContext): boolean {
-  if (hasNoLead(leadStates[0])) return true;
+  if (hasNoLead(leadStates[0])) return leadStates.slice(0, LEADS_OFF_SECONDS).every(hasNoLead);
   const recent = beatsAfter(detections, nowMs - ORGANISED.withinMs);
-  const clear = recent.filter((beat) => beat.fitsTemplate || uncertaintyOf(beat) < ORGANISED.uncertainty);
+  const clear = recent.filter(
+    (beat) => (beat.fitsTemplate && !looksAbnormal(beat)) || uncertaintyOf(beat) < ORGANISED.uncertainty,
+  );
   if (clear.length >= ORGANISED.beats && clear.length >= ORGANISED.share * recent.length) return true;
   return leadSignals.every(({ buffer }, lead) => {
     const state = leadStates[0][lead];
@@ -76,8 +82,10 @@ function showsOtherRhythm({ detections, nowMs, end, leadStates, leadSignals }: R
   });
 }
 
-function isRegularBelowFlutterRate({ detections, nowMs }: RuleContext): boolean {
-  const recent = beatsAfter(detections, nowMs - STRIP_BEATS_MS);
+/** Flutter is regular now and then. So to end a VF that the arbiter still sees, the beats must be sure, and for longer. */
+function isRegularBelowFlutterRate({ detections, nowMs }: RuleContext, isStillVf: boolean): boolean {
+  const recent = beatsAfter(detections, nowMs - (isStillVf ? STEADY_VT.withinMs : STRIP_BEATS_MS));
+  if (isStillVf && meanOf(recent, uncertaintyOf) > STEADY_VT.uncertainty) return false;
   const intervalsMs = recent.slice(1).map((beat, i) => beat.timeMs - recent[i].timeMs);
   if (intervalsMs.length < REGULAR.minIntervals) return false;
   const medianMs = quantile(intervalsMs, 0.5);
