@@ -71,6 +71,7 @@ export class KafkaSubscription<T extends Topic> implements Subscription {
   private readonly health = new ConsumerHealth();
   private layout: TopicLayout = { id: "", partitions: 0 };
   private assigned: number[] = [];
+  private hasStarted = false;
   private isConnected = false;
   private mustRestart = false;
   /** The topic was created again, so an offset that the group has stored means nothing. */
@@ -116,7 +117,7 @@ export class KafkaSubscription<T extends Topic> implements Subscription {
   async start(): Promise<void> {
     const { topics, name } = this.source;
     const { group, rewindMs } = this.options;
-    const layout = await topics.layoutOf(name);
+    this.layout = await topics.layoutOf(name);
     if (!group) {
       const { admin } = topics;
       const ends = await admin.fetchTopicOffsets(name);
@@ -126,8 +127,8 @@ export class KafkaSubscription<T extends Topic> implements Subscription {
     }
     this.isConnected = true;
     await this.consumer.subscribe({ topic: name, fromBeginning: Boolean(group) });
-    await this.run(layout);
-    this.layout = layout;
+    await this.run();
+    this.hasStarted = true;
   }
 
   cutOffMs(): number {
@@ -139,7 +140,7 @@ export class KafkaSubscription<T extends Topic> implements Subscription {
    * deleted topic never pass to a new one of the same name.
    */
   follow(layout: TopicLayout | undefined): void {
-    const isRunning = this.layout.partitions > 0 && !this.restarting && !this.closing;
+    const isRunning = this.hasStarted && !this.restarting && !this.closing;
     if (!layout || !isRunning) return;
     if (layout.id !== this.layout.id || layout.partitions !== this.layout.partitions) {
       this.restart();
@@ -163,7 +164,8 @@ export class KafkaSubscription<T extends Topic> implements Subscription {
     return this.closing;
   }
 
-  private async run({ partitions }: TopicLayout): Promise<void> {
+  private async run(): Promise<void> {
+    const { partitions } = this.layout;
     setMaxListeners(partitions + 1, this.stopping.signal);
     this.isConnected = true;
     await this.consumer.connect();
@@ -205,7 +207,7 @@ export class KafkaSubscription<T extends Topic> implements Subscription {
         if (this.cutOffMs() > 0) await sleep(RESTART_MS, undefined, { signal });
         this.adopt(await topics.layoutOf(name));
         this.mustRestart = false;
-        await this.run(this.layout);
+        await this.run();
       } catch (error) {
         if (!signal.aborted) this.noteFailure(error as Error);
         this.mustRestart = true;
