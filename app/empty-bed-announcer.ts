@@ -1,18 +1,12 @@
-import { channelRole } from "../protocol/messages/channels.ts";
 import type { ArrivingSignal } from "../protocol/messages/command.ts";
-import { blockEndMs, type Channel, type Frame } from "../protocol/messages/frame.ts";
+import { blockEndMs, type Frame } from "../protocol/messages/frame.ts";
+import { hasRealEcg } from "../protocol/messages/frame-content.ts";
 import type { Bus, Topics } from "../protocol/ports/bus.ts";
 import type { Clock, Timer } from "../protocol/ports/clock.ts";
 
 const ANNOUNCE_EVERY_MS = 1000;
 /** Older signal is a backlog or history, and says nothing of who is in the bed now. */
 const MAX_AGE_MS = 60_000;
-
-/** A monitor with no patient sends missing samples, or one value. */
-function varies({ samples }: Channel): boolean {
-  const first = samples.find((sample) => !Number.isNaN(sample));
-  return samples.some((sample) => sample !== first && !Number.isNaN(sample));
-}
 
 /**
  * Tells the router of ECG that arrives for beds without a stay. The router otherwise learns of a new patient only from
@@ -59,10 +53,10 @@ export class EmptyBedAnnouncer {
   }
 
   private note(frame: Frame): void {
-    const { bed, startMs, receivedMs, channels } = frame;
+    const { bed, startMs, receivedMs, source } = frame;
     const endMs = blockEndMs(frame);
-    if (receivedMs - endMs > MAX_AGE_MS) return;
-    if (!channels.some((channel) => varies(channel) && channelRole(channel) === "ecg")) return;
+    // The analyser holds provisional frames back, so no result is due for them yet.
+    if (source?.timeStatus === "provisional" || receivedMs - endMs > MAX_AGE_MS || !hasRealEcg(frame)) return;
     const signal = this.pending.get(bed) ?? { startMs, receivedMs, durationMs: 0 };
     signal.durationMs += endMs - startMs;
     this.pending.set(bed, signal);

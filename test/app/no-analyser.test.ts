@@ -13,7 +13,7 @@ const filled = (block: SignalBlock, value: number): SignalBlock => ({
   channels: block.channels.map((channel) => ({ ...channel, samples: channel.samples.map(() => value) })),
 });
 
-/** Sends 9 s of live signal to beds that nobody has set up, each changed in its own way. */
+/** Sends 10 s of live signal to beds that nobody has set up, each changed in its own way. */
 async function alarmsOf(
   roles: RoleName[],
   beds: Record<string, (block: SignalBlock, second: number) => SignalBlock | false>,
@@ -25,7 +25,7 @@ async function alarmsOf(
   await ward.bus.subscribe("alarms", {}, (messages) => {
     for (const { type, body } of messages) if (type === "alarm") alarms.set(body.id, body);
   });
-  const blocks = [...cutBlock(simulate({ script: [{ kind: "sinus", seconds: 9 }], startMs: clock.nowMs() }), 1000)];
+  const blocks = [...cutBlock(simulate({ script: [{ kind: "sinus", seconds: 10 }], startMs: clock.nowMs() }), 1000)];
   for (const [second, block] of blocks.entries()) {
     await clock.advance(1000);
     for (const [bed, change] of Object.entries(beds)) {
@@ -33,6 +33,7 @@ async function alarmsOf(
       if (changed) await ward.intake.submit(bed, changed);
     }
   }
+  // This makes it 10 s since the first frame.
   await clock.advance(1000);
   return { ward, alarms: [...alarms.values()] };
 }
@@ -41,6 +42,7 @@ describe("ECG for an empty bed", () => {
   it("calls someone within 10 s when no analyser runs, unless it shows no patient", async () => {
     const { ward, alarms } = await alarmsOf(WITHOUT_ANALYSER, {
       live: (block) => block,
+      slow: (block) => ({ ...block, startMs: block.startMs - 3_600_000 }),
       flat: (block) => filled(block, 0),
       missing: (block) => filled(block, Number.NaN),
       brief: (block, second) => second < 2 && block,
@@ -52,6 +54,7 @@ describe("ECG for an empty bed", () => {
         calling: true,
         evidence: { text: expect.stringMatching(/nothing is analysing/) },
       },
+      { bed: "slow", kind: "no-data", calling: true },
     ]);
     await expect.poll(async () => (await ward.store.ward.stays("live", 1))[0]?.id).toBe(alarms[0].stayId);
   });
