@@ -159,6 +159,8 @@ export class BedClocks {
     }));
     const explains = (known: Pick<SourceSpan, "device" | "offsetMs" | "toMs">) => {
       const wardMs = stampMs + known.offsetMs;
+      // A frame that goes on from there by its own stamp is from a second device of this name, whose clock is right.
+      if (known.offsetMs < -2 * SAME_CLOCK_MS && Math.abs(stampMs - known.toMs) <= SAME_CLOCK_MS) return false;
       return known.device === device && wardMs > known.toMs - RESEND_MS && wardMs + durationMs < atMs + SAME_CLOCK_MS;
     };
     return (heard.findLast(explains) ?? this.recalled.find(explains))?.offsetMs ?? 0;

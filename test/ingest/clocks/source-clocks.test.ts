@@ -165,11 +165,12 @@ describe("a source's clock", () => {
 
   it.each([
     { clock: "fast by as much as its outage", errorMs: () => 5000 },
+    { clock: "right, beside a fast one of the same name", errorMs: () => 0, knownMs: -5000 },
     { clock: "slow, and set right in its outage", errorMs: (i: number) => (i < 12 ? -HOUR_MS : 0) },
-  ])("places the backlog after a gateway's restart, of a clock that is $clock", ({ errorMs }) => {
+  ])("places the backlog after a gateway's restart, of a clock that is $clock", ({ errorMs, knownMs }) => {
     const gateway = new Gateway();
     const span = { bed: "a", device: "", slot: 1, sinceMs: T0, coarse: false, fromMs: T0, firstStampMs: T0 };
-    gateway.clocks.recall([{ ...span, offsetMs: -errorMs(0), toMs: T0 + 10_000, heardMs: T0 + 10_000 }]);
+    gateway.clocks.recall([{ ...span, offsetMs: knownMs ?? -errorMs(0), toMs: T0 + 10_000, heardMs: T0 + 10_000 }]);
     const all = [10, 11, 12, 13, 14, 15, 16, 17, 18, 19];
     for (const i of all) gateway.send(i, 1000, i * 1000 + errorMs(i), Math.max(16, i + 1) * 1000);
     expect(all.map((i) => gateway.startMs(i) / 1000)).toEqual(all);
