@@ -27,7 +27,11 @@ export function isTrueAlarm(
   if (kind === "vfib") return marked("VF");
   // No database marks the pulse.
   if (kind === "pulse-lost") return false;
-  if (kind === "asystole") return near.length < 2 || anyRun(2, (bpm) => bpm < (below * 60) / asystoleSeconds);
+  if (kind === "asystole") {
+    // The beat that ends a long standstill lies beyond the span that is looked at.
+    const isSilentToEnd = around.toMs - (near.at(-1)?.timeMs ?? 0) > 1000 * asystoleSeconds;
+    return near.length < 2 || isSilentToEnd || anyRun(2, (bpm) => bpm < (below * 60) / asystoleSeconds);
+  }
   if (kind === "extreme-brady") return anyRun(EXTREME_BRADY_BEATS, (bpm) => bpm < below * extremeBradyBpm);
   if (kind === "extreme-tachy")
     return marked("VF") || anyRun(EXTREME_TACHY_BEATS, (bpm) => bpm > above * extremeTachyBpm);
