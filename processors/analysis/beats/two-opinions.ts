@@ -66,8 +66,9 @@ export class TwoOpinions {
       inUse?.[lead] ? template.judge(detection.shapePosition ?? peak, doubt) : undefined,
     );
     // A lead that shows some other complex outweighs one that shows no beat: that may be a beat of another shape.
+    // The weaker the detection, the more clearly that lead must show it.
     const showsBeat = opinions.some(
-      (opinion, lead) => opinion === "usual" || (opinion === "other" && support[lead] > LEARNED.support),
+      (opinion, lead) => opinion === "usual" || (opinion === "other" && support[lead] > 1 - strength / 2),
     );
     // A standstill is not ended by a complex that cannot be checked.
     const isUnchecked = opinions.includes("cut-short") && detection.position - this.lastPosition > STANDSTILL_SAMPLES;

@@ -19,7 +19,7 @@ import { countPvcs, isFromPulse, type RhythmBeat } from "./rhythm-beat.ts";
 import { rhythmOf } from "./rhythm-label.ts";
 import { hasNoLead, type RuleContext } from "./rule-context.ts";
 import { RULES } from "./rules/all-rules.ts";
-import { MAX_ARTEFACT } from "./thresholds.ts";
+import { MAX_ARTEFACT, VF_PROBABILITY } from "./thresholds.ts";
 
 /** How far back the rules can read lead states and arbiter scores. `cannot-analyse` needs all of it. */
 const KEPT_SECONDS = 10;
@@ -78,6 +78,7 @@ export class RhythmMonitor {
       pacer: new PacerMonitor(),
       heartRateBpm: null,
       arbiterScores: [],
+      lastFibrillationMs: startMs,
       holds: this.tracker.holds,
     };
   }
@@ -117,6 +118,7 @@ export class RhythmMonitor {
     const strip = needsArbiter(context) ? describeStrip(context, observation.leads, end) : undefined;
     const scores = strip ? await this.arbiter(strip, context) : undefined;
     addNewest(context.arbiterScores, scores);
+    if (scores && scores.fibrillation >= VF_PROBABILITY.hold) context.lastFibrillationMs = nowMs;
 
     const { conditions, heldBack } = this.tracker.update(context);
     // The waves of fibrillation are no beats, and the rhythm before it says nothing about the one after it.

@@ -42,6 +42,8 @@ export interface RuleContext {
   heartRateBpm: number | null;
   /** One for each of the last seconds, newest first. Undefined for a second in which the arbiter was not needed. */
   arbiterScores: (ArbiterScores | undefined)[];
+  /** The end of the newest second in which the arbiter took VF to be possible. */
+  lastFibrillationMs: number;
   /** Whether a condition is raised at present. */
   holds(kind: ConditionKind): boolean;
 }

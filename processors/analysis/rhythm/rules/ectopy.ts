@@ -97,8 +97,8 @@ export const rOnT: Rule = {
   clearAfterSeconds: EVENT_SHOWN_SECONDS,
   find(context) {
     for (const { beats, before, after } of endedRuns(context)) {
-      // If the first of the two may be no beat, it has no T wave either.
-      if (!before || !isSure(before)) continue;
+      // If the first of the two may be no beat, it has no T wave either. Without a rate, the T wave's end is not known.
+      if (!before || !isSure(before) || !(before.intervalMs > 0)) continue;
       const usualMs = MINUTE_MS / (context.heartRateBpm ?? 0);
       const couplingMs = beats[0].intervalMs;
       const tEndMs = Math.round(T_END_FACTOR * Math.sqrt(1000 * Math.min(usualMs, MAX_T_END_INTERVAL_MS)));

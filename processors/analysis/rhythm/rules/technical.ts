@@ -3,7 +3,7 @@ import { isInUse, VERDICT } from "../../beats/lead-judge.ts";
 import type { LeadState } from "../../signal/quality.ts";
 import { beatsAfter } from "../rhythm-beat.ts";
 import type { RuleContext } from "../rule-context.ts";
-import { SURE_STRENGTH } from "../thresholds.ts";
+import { LIGHT_NOISE, SURE_STRENGTH } from "../thresholds.ts";
 import { evidence, type Rule } from "./rule.ts";
 
 /**
@@ -33,7 +33,7 @@ const HOLD_SECONDS = UNREADABLE_SECONDS / 2;
 const CERTAIN_INTERFERENCE = 0.95;
 /**
  * The detector is only guessing if less than `sureShare` of its detections are sure, and their mean noise is above
- * `noise`.
+ * `noise`. Once that is raised, it holds until the noise is light.
  */
 const GUESSING = { sureShare: 0.2, noise: 0.62 };
 
@@ -99,5 +99,8 @@ function isDetectorGuessing({ detections, nowMs, holds }: RuleContext): boolean 
   const seconds = holds("cannot-analyse") ? HOLD_SECONDS : UNREADABLE_SECONDS;
   const recent = beatsAfter(detections, nowMs - 1000 * seconds);
   const sureShare = meanOf(recent, (beat) => Number(beat.strength > SURE_STRENGTH));
-  return sureShare < GUESSING.sureShare && meanOf(recent, (beat) => beat.leastNoise) > GUESSING.noise;
+  return (
+    sureShare < GUESSING.sureShare &&
+    meanOf(recent, (beat) => beat.leastNoise) > (holds("cannot-analyse") ? LIGHT_NOISE : GUESSING.noise)
+  );
 }

@@ -1,13 +1,12 @@
-import { meanOf, quantile } from "../../../../support/statistics.ts";
+import { meanOf, median } from "../../../../support/statistics.ts";
 import { MINUTE_MS } from "../../../../support/time.ts";
 import { isInUse } from "../../beats/lead-judge.ts";
-import { GRID_HZ } from "../../signal/grid.ts";
-import { stillShare } from "../../signal/quality.ts";
-import { beatsAfter, looksAbnormal, uncertaintyOf } from "../rhythm-beat.ts";
-import { hasNoLead, type RuleContext } from "../rule-context.ts";
+import { beatsAfter, uncertaintyOf } from "../rhythm-beat.ts";
+import type { RuleContext } from "../rule-context.ts";
 import { STRIP_BEATS_MS, VF_PROBABILITY } from "../thresholds.ts";
 import { ONGOING_PULSES, ongoingPulseReason, pulsesWithin, withPulse } from "./pulse-checks.ts";
 import { evidence, type Rule } from "./rule.ts";
+import { hasVfEnded } from "./vfib-end.ts";
 import { findVtach } from "./vtach.ts";
 
 /** The arbiter is trained to report VF after this much fibrillation, as defined by Clifford et al. (2015). */
@@ -20,18 +19,14 @@ const CERTAIN_SECONDS = 4;
 const ONSET_MARGIN_MS = 500;
 /** Flutter starts at about 250 a minute. A regular rhythm slower than this is VT. */
 const MAX_VT_BPM = 240;
+/** Ventricular waves faster than this are flutter, whatever the arbiter calls them, if it is this sure of either. */
+const FLUTTER = { bpm: 255, minIntervals: 12, probability: 0.9 };
 /**
  * A rhythm is regular if it has enough intervals to tell, and `share` of them lie `within` this share of their median.
  */
 const REGULAR = { minIntervals: 6, share: 0.8, within: 0.12 };
-/** A VT that follows VF is steady if the beats `withinMs` have no more than this mean uncertainty. */
-const STEADY_VT = { withinMs: 8000, uncertainty: 0.08 };
-/** A shock blanks the leads for a second or two, and VF may well go on after it. */
-const LEADS_OFF_SECONDS = 5;
-/** The beats are organised if `beats` of those `withinMs`, and `share` of them, are less uncertain than this. */
-const ORGANISED = { withinMs: 5000, beats: 2, share: 0.75, uncertainty: 0.15 };
-/** The baseline is still if it moves less than `mv` for `share` of these seconds. Fine VF of 0.1 mV moves more. */
-const STILL = { seconds: 3, mv: 0.03, share: 0.7 };
+/** To end a VF that the arbiter still sees, a VT must be regular for `longMs`, or for `sureMs` with this little doubt. */
+const STEADY_VT = { longMs: 18_000, sureMs: 8000, uncertainty: 0.08 };
 
 export const vfib: Rule = {
   kind: "vfib",
@@ -42,10 +37,11 @@ export const vfib: Rule = {
     const previousProbability = arbiterScores[1]?.fibrillation ?? 0;
     const isRaised = context.holds("vfib");
     const needed = isRaised ? VF_PROBABILITY.hold : VF_PROBABILITY.raise;
-    const isSeen = probability >= needed && (probability + previousProbability) / 2 >= needed;
-    if (!isSeen && (!isRaised || showsOtherRhythm(context))) return undefined;
+    const isSeen = (probability >= needed && (probability + previousProbability) / 2 >= needed) || isFlutter(context);
+    if (!isSeen && (!isRaised || hasVfEnded(context))) return undefined;
     // A sinusoidal VT looks like flutter to the arbiter. It is left to `vtach`, but only if that will be raised.
-    const vtach = isRegularBelowFlutterRate(context, isRaised && isSeen) ? findVtach(context) : undefined;
+    const isVt = isRaised && isSeen ? isSteadyVt(context) : isRegularVt(context, STRIP_BEATS_MS);
+    const vtach = isVt ? findVtach(context) : undefined;
     if (vtach && !vtach.holdBackReason) return undefined;
 
     const onsetMs = nowMs - VF_MS - CONFIRMATION_MS;
@@ -67,28 +63,28 @@ export const vfib: Rule = {
   },
 };
 
-/** Whether the ECG shows organised beats or a still baseline. Interference, as from chest compressions, shows neither. */
-function showsOtherRhythm({ detections, nowMs, end, leadStates, leadSignals }: RuleContext): boolean {
-  if (hasNoLead(leadStates[0])) return leadStates.slice(0, LEADS_OFF_SECONDS).every(hasNoLead);
-  const recent = beatsAfter(detections, nowMs - ORGANISED.withinMs);
-  const clear = recent.filter(
-    (beat) => (beat.fitsTemplate && !looksAbnormal(beat)) || uncertaintyOf(beat) < ORGANISED.uncertainty,
-  );
-  if (clear.length >= ORGANISED.beats && clear.length >= ORGANISED.share * recent.length) return true;
-  return leadSignals.every(({ buffer }, lead) => {
-    const state = leadStates[0][lead];
-    if (!state || !isInUse(state) || state.off) return true;
-    return stillShare(buffer, end - STILL.seconds * GRID_HZ, end, STILL.mv) > STILL.share;
-  });
+function recentIntervalsMs({ detections, nowMs }: RuleContext, spanMs: number): number[] {
+  const recent = beatsAfter(detections, nowMs - spanMs);
+  return recent.slice(1).map((beat, i) => beat.timeMs - recent[i].timeMs);
 }
 
-/** Flutter is regular now and then. So to end a VF that the arbiter still sees, the beats must be sure, and for longer. */
-function isRegularBelowFlutterRate({ detections, nowMs }: RuleContext, isStillVf: boolean): boolean {
-  const recent = beatsAfter(detections, nowMs - (isStillVf ? STEADY_VT.withinMs : STRIP_BEATS_MS));
-  if (isStillVf && meanOf(recent, uncertaintyOf) > STEADY_VT.uncertainty) return false;
-  const intervalsMs = recent.slice(1).map((beat, i) => beat.timeMs - recent[i].timeMs);
+function isFlutter(context: RuleContext): boolean {
+  if ((context.arbiterScores[0]?.tachycardia ?? 0) < FLUTTER.probability) return false;
+  const intervalsMs = recentIntervalsMs(context, STRIP_BEATS_MS);
+  return intervalsMs.length >= FLUTTER.minIntervals && MINUTE_MS / median(intervalsMs) > FLUTTER.bpm;
+}
+
+function isRegularVt(context: RuleContext, spanMs: number): boolean {
+  const intervalsMs = recentIntervalsMs(context, spanMs);
   if (intervalsMs.length < REGULAR.minIntervals) return false;
-  const medianMs = quantile(intervalsMs, 0.5);
+  const medianMs = median(intervalsMs);
   const regularShare = meanOf(intervalsMs, (ms) => Number(Math.abs(ms / medianMs - 1) < REGULAR.within));
   return regularShare >= REGULAR.share && MINUTE_MS / medianMs < MAX_VT_BPM;
+}
+
+/** Flutter is regular now and then, and each change of name calls the staff anew. */
+function isSteadyVt(context: RuleContext): boolean {
+  const newest = beatsAfter(context.detections, context.nowMs - STEADY_VT.sureMs);
+  const areSure = meanOf(newest, uncertaintyOf) < STEADY_VT.uncertainty;
+  return isRegularVt(context, areSure ? STEADY_VT.sureMs : STEADY_VT.longMs);
 }
