@@ -17,8 +17,8 @@ const FAST_INTERVAL_SAMPLES = 55;
 const STANDSTILL_SAMPLES = 375;
 /** The templates search this many steps behind the network, so that a beat that both see keeps the network's time. */
 const SEARCH_LAG_STEPS = 1;
-/** At a pacer pulse, a weaker detection that no template knows is taken for the pulse itself. */
-const MIN_PACED_STRENGTH = 0.6;
+/** A weaker detection that no template knows is dropped if it lies at a pacer pulse, or if any lead speaks against it. */
+const WEAK_STRENGTH = 0.6;
 /** The strength of a beat that only a template found. */
 const TEMPLATE_STRENGTH = 0.7;
 
@@ -66,15 +66,15 @@ export class TwoOpinions {
       inUse?.[lead] ? template.judge(detection.shapePosition ?? peak, doubt) : undefined,
     );
     // A lead that shows some other complex outweighs one that shows no beat: that may be a beat of another shape.
-    // The weaker the detection, the more clearly that lead must show it.
     const showsBeat = opinions.some(
-      (opinion, lead) => opinion === "usual" || (opinion === "other" && support[lead] > 1 - strength / 2),
+      (opinion, lead) =>
+        opinion === "usual" || (opinion === "other" && support[lead] > LEARNED.support && strength > WEAK_STRENGTH),
     );
     // A standstill is not ended by a complex that cannot be checked.
     const isUnchecked = opinions.includes("cut-short") && detection.position - this.lastPosition > STANDSTILL_SAMPLES;
     if ((opinions.includes("no-beat") || isUnchecked) && !showsBeat) return undefined;
     const fitsTemplate = opinions.includes("usual");
-    if (detection.followsPacerPulse && strength < MIN_PACED_STRENGTH && !fitsTemplate) return undefined;
+    if (detection.followsPacerPulse && strength < WEAK_STRENGTH && !fitsTemplate) return undefined;
     for (const [lead, template] of this.templates.entries()) {
       const isClear = inUse?.[lead] && support[lead] > LEARNED.support && noise[lead] < LEARNED.noise;
       if (isClear && strength > LEARNED.strength) template.learn(peak);

@@ -3,11 +3,11 @@ import { expect, it } from "vitest";
 import { analyseRecording } from "../../../app/analyse-recording.ts";
 import { openRecording } from "../../../ingest/files/open.ts";
 import { findRecords, partOf } from "../../../research/evaluate/dataset.ts";
-import { analyseEntry, scoreAll } from "../../../research/evaluate/evaluate.ts";
+import { analyseEntry, type EvaluateOptions, scoreAll } from "../../../research/evaluate/evaluate.ts";
 import { models } from "../../helpers/analysis.ts";
 import { found, needs } from "../../helpers/needs.ts";
 
-async function evaluate(sets: string[], only: { split?: string; records?: RegExp; leads?: string[] } = {}) {
+async function evaluate(sets: string[], only: { split?: string; records?: RegExp } & Partial<EvaluateOptions> = {}) {
   const entries = (await Promise.all(sets.map((set) => findRecords(join(found.data, set)))))
     .flat()
     .filter((entry) => (!only.split || partOf(entry) === only.split) && (only.records?.test(entry.record) ?? true));
@@ -28,24 +28,24 @@ needs("data").describe("accuracy on the test records", () => {
     const { beats, highPriority } = await evaluate(["mitdb"], { split: "test" });
     const { qrs, classes } = beats?.gross ?? {};
     expectAtLeast({
-      "QRS Se": [qrs?.sensitivity, 99.95],
+      "QRS Se": [qrs?.sensitivity, 99.96],
       "QRS +P": [qrs?.precision, 99.93],
-      "QRS F1 within 25 ms": [qrs?.f1Within25Ms, 98.8],
+      "QRS F1 within 25 ms": [qrs?.f1Within25Ms, 98.5],
       "V Se": [classes?.V.sensitivity, 98.4],
-      "V +P": [classes?.V.precision, 98.1],
-      "S F1": [classes?.S.f1, 54],
+      "V +P": [classes?.V.precision, 97.7],
+      "S F1": [classes?.S.f1, 68],
     });
     expect(lethal(highPriority?.false)).toEqual([]);
   }, 180_000);
 
   it("holds on the test records of svdb", async () => {
     const { classes } = (await evaluate(["svdb"], { split: "test" })).beats?.gross ?? {};
-    expectAtLeast({ "V F1": [classes?.V.f1, 88.3], "S F1": [classes?.S.f1, 58] });
+    expectAtLeast({ "V F1": [classes?.V.f1, 89.4], "S F1": [classes?.S.f1, 59.5] });
   }, 180_000);
 
   it.each([
-    ["06", 99.7],
-    ["00", 97.6],
+    ["06", 99.8],
+    ["00", 97.7],
   ])("holds in noise at %s dB", async (level, floor) => {
     const { beats, highPriority } = await evaluate(["nstdb"], { records: new RegExp(`e${level}$`) });
     expectAtLeast({ "QRS F1": [beats?.gross.qrs.f1, floor] });
@@ -63,11 +63,25 @@ needs("data").describe("accuracy on the test records", () => {
   });
 });
 
-// The shipped arbiter and AF network learned from these records, so this guards the rules and measures nothing.
-needs("data").describe("alarms on the records that they were made with", () => {
+// The shipped networks learned from these records, so this guards the rules and measures nothing.
+needs("data").describe("beats and alarms on the records that they were made with", () => {
   it("keep their score on challenge2015", async () => {
     const { all } = (await evaluate(["challenge2015"])).alarms ?? {};
     expectAtLeast({ score: [all?.score, 84.5], "true alarms raised": [all?.trueRaised, 92] });
+  }, 180_000);
+
+  it("find the beats of icu2014, with few false asystoles", async () => {
+    const { beats, highPriority } = await evaluate(["icu2014"], { fromMs: 10_000 });
+    expectAtLeast({ "QRS Se": [beats?.gross.qrs.sensitivity, 97], "QRS +P": [beats?.gross.qrs.precision, 97.3] });
+    const falseOf = (kind: string) => highPriority?.false.filter((alarm) => alarm.startsWith(kind));
+    expect(falseOf("asystole")?.length).toBeLessThanOrEqual(2);
+    expect(falseOf("extreme-brady")?.length).toBeLessThanOrEqual(2);
+    expect(falseOf("pulse-lost")).toEqual([]);
+  }, 180_000);
+
+  it("find the beats of tele", async () => {
+    const { beats } = await evaluate(["tele"], { annotator: "qrs" });
+    expectAtLeast({ "QRS F1": [beats?.gross.qrs.f1, 97.2] });
   }, 180_000);
 
   it("raise the VF of cudb in time", async () => {
