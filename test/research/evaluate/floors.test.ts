@@ -67,7 +67,7 @@ needs("data").describe("accuracy on the test records", () => {
 needs("data").describe("beats and alarms on the records that they were made with", () => {
   it("keep their score on challenge2015", async () => {
     const { all } = (await evaluate(["challenge2015"])).alarms ?? {};
-    expectAtLeast({ score: [all?.score, 84.5], "true alarms raised": [all?.trueRaised, 92] });
+    expectAtLeast({ score: [all?.score, 87], "true alarms raised": [all?.trueRaised, 93.5] });
   }, 180_000);
 
   it("find the beats of icu2014, with few false asystoles", async () => {

@@ -22,6 +22,8 @@ const POSSIBLE_QRS_WAIT_MS = 1000;
 const JUST_ENDED_MS = 1800;
 /** On a pulse channel with more than this reliability, fewer pulses are enough to hold the alarm back. */
 const VERY_RELIABLE_PULSE = { reliability: 0.85, ongoingPulses: 2 };
+/** Against a readable ECG, the pulse must keep this share of its beats. A stray wave or two can follow a standstill. */
+const MIN_SHARE_OF_PULSES = 0.35;
 
 export const asystole: Rule = {
   kind: "asystole",
@@ -38,8 +40,10 @@ export const asystole: Rule = {
     if (!isOngoing && !hasJustEnded) return undefined;
     if ((context.arbiterScores[0]?.fibrillation ?? 0) > VF_PROBABILITY.raise) return undefined;
     const leads = context.leadStates[0];
-    // One constant value from the very start means that the cable was never plugged in.
-    if (context.heightsMv.length === 0 && leads.every((lead) => lead.off)) return undefined;
+    // One constant value from the very start means that the cable was not plugged in. That time is no standstill.
+    const lastSeconds = context.leadStates.slice(0, Math.ceil(limits.asystoleSeconds) + 1);
+    const wasUnplugged = lastSeconds.some((second) => second.every((lead) => lead.off));
+    if (context.heightsMv.length === 0 && wasUnplugged) return undefined;
     if (hasNoLead(leads)) return undefined;
 
     const fromMs = isOngoing ? lastBeatMs : previousBeatMs;
@@ -60,9 +64,13 @@ function whyNotAsystole(context: RuleContext, fromMs: number, toMs: number): str
   const pulses = pulsesWithin(context, Math.max(fromMs, toMs - PULSE_CHECK_MS), toMs);
   const isVeryReliable = (context.pulse?.reliability ?? 0) > VERY_RELIABLE_PULSE.reliability;
   const neededPulses = isVeryReliable ? VERY_RELIABLE_PULSE.ongoingPulses : ONGOING_PULSES;
-  if (pulses && pulses.length >= neededPulses) return ongoingPulseReason(context);
+  const isReadable = isGapReadable(context, fromMs, toMs);
+  const expectedPulses =
+    Math.min(PULSE_CHECK_MS, toMs - fromMs) / (context.pulse?.intervalMs || Number.POSITIVE_INFINITY);
+  const leastPulses = Math.max(neededPulses, isReadable ? MIN_SHARE_OF_PULSES * expectedPulses : 0);
+  if (pulses && pulses.length >= leastPulses) return ongoingPulseReason(context);
 
-  if (isGapReadable(context, fromMs, toMs)) return undefined;
+  if (isReadable) return undefined;
   const seconds = context.leadStates.slice(0, Math.ceil((context.nowMs - fromMs) / 1000));
   if (seconds.some(hasNoLead)) return "The leads are off";
   // A reliable pulse that has stopped confirms the standstill, even under interference.
