@@ -101,6 +101,8 @@ export class TwoOpinions {
         if (!template.findsBeatAt(peak)) continue;
         const detection = this.network.describe(step - SEARCH_LAG_STEPS, peak);
         if (!detection.inUse?.[lead] || detection.noise[lead] > MAX_ADDED_NOISE) continue;
+        // Tall pulses around a small QRS fit the template by themselves, so at a pulse only the network is asked.
+        if (detection.followsPacerPulse) return undefined;
         return { ...detection, step, strength: Math.max(detection.strength, TEMPLATE_STRENGTH), fitsTemplate: true };
       }
     }

@@ -57,6 +57,16 @@ describe("the patient's template", () => {
     expect(episodes).toMatchObject([{ kind: "asystole", endMs: null }]);
   });
 
+  it.each([25, 33, 40])("finds no beat in dual pulses that dwarfed their QRS, filtered at %i Hz", async (lowPassHz) => {
+    const script: Script = [
+      { kind: "paced", seconds: 30, chambers: "both", bpm: 108 },
+      { kind: "paced", seconds: 15, chambers: "both", bpm: 108, capture: 0 },
+    ];
+    const options = { script, leads: ["II" as const], qrsMv: 0.45, filter: { lowPassHz }, pacerPulse: { mv: 90 } };
+    const { beats } = await analyseWithFault(options, blind);
+    expect(beats.filter(({ timeMs }) => timeMs > 30_500)).toEqual([]);
+  });
+
   it.each(["ventricle", "atrium", "both"] as const)(
     "raises asystole when the network takes the pulses of a paced %s for beats",
     async (chambers) => {
