@@ -14,7 +14,7 @@ import { adaptArbiter } from "./released-names.ts";
 import { networkArbiter } from "./rhythm/arbiter.ts";
 import { type Observation, RhythmMonitor } from "./rhythm/rhythm-monitor.ts";
 import { ChannelSet } from "./signal/channel-set.ts";
-import { FLAG, GRID_HZ, gridTimeMs, SAMPLE_MS } from "./signal/grid.ts";
+import { FLAG, GRID_HZ, gridIndex, gridTimeMs, SAMPLE_MS } from "./signal/grid.ts";
 import { LeadRater, type LeadState, peakToPeak } from "./signal/quality.ts";
 
 /** The networks read at most this much signal at a time. */
@@ -67,7 +67,8 @@ export class SegmentPipeline {
     const observations = await this.runBeatStage(channels.analysedTo + END_PADDING_SAMPLES);
     const detections = observations.flatMap((second) => second.detections).filter((beat) => beat.timeMs < endMs);
     const leadStates = this.leadStates ?? observations[0].leadStates;
-    const hasPossibleQrs = (): boolean => this.hasPossibleQrs(Math.min(end, Math.floor(endMs / SAMPLE_MS)), leadStates);
+    const hasPossibleQrs = (beforeMs?: number): boolean =>
+      this.hasPossibleQrs(Math.min(end, Math.floor(endMs / SAMPLE_MS)), leadStates, beforeMs);
     const second = await this.rhythm.observe({
       ...observations[0],
       end,
@@ -134,7 +135,7 @@ export class SegmentPipeline {
         nowMs: end * SAMPLE_MS,
         detections: labelled.slice(first, next),
         unlabelledBeatMs: waiting && foundAt(waiting) <= end ? Math.round(gridTimeMs(waiting.position)) : undefined,
-        hasPossibleQrs: () => this.hasPossibleQrs(end, leadStates),
+        hasPossibleQrs: (beforeMs) => this.hasPossibleQrs(end, leadStates, beforeMs),
         leads,
         leadStates,
         heightsMv: this.heightsMv,
@@ -169,11 +170,14 @@ export class SegmentPipeline {
   }
 
   /** Whether the newest samples, which the detector has not decided yet, hold a wave tall enough to be a QRS. */
-  private hasPossibleQrs(end: number, leadStates: LeadState[]): boolean {
+  private hasPossibleQrs(end: number, leadStates: LeadState[], beforeMs = Number.POSITIVE_INFINITY): boolean {
+    const from = end - DETECTION_DELAY_SAMPLES;
+    const to = Math.min(end, gridIndex(beforeMs));
+    if (to <= from) return false;
     let excessMv = 0;
     for (const [lead, { buffer }] of this.channels.leads.entries()) {
       if (!leadStates[lead] || !isInUse(leadStates[lead])) continue;
-      const swingMv = peakToPeak(buffer, end - DETECTION_DELAY_SAMPLES, end);
+      const swingMv = peakToPeak(buffer, from, to);
       if (swingMv > FLAT_SWING_MV) excessMv += swingMv - POSSIBLE_QRS_SHARE * (this.heightsMv?.[lead] ?? 0);
     }
     return excessMv > 0;

@@ -29,7 +29,7 @@ export interface RuleContext {
   /** The time of the newest beat in the ECG, labelled or not. Before the first one, the start of the signal. */
   lastBeatMs: number;
   /** Whether the last half second, which the detector has not decided yet, holds a wave that may be a QRS. */
-  hasPossibleQrs(): boolean;
+  hasPossibleQrs(beforeMs?: number): boolean;
   /** The states of the leads in each of the last seconds, newest first. */
   leadStates: LeadState[][];
   leadSignals: Signal[];

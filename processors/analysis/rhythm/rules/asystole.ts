@@ -13,8 +13,6 @@ import {
 } from "./pulse-checks.ts";
 import { evidence, leadsNote, type Rule, roundedSeconds } from "./rule.ts";
 
-/** The alarm waits this much longer, at most, for the detector to decide on a wave that may be a QRS. */
-const POSSIBLE_QRS_WAIT_MS = 1000;
 /**
  * A standstill that has ended is still reported while the beat that ended it is younger than this. That covers the
  * detector's delay, and the wait for the next whole second.
@@ -32,8 +30,8 @@ export const asystole: Rule = {
     const { nowMs, lastBeatMs, limits, beats } = context;
     const limitMs = limits.asystoleSeconds * 1000;
     const sinceBeatMs = nowMs - lastBeatMs;
-    const isOngoing =
-      sinceBeatMs >= limitMs && (!context.hasPossibleQrs() || sinceBeatMs >= limitMs + POSSIBLE_QRS_WAIT_MS);
+    // A wave that may be a QRS is waited for, unless it comes after the limit has been reached anyway.
+    const isOngoing = sinceBeatMs >= limitMs && !context.hasPossibleQrs(lastBeatMs + limitMs);
     // A standstill that reached the limit and ended between two whole seconds shows only as a long last interval.
     const previousBeatMs = beats.findLast((beat) => beat.timeMs < lastBeatMs)?.timeMs ?? lastBeatMs;
     const hasJustEnded = sinceBeatMs < JUST_ENDED_MS && lastBeatMs - previousBeatMs >= limitMs;
