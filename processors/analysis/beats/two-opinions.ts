@@ -90,8 +90,10 @@ export class TwoOpinions {
     return followsPacerPulse || interval > STANDSTILL_SAMPLES ? "context" : "none";
   }
 
-  /** Looks for a usual beat among the positions of one step at which the network has none. A template never learns from
-   * its own beats, or it could follow a fading QRS until only the pacer pulse is left. */
+  /**
+   * Looks for a usual beat among the positions of one step at which the network has none. A template never learns from
+   * its own beats, or it could follow a fading QRS until only the pacer pulse is left.
+   */
   private search(step: number): Detection | undefined {
     const first = (step - SEARCH_LAG_STEPS) * STEP_SAMPLES - FUSED_LAG_SAMPLES - 2;
     for (let peak = first; peak < first + STEP_SAMPLES; peak++) {

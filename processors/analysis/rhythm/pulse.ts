@@ -37,6 +37,8 @@ const USUAL_RISE_DECAY = 0.985;
 const PROVEN_RELIABILITY = 0.7;
 /** A channel is trusted if most of its recent pulses were firm, or the last few, and, unless it is a pressure, if it has kept time with the QRS. */
 const TRUSTED = { reliability: 0.5, inARow: 4, agreement: 0.45 };
+/** An unnamed pressure may be venous, and its atrial waves go on when the ventricles stop. They rise less than this. */
+const MAX_VENOUS_RISE_MMHG = 8;
 /** The usual interval is the median of this many. */
 const USUAL_INTERVALS = 7;
 const KEPT_MS = 20_000;
@@ -86,7 +88,8 @@ export class PulseReader {
   /** Whether it may contradict the ECG, or stand in for it. */
   get isTrusted(): boolean {
     const isSteady = this.reliability > TRUSTED.reliability || this.firmInARow >= TRUSTED.inARow;
-    return isSteady && (this.level !== undefined || this.timing.agreement > TRUSTED.agreement);
+    if (!this.level) return isSteady && this.timing.agreement > TRUSTED.agreement;
+    return isSteady && (this.level.usualMean > 0 || this.usualRise > MAX_VENOUS_RISE_MMHG);
   }
 
   /** Every pulse before this time has been found. */

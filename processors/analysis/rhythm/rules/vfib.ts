@@ -19,6 +19,8 @@ const CERTAIN_SECONDS = 4;
 const ONSET_MARGIN_MS = 500;
 /** Flutter starts at about 250 a minute. A regular rhythm slower than this is VT. */
 const MAX_VT_BPM = 240;
+/** In a clean lead a lower mean probability is enough if it lasts, since the arbiter wavers between VF and VT. */
+const LIKELY = { seconds: 3, probability: 0.5, interference: 0.2 };
 /** Ventricular waves faster than this are flutter, whatever the arbiter calls them, if it is this sure of either. */
 const FLUTTER = { bpm: 255, minIntervals: 12, probability: 0.9 };
 /**
@@ -37,7 +39,10 @@ export const vfib: Rule = {
     const previousProbability = arbiterScores[1]?.fibrillation ?? 0;
     const isRaised = context.holds("vfib");
     const needed = isRaised ? VF_PROBABILITY.hold : VF_PROBABILITY.raise;
-    const isSeen = (probability >= needed && (probability + previousProbability) / 2 >= needed) || isFlutter(context);
+    const isSeen =
+      (probability >= needed && (probability + previousProbability) / 2 >= needed) ||
+      isLikelyForLonger(context) ||
+      isFlutter(context);
     if (!isSeen && (!isRaised || hasVfEnded(context))) return undefined;
     // A sinusoidal VT looks like flutter to the arbiter. It is left to `vtach`, but only if that will be raised.
     const isVt = isRaised && isSeen ? isSteadyVt(context) : isRegularVt(context, STRIP_BEATS_MS);
@@ -68,6 +73,18 @@ function recentIntervalsMs({ detections, nowMs }: RuleContext, spanMs: number): 
   return recent.slice(1).map((beat, i) => beat.timeMs - recent[i].timeMs);
 }
 
+function isLikelyForLonger({ arbiterScores }: RuleContext): boolean {
+  const newest = arbiterScores.slice(0, LIKELY.seconds);
+  const isClean = newest.every(
+    (scores) => scores && scores.fibrillation > VF_PROBABILITY.hold && scores.interference < LIKELY.interference,
+  );
+  return (
+    isClean &&
+    newest.length === LIKELY.seconds &&
+    meanOf(newest, (scores) => scores?.fibrillation ?? 0) > LIKELY.probability
+  );
+}
+
 function isFlutter(context: RuleContext): boolean {
   if ((context.arbiterScores[0]?.tachycardia ?? 0) < FLUTTER.probability) return false;
   const intervalsMs = recentIntervalsMs(context, STRIP_BEATS_MS);
@@ -86,5 +103,5 @@ function isRegularVt(context: RuleContext, spanMs: number): boolean {
 function isSteadyVt(context: RuleContext): boolean {
   const newest = beatsAfter(context.detections, context.nowMs - STEADY_VT.sureMs);
   const areSure = meanOf(newest, uncertaintyOf) < STEADY_VT.uncertainty;
-  return isRegularVt(context, areSure ? STEADY_VT.sureMs : STEADY_VT.longMs);
+  return isRegularVt(context, STRIP_BEATS_MS) && isRegularVt(context, areSure ? STEADY_VT.sureMs : STEADY_VT.longMs);
 }

@@ -39,6 +39,14 @@ describe("the pulse", () => {
     expect(beats.filter(({ source }) => source)).toEqual([]);
   });
 
+  it("cannot hide a standstill when it is the atrial wave of an unnamed venous pressure", async () => {
+    const block = simulate({ script: [sinus(40), { kind: "standstill", seconds: 12 }] });
+    const { samples, rateHz } = block.channels[0];
+    const venous = samples.map((_, i) => 8 + 6 * Math.sin((Math.PI * 1.2 * i) / rateHz) ** 8);
+    block.channels.push({ name: "Pressure 2", unit: "mmHg", rateHz, scale: 0.01, samples: venous });
+    expect((await analyseBlocks([block])).episodes).toMatchObject([{ kind: "asystole", endMs: null }]);
+  });
+
   it("cannot hide a standstill when it is only a tremor of the finger", async () => {
     const block = simulate({ script: [sinus(40), { kind: "asystole", seconds: 12 }], pleth: true });
     const { samples, rateHz } = block.channels[2];

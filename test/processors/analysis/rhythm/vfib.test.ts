@@ -1,7 +1,9 @@
 import { join } from "node:path";
+import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { openRecording } from "../../../../ingest/files/open.ts";
 import type { Script } from "../../../../ingest/simulator/script.ts";
+import type { SimulatorOptions } from "../../../../ingest/simulator/simulator.ts";
 import { CONDITIONS } from "../../../../protocol/messages/conditions.ts";
 import type { SignalBlock } from "../../../../protocol/messages/frame.ts";
 import type { Second } from "../../../../protocol/messages/result.ts";
@@ -21,6 +23,24 @@ function expectOnlyVf(seconds: Second[]) {
 }
 
 describe("VF", () => {
+  it("is raised within 9 s and then holds, in any patient and at any moment of the second", async () => {
+    const leads = fc.constantFrom<SimulatorOptions["leads"]>(["II"], ["II", "V1"]);
+    const property = fc.asyncProperty(fc.nat(999), fc.nat(999), leads, async (seed, startMs, leads) => {
+      const { episodes } = await analyseSimulated({ script: [sinus(16), vfib(14)], seed, startMs, leads });
+      const own = episodes.filter(({ kind }) => kind === "vfib");
+      expect(own).toMatchObject([{ endMs: null }]);
+      expect(own[0].raisedMs).toBeLessThanOrEqual(startMs + 25_000);
+    });
+    await fc.assert(property, {
+      seed: 1,
+      numRuns: 60,
+      examples: [
+        [95, 720, ["II", "V1"]],
+        [117, 820, ["II", "V1"]],
+      ],
+    });
+  });
+
   it.each([1, 2, 3, 4])(
     "is the only rhythm while it lasts, also when it turns fine or is hidden (patient %i)",
     async (seed) => {
