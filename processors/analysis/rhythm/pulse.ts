@@ -37,8 +37,8 @@ const USUAL_RISE_DECAY = 0.985;
 const PROVEN_RELIABILITY = 0.7;
 /** A channel is trusted if most of its recent pulses were firm, or the last few, and, unless it is a pressure, if it has kept time with the QRS. */
 const TRUSTED = { reliability: 0.5, inARow: 4, agreement: 0.45 };
-/** An unnamed pressure may be venous, and its atrial waves go on when the ventricles stop. They rise less than this. */
-const MAX_VENOUS_RISE_MMHG = 8;
+/** An unnamed pressure may be venous, and its atrial waves go on when the ventricles stop. It stays under these. */
+const VENOUS_MMHG = { mean: 30, rise: 8 };
 /** The usual interval is the median of this many. */
 const USUAL_INTERVALS = 7;
 const KEPT_MS = 20_000;
@@ -89,7 +89,9 @@ export class PulseReader {
   get isTrusted(): boolean {
     const isSteady = this.reliability > TRUSTED.reliability || this.firmInARow >= TRUSTED.inARow;
     if (!this.level) return isSteady && this.timing.agreement > TRUSTED.agreement;
-    return isSteady && (this.level.usualMean > 0 || this.usualRise > MAX_VENOUS_RISE_MMHG);
+    const mayBeVenous =
+      !this.level.usualMean && this.level.second.mean < VENOUS_MMHG.mean && this.usualRise < VENOUS_MMHG.rise;
+    return isSteady && !mayBeVenous;
   }
 
   /** Every pulse before this time has been found. */
