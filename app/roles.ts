@@ -58,11 +58,11 @@ export const ROLES: Record<RoleName, (context: RoleContext) => Promise<void>> = 
     own(await intake.clocks.follow(store.sources));
     httpGateway(app, intake);
     socketGateway(app, intake);
-    await fhirGateway(app, intake);
+    const monitorChecks = new MonitorChecks(store.ward, wardCopy, log);
+    await fhirGateway(app, intake, monitorChecks);
     const { host, mllpPort: port, mllp } = config;
     if (port === undefined) return;
     const locations = new LocationLog(store.routing, log);
-    const monitorChecks = new MonitorChecks(store.ward, wardCopy, log);
     const { processingIds, ...options } = mllp;
     const context = { intake, store, wardCopy, clock, log, locations, monitorChecks, processingIds };
     own(await listenForMllp({ host, port, ...options }, context));

@@ -1,8 +1,11 @@
+import type { Identity } from "../../protocol/api/identity.ts";
 import type { Trace } from "../../protocol/messages/trace.ts";
 import { corruptFile, quote, unsupportedFile } from "../files/errors.ts";
 import type { XmlElement } from "../files/xml.ts";
 import { codedChannelName, MDC_CHANNELS, standardUnit } from "../terms.ts";
 import { parseSamples, rateOfPeriodMs } from "../traces.ts";
+import { textAt, valuesAt } from "./elements.ts";
+import { subjectOf } from "./subject.ts";
 
 export interface FhirWaveforms {
   traces: Trace[];
@@ -10,6 +13,8 @@ export interface FhirWaveforms {
   dated: boolean;
   /** Whether they are about more than one subject. */
   mixedSubjects: boolean;
+  /** Who they are about, if they say so in a way that can be compared with a stay. */
+  subject?: Identity;
   /** What had to be assumed. */
   warnings: string[];
 }
@@ -20,24 +25,11 @@ const MIN_PERIOD_MS = 0.05;
 const MAX_SPAN_MV = 50;
 const FINEST_STEP: Record<string, number> = { mV: 0.001, uV: 1, V: 1e-6 };
 
-/** Every value at a path. Lists and single values are treated alike, as XML cannot tell them apart. */
-function valuesAt(node: unknown, ...path: string[]): unknown[] {
-  return path.reduce<unknown[]>(
-    (found, key) =>
-      found.flatMap((n) => (n && typeof n === "object" ? ((n as Record<string, unknown>)[key] ?? []) : [])),
-    [node],
-  );
-}
-
-function textAt(node: unknown, ...path: string[]): string {
-  const [value] = valuesAt(node, ...path);
-  return typeof value === "string" || typeof value === "number" ? String(value).trim() : "";
-}
-
 /** A resource in XML, in the shape that it has in JSON. */
 export function resourceOfXml(element: XmlElement): unknown {
   if (element.attributes.value !== undefined) return element.attributes.value;
-  if (element.name === "resource" && element.children.length > 0) return resourceOfXml(element.children[0]);
+  if (["resource", "contained"].includes(element.name) && element.children.length > 0)
+    return resourceOfXml(element.children[0]);
   const node: Record<string, unknown[]> = Object.create(null);
   if (/^[A-Z]/.test(element.name)) node.resourceType = [element.name];
   for (const child of element.children) {
@@ -53,6 +45,7 @@ export function readFhirWaveforms(resource: unknown, source: string): FhirWavefo
   const traces: Trace[] = [];
   const warnings = new Set<string>();
   const subjects = new Set<string>();
+  let firstWithSubject: unknown;
   let dated = true;
   let endMs = 0;
   for (const [entry, observation] of (bundled ? valuesAt(resource, "entry", "resource") : [resource]).entries()) {
@@ -81,11 +74,13 @@ export function readFhirWaveforms(resource: unknown, source: string): FhirWavefo
       }
       dated &&= timed;
       subjects.add(textAt(observation, "subject", "reference"));
+      if (valuesAt(observation, "subject").length > 0) firstWithSubject ??= observation;
     }
   }
   if (traces.length === 0) throw unsupportedFile(source, "there is no FHIR Observation with valueSampledData in it");
   subjects.delete("");
-  return { traces, dated, mixedSubjects: subjects.size > 1, warnings: [...warnings] };
+  const mixedSubjects = subjects.size > 1;
+  return { traces, dated, mixedSubjects, subject: subjectOf(firstWithSubject, resource), warnings: [...warnings] };
 }
 
 /** Keeps the digits below a millisecond, which `Date.parse` drops. */

@@ -6,6 +6,7 @@ import { readFhirWaveforms, resourceOfXml } from "../fhir/observation.ts";
 import { parseJson } from "../files/json.ts";
 import { decodeText } from "../files/text.ts";
 import { parseXml } from "../files/xml.ts";
+import type { MonitorChecks } from "../hl7/monitor-checks.ts";
 import { SenderOptions, senderOf } from "./sender.ts";
 import { submitTraces } from "./traces.ts";
 
@@ -14,7 +15,7 @@ const MEDIA_TYPES = ["application/fhir+json", "application/json", "application/f
 const SOURCE = "The body";
 
 /** Each bed has a FHIR base of its own, since an Observation does not say which bed it comes from. */
-export async function fhirGateway(app: App, intake: Intake): Promise<void> {
+export async function fhirGateway(app: App, intake: Intake, monitorChecks: MonitorChecks): Promise<void> {
   await app.register(async (scope: App) => {
     scope.removeAllContentTypeParsers();
     scope.addContentTypeParser(MEDIA_TYPES, { parseAs: "buffer" }, async (_request: unknown, body: Buffer) => {
@@ -32,10 +33,11 @@ export async function fhirGateway(app: App, intake: Intake): Promise<void> {
         querystring: SenderOptions,
       };
       scope.post(path, { config: { right: "ingest" }, bodyLimit: MAX_BODY_BYTES, schema }, async (request, reply) => {
-        const { traces, dated, mixedSubjects, warnings } = readFhirWaveforms(request.body, SOURCE);
+        const { traces, dated, mixedSubjects, subject, warnings } = readFhirWaveforms(request.body, SOURCE);
         if (!dated) throw new WardbeatError("bad-time", "Each Observation needs effectivePeriod or effectiveDateTime.");
         if (mixedSubjects) throw new WardbeatError("bad-request", "A bed's Observations must be about one patient.");
         await submitTraces(intake, request.params.bed, traces, senderOf(request, request.ip));
+        monitorChecks.check(request.params.bed, { identity: subject, notProduction: false });
         const issue = [
           { severity: "information", code: "informational", diagnostics: "The samples are stored." },
           ...warnings.map((diagnostics) => ({ severity: "warning", code: "value", diagnostics })),

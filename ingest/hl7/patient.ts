@@ -5,12 +5,12 @@ import type { Hl7Segment } from "../../protocol/hl7/message.ts";
 /** In HL7 an empty field keeps its value, and a field of two double quotes clears it. */
 export const CLEAR = '""';
 export const MAX_TEXT_LENGTH = 120;
-const MAX_PATIENT_IDS = 16;
+export const MAX_PATIENT_IDS = 16;
 
 const oneLine = (text: string): string => text.replace(/[\p{Cc}\p{Cs}\s]+/gu, " ").trim();
 
 /** Undefined for a field that is empty, cleared or too long to be an identifier. */
-function idTextOf(text = ""): string | undefined {
+export function idTextOf(text = ""): string | undefined {
   const value = oneLine(text);
   return value && value !== CLEAR && value.length <= MAX_TEXT_LENGTH ? value : undefined;
 }

@@ -31,6 +31,26 @@ describe("the FHIR gateway", () => {
     );
   });
 
+  it.each([
+    ["identifier", { subject: { identifier: { system: "urn:mrn", value: "other" } } }],
+    ["search", { subject: { reference: "Patient?identifier=urn:mrn|other" } }],
+    [
+      "contained",
+      {
+        subject: { reference: "#p" },
+        contained: [{ resourceType: "Patient", id: "p", identifier: [{ value: "other" }] }],
+      },
+    ],
+  ])("shows a doubt for a subject who is not the stay's patient: %s", async (bed, about) => {
+    await ward.call("POST", "/v1/stays", { bed, patient: { identifier: `of ${bed}` } });
+    const body = JSON.stringify(observation({}, about));
+    expect((await post(`${bed}/fhir/Observation`, "application/json", body)).status).toBe(200);
+    const doubts = async () => (await ward.store.ward.view()).beds.find(({ id }) => id === bed)?.doubts;
+    await expect
+      .poll(doubts, { timeout: 10_000 })
+      .toMatchObject([{ kind: "monitor-names-other", patient: { identifier: "other" } }]);
+  });
+
   it("stores a Bundle in XML", async () => {
     const body = `<Bundle xmlns="http://hl7.org/fhir"><entry><resource><Observation>
 <effectiveDateTime value="2025-06-01T08:00:00Z"/><valueSampledData><origin><value value="0"/><code value="uV"/></origin>
