@@ -144,7 +144,6 @@ function differs(part: Trace, other: Trace): boolean {
   const toleranceUnits = 0.75 * Math.max(part.scale, other.scale);
   const first = ((part.startMs - other.startMs) * other.rateHz) / 1000;
   const step = other.rateHz / part.rateHz;
-  return part.samples.some(
-    (sample, i) => Math.abs(sample - other.samples[Math.round(first + i * step)]) > toleranceUnits,
-  );
+  const nearest = (i: number) => Math.max(0, Math.min(other.samples.length - 1, Math.round(first + i * step)));
+  return part.samples.some((sample, i) => Math.abs(sample - other.samples[nearest(i)]) > toleranceUnits);
 }

@@ -1,6 +1,6 @@
 import { uploadOfBed } from "../../protocol/messages/bed.ts";
 import type { Frame } from "../../protocol/messages/frame.ts";
-import { mergeTraces, sliceTrace, type Trace, traceEndMs, tracesOf } from "../../protocol/messages/trace.ts";
+import { joinTraces, sliceTrace, type Trace, traceEndMs, tracesOf } from "../../protocol/messages/trace.ts";
 import type { WaveformStore } from "../../protocol/ports/store/waveform.ts";
 import { type Database, type Queryable, refuseBadData } from "./database.ts";
 import { mergeStreams, type StreamTraces } from "./overlaps.ts";
@@ -108,7 +108,7 @@ export function waveformStore(db: Database): WaveformStore {
          ORDER BY time, arrival`,
         [bed, new Date(blockStartMs(range.fromMs)), new Date(range.toMs)],
       );
-      return mergeTraces(mergeBlocks(rows).flatMap(({ traces }) => traces))
+      return joinTraces(mergeBlocks(rows).flatMap(({ traces }) => traces))
         .map((trace) => sliceTrace(trace, range))
         .filter((trace) => trace.samples.length > 0);
     },

@@ -51,6 +51,15 @@ export function mergeTraces(traces: Trace[]): Trace[] {
   return [...byName.values()].flatMap(joinNeighbours);
 }
 
+/**
+ * Joins traces that are in order of time within each channel, and drops no sample. Where the source changes, a trace may
+ * begin before the period of the last one's last sample is over.
+ */
+export function joinTraces(traces: Trace[]): Trace[] {
+  const names = new Set(traces.map(({ name }) => name));
+  return [...names].flatMap((name) => joinNeighbours(traces.filter((trace) => trace.name === name)));
+}
+
 /** Adds to `kept`, which stays sorted, the parts of `trace` that it lacks. */
 function fillGaps(kept: Trace[], trace: Trace): void {
   const slack = slackMs(trace);

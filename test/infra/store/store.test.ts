@@ -37,6 +37,13 @@ function storeContract(kind: StoreKind) {
     expect(await query(store.url, "SELECT FROM waveform_pending")).toEqual([]);
   });
 
+  it("loses no sample where a faster source follows a slower one at the start of a block", async () => {
+    const slow = frameOf("rates", T0 + 9989, [1, 2]);
+    slow.channels[0].rateHz = 100;
+    await store.waveform.write([slow, frameOf("rates", T0 + 10_000, [3, 4, 5])]);
+    expect((await microvolts("rates")).flatMap(([, samples]) => samples)).toEqual([1, 2, 3, 4, 5]);
+  });
+
   it("recalls a device's correction only until its clock is seen to be right", async () => {
     const span = (bed: string, fromMs: number, offsetMs: number) => {
       const times = {
