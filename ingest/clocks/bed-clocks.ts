@@ -1,5 +1,5 @@
 import { MAX_FRAME_MS, type SignalBlock } from "../../protocol/messages/frame.ts";
-import type { FrameSource, SourceSpan, TimeStatus } from "../../protocol/messages/source.ts";
+import { type FrameSource, LATE_MS, type SourceSpan, type TimeStatus } from "../../protocol/messages/source.ts";
 import type { Sender } from "../../protocol/ports/intake.ts";
 import { MINUTE_MS } from "../../support/time.ts";
 import { type Arrival, arrivalOf, leadNames, sharedLead } from "./arrival.ts";
@@ -195,7 +195,10 @@ export class BedClocks {
     const waitedFor = own.findLast((other) => other.state === "live" && silent?.has(other));
     const isOverdue = waitedFor !== undefined && !waitedFor.stream.isSending(nowMs);
     const predecessor = isOverdue ? waitedFor : undefined;
+    // As a backlog it would call nobody, so it must also come the way that the device's live signal comes.
+    const wouldBeLate = stream.lagMs - clock.offsetMs > LATE_MS - MAX_FRAME_MS;
     const isNewerSignal = (other: SourceClock) =>
+      (!wouldBeLate || other.stream.last.sender.connection === stream.last.sender.connection) &&
       other !== predecessor &&
       other.state !== "history" &&
       other.stream.isSending(nowMs, LIVE_GRACE_MS) &&

@@ -63,7 +63,7 @@ export class SourceStream {
     const { stampMs, durationMs, atMs } = arrival;
     const gapMs = stampMs - this.endMs;
     const slackMs = MAX_OVERLAP_SHARE * Math.min(durationMs, this.last.durationMs);
-    if (Math.abs(gapMs) > 1 && this.isSending(atMs) && this.isFromAnotherDevice(arrival)) return undefined;
+    if (Math.abs(gapMs) > 1 && this.isFromAnotherDevice(arrival)) return undefined;
     if (gapMs !== 0 && this.followsDespiteStamp(arrival)) return { startMs: this.endMs, cost: Math.abs(gapMs) };
     const fit = { startMs: stampMs, cost: Math.abs(gapMs) };
     if (gapMs > slackMs) {
@@ -116,8 +116,10 @@ export class SourceStream {
 
   private isFromAnotherDevice(arrival: Arrival): boolean {
     const { last } = this;
-    const isUnlike = leadNames(arrival) !== leadNames(last) && arrival.sender.connection !== last.sender.connection;
-    return isUnlike || !sharedLead(last, arrival);
+    const cameAnotherWay = arrival.sender.connection !== last.sender.connection;
+    if (cameAnotherWay && leadNames(arrival) !== leadNames(last)) return true;
+    if (!this.isSending(arrival.atMs)) return false;
+    return (cameAnotherWay && arrival.hasRealEcg !== last.hasRealEcg) || !sharedLead(last, arrival);
   }
 
   /** Whether the frame comes right after the last, though its stamp is rounded to the second or has not moved. */

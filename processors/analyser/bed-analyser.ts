@@ -1,6 +1,6 @@
 import type { Models } from "../../models/runtime.ts";
 import type { Frame } from "../../protocol/messages/frame.ts";
-import { fingerprint } from "../../protocol/messages/frame-content.ts";
+import { fingerprint, hasRealEcg } from "../../protocol/messages/frame-content.ts";
 import type { Result, Second } from "../../protocol/messages/result.ts";
 import type { BedSettings } from "../../protocol/messages/settings.ts";
 import { sourceName } from "../../protocol/messages/source.ts";
@@ -8,6 +8,7 @@ import { textHash } from "../../support/text-hash.ts";
 import { Analysis, MAX_JUMP_MS } from "../analysis/analysis.ts";
 import type { MethodChoice } from "../analysis/methods/methods.ts";
 import type { AnalysisOptions } from "../analysis/options.ts";
+import { FormerAnalyses } from "./former-analyses.ts";
 import { ProvisionalFrames } from "./provisional-frames.ts";
 import { SourceChooser } from "./source-chooser.ts";
 import { StreamAnalysis } from "./stream-analysis.ts";
@@ -30,6 +31,7 @@ export class BedAnalyser {
   private streams: StreamAnalysis[] = [];
   private readonly provisional = new ProvisionalFrames(() => this.newAnalysis());
   private chooser = new SourceChooser();
+  private former = new FormerAnalyses();
   private settings?: BedSettings;
   private stayId: string | null = null;
   private readonly seenHashes = new Int32Array(REMEMBERED_FRAMES);
@@ -64,7 +66,11 @@ export class BedAnalyser {
 
   configure(settings: BedSettings): void {
     const { stayId, relearnMs } = settings;
-    if (this.stayId && stayId && stayId !== this.stayId) this.restart();
+    if (this.stayId && stayId && stayId !== this.stayId) {
+      const { streams } = this;
+      this.restart();
+      this.former = new FormerAnalyses(streams);
+    }
     // The first settings after a takeover may name a relearning that was done long ago.
     const relearn = this.settings !== undefined && relearnMs > this.settings.relearnMs;
     this.settings = settings;
@@ -77,6 +83,7 @@ export class BedAnalyser {
 
   restart(): void {
     this.streams = [];
+    this.former = new FormerAnalyses();
     this.chooser = new SourceChooser();
   }
 
@@ -85,7 +92,8 @@ export class BedAnalyser {
     for (const frame of frames) {
       if (this.isResent(frame)) continue;
       const stream = this.streamFor(frame);
-      results.push(...this.results(stream, await stream.push(frame)));
+      const seconds = await this.former.addVfib(frame, await stream.push(frame));
+      results.push(...this.results(stream, seconds));
     }
     return results;
   }
@@ -139,7 +147,9 @@ function carriesOn(frame: Frame, stream: StreamAnalysis): boolean {
   const gapMs = stream.gapMs(frame);
   const { source } = stream.last;
   if (Math.abs(gapMs) > MAX_JUMP_MS) return false;
-  // Signal that was recovered from the store has no source.
+  // One device's signal that was recovered from the store has no source.
   if (!source || (source.device === frame.source?.device && Math.abs(gapMs) <= 1)) return true;
+  // Another device's level line is a monitor left running, and not the end of this heartbeat.
+  if (source.device !== frame.source?.device && !hasRealEcg(frame)) return false;
   return !stream.isSending(frame.receivedMs) && gapMs >= -TAKEOVER_OVERLAP_MS;
 }

@@ -1,7 +1,7 @@
 import { blockEndMs, type Channel, type Frame, type SignalBlock } from "../../protocol/messages/frame.ts";
 import { hasRealEcg, isEcg } from "../../protocol/messages/frame-content.ts";
 import type { Second } from "../../protocol/messages/result.ts";
-import { sourceName } from "../../protocol/messages/source.ts";
+import { FROM_STORE_SINCE_MS, sourceName } from "../../protocol/messages/source.ts";
 import type { TimeRange } from "../../support/time.ts";
 import { type Analysis, MAX_JUMP_MS } from "../analysis/analysis.ts";
 import { shiftSecond } from "./shift-second.ts";
@@ -45,6 +45,7 @@ export class StreamAnalysis {
   }
 
   isSending(nowMs: number): boolean {
+    if (this.last.source?.sinceMs === FROM_STORE_SINCE_MS) return false;
     return nowMs - this.last.receivedMs < this.last.durationMs + OVERDUE_MS;
   }
 

@@ -50,3 +50,9 @@ const OVERLAP_SUFFIX = / \(source \d\)$/;
 export const overlapChannelName = (name: string, rank: number): string =>
   `${name.replace(OVERLAP_SUFFIX, "")} (source ${rank})`;
 export const isOverlapChannel = (name: string): boolean => OVERLAP_SUFFIX.test(name);
+
+/** Frames that arrive later than this after their signal are history: nobody can act on them. */
+export const LATE_MS = 10 * 60_000;
+
+/** The `sinceMs` of signal that was read back from the store, and so comes from no stream that is sending. */
+export const FROM_STORE_SINCE_MS = 0;

@@ -21,9 +21,10 @@ const FROM_PULSE = { beats: 6, share: 0.5 };
 /** The rate for the screen, or null if there are too few recent beats. */
 export function heartRateBpmOf(beats: RhythmBeat[], nowMs: number): number | null {
   const newest = beats.slice(-HEART_RATE_INTERVALS);
-  const usable = newest
-    .slice(1 + newest.findLastIndex((beat) => beat.intervalMs > STALE_MS))
-    .filter((beat) => beat.intervalMs > 0);
+  // No interval is measured across unreadable signal. The beats before it are out of date, and may be another patient's.
+  const followsBreak = (beat: RhythmBeat, i: number) =>
+    beat.intervalMs > STALE_MS || (i > 0 && beat.timeMs - newest[i - 1].timeMs > STALE_MS);
+  const usable = newest.slice(1 + newest.findLastIndex(followsBreak)).filter((beat) => beat.intervalMs > 0);
   if (usable.length < MIN_INTERVALS) return null;
   if (nowMs - beats[beats.length - 1].timeMs - UNLABELLED_MS > STALE_MS) return null;
   return Math.round(MINUTE_MS / meanOf(usable.slice(-intervalsToAverage(usable)), (beat) => beat.intervalMs));

@@ -1,10 +1,11 @@
 import { describe, expect, it } from "vitest";
 import { BedClocks } from "../../../ingest/clocks/bed-clocks.ts";
 import { BedAnalyser } from "../../../processors/analyser/bed-analyser.ts";
+import { DEFAULT_LIMITS } from "../../../protocol/messages/limits.ts";
 import type { Result } from "../../../protocol/messages/result.ts";
 import { T0 } from "../../../research/fixtures/messages.ts";
 import { models } from "../../helpers/analysis.ts";
-import { arrest, type Device, sendingsOf, sinus } from "../../helpers/devices.ts";
+import { arrest, type Device, offBy, sendingsOf, sinus } from "../../helpers/devices.ts";
 
 /** The bed's results, with times in seconds, when its devices' frames pass a gateway's clocks. */
 async function resultsOf(...devices: Device[]): Promise<(Result & { second: number })[]> {
@@ -32,6 +33,39 @@ describe("a bed's analyser", () => {
       Array(14).fill([false, 3]),
     );
     expect(results.some((result) => result.second > 36 && hasAsystole(result))).toBe(true);
+  });
+
+  it("finds VF at the present on a second device of the same name, whose clock is an hour slow", async () => {
+    const results = await resultsOf(
+      { connection: 1, script: sinus(24) },
+      { connection: 2, script: arrest(10, 20), fromMs: 4000, seed: 2, shows: offBy(-3_600_000) },
+    );
+    const found = results.find(({ conditions }) => conditions.some(({ kind }) => kind === "vfib"));
+    expect(found?.second).toBeGreaterThan(14);
+  });
+
+  it("finds VF no later because the stay changes just after its onset", async () => {
+    const foundMs = async (changeMs: number) => {
+      const analyser = new BedAnalyser("a", models);
+      for (const { block, atMs } of sendingsOf({ script: arrest(10, 24) }, T0)) {
+        const stayId = atMs - T0 > changeMs ? "second" : "first";
+        analyser.configure({ bed: "a", revision: 1, stayId, limits: DEFAULT_LIMITS, relearnMs: 0 });
+        const results = await analyser.push({ ...block, bed: "a", receivedMs: atMs, simulated: true });
+        if (results.some(({ conditions }) => conditions.some(({ kind }) => kind === "vfib"))) return atMs;
+      }
+      throw new Error("VF was not found.");
+    };
+    expect(await foundMs(13_500)).toBeLessThanOrEqual(await foundMs(Infinity));
+  });
+
+  it("shows no rate from before the leads were off", async () => {
+    const results = await resultsOf(
+      { script: sinus(12, 60) },
+      { script: sinus(8), fromMs: 12_000, level: Number.NaN },
+      { script: sinus(10, 110), fromMs: 20_000 },
+    );
+    const rates = results.flatMap(({ second, heartRateBpm }) => (second > 20 && heartRateBpm) || []);
+    expect(rates[0]).toBeGreaterThan(100);
   });
 
   it("analyses a short backlog that comes after the live signal has resumed", async () => {
