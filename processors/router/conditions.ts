@@ -2,6 +2,7 @@ import type { Alarm } from "../../protocol/messages/alarm.ts";
 import { CONDITIONS, type Condition } from "../../protocol/messages/conditions.ts";
 import { DEFAULT_LIMITS, type Limits } from "../../protocol/messages/limits.ts";
 import type { Result } from "../../protocol/messages/result.ts";
+import { LATE_MS } from "../../protocol/messages/source.ts";
 import { followCondition } from "./evidence.ts";
 import { isDisconnection } from "./standby.ts";
 import {
@@ -11,6 +12,7 @@ import {
   inStandby,
   isOfPresentStay,
   isOpen,
+  latched,
   openAlarms,
   raise,
   type StageContext,
@@ -18,8 +20,6 @@ import {
   vacatedMs,
 } from "./state.ts";
 
-/** Frames that arrive later than this after their signal are history: nobody can act on them. */
-const LATE_MS = 10 * 60_000;
 /** A new result this far behind the last one is not a resent frame: it is a backlog, or the clock was set back. */
 const CLOCK_STEP_MS = 15_000;
 /** For this long after a patient has left, the analyser may not know it, and still report their conditions. */
@@ -67,14 +67,22 @@ const covers = (alarm: Alarm, { kind, raisedMs }: Condition): boolean =>
   (alarm.latestRaisedMs === raisedMs ||
     (alarm.raisedMs <= raisedMs && raisedMs <= (alarm.clearedMs ?? alarm.raisedMs)));
 
+/** Whether an open alarm makes another needless, for a condition of its kind in the backlog's second at `timeMs`. */
+function standsFor(alarm: Alarm, { onsetMs }: Condition, timeMs: number): boolean {
+  if (alarm.priority !== "high" || latched(alarm)) return true;
+  // Whoever answered a lethal alarm knows of its own episode only.
+  const episodeFromMs = alarm.episodes === 1 ? alarm.onsetMs : alarm.latestRaisedMs;
+  return !alarm.late && timeMs >= episodeFromMs && onsetMs <= (alarm.clearedMs ?? Infinity);
+}
+
 /** A backlog's conditions are over by now. They do not change the open alarms, but a lethal rhythm still latches. */
 export function applyBacklog(context: StageContext, result: Result): void {
   const { bed } = context;
   for (const condition of conditionsToAlarm(context, result)) {
-    const known = bed.alarms.some(
-      (alarm) =>
-        covers(alarm, condition) || (alarm.kind === condition.kind && isOpen(alarm) && isOfPresentStay(bed, alarm)),
-    );
+    const open = openAlarms(bed).filter((alarm) => alarm.kind === condition.kind && isOfPresentStay(bed, alarm));
+    const known =
+      bed.alarms.some((alarm) => covers(alarm, condition)) ||
+      open.some((alarm) => standsFor(alarm, condition, result.timeMs));
     if (bed.stay && !known && condition.raisedMs > vacatedMs(context))
       raise(context, condition, { clearedMs: result.timeMs });
   }

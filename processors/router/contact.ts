@@ -13,7 +13,7 @@ export interface ElectrodeContact {
 /** A break in the ECG is longer than this. At 20 bpm, only every third second has a beat. */
 const BREAK_MS = 4000;
 /** A lead that rests on one value is reported as off after 4 s. It may come off a beat's interval after the last QRS. */
-const LEADS_OFF_KNOWN_AFTER_BEAT_MS = 6500;
+export const LEADS_OFF_KNOWN_AFTER_BEAT_MS = 6500;
 /** Asystole can be raised this much before the leads are reported as off, or outlast that report by this much. */
 const ASYSTOLE_OVERLAP_MS = 3000;
 

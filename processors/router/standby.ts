@@ -27,7 +27,9 @@ export function endStandbyOnEcg(context: StageContext, result: Result): void {
   // The count starts again at a break. ECG that was already running when the standby began is no return.
   if (heartSeconds <= standby.heartSeconds) standby.heartSeconds = 0;
   const neededSeconds = standby.heartSeconds === 0 ? RETURN_SECONDS : standby.heartSeconds + NEVER_LEFT_SECONDS;
-  if (heartSeconds < neededSeconds) return;
+  // A router that has just started is given the last seconds again. They may be from before the patient left.
+  const watchedSeconds = (result.timeMs - context.bed.ownedSinceMs) / 1000;
+  if (heartSeconds < neededSeconds || watchedSeconds < RETURN_SECONDS - 1) return;
   standby.ended = true;
   stay.standbyUntilMs = null;
 }

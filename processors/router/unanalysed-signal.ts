@@ -10,6 +10,9 @@ const RESULT_DUE_MS = 6000;
 /** Signal that stopped before it amounted to `MIN_SIGNAL_MS` is forgotten after this long. */
 const FORGET_MS = 30_000;
 
+export const UNANALYSED_TEXT =
+  "ECG is arriving from this bed, and nothing is analysing it. Watch the patient directly.";
+
 /** Notes the gateway's word that an empty bed is getting ECG. Any result of that signal settles it. */
 export function noteArrivingSignal(context: StageContext, signal: ArrivingSignal): void {
   const { bed, nowMs } = context;
@@ -32,7 +35,10 @@ export function announceUnanalysedSignal(context: StageContext): void {
   if (bed.stay || !signal || signal.durationMs < MIN_SIGNAL_MS || nowMs - signal.heardMs < RESULT_DUE_MS) return;
   const fromMs = Math.min(signal.startMs, signal.receivedMs);
   bed.stay = { ...plainStay(`${bed.id}.${Math.round(signal.receivedMs)}`, fromMs), origin: "opened" };
-  const text = "ECG is arriving from this bed, and nothing is analysing it. Watch the patient directly.";
-  const evidence = { text, values: { silentSeconds: Math.round((nowMs - signal.heardMs) / 1000) }, beatTimesMs: [] };
+  const evidence = {
+    text: UNANALYSED_TEXT,
+    values: { silentSeconds: Math.round((nowMs - signal.heardMs) / 1000) },
+    beatTimesMs: [],
+  };
   raise(context, { kind: "no-data", onsetMs: fromMs, raisedMs: nowMs, evidence });
 }

@@ -1,7 +1,9 @@
 import type { Result } from "../../protocol/messages/result.ts";
 import { isLate } from "./conditions.ts";
+import { LEADS_OFF_KNOWN_AFTER_BEAT_MS } from "./contact.ts";
 import { callAnew } from "./evidence.ts";
 import {
+  type BedState,
   clear,
   frameDueMs,
   fromSignal,
@@ -12,13 +14,21 @@ import {
   recur,
   type Stage,
   type StageContext,
+  update,
 } from "./state.ts";
-import { announceUnanalysedSignal } from "./unanalysed-signal.ts";
+import { announceUnanalysedSignal, UNANALYSED_TEXT } from "./unanalysed-signal.ts";
 
 /** An occupied bed may go this long without a result, or longer if its device sends long frames. */
 const SILENCE_MS = 7000;
 /** An analysis that is further behind its frames than this is no longer watching the patient. */
 const MAX_LAG_MS = 10_000;
+/** A second without a beat is usual at any rate under 60 bpm. */
+const BEAT_INTERVAL_MS = 1000;
+const CAUSES = {
+  silent: "No analysed signal is arriving. Check the patient, the monitor and its connection.",
+  late: "Only signal more than 10 minutes old is arriving. Check the monitor's clock.",
+  lagging: "The analysis is running more than 10 seconds behind. Watch the patient directly.",
+};
 
 /** Counts a new result as proof that the bed is watched, unless it is old. Call it before `applyConditions`. */
 export function resetWatchdog(context: StageContext, result: Result): void {
@@ -33,7 +43,7 @@ export function resetWatchdog(context: StageContext, result: Result): void {
 export const watchdog: Stage = (context) => {
   const { bed, nowMs } = context;
   announceUnanalysedSignal(context);
-  const timeoutMs = Math.max(SILENCE_MS, frameDueMs(bed));
+  const timeoutMs = allowedSilenceMs(bed);
   if (!bed.stay) bed.watchedMs = nowMs;
   if (nowMs - bed.watchedMs < timeoutMs) return;
 
@@ -51,18 +61,29 @@ export const watchdog: Stage = (context) => {
   }
   // When a standby ends, the bed gets the usual time to send its first result.
   if (inStandby(context) || nowMs - (bed.stay?.standbyUntilMs ?? 0) < SILENCE_MS) return;
+  let text = CAUSES.silent;
+  if (isArriving(bed.late.lastResultMs)) text = CAUSES.late;
+  if (lagging) text = CAUSES.lagging;
+  const evidence = { text, values: { silentSeconds: Math.round((nowMs - bed.watchedMs) / 1000) }, beatTimesMs: [] };
   const alarm = open.find(({ kind }) => kind === "no-data");
-  if (alarm) {
-    if (holds(alarm)) return;
+  if (!alarm) {
+    raise(context, { kind: "no-data", onsetMs: bed.watchedMs, raisedMs: nowMs, evidence });
+  } else if (!holds(alarm)) {
+    update(context, alarm, { evidence });
     recur(context, alarm, nowMs);
     // Whoever acknowledged the last loss saw the signal come back.
     callAnew(context, alarm, { how: "Lost again", onsetMs: bed.watchedMs, signalMs: nowMs });
-    return;
+  } else {
+    // That nothing analyses the ECG is the more exact account of a bed without results.
+    const shown = alarm.evidence.text === UNANALYSED_TEXT ? CAUSES.silent : alarm.evidence.text;
+    if (text !== shown) update(context, alarm, { evidence });
   }
-  let text = "No analysed signal is arriving. Check the patient, the monitor and its connection.";
-  if (isArriving(bed.late.lastResultMs))
-    text = "Only signal more than 10 minutes old is arriving. Check the monitor's clock.";
-  if (lagging) text = "The analysis is running more than 10 seconds behind. Watch the patient directly.";
-  const evidence = { text, values: { silentSeconds: Math.round((nowMs - bed.watchedMs) / 1000) }, beatTimesMs: [] };
-  raise(context, { kind: "no-data", onsetMs: bed.watchedMs, raisedMs: nowMs, evidence });
 };
+
+/** How long the bed may go without a result. Seconds that already showed no heartbeat count towards it. */
+function allowedSilenceMs(bed: BedState): number {
+  const heartlessMs = bed.timely.signalMs - bed.contact.heartMs;
+  // After longer, the analysis has raised an alarm of its own.
+  const spentMs = heartlessMs <= LEADS_OFF_KNOWN_AFTER_BEAT_MS ? Math.max(0, heartlessMs - BEAT_INTERVAL_MS) : 0;
+  return Math.max(SILENCE_MS - spentMs, frameDueMs(bed));
+}

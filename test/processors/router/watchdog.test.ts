@@ -1,5 +1,6 @@
 import { describe, expect, it } from "vitest";
 import { plainStay } from "../../../processors/router/stays.ts";
+import { conditionOf, resultOf } from "../../../research/fixtures/messages.ts";
 import { Timeline } from "./timeline.ts";
 
 function silence(timeline: Timeline, seconds: number): Timeline {
@@ -19,6 +20,36 @@ describe("a bed without signal", () => {
     expect(timeline.calling()).toEqual([]);
     expect(silence(timeline, 8).calling()).toEqual(["no-data"]);
     expect(silence(timeline.answer("no-data"), 30).calling()).toEqual([]);
+  });
+
+  it("says the present cause", () => {
+    const timeline = silence(new Timeline().run(5), 8);
+    timeline.delayMs = 3_600_000;
+    expect(timeline.run(3).alarm("no-data").evidence.text).toMatch(/10 minutes old/);
+    expect(silence(timeline, 8).alarm("no-data").evidence.text).toMatch(/No analysed signal/);
+  });
+
+  it("is announced within 10 s of its last beat, if the line went flat just before the signal stopped", () => {
+    const timeline = new Timeline().run(5);
+    for (let second = 0; second < 4; second++) silence(timeline, 1).send(resultOf("A", timeline.nowMs, { beats: [] }));
+    expect(silence(timeline, 5).calling()).toEqual(["no-data"]);
+  });
+
+  it("stays in standby when a restart brings the last ECG again", () => {
+    const timeline = silence(startStandby(new Timeline().run(20)).run(2), 2).restart(4);
+    expect(silence(timeline, 20).calling()).toEqual([]);
+  });
+
+  it("calls for VF in its backlog, once, though a later VF has been acknowledged", () => {
+    const timeline = silence(new Timeline().run(5), 60).hold(["vfib"]).run(3).answer("vfib");
+    const raisedMs = timeline.nowMs - 50_000;
+    const backlog = (second: number) => {
+      const more = { receivedMs: timeline.run(1).nowMs + 1, conditions: [conditionOf("vfib", raisedMs)] };
+      return timeline.send(resultOf("A", raisedMs + second * 1000, more));
+    };
+    expect(backlog(0).calling()).toEqual(["vfib"]);
+    timeline.answer("vfib");
+    expect(backlog(1).calling()).toEqual([]);
   });
 
   it("gets no more time because its patient changes", () => {
