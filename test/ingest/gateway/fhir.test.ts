@@ -42,7 +42,7 @@ describe("the FHIR gateway", () => {
       },
     ],
   ])("shows a doubt for a subject who is not the stay's patient: %s", async (bed, about) => {
-    await ward.call("POST", "/v1/stays", { bed, patient: { identifier: `of ${bed}` } });
+    await ward.call("POST", `/v1/beds/${bed}/admit`, { patient: { identifier: `of ${bed}` } });
     const body = JSON.stringify(observation({}, about));
     expect((await post(`${bed}/fhir/Observation`, "application/json", body)).status).toBe(200);
     const doubts = async () => (await ward.store.ward.view()).beds.find(({ id }) => id === bed)?.doubts;
