@@ -34,8 +34,8 @@ const printable = (text: string): string => text.slice(0, 28).replace(/[\p{Cc}\p
 
 /**
  * Narrows a recording to what a bedside monitor would send: up to 12 ECG leads at up to 1,000 Hz, an arterial
- * pressure and a pleth, each with a unique name and with samples in whole steps. `holdsOtherVoltages` is for
- * formats in which only a channel's name shows that it is ECG.
+ * pressure, a pleth and a breathing wave, each with a unique name and with samples in whole steps.
+ * `holdsOtherVoltages` is for formats in which only a channel's name shows that it is ECG.
  */
 export function selectChannels(
   path: string,
@@ -47,7 +47,7 @@ export function selectChannels(
   const leads = options.leads
     ? chooseLeads(path, all, options.leads)
     : findLeads(path, all, options, holdsOtherVoltages);
-  const pulses = (["arterial", "pleth"] as const)
+  const pulses = (["arterial", "pleth", "respiration"] as const)
     .map((role) => all.findIndex((channel) => channelRole(channel) === role))
     .filter((index) => index >= 0 && !leads.includes(index));
 

@@ -1,6 +1,6 @@
 import type { Models } from "../../models/runtime.ts";
 import { blockEndMs, type SignalBlock } from "../../protocol/messages/frame.ts";
-import { DEFAULT_LIMITS, type Limits } from "../../protocol/messages/limits.ts";
+import { DEFAULT_LIMITS, type GivenLimits, withDefaultLimits } from "../../protocol/messages/limits.ts";
 import type { Second } from "../../protocol/messages/result.ts";
 import type { Paced } from "../../protocol/messages/settings.ts";
 import type { AnalysisOptions } from "./options.ts";
@@ -77,9 +77,9 @@ export class Analysis {
   }
 
   /** Replaces the alarm limits, which start as `DEFAULT_LIMITS`, from the next second that is analysed. */
-  setLimits(limits: Limits): void {
-    this.limits = limits;
-    this.pipeline?.rhythm.setLimits(limits);
+  setLimits(limits: GivenLimits): void {
+    this.limits = withDefaultLimits(limits);
+    this.pipeline?.rhythm.setLimits(this.limits);
   }
 
   /** Says whether the patient has a pacemaker, from the next second that is analysed. It starts as `unknown`. */

@@ -4,9 +4,9 @@ import { AAMI_CLASSES, BEAT_TYPES, type Beat } from "../messages/beat.ts";
 import { BED_PATTERN } from "../messages/bed.ts";
 import { checkFrame } from "../messages/check-frame.ts";
 import { CONDITIONS } from "../messages/conditions.ts";
-import { LIMITS } from "../messages/limits.ts";
+import { LIMITS, withDefaultLimits } from "../messages/limits.ts";
 import type { Result } from "../messages/result.ts";
-import { PACED_SETTINGS } from "../messages/settings.ts";
+import { type BedSettings, PACED_SETTINGS } from "../messages/settings.ts";
 import type { Topic, Topics } from "../ports/bus.ts";
 import { ByteReader, ByteWriter, unreadable } from "./bytes.ts";
 import { decodeFrame, encodeFrame, SOURCED_FRAME_VERSION } from "./frame.ts";
@@ -56,6 +56,11 @@ export function decodeMessage<T extends Topic>(topic: T, bytes: Uint8Array): Top
   }
   if (!VALIDATORS[type].Check(body))
     throw unreadable(`its ${type} is malformed at ${VALIDATORS[type].Errors(body).First()?.path}`);
+  if (type === "settings") {
+    // An older version's message lacks the limits that came after it.
+    const settings = body as BedSettings;
+    settings.limits = withDefaultLimits(settings.limits);
+  }
   return { type, body } as Topics[T];
 }
 
@@ -117,7 +122,7 @@ const oneOf = (values: readonly string[]) => Type.Union(values.map((value) => Ty
 const orNull = (schema: typeof text | typeof number) => Type.Union([schema, Type.Null()]);
 const evidence = Type.Object({ text, values: Type.Object({}), beatTimesMs: Type.Array(time) });
 const condition = Type.Object({ kind: oneOf(Object.keys(CONDITIONS)), onsetMs: time, raisedMs: time, evidence });
-const limits = Type.Object(Object.fromEntries(Object.keys(LIMITS).map((name) => [name, number])));
+const limits = Type.Object(Object.fromEntries(Object.keys(LIMITS).map((name) => [name, Type.Optional(number)])));
 const staffCommandFields = { bed, atMs: time, by: Type.Object({ id: text, name: text }) };
 
 /** The fields that roles rely on. Others pass through. */
@@ -129,6 +134,7 @@ const VALIDATORS = {
       stayId: orNull(text),
       limits,
       paced: Type.Optional(oneOf(PACED_SETTINGS)),
+      noEcg: Type.Optional(Type.Boolean()),
       relearnMs: time,
     }),
   ),
@@ -151,6 +157,8 @@ const VALIDATORS = {
       ),
       rateFromPulse: Type.Optional(text),
       pacerPulsesMs: Type.Optional(Type.Array(time)),
+      vitals: Type.Optional(Type.Record(text, Type.Object({ value: orNull(number), ageMs: number, quality: text }))),
+      st: Type.Optional(Type.Object({ leads: Type.Array(Type.Object({ lead: text, levelMv: orNull(number) })) })),
       leads: Type.Array(Type.Object({ name: text, quality: text })),
       conditions: Type.Array(condition),
       heldBack: Type.Array(condition),

@@ -1,6 +1,8 @@
 import type { Channel } from "./frame.ts";
 
-export type ChannelRole = "ecg" | "arterial" | "pleth" | "other";
+export type ChannelRole = "ecg" | "arterial" | "pleth" | "respiration" | "other";
+
+const RESPIRATION = /resp(?!\w*[ _-]?rate)|\bimp(edance)?\b|imped_tthor/i;
 
 const MILLIVOLTS_PER_UNIT = new Map([
   ["mv", 1],
@@ -22,5 +24,6 @@ export function millivoltsPerUnit(unit: string): number | undefined {
 export function channelRole({ name, unit }: Pick<Channel, "name" | "unit">): ChannelRole {
   if (ARTERIAL.test(name.trim())) return "arterial";
   if (PLETH.test(name)) return "pleth";
+  if (RESPIRATION.test(name)) return "respiration";
   return millivoltsPerUnit(unit) !== undefined && !NOT_ECG.test(name) ? "ecg" : "other";
 }

@@ -1,3 +1,5 @@
+import { VITAL_LIMITS, type VitalKind } from "./vitals.ts";
+
 export type Priority = "high" | "medium" | "low";
 
 export interface ConditionInfo {
@@ -10,6 +12,13 @@ export interface ConditionInfo {
 const clinical = (label: string, priority: Priority): ConditionInfo => ({ label, priority, technical: false });
 const technical = (label: string, priority: Priority): ConditionInfo => ({ label, priority, technical: true });
 
+/** The kinds of one priority that the vitals' limits raise. The type has them all, as the calls together do. */
+function vitalConditions(priority: Priority): Record<VitalKind, ConditionInfo> {
+  const alarms = VITAL_LIMITS.map(({ alarm }) => alarm).filter((alarm) => alarm.priority === priority);
+  const entries = alarms.map(({ kind, label }) => [kind, clinical(label, priority)]);
+  return Object.fromEntries(entries);
+}
+
 /** Every condition of a bed. The clinical ones are in order, the most serious first. */
 export const CONDITIONS = {
   asystole: clinical("Asystole", "high"),
@@ -18,6 +27,8 @@ export const CONDITIONS = {
   "pulse-lost": clinical("Pulse lost", "high"),
   "extreme-brady": clinical("Extreme bradycardia", "high"),
   "extreme-tachy": clinical("Extreme tachycardia", "high"),
+  ...vitalConditions("high"),
+  apnoea: clinical("Apnoea", "high"),
   "pacer-not-capturing": clinical("Pacer not capturing", "medium"),
   "pacer-not-pacing": clinical("Pacer not pacing", "medium"),
   nsvt: clinical("Non-sustained VT", "medium"),
@@ -26,16 +37,22 @@ export const CONDITIONS = {
   svt: clinical("SVT", "medium"),
   "rate-low": clinical("Heart rate low", "medium"),
   "rate-high": clinical("Heart rate high", "medium"),
+  ...vitalConditions("medium"),
+  "st-elevation": clinical("ST elevation", "medium"),
+  "st-depression": clinical("ST depression", "medium"),
+  "qtc-long": clinical("QTc long", "medium"),
   afib: clinical("Atrial fibrillation", "medium"),
   "r-on-t": clinical("R-on-T PVC", "medium"),
   couplet: clinical("PVC couplet", "medium"),
   bigeminy: clinical("Bigeminy", "medium"),
   trigeminy: clinical("Trigeminy", "medium"),
   "pvc-rate": clinical("PVC rate high", "medium"),
+  ...vitalConditions("low"),
   // Medium, not low: while one of these holds, nobody is watching the patient.
   "no-data": technical("No data", "medium"),
   "lead-off": technical("Lead off", "medium"),
   "cannot-analyse": technical("Cannot analyse ECG", "medium"),
+  "sensor-off": technical("Sensor stopped", "medium"),
   "two-devices": technical("Two devices on this bed", "medium"),
   // Low: the patient is being watched, at the corrected time.
   "clock-offset": technical("Device clock wrong, or feed delayed", "low"),
@@ -65,6 +82,16 @@ export interface Condition {
 }
 
 export const isLethal = ({ kind }: { kind: ConditionKind }): boolean => CONDITIONS[kind].priority === "high";
+
+const LETHAL_RHYTHMS: ConditionKind[] = ["asystole", "vfib", "vtach", "pulse-lost", "extreme-brady", "extreme-tachy"];
+
+/** Whether it is of high priority and about the heart's rhythm, not about another vital. */
+export const isLethalRhythm = ({ kind }: { kind: ConditionKind }): boolean => LETHAL_RHYTHMS.includes(kind);
+
+const VITAL_KINDS = new Set<ConditionKind>([...VITAL_LIMITS.map(({ alarm }) => alarm.kind), "apnoea", "sensor-off"]);
+
+/** Whether it is found without the ECG. Its evidence's `values` then name each vital that it is about. */
+export const isAboutVitals = ({ kind }: { kind: ConditionKind }): boolean => VITAL_KINDS.has(kind);
 
 /** A candidate that met a condition's definition but was judged false. */
 export interface HeldBack extends Condition {

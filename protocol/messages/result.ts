@@ -1,5 +1,7 @@
 import type { Beat } from "./beat.ts";
 import type { Condition, HeldBack } from "./conditions.ts";
+import type { Vitals } from "./numbers.ts";
+import type { LiveSt } from "./st.ts";
 
 export type SignalQuality = "good" | "noisy" | "flat" | "clipped";
 
@@ -58,6 +60,10 @@ export interface Second {
   heldBack: HeldBack[];
   /** Present when pacer pulses were recognised in this second: their times. They lie up to 3 s before `timeMs`. */
   pacerPulsesMs?: number[];
+  /** Present once the bed has had a vital other than the heart rate. */
+  vitals?: Vitals;
+  /** Present while there is an ECG. */
+  st?: LiveSt;
   /** Present once a minute, when there were enough normal beats. */
   hrv?: Hrv;
   /** Present once a minute, when there were enough clean beats. */

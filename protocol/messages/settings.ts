@@ -16,6 +16,8 @@ export interface BedSettings {
   limits: Limits;
   /** Left out by version 0.1.0, and then `unknown`. */
   paced?: Paced;
+  /** The patient has no ECG on purpose, and is watched by the other vitals alone. */
+  noEcg?: boolean;
   /** When staff last asked for the beat shapes to be learned again, or 0. */
   relearnMs: number;
 }

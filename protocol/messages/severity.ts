@@ -1,5 +1,6 @@
 import type { AlarmKind } from "./alarm.ts";
 import type { Evidence } from "./conditions.ts";
+import { VITAL_LIMITS } from "./vitals.ts";
 
 type Values = Evidence["values"];
 
@@ -19,6 +20,10 @@ export const SLOW_RATE = less("rateBpm");
 export const SILENCE = more("silenceSeconds");
 export const PVC_RATE = more("pvcPerMinute");
 export const LEADS_OFF = more("leadsOff");
+export const ST_RISE = more("stChangeMv");
+export const ST_FALL = less("stChangeMv");
+export const QTC = more("qtcMs");
+export const SENSORS_OFF = more("sensorsOff");
 
 const RUN = [PULSE_LOST, BEATS, FAST_RATE];
 
@@ -39,7 +44,15 @@ const MEASURES: Partial<Record<AlarmKind, Measure[]>> = {
   "rate-high": [FAST_RATE],
   "pvc-rate": [PVC_RATE],
   "lead-off": [less("leadsOn"), LEADS_OFF],
+  apnoea: [SILENCE],
+  "st-elevation": [ST_RISE],
+  "st-depression": [ST_FALL],
+  "qtc-long": [QTC],
+  "sensor-off": [SENSORS_OFF],
 };
+for (const { vital, alarm } of VITAL_LIMITS) {
+  MEASURES[alarm.kind] = [...(MEASURES[alarm.kind] ?? []), alarm.side === "low" ? less(vital) : more(vital)];
+}
 
 export const measuresOf = (kind: AlarmKind): Measure[] => MEASURES[kind] ?? [];
 

@@ -1,6 +1,7 @@
 import type { AamiClass } from "../../../protocol/messages/beat.ts";
 import type { ChannelRole } from "../../../protocol/messages/channels.ts";
 import { sliceTrace, type Trace, traceEndMs } from "../../../protocol/messages/trace.ts";
+import { VITALS } from "../../../protocol/messages/vitals.ts";
 import type { TimeRange } from "../../../support/time.ts";
 
 /** Pixels in a CSS millimetre, which is a real millimetre only on a screen of 96 pixels an inch. */
@@ -11,6 +12,7 @@ export const TRACE_COLOURS: Record<ChannelRole, string> = {
   ecg: "#3df07f",
   arterial: "#ff6b6b",
   pleth: "#4cc9f0",
+  respiration: VITALS.respRate.colour,
   other: "#e9d8a6",
 };
 export const BEAT_COLOURS: Record<AamiClass, string> = {
@@ -78,7 +80,7 @@ export function extentOf(traces: Trace[]): Extent | null {
 /**
  * The smallest span of a lane. With less, noise during asystole would be enlarged to look like fibrillation or a pulse.
  */
-const MIN_SPAN: Record<ChannelRole, number> = { ecg: 1.6, arterial: 50, pleth: 0.2, other: 1e-6 };
+const MIN_SPAN: Record<ChannelRole, number> = { ecg: 1.6, arterial: 50, pleth: 0.2, respiration: 0.2, other: 1e-6 };
 /**
  * ECG beyond this amplitude is ignored when fitting, so that an artefact or a pacing pulse does not shrink the trace.
  */

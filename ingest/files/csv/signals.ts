@@ -51,7 +51,7 @@ function heightOf(values: number[], rateHz: number): number {
   return notFlat.length > 0 ? median(notFlat) : 0;
 }
 
-/** Picks the ECG leads, in millivolts, and the pulse waves among a table's columns. `unit` is the table's own. */
+/** Picks the ECG leads, in millivolts, and the pulse and breathing waves among a table's columns. `unit` is the table's own. */
 export function findSignals(
   path: string,
   columns: SampledColumn[],
@@ -100,7 +100,7 @@ export function findSignals(
     return { column, name: role === "ecg" ? name : `ECG ${column.index + 1}`, unit: "mV", scale: STEP_MV, gain };
   });
   const pulses = all
-    .filter((signal) => (signal.role === "arterial" || signal.role === "pleth") && !leads.includes(signal))
+    .filter((signal) => signal.role !== "ecg" && signal.role !== "other" && !leads.includes(signal))
     .map(({ column, name, role, height }) => {
       // A power of ten that gives the wave at least 1,000 steps.
       const scale = 10 ** Math.floor(Math.log10((height || 1) / 1000));

@@ -112,7 +112,7 @@ export class ChannelSet {
     const known = this.states.get(key);
     if (known?.unit === unit && known.conditioner.rateHz === rateHz) return known;
     const role = channelRole(channel);
-    if (role === "other" || rateHz < MIN_RATE_HZ) return undefined;
+    if (role === "other" || role === "respiration" || rateHz < MIN_RATE_HZ) return undefined;
     if (!known && (role === "ecg" ? this.leads : this.pulses).length >= MAX_ECG_LEADS) return undefined;
     const conditioner = new Conditioner(rateHz, role === "ecg", this.analysedTo - HISTORY_SAMPLES, startMs);
     const gain = role === "ecg" ? (millivoltsPerUnit(unit) ?? 1) : 1;
