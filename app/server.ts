@@ -113,6 +113,7 @@ export async function startServer(config: Config, overrides: ServerOverrides = {
         analysisIsBehind: () => registry.lagMs("analyser") > MAX_ANALYSIS_LAG_MS,
         busyBytes: config.kafka && KAFKA_BUSY_BYTES,
         bedIdOf: bedIdFinder(wardCopy),
+        hasNoEcg: (bed) => accessCache.snapshot.beds.some(({ id, stay }) => id === bed && stay?.noEcg),
       }),
       loadModels,
       tools: reviewTools(store, loadModels),

@@ -1,13 +1,17 @@
 import { WebSocket } from "ws";
 import { encodeFrame } from "../protocol/codec/frame.ts";
-import { checkFrame } from "../protocol/messages/check-frame.ts";
+import { checkBed } from "../protocol/messages/bed.ts";
+import { checkFrame, checkStart } from "../protocol/messages/check-frame.ts";
 import type { SignalBlock } from "../protocol/messages/frame.ts";
+import type { Reading } from "../protocol/messages/numbers.ts";
 import { MAX_DEVICE_NAME_LENGTH } from "../protocol/messages/source.ts";
 import { INGEST_PATH, isRetryable, type Receipt } from "../protocol/ports/intake.ts";
 import { type Corkable, corkForTurn } from "../support/cork.ts";
 import { WardbeatError } from "../support/errors.ts";
+import { isoTime } from "../support/time.ts";
 
 export type { Channel, SignalBlock } from "../protocol/messages/frame.ts";
+export type { Reading, VitalValues } from "../protocol/messages/numbers.ts";
 export { WardbeatError };
 
 export interface ClientOptions {
@@ -31,6 +35,7 @@ export interface ClientOptions {
 
 interface PendingFrame {
   bytes: Uint8Array;
+  binary: boolean;
   resolve(): void;
   reject(error: Error): void;
 }
@@ -77,6 +82,7 @@ const SILENCE_MS = 20_000;
  * // One second of lead II. NaN marks a missing sample.
  * const lead = { name: "II", unit: "mV", rateHz: 250, scale: 0.001, samples: new Float32Array(250) };
  * await client.send("ICU-01", { startMs: Date.now() - 1000, channels: [lead] });
+ * await client.sendVitals("ICU-01", { timeMs: Date.now(), values: { spo2: 97, pulseRate: 72 } });
  * await client.close();
  * ```
  */
@@ -118,25 +124,25 @@ export class IngestClient {
     block: SignalBlock,
     { simulated = false, keepStamps = this.options.keepStamps }: { simulated?: boolean; keepStamps?: boolean } = {},
   ): Promise<void> {
-    return new Promise((resolve, reject) => {
-      if (this.endReason) throw this.endReason;
+    return this.enqueue(true, () => {
       checkFrame(bed, block);
-      const bytes = encodeFrame({
-        bed,
-        startMs: block.startMs,
-        receivedMs: 0,
-        simulated,
-        keepStamps,
-        channels: block.channels,
-      });
-      if (this.bufferedBytes + bytes.length > (this.options.maxBufferBytes ?? DEFAULT_MAX_BUFFER_BYTES)) {
-        throw new WardbeatError("buffer-full", "Too much signal awaits its acknowledgement. This frame was not taken.");
-      }
-      const frame = { bytes, resolve, reject };
-      this.pending.add(frame);
-      this.bufferedBytes += bytes.length;
-      if (this.socket?.readyState === WebSocket.OPEN) this.transmit(frame);
-      else if (!this.socket && !this.retryTimer) this.connect();
+      return encodeFrame({ bed, startMs: block.startMs, receivedMs: 0, simulated, keepStamps, channels: block.channels });
+    });
+  }
+
+  /**
+   * Sends the numbers of one moment, in order with the frames, and resolves once they are durable. `values` are in the
+   * units of docs/vitals.md. Null or NaN is a value that could not be measured.
+   */
+  sendVitals(
+    bed: string,
+    { timeMs, values }: Reading,
+    { simulated = false, keepStamps = this.options.keepStamps }: { simulated?: boolean; keepStamps?: boolean } = {},
+  ): Promise<void> {
+    return this.enqueue(false, () => {
+      checkBed(bed);
+      checkStart(timeMs);
+      return Buffer.from(JSON.stringify({ bed, time: isoTime(timeMs), values, simulated, keepStamps }));
     });
   }
 
@@ -152,6 +158,21 @@ export class IngestClient {
     clearTimeout(this.retryTimer);
     this.socket?.terminate();
     for (const frame of this.pending) this.settle(frame, reason);
+  }
+
+  private enqueue(binary: boolean, encode: () => Uint8Array): Promise<void> {
+    return new Promise((resolve, reject) => {
+      if (this.endReason) throw this.endReason;
+      const bytes = encode();
+      if (this.bufferedBytes + bytes.length > (this.options.maxBufferBytes ?? DEFAULT_MAX_BUFFER_BYTES)) {
+        throw new WardbeatError("buffer-full", "Too much signal awaits its acknowledgement. This frame was not taken.");
+      }
+      const frame = { bytes, binary, resolve, reject };
+      this.pending.add(frame);
+      this.bufferedBytes += bytes.length;
+      if (this.socket?.readyState === WebSocket.OPEN) this.transmit(frame);
+      else if (!this.socket && !this.retryTimer) this.connect();
+    });
   }
 
   private connect(): void {
@@ -218,7 +239,7 @@ export class IngestClient {
     this.seq++;
     this.sent.set(this.seq, frame);
     corkForTurn(this.tcpSocket);
-    this.socket?.send(frame.bytes);
+    this.socket?.send(frame.bytes, { binary: frame.binary });
   }
 
   /** Returns the reason, if the server is about to close the connection so that the frames are sent again. */

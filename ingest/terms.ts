@@ -17,6 +17,7 @@ export const MDC_CHANNELS = new Map([
   ["131392", "aVF"],
   ["150032", "ABP"],
   ["150452", "Pleth"],
+  ["151780", "Resp"],
 ]);
 
 const UNITS: [string, RegExp][] = [
@@ -73,5 +74,6 @@ export function codedChannelName(code: string, text: string): string {
   if (lead) return lead;
   if (/PLETH/i.test(text)) return "Pleth";
   if (/PRESS_BLD_ART(_ABP)?$/i.test(text)) return "ABP";
+  if (/IMPED_TTHOR$/i.test(text)) return "Resp";
   return MDC_CHANNELS.get(code) ?? (text.replace(/^MDC_/, "") || code);
 }

@@ -65,7 +65,7 @@ export class InProcessBus implements Bus {
 
   private async deliver({ queue, durable, group, topic }: Subscriber, messages: Topics[Topic][]): Promise<void> {
     // Settings are not stored, and the router that sends them must not wait for the database.
-    const fromRole = messages.every(({ type }) => type !== "frame");
+    const fromRole = messages.every(({ type }) => type !== "frame" && type !== "numbers");
     if (durable && messages.some(({ type }) => type !== "settings")) {
       if (queue.bytes < this.maxBacklogBytes) {
         const stored = await queue.post(messages);

@@ -1,8 +1,10 @@
 import type { Beat, BeatType } from "../../protocol/messages/beat.ts";
 import { beatId } from "../../protocol/messages/bed.ts";
 import type { Condition } from "../../protocol/messages/conditions.ts";
+import { vitalEntries } from "../../protocol/messages/numbers.ts";
 import type { Result } from "../../protocol/messages/result.ts";
 import { isWorse, severityOf } from "../../protocol/messages/severity.ts";
+import type { VitalName } from "../../protocol/messages/vitals.ts";
 import type { ResultStore } from "../../protocol/ports/store/results.ts";
 import { type Database, insertRows, type Queryable, refuseBadData } from "./database.ts";
 import { markStale } from "./trends/roll-up.ts";
@@ -54,7 +56,7 @@ export function resultStore(db: Database): ResultStore {
 
 async function writeResults(tx: Queryable, results: Result[]): Promise<void> {
   await writeBeats(tx, results);
-  await insertRows(tx, "vitals", results.map(vitalsRow), KEEP_FIRST);
+  await insertRows(tx, "vitals", results.filter(hasSignal).map(vitalsRow), KEEP_FIRST);
   await insertRows(tx, "hrv", results.flatMap(hrvRows), KEEP_FIRST);
   await insertRows(tx, "intervals", results.flatMap(intervalRows), KEEP_FIRST);
   await insertRows(tx, "conditions", episodeRows(results), EXTEND_EPISODE);
@@ -91,7 +93,18 @@ async function writeBeats(tx: Queryable, results: Result[]): Promise<void> {
   await insertRows(tx, "beats", rows.slice(from), `${unlessKnown} ${KEEP_FIRST}`);
 }
 
-function vitalsRow({ bed, timeMs, heartRateBpm, pvcPerMinute, rhythm, leads, pacerPulsesMs }: Result): object {
+/** The monitor's own values are stored as they came, in `readings`. */
+function derivedValues({ vitals }: Result): [VitalName, number | null][] {
+  const good = vitalEntries(vitals).filter(([, { source, quality }]) => source === "waveform" && quality === "good");
+  return good.map(([name, { value }]) => [name, value]);
+}
+
+/** A second that only numbers made must not take the place of the signal, which may yet come. */
+const hasSignal = (result: Result): boolean => !result.withoutEcg || derivedValues(result).length > 0;
+
+function vitalsRow(result: Result): object {
+  const { bed, timeMs, heartRateBpm, pvcPerMinute, rhythm, leads, pacerPulsesMs } = result;
+  const derived = derivedValues(result);
   const poor = leads.filter((lead) => lead.quality !== "good");
   return {
     bed,
@@ -101,6 +114,7 @@ function vitalsRow({ bed, timeMs, heartRateBpm, pvcPerMinute, rhythm, leads, pac
     rhythm,
     readable: poor.length < leads.length,
     poor_leads: poor.length > 0 ? Object.fromEntries(poor.map((lead) => [lead.name, lead.quality])) : null,
+    derived: derived.length > 0 ? Object.fromEntries(derived) : null,
     pacer_offsets_ms: pacerPulsesMs?.map((pulseMs) => Math.round(pulseMs) - Math.trunc(timeMs)),
   };
 }

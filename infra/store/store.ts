@@ -2,6 +2,7 @@ import type { Store } from "../../protocol/ports/store/store.ts";
 import { alarmRecords } from "./alarm-records.ts";
 import { Database, type DatabaseOptions } from "./database.ts";
 import { migrate } from "./migrate.ts";
+import { readingStore } from "./readings.ts";
 import { resultStore } from "./results.ts";
 import { expire } from "./review/retention.ts";
 import { reviewStore } from "./review/review.ts";
@@ -27,6 +28,7 @@ export function connectStore(options: DatabaseOptions): Store {
   return {
     waveform: waveformStore(db),
     sources: sourceStore(db),
+    readings: readingStore(db),
     results: resultStore(db),
     trends: trendStore(db),
     review: reviewStore(db),

@@ -1,5 +1,5 @@
 import type { FrameChannel, SignalBlock } from "../../protocol/messages/frame.ts";
-import { fingerprint, hasRealEcg, isEcg } from "../../protocol/messages/frame-content.ts";
+import { fingerprint, hasRealEcg, timingChannels } from "../../protocol/messages/frame-content.ts";
 import type { Sender } from "../../protocol/ports/intake.ts";
 import { textHash } from "../../support/text-hash.ts";
 
@@ -22,7 +22,7 @@ const SHIFTS_SAMPLES = [0, -1, 1];
 
 export function arrivalOf(block: SignalBlock, sender: Sender, atMs: number): Arrival {
   const { device = "" } = sender;
-  const leads = block.channels.filter((channel: FrameChannel) => isEcg(channel) && !channel.offsetMs);
+  const leads = timingChannels<FrameChannel>(block.channels).filter(({ offsetMs }) => !offsetMs);
   return {
     block,
     sender,

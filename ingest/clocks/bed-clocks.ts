@@ -75,6 +75,11 @@ export class BedClocks {
     return [...this.settle(clock), placed(block, position)];
   }
 
+  /** The offsets of the streams that are live. */
+  liveOffsetsMs(): number[] {
+    return this.clocks.filter(({ state }) => state === "live").map(({ offsetMs }) => offsetMs);
+  }
+
   /** Takes in the corrections that were stored lately, by other gateways or by this one before it was restarted. */
   recall(spans: SourceSpan[]): void {
     this.recalled = spans;

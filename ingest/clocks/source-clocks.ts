@@ -6,6 +6,7 @@ import type { Sender } from "../../protocol/ports/intake.ts";
 import type { SourceStore } from "../../protocol/ports/store/sources.ts";
 import { HOUR_MS, MINUTE_MS, withTimeout } from "../../support/time.ts";
 import { BedClocks, type PlacedBlock } from "./bed-clocks.ts";
+import { NumberClocks } from "./number-clocks.ts";
 
 /** A silent bed's clocks are dropped after this long. Its stored corrections are still recalled. */
 const FORGET_BED_MS = 2 * MINUTE_MS;
@@ -19,6 +20,7 @@ const FIRST_RECALL_WITHIN_MS = 1000;
 export class SourceClocks {
   private readonly beds = new Map<string, { clocks: BedClocks; heardMs: number }>();
   private recalled = new Map<string, SourceSpan[]>();
+  private readonly ofNumbers = new NumberClocks();
   private sweptMs = 0;
   private readonly clock: Clock;
 
@@ -41,6 +43,13 @@ export class SourceClocks {
     }
     state.heardMs = nowMs;
     return state.clocks.place(block, sender, nowMs);
+  }
+
+  /** What turns the stamps of a message of numbers into ward time. `stampMs` is the newest of them. */
+  numbersOffsetMs(bed: string, stampMs: number, { device = "", keepStamps }: Sender): number {
+    if (keepStamps) return 0;
+    const signalOffsetsMs = this.beds.get(bed)?.clocks.liveOffsetsMs() ?? [];
+    return this.ofNumbers.offsetMs(`${bed} ${device}`, stampMs, this.clock.nowMs(), signalOffsetsMs);
   }
 
   /** Keeps reading the stored corrections, so that they outlast a restart and all gateways share them. */

@@ -3,6 +3,7 @@ import { corruptFile, quote, unsupportedFile } from "../files/errors.ts";
 import type { XmlElement } from "../files/xml.ts";
 import { codedChannelName, MDC_CHANNELS, standardUnit } from "../terms.ts";
 import { parseSamples, rateOfPeriodMs } from "../traces.ts";
+import { observationsOf, parseInstant, textAt, valuesAt } from "./resource.ts";
 
 export interface FhirWaveforms {
   traces: Trace[];
@@ -20,20 +21,6 @@ const MIN_PERIOD_MS = 0.05;
 const MAX_SPAN_MV = 50;
 const FINEST_STEP: Record<string, number> = { mV: 0.001, uV: 1, V: 1e-6 };
 
-/** Every value at a path. Lists and single values are treated alike, as XML cannot tell them apart. */
-function valuesAt(node: unknown, ...path: string[]): unknown[] {
-  return path.reduce<unknown[]>(
-    (found, key) =>
-      found.flatMap((n) => (n && typeof n === "object" ? ((n as Record<string, unknown>)[key] ?? []) : [])),
-    [node],
-  );
-}
-
-function textAt(node: unknown, ...path: string[]): string {
-  const [value] = valuesAt(node, ...path);
-  return typeof value === "string" || typeof value === "number" ? String(value).trim() : "";
-}
-
 /** A resource in XML, in the shape that it has in JSON. */
 export function resourceOfXml(element: XmlElement): unknown {
   if (element.attributes.value !== undefined) return element.attributes.value;
@@ -49,20 +36,12 @@ export function resourceOfXml(element: XmlElement): unknown {
 
 /** The waveforms of a FHIR R4 Observation, or of the Observations in a Bundle. `source` names it in errors. */
 export function readFhirWaveforms(resource: unknown, source: string): FhirWaveforms {
-  const bundled = textAt(resource, "resourceType") === "Bundle";
   const traces: Trace[] = [];
   const warnings = new Set<string>();
   const subjects = new Set<string>();
   let dated = true;
   let endMs = 0;
-  for (const [entry, observation] of (bundled ? valuesAt(resource, "entry", "resource") : [resource]).entries()) {
-    if (textAt(observation, "resourceType") !== "Observation") continue;
-    if (textAt(observation, "status") === "entered-in-error") continue;
-    const root = bundled ? `Bundle.entry[${entry}].resource` : "Observation";
-    const stamp =
-      textAt(observation, "effectivePeriod", "start") ||
-      textAt(observation, "effectiveDateTime") ||
-      textAt(observation, "effectiveInstant");
+  for (const { observation, root, stamp } of observationsOf(resource)) {
     const timed = stamp.includes("T");
     const startMs = timed ? parseInstant(stamp) : endMs;
 
@@ -88,11 +67,11 @@ export function readFhirWaveforms(resource: unknown, source: string): FhirWavefo
   return { traces, dated, mixedSubjects: subjects.size > 1, warnings: [...warnings] };
 }
 
-/** Keeps the digits below a millisecond, which `Date.parse` drops. */
-function parseInstant(stamp: string): number {
-  const zoned = /(Z|[+-]\d\d:?\d\d)$/.test(stamp) ? stamp : `${stamp}Z`;
-  return Date.parse(zoned) + Number(`0.${/\.\d{3}(\d+)/.exec(stamp)?.[1] ?? 0}`);
-}
+export const hasFhirWaveforms = (resource: unknown): boolean =>
+  [...observationsOf(resource)].some(
+    ({ observation }) =>
+      valuesAt(observation, "valueSampledData").length + valuesAt(observation, "component", "valueSampledData").length > 0,
+  );
 
 function nameOf(part: unknown): string {
   const codings = valuesAt(part, "code", "coding");
@@ -137,7 +116,7 @@ function readSampledData(
 
   const stated = textAt(sampled, "origin", "code") || textAt(sampled, "origin", "unit");
   let unit = standardUnit(stated) ?? standardUnit(textAt(sampled, "origin", "unit")) ?? stated;
-  if (!unit && (name === "ABP" || name === "Pleth")) unit = name === "ABP" ? "mmHg" : "NU";
+  if (!unit && ["ABP", "Pleth", "Resp"].includes(name)) unit = name === "ABP" ? "mmHg" : "NU";
   if (!unit) {
     unit = (high - low) * Math.abs(factor) > MAX_SPAN_MV ? "uV" : "mV";
     warn(`origin states no unit, so by their size the values were read as ${unit}`);

@@ -2,16 +2,19 @@ import { Type } from "@sinclair/typebox";
 import type { App } from "../../protocol/api/http.ts";
 import type { Intake } from "../../protocol/ports/intake.ts";
 import { WardbeatError } from "../../support/errors.ts";
-import { readFhirWaveforms, resourceOfXml } from "../fhir/observation.ts";
+import { hasFhirWaveforms, readFhirWaveforms, resourceOfXml } from "../fhir/observation.ts";
+import { readFhirVitals } from "../fhir/vitals.ts";
 import { parseJson } from "../files/json.ts";
 import { decodeText } from "../files/text.ts";
 import { parseXml } from "../files/xml.ts";
+import { submitReadings } from "./numbers.ts";
 import { SenderOptions, senderOf } from "./sender.ts";
 import { submitTraces } from "./traces.ts";
 
 const MAX_BODY_BYTES = 8 << 20;
 const MEDIA_TYPES = ["application/fhir+json", "application/json", "application/fhir+xml", "application/xml"];
 const SOURCE = "The body";
+const NO_WAVEFORMS = { traces: [], dated: true, warnings: [] };
 
 /** Each bed has a FHIR base of its own, since an Observation does not say which bed it comes from. */
 export async function fhirGateway(app: App, intake: Intake): Promise<void> {
@@ -22,8 +25,8 @@ export async function fhirGateway(app: App, intake: Intake): Promise<void> {
       return text.trimStart().startsWith("<") ? resourceOfXml(parseXml(text, SOURCE)) : parseJson(text, SOURCE);
     });
     for (const [path, what] of [
-      ["/v1/beds/:bed/fhir", "a FHIR R4 Bundle of ECG Observations"],
-      ["/v1/beds/:bed/fhir/Observation", "a FHIR R4 ECG Observation"],
+      ["/v1/beds/:bed/fhir", "a FHIR R4 Bundle of Observations: waveforms or vital signs"],
+      ["/v1/beds/:bed/fhir/Observation", "a FHIR R4 Observation: a waveform or a vital sign"],
     ]) {
       const schema = {
         summary: `Send ${what}`,
@@ -32,13 +35,20 @@ export async function fhirGateway(app: App, intake: Intake): Promise<void> {
         querystring: SenderOptions,
       };
       scope.post(path, { config: { right: "ingest" }, bodyLimit: MAX_BODY_BYTES, schema }, async (request, reply) => {
-        const { traces, dated, mixedSubjects, warnings } = readFhirWaveforms(request.body, SOURCE);
+        const { body, params } = request;
+        const vitals = readFhirVitals(body);
+        const onlyVitals = vitals.readings.length > 0 && !hasFhirWaveforms(body);
+        const { traces, dated, warnings } = onlyVitals ? NO_WAVEFORMS : readFhirWaveforms(body, SOURCE);
         if (!dated) throw new WardbeatError("bad-time", "Each Observation needs effectivePeriod or effectiveDateTime.");
-        if (mixedSubjects) throw new WardbeatError("bad-request", "A bed's Observations must be about one patient.");
-        await submitTraces(intake, request.params.bed, traces, senderOf(request, request.ip));
+        if (vitals.subjects.size > 1) throw new WardbeatError("bad-request", "A bed's Observations must be about one patient.");
+        const sender = senderOf(request, request.ip);
+        await Promise.all([
+          submitReadings(intake, params.bed, vitals.readings, sender),
+          onlyVitals || submitTraces(intake, params.bed, traces, sender),
+        ]);
         const issue = [
           { severity: "information", code: "informational", diagnostics: "The samples are stored." },
-          ...warnings.map((diagnostics) => ({ severity: "warning", code: "value", diagnostics })),
+          ...[...warnings, ...vitals.warnings].map((diagnostics) => ({ severity: "warning", code: "value", diagnostics })),
         ];
         return reply.type(MEDIA_TYPES[0]).send({ resourceType: "OperationOutcome", issue });
       });

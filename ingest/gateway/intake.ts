@@ -1,4 +1,5 @@
-import { checkFrame } from "../../protocol/messages/check-frame.ts";
+import { checkBed } from "../../protocol/messages/bed.ts";
+import { badLeads, checkFrame, checkStart } from "../../protocol/messages/check-frame.ts";
 import {
   blockEndMs,
   blockMemoryBytes,
@@ -6,6 +7,8 @@ import {
   type FrameChannel,
   type SignalBlock,
 } from "../../protocol/messages/frame.ts";
+import { isEcg } from "../../protocol/messages/frame-content.ts";
+import { type MonitorAlarm, type Numbers, type Reading, vitalEntries } from "../../protocol/messages/numbers.ts";
 import type { Bus } from "../../protocol/ports/bus.ts";
 import { type Clock, sleep } from "../../protocol/ports/clock.ts";
 import type { Intake, Sender } from "../../protocol/ports/intake.ts";
@@ -13,6 +16,7 @@ import { WardbeatError } from "../../support/errors.ts";
 import type { PlacedBlock } from "../clocks/bed-clocks.ts";
 import { SourceClocks } from "../clocks/source-clocks.ts";
 import { HistoryRate } from "./history-rate.ts";
+import { vitalValue } from "../vital-terms.ts";
 import { SendQueue } from "./send-queue.ts";
 
 /** About three minutes of a usual bed, so live signal still reaches the analyser while the store is down. */
@@ -30,11 +34,15 @@ const FORGET_IDLE_BEDS_EVERY_MS = 60_000;
 const LIVE_BURST_MS = 30_000;
 /** While the analysis is behind, history's acknowledgement is delayed up to this long: less than a sender's timeout. */
 const MAX_HISTORY_DELAY_MS = 5000;
+/** Roughly what a reading takes in memory. */
+const READING_BYTES = 1000;
 const LAG_POLL_MS = 200;
 
 interface IntakeOptions {
   /** The id of the bed that a sender's name stands for. By default, the name itself. */
   bedIdOf?: (name: string) => string;
+  /** Whether the bed's stay says that it has no ECG. Only then are frames without one taken. */
+  hasNoEcg?: (bed: string) => boolean;
   /** Kafka takes frames however far behind the analysers are, so there the gateway has to ask. */
   analysisIsBehind?: () => boolean;
   /** With this many bytes unacknowledged, all senders wait. Reading more would only take time from publishing. */
@@ -65,14 +73,16 @@ export class BusIntake implements Intake {
   private readonly clock: Clock;
   private readonly analysisIsBehind: () => boolean;
   private readonly bedIdOf: (name: string) => string;
+  private readonly hasNoEcg: (bed: string) => boolean;
   private readonly busyBytes: number;
 
   constructor(
     bus: Bus,
     clock: Clock,
-    { bedIdOf = (name) => name, analysisIsBehind = () => false, busyBytes = MAX_TOTAL_BYTES }: IntakeOptions = {},
+    { bedIdOf = (name) => name, hasNoEcg = () => false, analysisIsBehind = () => false, busyBytes = MAX_TOTAL_BYTES }: IntakeOptions = {},
   ) {
     this.bedIdOf = bedIdOf;
+    this.hasNoEcg = hasNoEcg;
     this.busyBytes = busyBytes;
     this.bus = bus;
     this.clock = clock;
@@ -89,6 +99,8 @@ export class BusIntake implements Intake {
   async submit(name: string, block: SignalBlock, sender: Sender = {}): Promise<void> {
     checkFrame(name, block);
     const bed = this.bedIdOf(name);
+    if (!block.channels.some(isEcg) && !this.hasNoEcg(bed))
+      throw badLeads(0, " If the patient has no ECG, their stay must say so.");
     const { clock } = this;
     const nowMs = clock.monotonicMs();
     const budget = this.budgetOf(bed, nowMs);
@@ -114,9 +126,47 @@ export class BusIntake implements Intake {
       while (isHistory && clock.monotonicMs() - nowMs < MAX_HISTORY_DELAY_MS && this.analysisIsBehind())
         await sleep(clock, LAG_POLL_MS);
     } finally {
-      budget.bytes -= bytes;
-      this.totalBytes -= bytes;
+      this.release(budget, bytes);
     }
+  }
+
+  async submitNumbers(name: string, readings: Reading[], sender: Sender = {}, alarms?: MonitorAlarm[]): Promise<void> {
+    checkBed(name);
+    for (const { timeMs } of readings) checkStart(timeMs);
+    const bed = this.bedIdOf(name);
+    const bytes = READING_BYTES * (readings.length + 1);
+    const budget = this.reserve(bed, bytes);
+    try {
+      const receivedMs = this.clock.nowMs();
+      const heading = { bed, receivedMs, device: sender.device ?? "", simulated: sender.simulated ?? false };
+      const inOrder = readings.toSorted((a, b) => a.timeMs - b.timeMs);
+      const newest = inOrder.at(-1);
+      const offsetMs = newest ? this.clocks.numbersOffsetMs(bed, newest.timeMs, sender) : 0;
+      const all = inOrder.map(({ timeMs, values }): Numbers => {
+        const checked = vitalEntries(values).map(([vital, value]) => [vital, vitalValue(vital, value)]);
+        return { ...heading, timeMs: Math.round(timeMs + offsetMs), values: Object.fromEntries(checked) };
+      });
+      // An alarm's own stamp may be that of its start, long ago. It calls from when it is heard of.
+      if (alarms?.length) all.push({ ...heading, timeMs: receivedMs, values: {}, alarms });
+      await this.bus.publish("frames", all.map((body) => ({ type: "numbers", body })));
+    } finally {
+      this.release(budget, bytes);
+    }
+  }
+
+  private reserve(bed: string, bytes: number): BedBudget {
+    const budget = this.budgetOf(bed, this.clock.monotonicMs());
+    if (budget.bytes > MAX_BED_BYTES || this.totalBytes > MAX_TOTAL_BYTES) {
+      throw new WardbeatError("too-many-frames", "Too many frames await their acknowledgement. Send this again later.");
+    }
+    budget.bytes += bytes;
+    this.totalBytes += bytes;
+    return budget;
+  }
+
+  private release(budget: BedBudget, bytes: number): void {
+    budget.bytes -= bytes;
+    this.totalBytes -= bytes;
   }
 
   private historyCostMs(bed: string, bytes: number, durationMs: number): number {

@@ -5,11 +5,13 @@ import type { WebSocket } from "ws";
 import type { App } from "../../protocol/api/http.ts";
 import { CLOSE_SIGNED_OUT } from "../../protocol/api/live.ts";
 import { decodeFrame } from "../../protocol/codec/frame.ts";
-import type { Frame } from "../../protocol/messages/frame.ts";
+import type { SignalBlock } from "../../protocol/messages/frame.ts";
+import type { Reading } from "../../protocol/messages/numbers.ts";
 import { INGEST_PATH, type Intake, isRetryable, type Receipt } from "../../protocol/ports/intake.ts";
 import { corkForTurn } from "../../support/cork.ts";
 import { WardbeatError } from "../../support/errors.ts";
 import { blockOfJson, JsonFrame } from "./json-frame.ts";
+import { JsonReading, readingOfJson } from "./numbers.ts";
 import { SenderOptions, senderOf } from "./sender.ts";
 
 const PING_MS = 5000;
@@ -18,10 +20,13 @@ const MAX_UNREAD_RECEIPT_BYTES = 4 << 20;
 const CLOSE_TRY_LATER = 1013;
 
 const TextFrame = TypeCompiler.Compile(Type.Composite([Type.Object({ bed: Type.String() }), JsonFrame]));
+const TextReading = TypeCompiler.Compile(Type.Object({ bed: Type.String(), ...JsonReading.properties }));
+
+type DeviceMessage = (SignalBlock | Reading) & Static<typeof SenderOptions> & { bed: string; simulated?: boolean };
 
 export function socketGateway(app: App, intake: Intake): void {
   const schema = {
-    summary: "WebSocket: stream frames of any number of beds, and get a receipt for each",
+    summary: "WebSocket: stream frames and numbers of any number of beds, and get a receipt for each",
     querystring: SenderOptions,
   };
   app.get(INGEST_PATH, { websocket: true, config: { right: "ingest" }, schema }, (socket, request) => {
@@ -44,10 +49,11 @@ function serveDevice(
   async function submitFrame(data: Buffer, binary: boolean): Promise<void> {
     // Asked for each frame, so that revoking a token cuts off a socket that is already open.
     if (!request.caller.valid()) throw new WardbeatError("unauthenticated", "The token is no longer valid.");
-    const block = binary ? decodeFrame(data) : parseText(data);
-    const { bed } = block;
+    const message: DeviceMessage = binary ? decodeFrame(data) : parseText(data);
+    const { bed } = message;
     if (!request.caller.maySee(bed)) throw new WardbeatError("forbidden", "This token is not for that bed.");
-    const durable = intake.submit(bed, block, senderOf(request, connection, block));
+    const sender = senderOf(request, connection, message);
+    const durable = "values" in message ? intake.submitNumbers(bed, [message], sender) : intake.submit(bed, message, sender);
     if (!intake.isBusy(bed)) return durable;
     if (busyFrames === 0) socket.pause();
     busyFrames++;
@@ -83,19 +89,22 @@ function serveDevice(
   });
 }
 
-function parseText(data: Buffer): Omit<Frame, "receivedMs"> & { device?: string } {
+function parseText(data: Buffer): DeviceMessage {
   let json: unknown;
   try {
     json = JSON.parse(data.toString());
   } catch {
-    throw new WardbeatError("bad-frame", "A text message must be a frame in JSON.");
+    throw new WardbeatError("bad-frame", "A text message must be a frame or a reading in JSON.");
   }
   if (TextFrame.Check(json)) {
     const { bed, simulated = false, keepStamps, device } = json;
     return { bed, simulated, keepStamps, device, ...blockOfJson(json) };
   }
-  const error = TextFrame.Errors(json).First();
-  throw new WardbeatError("bad-frame", `The frame is malformed at "${error?.path}": ${error?.message}.`);
+  if (TextReading.Check(json)) return { ...json, ...readingOfJson(json) };
+  const isReading = typeof json === "object" && json !== null && "values" in json;
+  const error = (isReading ? TextReading : TextFrame).Errors(json).First();
+  const what = isReading ? "reading" : "frame";
+  throw new WardbeatError("bad-frame", `The ${what} is malformed at "${error?.path}": ${error?.message}.`);
 }
 
 /** Pings show the device that the server is alive, and end connections whose device no longer answers. */

@@ -5,11 +5,14 @@ import type { Store } from "../../protocol/ports/store/store.ts";
 import type { WardCopy } from "../../protocol/ports/ward-copy.ts";
 import { WardbeatError } from "../../support/errors.ts";
 import type { Log } from "../../support/log.ts";
+import { submitReadings } from "../gateway/numbers.ts";
 import { submitTraces } from "../gateway/traces.ts";
 import { writeAck } from "./ack.ts";
 import { applyAdt, bedOf } from "./adt.ts";
 import type { LocationLog } from "./location-log.ts";
+import { readMonitorAlarms } from "./monitor-alarms.ts";
 import type { MonitorChecks } from "./monitor-checks.ts";
+import { readNumerics } from "./numerics.ts";
 import { identityOf } from "./patient.ts";
 import { readWaveforms, waveformSender } from "./waveforms.ts";
 
@@ -55,9 +58,19 @@ async function applyMessage(segments: Hl7Segment[], context: Hl7Context): Promis
     // The event may make a bed, whose monitor's next message must find it.
     return applyAdt(segments, store.ward).finally(() => wardCopy?.refresh());
   }
-  if (type !== "ORU" || event !== "R01") throw new WardbeatError("hl7-unsupported", "Only ORU R01 and ADT are taken.");
-  const traces = readWaveforms(segments, clock.nowMs());
-  if (traces.length === 0) return "There is no waveform in this message, so nothing was kept.";
+  if (type !== "ORU" || (event !== "R01" && event !== "R40")) {
+    throw new WardbeatError("hl7-unsupported", "Only ORU R01, ORU R40 and ADT are taken.");
+  }
+  const isAlarm = event === "R40";
+  // A channel that leads back here would make each alarm hold itself up for ever.
+  if (isAlarm && /^wardbeat$/i.test(segments[0].text(3))) return "This is Wardbeat's own alarm, so nothing was kept.";
+  const alarms = isAlarm ? readMonitorAlarms(segments) : [];
+  // An alarm's rows give the value that set it off, and perhaps its limits. They are not the present reading.
+  const readings = isAlarm ? [] : readNumerics(segments, clock.nowMs());
+  const traces = isAlarm ? [] : readWaveforms(segments, clock.nowMs());
+  if (traces.length + readings.length + alarms.length === 0) {
+    return "There is no waveform and no known vital in this message, so nothing was kept.";
+  }
   // Two patients' waveforms must never land in one bed.
   if (segments.filter(({ name }) => name === "PV1").length > 1) {
     throw new WardbeatError("hl7-invalid", "A message may hold one bed's waveforms only.");
@@ -65,6 +78,11 @@ async function applyMessage(segments: Hl7Segment[], context: Hl7Context): Promis
   // A monitor that is set up wrongly may still be on a patient, so its signal is watched whatever it says of itself.
   const identity = identityOf(segments.find(({ name }) => name === "PID"));
   monitorChecks?.check(bedOf(segments), { identity, notProduction });
-  await submitTraces(intake, bedOf(segments), traces, waveformSender(segments, connection));
+  const sender = waveformSender(segments, connection);
+  if (isAlarm && sender.keepStamps) return "An archived alarm calls nobody, so nothing was kept.";
+  await Promise.all([
+    submitReadings(intake, bedOf(segments), readings, sender, alarms),
+    traces.length > 0 && submitTraces(intake, bedOf(segments), traces, sender),
+  ]);
   return undefined;
 }

@@ -16,6 +16,7 @@ const MINUTE_SETTLED_MS = 65_000;
 const MAINTENANCE_EVERY_MS = 2000;
 
 type Body<Type> = Extract<Topics[Topic], { type: Type }>["body"];
+type Writer = (messages: Topics[Topic][]) => Promise<void>;
 
 export interface RecorderParts {
   bus: Bus;
@@ -27,25 +28,26 @@ export interface RecorderParts {
 
 /** Writes all three topics to the store. Every write is idempotent, so a batch may come any number of times. */
 export async function startRecorder({ bus, store, clock, log, retention = {} }: RecorderParts): Promise<Subscription> {
-  const record = <Type extends "frame" | "result" | "alarm">(
-    topic: Topic,
-    type: Type,
-    write: (batch: Body<Type>[]) => Promise<void>,
-  ) =>
-    // Only frames wait for the store: results and alarms must flow while it is down.
-    bus.subscribe(topic, { group: "recorder", durable: type === "frame", gatherMs: GATHER_MS }, (messages) => {
+  const writer =
+    <Type extends "frame" | "numbers" | "result" | "alarm">(type: Type, write: (batch: Body<Type>[]) => Promise<void>): Writer =>
+    (messages) => {
       const bodies = messages.filter((message) => message.type === type).map(({ body }) => body as Body<Type>);
       return writeSkippingRefused(bodies, write, log);
+    };
+  const record = (topic: Topic, ...writers: Writer[]) =>
+    // Only what devices send waits for the store: results and alarms must flow while it is down.
+    bus.subscribe(topic, { group: "recorder", durable: topic === "frames", gatherMs: GATHER_MS }, async (messages) => {
+      for (const write of writers) await write(messages);
     });
   const sources = new SourceLog();
   const writeSources = () => sources.flush((spans) => writeSkippingRefused(spans, store.sources.write, log));
   const subscriptions = await Promise.all([
-    record("frames", "frame", async (frames) => {
+    record("frames", writer("frame", async (frames) => {
       await store.waveform.write(frames);
       for (const frame of frames) sources.note(frame);
-    }),
-    record("results", "result", (results) => store.results.write(results)),
-    record("alarms", "alarm", (alarms) => store.alarmRecords.write(alarms)),
+    }), writer("numbers", (readings) => store.readings.write(readings))),
+    record("results", writer("result", (results) => store.results.write(results))),
+    record("alarms", writer("alarm", (alarms) => store.alarmRecords.write(alarms))),
   ]);
   const stopping = new AbortController();
   const { signal } = stopping;

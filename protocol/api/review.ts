@@ -2,6 +2,7 @@ import { type Static, Type } from "@sinclair/typebox";
 import type { TimeRange } from "../../support/time.ts";
 import { AAMI_CLASSES, BEAT_TYPES, type BeatType } from "../messages/beat.ts";
 import type { ConditionKind } from "../messages/conditions.ts";
+import { VITALS, type VitalName } from "../messages/vitals.ts";
 import { AlarmKindSchema } from "./alarm-history.ts";
 import type { Explanation } from "./explanation.ts";
 import { Id, Instant, Nullable, OneOf, PageLimit, StrictObject } from "./schema.ts";
@@ -120,6 +121,7 @@ export const MEASURES = {
   heartRate: { label: "Heart rate", unit: "bpm" },
   qtcMs: { label: "QTc", unit: "ms" },
   stMv: { label: "ST deviation", unit: "mV" },
+  ...(VITALS as Record<VitalName, { label: string; unit: string }>),
 } as const;
 export type SearchMeasure = keyof typeof MEASURES;
 

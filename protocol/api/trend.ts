@@ -1,5 +1,18 @@
+import { VITAL_NAMES, type VitalName } from "../messages/vitals.ts";
+
+/** Each vital's mean in a bucket, under its name. */
+export type VitalMeans = Record<VitalName, number | null> & {
+  /** The lowest and the highest value of each vital that was measured. */
+  ranges: Partial<Record<VitalName, [lowest: number, highest: number]>>;
+};
+
+export const noVitalMeans = (): VitalMeans => ({
+  ...(Object.fromEntries(VITAL_NAMES.map((name) => [name, null])) as Record<VitalName, null>),
+  ranges: {},
+});
+
 /** One bucket of a trend. Null is a value that was not measured in it. */
-export interface TrendPoint {
+export interface TrendPoint extends VitalMeans {
   /** The bucket's start. */
   time: string;
   /** The mean of the rate that was shown each second, in bpm, with its lowest and highest. Asystole counts as 0. */
@@ -24,7 +37,7 @@ export interface TrendPoint {
   st: { lead: string; levelMv: number }[] | null;
 }
 
-/** `GET /v1/{subject}/trends`. Buckets in which nothing was analysed are left out. */
+/** `GET /v1/{subject}/trends`. Buckets in which nothing was analysed or measured are left out. */
 export interface Trend {
   /** Where the buckets count from. */
   from: string;

@@ -16,9 +16,9 @@ type Message = Topics[Topic];
 /**
  * A message's first byte names its type and version. A changed layout takes a new number, and the old stays readable.
  */
-const TAGS = { frame: 1, settings: 32, result: 64, command: 96, alarm: 128, status: 160, report: 192 } as const;
+const TAGS = { frame: 1, settings: 32, numbers: 48, result: 64, command: 96, alarm: 128, status: 160, report: 192 } as const;
 const TYPES_OF: Record<Topic, Message["type"][]> = {
-  frames: ["frame", "settings"],
+  frames: ["frame", "numbers", "settings"],
   results: ["result", "command"],
   alarms: ["alarm", "status"],
   health: ["report"],
@@ -136,6 +136,16 @@ const VALIDATORS = {
       paced: Type.Optional(oneOf(PACED_SETTINGS)),
       noEcg: Type.Optional(Type.Boolean()),
       relearnMs: time,
+    }),
+  ),
+  numbers: TypeCompiler.Compile(
+    Type.Object({
+      bed,
+      timeMs: time,
+      receivedMs: time,
+      device: text,
+      values: Type.Record(text, orNull(number)),
+      alarms: Type.Optional(Type.Array(Type.Object({ key: text, kind: condition.properties.kind, text, phase: text }))),
     }),
   ),
   result: TypeCompiler.Compile(

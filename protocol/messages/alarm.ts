@@ -69,6 +69,8 @@ export interface Alarm {
   evidence: Evidence;
   /** Present when the condition has been worse than `evidence`: the worst that it has been. */
   worst?: Evidence;
+  /** Present while it is the monitor's alone, and our analysis has spoken against it from its start. */
+  doubted?: true;
   /** The worst that each of the evidence's measures has been. */
   peaks?: Evidence["values"];
   /** The evidence's text when it was last sent for its own sake, and the signal's time then. */

@@ -16,6 +16,9 @@ const UNIT = /^[^\p{Cc}\p{Cs}]{0,32}$/u;
 const bad = (message: string) => new WardbeatError("bad-frame", message);
 const tooLarge = (message: string) => new WardbeatError("frame-too-large", message);
 
+export const badLeads = (count: number, advice = "") =>
+  bad(`A frame needs 1 to ${MAX_ECG_LEADS} ECG leads, in mV, µV or V. This one has ${count}.${advice}`);
+
 /** Throws unless every role can take this block as a frame of this bed. */
 export function checkFrame(bed: string, { startMs, channels }: Pick<Frame, "startMs" | "channels">): void {
   checkBed(bed);
@@ -33,14 +36,12 @@ export function checkFrame(bed: string, { startMs, channels }: Pick<Frame, "star
     if (ecg) leads++;
     samples += channel.samples.length;
   }
-  if (leads < 1 || leads > MAX_ECG_LEADS) {
-    throw bad(`A frame needs 1 to ${MAX_ECG_LEADS} ECG leads, in mV, µV or V. This one has ${leads}.`);
-  }
+  if (leads > MAX_ECG_LEADS || channels.every((channel) => channelRole(channel) === "other")) throw badLeads(leads);
   if (samples === 0) throw bad("The frame has no samples.");
   if (samples > MAX_FRAME_SAMPLES) throw tooLarge(`A frame may have up to ${MAX_FRAME_SAMPLES} samples in all.`);
 }
 
-function checkStart(startMs: number): void {
+export function checkStart(startMs: number): void {
   if (!(startMs >= 0 && startMs < LATEST_START_MS)) throw bad("A frame must start between the years 1970 and 2200.");
 }
 

@@ -29,6 +29,8 @@ export const CONDITIONS = {
   "extreme-tachy": clinical("Extreme tachycardia", "high"),
   ...vitalConditions("high"),
   apnoea: clinical("Apnoea", "high"),
+  // The `monitor-` kinds are the bedside monitor's alarms that have no kind of ours, by the priority that it gave them.
+  "monitor-critical": clinical("Monitor's critical alarm", "high"),
   "pacer-not-capturing": clinical("Pacer not capturing", "medium"),
   "pacer-not-pacing": clinical("Pacer not pacing", "medium"),
   nsvt: clinical("Non-sustained VT", "medium"),
@@ -47,12 +49,15 @@ export const CONDITIONS = {
   bigeminy: clinical("Bigeminy", "medium"),
   trigeminy: clinical("Trigeminy", "medium"),
   "pvc-rate": clinical("PVC rate high", "medium"),
+  "monitor-alarm": clinical("Monitor's alarm", "medium"),
   ...vitalConditions("low"),
+  "monitor-advisory": clinical("Monitor's advisory", "low"),
   // Medium, not low: while one of these holds, nobody is watching the patient.
   "no-data": technical("No data", "medium"),
   "lead-off": technical("Lead off", "medium"),
   "cannot-analyse": technical("Cannot analyse ECG", "medium"),
   "sensor-off": technical("Sensor stopped", "medium"),
+  "monitor-technical": technical("Monitor's technical alarm", "medium"),
   "two-devices": technical("Two devices on this bed", "medium"),
   // Low: the patient is being watched, at the corrected time.
   "clock-offset": technical("Device clock wrong, or feed delayed", "low"),
@@ -70,6 +75,8 @@ export interface Evidence {
   /** The numbers behind it, each named with its unit. */
   values: Record<string, number>;
   beatTimesMs: number[];
+  /** Present while only the bedside monitor alarms. `doubted` means that our own analysis speaks against it. */
+  monitor?: "unchecked" | "doubted";
 }
 
 export interface Condition {
@@ -92,6 +99,9 @@ const VITAL_KINDS = new Set<ConditionKind>([...VITAL_LIMITS.map(({ alarm }) => a
 
 /** Whether it is found without the ECG. Its evidence's `values` then name each vital that it is about. */
 export const isAboutVitals = ({ kind }: { kind: ConditionKind }): boolean => VITAL_KINDS.has(kind);
+
+/** Whether it is a monitor's alarm for which we have no kind, and so no opinion. */
+export const isMonitorsOwn = ({ kind }: { kind: ConditionKind }): boolean => kind.startsWith("monitor-");
 
 /** A candidate that met a condition's definition but was judged false. */
 export interface HeldBack extends Condition {

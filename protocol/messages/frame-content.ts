@@ -3,6 +3,12 @@ import type { Channel, SignalBlock } from "./frame.ts";
 
 export const isEcg = (channel: Channel): boolean => channelRole(channel) === "ecg";
 
+/** The channels that give a frame its length: the ECG, or all of them on a bed that has none. */
+export function timingChannels<T extends Channel>(channels: T[]): T[] {
+  const leads = channels.filter(isEcg);
+  return leads.length > 0 ? leads : channels;
+}
+
 /** Whether the samples have two different values. A device without a patient sends missing samples, or a level line. */
 export function varies(samples: Float32Array): boolean {
   const first = samples.find((sample) => !Number.isNaN(sample));

@@ -1,4 +1,5 @@
-import { type VitalName, vitalInfo } from "./vitals.ts";
+import type { ConditionKind } from "./conditions.ts";
+import { VITAL_NAMES, type VitalName, vitalInfo } from "./vitals.ts";
 
 /** Values in the table's units. Null says that the monitor has no valid value. A vital left out keeps its last. */
 export type VitalValues = Partial<Record<VitalName, number | null>>;
@@ -16,6 +17,20 @@ export interface Numbers extends Reading {
   receivedMs: number;
   device: string;
   simulated: boolean;
+  /** The monitor's own alarms that have begun, go on or have ended. */
+  alarms?: MonitorAlarm[];
+}
+
+/** What a bedside monitor says of one of its own alarms. */
+export interface MonitorAlarm {
+  /** The same in each message about this alarm. */
+  key: string;
+  /** Our kind for the same condition, or one of the `monitor-` kinds. */
+  kind: ConditionKind;
+  /** The monitor's own words. */
+  text: string;
+  /** An `instant` has no duration, and no message will end it. */
+  phase: "active" | "instant" | "ended";
 }
 
 /** One vital in one second's result. */
@@ -46,6 +61,13 @@ export function isPlausible(name: VitalName, value: number): boolean {
   const [min, max] = vitalInfo(name).range;
   return value >= min && value <= max;
 }
+
+/** Whether a vital's sensor is still reporting, even if it has no valid value. One measured now and then tells nothing. */
+export const isReporting = (name: VitalName, vital: Vital): boolean =>
+  !vitalInfo(name).intermittent && vital.quality !== "stale";
+
+export const vitalEntries = <Value>(byName: Partial<Record<VitalName, Value>> = {}): [VitalName, Value][] =>
+  VITAL_NAMES.flatMap((name) => (byName[name] === undefined ? [] : [[name, byName[name]]]));
 
 /** A value as people read it, without its unit. */
 export const formatVital = (name: VitalName, value: number): string => value.toFixed(vitalInfo(name).decimals);

@@ -77,6 +77,8 @@ export interface Result extends Second {
   receivedMs: number;
   /** The `revision` of the `BedSettings` in force, or 0 for the defaults. */
   settingsRevision: number;
+  /** Present when no ECG lead came for this second, which then tells only of the other vitals. */
+  withoutEcg?: true;
   /** Present while the bed has several sources: the `sourceName` of the one that this second was taken from. */
   source?: string;
 }

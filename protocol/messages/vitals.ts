@@ -32,6 +32,8 @@ export interface VitalInfo {
   range: readonly [min: number, max: number];
   /** A breach ends only when the value is this far inside its limit. */
   hysteresis: number;
+  /** An acknowledged alarm calls anew when the value has got this much worse. */
+  worseBy: number;
   /** The least time for which a value counts as current: see `staleAfterMs`. */
   staleSeconds: number;
   /** Measured now and then. Its age is always shown, and it is no fault when the next value does not come. */
@@ -67,12 +69,13 @@ const NIBP_LOW = low("nibp-low", "Cuff pressure low");
 const NIBP_HIGH = high("nibp-high", "Cuff pressure high");
 
 const CONTINUOUS = { decimals: 0, staleSeconds: 15 } as const;
-const ABP = { ...CONTINUOUS, short: "ABP", unit: "mmHg", hysteresis: 3, colour: "#ff6b6b", wave: "arterial" } as const;
+const ABP = { ...CONTINUOUS, short: "ABP", unit: "mmHg", hysteresis: 3, worseBy: 15, colour: "#ff6b6b", wave: "arterial" } as const;
 const NIBP = {
   short: "NIBP",
   unit: "mmHg",
   decimals: 0,
   hysteresis: 0,
+  worseBy: 15,
   staleSeconds: 4 * 3600,
   intermittent: true,
   colour: "#f5a3d7",
@@ -90,6 +93,7 @@ export const VITALS = {
     unit: "%",
     range: [1, 100],
     hysteresis: 1,
+    worseBy: 6,
     colour: "#4dd8f0",
     wave: "pleth",
     mdc: [[150456, "MDC_PULS_OXIM_SAT_O2"]],
@@ -108,6 +112,7 @@ export const VITALS = {
     unit: "bpm",
     range: [10, 350],
     hysteresis: 3,
+    worseBy: 15,
     colour: "#4dd8f0",
     wave: "pleth",
     mdc: [
@@ -212,6 +217,7 @@ export const VITALS = {
     unit: "/min",
     range: [0, 150],
     hysteresis: 1,
+    worseBy: 6,
     colour: "#f2e36b",
     wave: "respiration",
     mdc: [
@@ -234,6 +240,7 @@ export const VITALS = {
     unit: "mmHg",
     range: [0, 150],
     hysteresis: 2,
+    worseBy: 10,
     colour: "#d5dae0",
     mdc: [
       [151708, "MDC_CONC_AWAY_CO2_ET"],
@@ -253,6 +260,7 @@ export const VITALS = {
     unit: "mmHg",
     range: [-10, 60],
     hysteresis: 1,
+    worseBy: 5,
     colour: "#7fa8ff",
     mdc: [
       [150087, "MDC_PRESS_BLD_VEN_CENT_MEAN"],
@@ -269,6 +277,7 @@ export const VITALS = {
     decimals: 1,
     range: [15, 46],
     hysteresis: 0.2,
+    worseBy: 1,
     staleSeconds: 4 * 3600,
     intermittent: true,
     colour: "#ffb870",
@@ -291,6 +300,7 @@ export const VITALS = {
     unit: "bpm",
     range: [0, 350],
     hysteresis: 3,
+    worseBy: 15,
     colour: "#8fd9a8",
     mdc: [
       [147842, "MDC_ECG_HEART_RATE"],

@@ -2,12 +2,13 @@ import type { Alarm, BedStatus } from "../messages/alarm.ts";
 import type { Command } from "../messages/command.ts";
 import type { Frame } from "../messages/frame.ts";
 import type { ProcessReport } from "../messages/health.ts";
+import type { Numbers } from "../messages/numbers.ts";
 import type { Result } from "../messages/result.ts";
 import type { BedSettings } from "../messages/settings.ts";
 
 /** What each topic carries. Messages keep their order within a key: see `keyOf`. */
 export interface Topics {
-  frames: { type: "frame"; body: Frame } | { type: "settings"; body: BedSettings };
+  frames: { type: "frame"; body: Frame } | { type: "numbers"; body: Numbers } | { type: "settings"; body: BedSettings };
   results: { type: "result"; body: Result } | { type: "command"; body: Command };
   alarms: { type: "alarm"; body: Alarm } | { type: "status"; body: BedStatus };
   health: { type: "report"; body: ProcessReport };

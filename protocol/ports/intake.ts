@@ -1,5 +1,6 @@
 import { httpStatusOf } from "../../support/error-codes.ts";
 import type { SignalBlock } from "../messages/frame.ts";
+import type { MonitorAlarm, Reading } from "../messages/numbers.ts";
 
 /** What is known of who sent a frame, and what they asked for. */
 export interface Sender {
@@ -22,6 +23,11 @@ export interface Intake {
    * Rejects with a `WardbeatError`; see `isRetryable`.
    */
   submit(bed: string, block: SignalBlock, sender?: Sender): Promise<void>;
+  /**
+   * The same for the readings of one message, and the monitor's alarms in it. A value that no patient can have is kept
+   * as invalid.
+   */
+  submitNumbers(bed: string, readings: Reading[], sender?: Sender, alarms?: MonitorAlarm[]): Promise<void>;
   /** Whether so much of the bed's signal is on its way that the sender should be made to wait. */
   isBusy(bed: string): boolean;
 }

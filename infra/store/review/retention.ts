@@ -12,10 +12,12 @@ import { exists } from "../ward/sql.ts";
 export const RETENTION_TABLES: Record<keyof Retention, Record<string, string>> = {
   waveform: { waveform: "time" },
   strips: { waveform_strips: "time" },
-  beats: { beats: "time", vitals: "time" },
+  beats: { beats: "time", vitals: "time", readings: "time" },
   trends: {
     trend_minutes: "time",
     trend_quarters: "time",
+    vital_minutes: "time",
+    vital_quarters: "time",
     hrv: "time",
     intervals: "time",
     conditions: "last_seen",

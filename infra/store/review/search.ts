@@ -1,5 +1,6 @@
 import { parseCursor } from "../../../protocol/api/alarm-history.ts";
 import type { BedScope, SearchMeasure, SearchQuery, StayMatch } from "../../../protocol/api/review.ts";
+import { isVitalName, type VitalName } from "../../../protocol/messages/vitals.ts";
 import type { TimeRange } from "../../../support/time.ts";
 import type { Database } from "../database.ts";
 import { inScope, scopeValues } from "../spans.ts";
@@ -8,7 +9,7 @@ import { iso } from "../ward/sql.ts";
 import { PATIENT_JSON } from "../ward/stay-records.ts";
 
 /** For each measure, the SQL for a minute's value in a search for values above a limit, and below one if it differs. */
-const MEASURE_SQL: Record<SearchMeasure, { above: string; below?: string }> = {
+const MEASURE_SQL: Record<Exclude<SearchMeasure, VitalName>, { above: string; below?: string }> = {
   pvcPerMinute: { above: "ventricular" },
   heartRate: { above: "rate_max", below: "rate_min" },
   qtcMs: { above: "qtc_sum / nullif(qtc_count, 0)" },
@@ -23,9 +24,11 @@ function matching({ kind, measure, above, below }: SearchQuery): { sql: string; 
     return { sql, worst: "at DESC", value: kind };
   }
   if (!measure) return { sql: "SELECT NULL::timestamptz AS at, $6::float8 AS value", worst: "at" };
-  const value = (below !== undefined && MEASURE_SQL[measure].below) || MEASURE_SQL[measure].above;
+  const columns = isVitalName(measure) ? { above: "highest", below: "lowest" } : MEASURE_SQL[measure];
+  const value = (below !== undefined && columns.below) || columns.above;
+  const minutes = isVitalName(measure) ? `(SELECT * FROM vital_minutes WHERE name = '${measure}') minutes` : "trend_minutes";
   // A minute that two stays share belongs to the one that holds its middle.
-  const sql = `SELECT time AS at, round((${value})::numeric, 2)::float8 AS value FROM trend_minutes
+  const sql = `SELECT time AS at, round((${value})::numeric, 2)::float8 AS value FROM ${minutes}
     WHERE bed = part.bed AND time >= part.from_time - interval '30 s' AND time < part.until - interval '30 s'
       AND time > $1::timestamptz - interval '1 min' AND time < $2 AND ${value} ${below === undefined ? ">" : "<"} $6::float8`;
   return { sql, worst: `value ${below === undefined ? "DESC" : ""}, at DESC`, value: above ?? below };

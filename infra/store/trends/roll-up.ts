@@ -1,6 +1,7 @@
 import { MINUTE_MS } from "../../../support/time.ts";
 import type { Database, Queryable } from "../database.ts";
 import { COLUMNS, type Level, MERGE, tallies } from "./tally.ts";
+import { MERGE_VITAL, VITAL_TABLES, vitalTallies } from "./vital-tally.ts";
 
 export const QUARTER_MS = 15 * MINUTE_MS;
 /** Writers of results wait while a batch is rolled up, so batches are small. */
@@ -38,11 +39,12 @@ export async function markStale(tx: Queryable, moments: Moment[]): Promise<void>
 }
 
 /** Recomputes whole periods from the level below, so that late, repeated and relabelled results count correctly. */
-async function recount(tx: Queryable, level: Level, below: Level, widthMs: number, moments: Moment[]): Promise<void> {
+async function recount(tx: Queryable, level: Exclude<Level, "results">, below: Level, widthMs: number, moments: Moment[]): Promise<void> {
   const width = `interval '${widthMs} ms'`;
   const pieces = `(SELECT *, from_time + ${width} AS to_time FROM unnest($1::text[], $2::timestamptz[]) AS p (bed, from_time))`;
   const [beds, starts] = periodsOf(moments, widthMs);
   const startsMs = starts.map(Number);
+  const values = [beds, starts, new Date(Math.min(...startsMs)), new Date(Math.max(...startsMs) + widthMs)];
   // A smaller count means that some of the results have expired, so the old count is kept.
   await tx.query(
     `INSERT INTO ${level} AS kept (bed, time, ${COLUMNS})
@@ -50,7 +52,16 @@ async function recount(tx: Queryable, level: Level, below: Level, widthMs: numbe
      FROM (${tallies(below, pieces, "$3::timestamptz", "$4::timestamptz")}) tally GROUP BY 1, 2
      ON CONFLICT (bed, time) DO UPDATE SET ${COLUMNS.map((column) => `${column} = excluded.${column}`)}
      WHERE excluded.seconds >= kept.seconds`,
-    [beds, starts, new Date(Math.min(...startsMs)), new Date(Math.max(...startsMs) + widthMs)],
+    values,
+  );
+  await tx.query(
+    `INSERT INTO ${VITAL_TABLES[level]} AS kept (bed, time, name, total, count, lowest, highest)
+     SELECT bed, date_bin(${width}, time, 'epoch'), name, ${MERGE_VITAL}
+     FROM (${vitalTallies(below, pieces, "$3::timestamptz", "$4::timestamptz")}) tally GROUP BY 1, 2, 3
+     ON CONFLICT (bed, time, name) DO UPDATE
+     SET (total, count, lowest, highest) = (excluded.total, excluded.count, excluded.lowest, excluded.highest)
+     WHERE excluded.count >= kept.count`,
+    values,
   );
 }
 

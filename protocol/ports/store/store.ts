@@ -3,6 +3,7 @@ import type { AlarmHistory } from "../../api/alarm-history.ts";
 import type { RoutingStore } from "../../api/routing.ts";
 import type { Ward } from "../../api/ward.ts";
 import type { AlarmRecords } from "./alarm-records.ts";
+import type { ReadingStore } from "./readings.ts";
 import type { ResultStore } from "./results.ts";
 import type { Retention, ReviewStore, TrendStore, UploadStore } from "./review.ts";
 import type { SourceStore } from "./sources.ts";
@@ -15,6 +16,7 @@ import type { WaveformStore } from "./waveform.ts";
 export interface Store {
   waveform: WaveformStore;
   sources: SourceStore;
+  readings: ReadingStore;
   results: ResultStore;
   trends: TrendStore;
   review: ReviewStore;

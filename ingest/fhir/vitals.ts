@@ -1,0 +1,43 @@
+import type { Reading } from "../../protocol/messages/numbers.ts";
+import type { VitalName } from "../../protocol/messages/vitals.ts";
+import { WardbeatError } from "../../support/errors.ts";
+import { quote } from "../files/errors.ts";
+import { ReadingList } from "../gateway/numbers.ts";
+import { codedVital, conversionOf, vitalOfName, vitalValue } from "../vital-terms.ts";
+import { observationsOf, parseInstant, textAt, valuesAt } from "./resource.ts";
+
+/** FHIR's vital signs profile adds these general codes to any blood pressure or rate, so a more exact one goes first. */
+const GENERAL_CODES = ["8480-6", "8462-4", "8478-0", "8867-4"];
+
+function vitalOf(part: unknown): VitalName | undefined {
+  const codings = valuesAt(part, "code", "coding").map((coding) => [textAt(coding, "code"), textAt(coding, "display")]);
+  if (codings.length === 0) return vitalOfName(textAt(part, "code", "text"));
+  codings.sort(([a], [b]) => Number(GENERAL_CODES.includes(a)) - Number(GENERAL_CODES.includes(b)));
+  return codings.map(([code, display]) => codedVital(code, display)).find(Boolean);
+}
+
+/** The vitals in a FHIR R4 Observation or a Bundle of them, and the subjects that they are about. */
+export function readFhirVitals(resource: unknown): { readings: Reading[]; subjects: Set<string>; warnings: string[] } {
+  const list = new ReadingList();
+  const subjects = new Set<string>();
+  const warnings = new Set<string>();
+  for (const { observation, root, stamp } of observationsOf(resource)) {
+    subjects.add(textAt(observation, "subject", "reference"));
+    if (textAt(observation, "status") === "cancelled") continue;
+    for (const part of [observation, ...valuesAt(observation, "component")]) {
+      const name = vitalOf(part);
+      const [quantity] = valuesAt(part, "valueQuantity");
+      if (!name || (!quantity && valuesAt(part, "dataAbsentReason").length === 0)) continue;
+      const timeMs = stamp.includes("T") ? parseInstant(stamp) : Number.NaN;
+      if (Number.isNaN(timeMs)) throw new WardbeatError("bad-time", `${root} needs a time in effectiveDateTime.`);
+      const units = [textAt(quantity, "code"), textAt(quantity, "unit")].filter(Boolean);
+      const unit = units.find((one) => conversionOf(name, one)) ?? units[0];
+      const written = textAt(quantity, "value");
+      const value = vitalValue(name, written ? Number(written) : null, unit);
+      if (written && value === null) warnings.add(`${name} cannot be ${quote(`${written} ${unit ?? ""}`.trim())}, so it is kept as invalid`);
+      list.add(timeMs, name, value);
+    }
+  }
+  subjects.delete("");
+  return { readings: list.readings, subjects, warnings: [...warnings] };
+}

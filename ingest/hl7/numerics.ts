@@ -1,0 +1,47 @@
+import type { Hl7Segment } from "../../protocol/hl7/message.ts";
+import { parseTimestamp } from "../../protocol/hl7/time.ts";
+import type { Reading } from "../../protocol/messages/numbers.ts";
+import type { VitalName } from "../../protocol/messages/vitals.ts";
+import { ReadingList } from "../gateway/numbers.ts";
+import { codedVital, conversionOf, vitalValue } from "../vital-terms.ts";
+
+/** OBX-11: no result could be had, it was deleted, or it was wrong. */
+const NO_RESULT = ["X", "D", "W"];
+/** OBX-8, as IHE PCD uses it: invalid, not available, or being calibrated. */
+const NOT_VALID = ["INV", "NAV", "CAL"];
+/** Some monitors send any invasive pressure under one term, and name its site in OBX-20. */
+const ANY_PRESSURE = /^MDC_PRESS_BLD_(SYS|DIA|MEAN)$/;
+
+/** The vital that a row is about, by OBX-3 or its alternative code. */
+export function vitalOfRow(row: Hl7Segment): VitalName | undefined {
+  const [code, text = "", , otherCode = "", otherText = ""] = row.components(3).map((part) => part.trim());
+  const [, part] = ANY_PRESSURE.exec(text) ?? [];
+  if (part) return /(^|[^a-z])(abp|art)/i.test(row.raw(20)) ? codedVital("", `MDC_PRESS_BLD_ART_${part}`) : undefined;
+  return codedVital(code, text) ?? codedVital(otherCode, otherText);
+}
+
+function valueOfRow(row: Hl7Segment, name: VitalName): number | null {
+  const flags = row.repetitions(8, NOT_VALID.length + 1).map(([[flag]]) => flag);
+  if (NO_RESULT.includes(row.text(11)) || flags.some((flag) => NOT_VALID.includes(flag))) return null;
+  // A structured number starts with its comparator.
+  const written = row.text(5, row.text(2) === "SN" ? 2 : 1).trim().replace(",", ".");
+  if (!/^[+-]?(\d+\.?\d*|\.\d+)$/.test(written)) return null;
+  const units = [row.text(6, 2), row.text(6)].filter(Boolean);
+  return vitalValue(name, Number(written), units.find((unit) => conversionOf(name, unit)) ?? units[0]);
+}
+
+/** The vitals of an IHE PCD-01 message, each at its own time (OBX-14), its order's or the message's. */
+export function readNumerics(segments: Hl7Segment[], nowMs: number): Reading[] {
+  const messageTime = segments[0].text(7);
+  const list = new ReadingList();
+  let orderTime = "";
+  for (const row of segments) {
+    if (row.name === "OBR") orderTime = row.text(7);
+    const name = row.name === "OBX" && ["NM", "SN", "ST", ""].includes(row.text(2)) ? vitalOfRow(row) : undefined;
+    // A row with no type, value or flag only groups the rows below it.
+    if (!name || (row.text(2) === "" && row.raw(5) === "" && row.raw(8) === "")) continue;
+    const stamp = row.text(14) || orderTime || messageTime;
+    list.add(stamp ? parseTimestamp(stamp, { messageTime, nowMs }) : nowMs, name, valueOfRow(row, name));
+  }
+  return list.readings;
+}
