@@ -7,7 +7,7 @@ import { blockEndMs } from "../protocol/messages/frame.ts";
 import type { Rhythm, Second } from "../protocol/messages/result.ts";
 import type { Paced } from "../protocol/messages/settings.ts";
 import { isWorse } from "../protocol/messages/severity.ts";
-import { analysedPart, type Recording } from "../protocol/ports/recording.ts";
+import { analysedPart, blocksAndReadings, type Recording } from "../protocol/ports/recording.ts";
 import type { TimeRange } from "../support/time.ts";
 
 /** A condition from its start to its end, with the evidence that raised it. */
@@ -42,7 +42,7 @@ export interface AnalyseHooks extends AnalysisOptions {
 
 /** Streams a recording through the analysis that live beds get. */
 export async function analyseRecording(
-  recording: Pick<Recording, "blocks" | "rhythmLeads" | "leadRows">,
+  recording: Pick<Recording, "blocks" | "readings" | "rhythmLeads" | "leadRows"> & Partial<Pick<Recording, "channels">>,
   models: Models,
   { onSecond, onProgress, paced = "unknown", ...options }: AnalyseHooks = {},
 ): Promise<Findings> {
@@ -85,9 +85,15 @@ export async function analyseRecording(
     onSecond?.(second);
   }
 
-  const analysis = new Analysis(models, options);
+  const numbersOnly = recording.channels?.length === 0;
+  const analysis = new Analysis(models, { ...options, numbersOnly });
   analysis.setPaced(paced);
-  for await (const block of recording.blocks()) {
+  for await (const block of blocksAndReadings(recording)) {
+    if ("values" in block) {
+      for (const second of await analysis.pushNumbers(block)) take(second);
+      if (numbersOnly) found.durationMs = block.timeMs;
+      continue;
+    }
     if (block.startMs > found.durationMs + 1000) found.gaps.push({ fromMs: found.durationMs, toMs: block.startMs });
     for (const second of await analysis.push(analysedPart(recording, block))) take(second);
     found.durationMs = Math.max(found.durationMs, blockEndMs(block));

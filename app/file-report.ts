@@ -1,16 +1,22 @@
 import { renderReport } from "../dashboard/report/report.ts";
 import type { ReportPoint, ReportSource } from "../dashboard/report/source.ts";
+import { noVitalMeans } from "../protocol/api/trend.ts";
 import { blockEndMs } from "../protocol/messages/frame.ts";
+import { trustedValue, type VitalValues, vitalEntries } from "../protocol/messages/numbers.ts";
 import type { Second } from "../protocol/messages/result.ts";
 import { mergeTraces, sliceTrace, type Trace, tracesOf } from "../protocol/messages/trace.ts";
+import { VITAL_NAMES } from "../protocol/messages/vitals.ts";
 import type { Recording } from "../protocol/ports/recording.ts";
 import { isoTime, type TimeRange } from "../support/time.ts";
 import type { Findings } from "./analyse-recording.ts";
 
 type SecondSummary = Pick<Second, "heartRateBpm" | "rhythm" | "hrv" | "intervals"> & {
+  values?: VitalValues;
   timeMs: number;
   readable: boolean;
 };
+
+type Measure = (second: SecondSummary) => number | null | undefined;
 
 /** The items that lie in the range. They must be in order of time. */
 function between<T extends { timeMs: number }>(items: T[], { fromMs, toMs }: TimeRange): T[] {
@@ -30,20 +36,29 @@ function between<T extends { timeMs: number }>(items: T[], { fromMs, toMs }: Tim
 /** Sums up one bucket of the trend, in the same way as the store's roll-ups. */
 function pointOf(time: string, seconds: SecondSummary[], beats: Findings["beats"]): ReportPoint {
   const measured = (
-    pick: (second: SecondSummary) => number | null | undefined,
+    pick: Measure,
     merge: (values: number[]) => number,
   ) => {
     const values = seconds.flatMap((second) => pick(second) ?? []);
     return values.length > 0 ? Math.round(10 * merge(values)) / 10 : null;
   };
-  const mean = (pick: (second: SecondSummary) => number | null | undefined) =>
+  const mean = (pick: Measure) =>
     measured(pick, (values) => values.reduce((a, b) => a + b) / values.length);
+  const lowest = (pick: Measure) => measured(pick, (values) => values.reduce((a, b) => Math.min(a, b)));
+  const highest = (pick: Measure) => measured(pick, (values) => values.reduce((a, b) => Math.max(a, b)));
   const rate = (second: SecondSummary) => second.heartRateBpm;
+  const vitals = noVitalMeans();
+  for (const name of VITAL_NAMES) {
+    const pick = ({ values }: SecondSummary) => values?.[name];
+    vitals[name] = mean(pick);
+    if (vitals[name] !== null) vitals.ranges[name] = [lowest(pick), highest(pick)] as [number, number];
+  }
   return {
     time,
+    ...vitals,
     heartRate: mean(rate),
-    heartRateMin: measured(rate, (values) => values.reduce((a, b) => Math.min(a, b))),
-    heartRateMax: measured(rate, (values) => values.reduce((a, b) => Math.max(a, b))),
+    heartRateMin: lowest(rate),
+    heartRateMax: highest(rate),
     seconds: seconds.length,
     readablePercent: mean(({ readable }) => (readable ? 100 : 0)),
     afPercent: mean(({ rhythm }) => (rhythm === "afib" ? 100 : 0)),
@@ -75,9 +90,12 @@ async function readStrips(recording: Recording, ranges: TimeRange[]): Promise<Tr
 export class FileReport {
   private readonly seconds: SecondSummary[] = [];
 
-  readonly take = ({ timeMs, heartRateBpm, rhythm, hrv, intervals, leads }: Second): void => {
+  readonly take = ({ timeMs, heartRateBpm, rhythm, hrv, intervals, leads, vitals }: Second): void => {
     const readable = leads.some(({ quality }) => quality === "good");
-    this.seconds.push({ timeMs: timeMs - 1000, heartRateBpm, rhythm, hrv, intervals, readable });
+    // As in the store, a monitor's value counts once, in the second in which it was measured.
+    const fresh = vitalEntries(vitals).filter(([, { source, ageMs }]) => source === "waveform" || ageMs < 1000 || ageMs === timeMs);
+    const values = vitals && Object.fromEntries(fresh.map(([name, vital]) => [name, trustedValue(vital)]));
+    this.seconds.push({ timeMs: timeMs - 1000, heartRateBpm, rhythm, hrv, intervals, readable, values });
   };
 
   source(recording: Recording, { beats, pacerPulsesMs, episodes, durationMs }: Findings): ReportSource {

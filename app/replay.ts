@@ -9,7 +9,7 @@ const GIVE_UP_MS = 120_000;
 /** Leaves room in a bed's id for a suffix such as "-2". */
 const MAX_NAME_LENGTH = 56;
 
-export interface ReplayConnection extends Pick<IngestClient, "send" | "close"> {
+export interface ReplayConnection extends Pick<IngestClient, "send" | "sendVitals" | "close"> {
   url: string;
 }
 
@@ -48,12 +48,12 @@ export function connectToWard(
       client.destroy(new WardbeatError("gateway-unavailable", `Cannot reach ${url}: ${reason}. ${advice}`));
     },
   });
-  const send: IngestClient["send"] = async (bed, frame, options) => {
-    await client.send(bed, frame, options).catch((error: WardbeatError) => {
+  const explained = async (sent: Promise<void>) => {
+    await sent.catch((error: WardbeatError) => {
       if (error.code !== "unauthenticated") throw error;
       throw new WardbeatError(error.code, `${error.message} Set WARDBEAT_TOKEN or WARDBEAT_ADMIN_TOKEN.`);
     });
     answered = true;
   };
-  return { url, send, close: () => client.close() };
+  return { url, send: (...args) => explained(client.send(...args)), sendVitals: (...args) => explained(client.sendVitals(...args)), close: () => client.close() };
 }

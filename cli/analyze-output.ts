@@ -1,7 +1,9 @@
 import type { Episode, Findings } from "../app/analyse-recording.ts";
 import { BEAT_TYPE_INFO, beatNaming, PULSE_BEAT } from "../protocol/messages/beat.ts";
 import { CONDITIONS, type ConditionKind } from "../protocol/messages/conditions.ts";
-import { RHYTHM_LABELS, type Rhythm } from "../protocol/messages/result.ts";
+import { trustedValue } from "../protocol/messages/numbers.ts";
+import { RHYTHM_LABELS, type Rhythm, type Second } from "../protocol/messages/result.ts";
+import { VITAL_NAMES } from "../protocol/messages/vitals.ts";
 import type { Recording } from "../protocol/ports/recording.ts";
 import { isoTime } from "../support/time.ts";
 import { elapsed } from "./progress.ts";
@@ -41,6 +43,13 @@ export function jsonOf(recording: Recording, findings: Findings): object {
       worst: worst?.text,
     })),
   };
+}
+
+/** One item of the list that `--vitals` adds. `time` is the end of its second. */
+export function vitalsJsonOf({ timeMs, heartRateBpm, vitals = {} }: Second) {
+  const tenths = (value: number | null) => (value === null ? null : Number(value.toFixed(1)));
+  const values = VITAL_NAMES.map((name) => [name, tenths(trustedValue(vitals[name]))] as const);
+  return { time: seconds(timeMs), heartRate: tenths(heartRateBpm), ...Object.fromEntries(values) };
 }
 
 /** What `analyze` prints for a person. */

@@ -5,7 +5,7 @@ import { PRINTOUT_LAYOUTS } from "../protocol/ports/recording.ts";
 import { WardbeatError } from "../support/errors.ts";
 import type { Progress } from "./progress.ts";
 
-export interface FileFlags extends Pick<OpenOptions, "unit" | "decimal" | "leads" | "layout"> {
+export interface FileFlags extends Pick<OpenOptions, "unit" | "decimal" | "leads" | "layout" | "numbers"> {
   rate?: number;
   pxPerMm?: number;
   paperSpeed?: number;
@@ -38,6 +38,7 @@ export function addFileOptions(command: Command): Command {
     )
     .addOption(new Option("--decimal <mark>", "a text file's decimal mark").choices(["point", "comma"]))
     .option("--leads <list>", "the leads to use, by name or number, such as II,V1", (text) => text.split(","))
+    .option("--numbers <file>", "the monitor's numbers for the recording: a WFDB numerics record, or a table")
     .option("--px-per-mm <pixels>", "a picture's scale, if it has no grid", positiveNumber)
     .option("--paper-speed <mm/s>", "a picture's paper speed (default: 25)", positiveNumber)
     .option("--paper-gain <mm/mV>", "a picture's gain (default: its calibration pulse, or 10)", positiveNumber)
@@ -46,7 +47,7 @@ export function addFileOptions(command: Command): Command {
 
 /** Each warning is printed once, though a file may be read twice. */
 export function openOptionsOf(flags: FileFlags, progress: Progress): OpenOptions {
-  const { rate, unit, decimal, leads, layout, pxPerMm, paperSpeed, paperGain } = flags;
+  const { rate, unit, decimal, leads, layout, numbers, pxPerMm, paperSpeed, paperGain } = flags;
   const printed = new Set<string>();
   const onWarning = (message: string): void => {
     if (!printed.has(message)) progress.note(`wardbeat: note: ${message}`);
@@ -58,6 +59,7 @@ export function openOptionsOf(flags: FileFlags, progress: Progress): OpenOptions
     decimal,
     leads,
     layout,
+    numbers,
     pixelsPerMm: pxPerMm,
     speedMmPerS: paperSpeed,
     gainMmPerMv: paperGain,

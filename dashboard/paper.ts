@@ -3,7 +3,7 @@ import { channelRole, millivoltsPerUnit } from "../protocol/messages/channels.ts
 import { type Trace, traceEndMs } from "../protocol/messages/trace.ts";
 import { quantile } from "../support/statistics.ts";
 import type { TimeRange } from "../support/time.ts";
-import { extentOf, fitExtent, tracePath, within } from "./web/trace/draw.ts";
+import { extentOf, extentFor, tracePath, within } from "./web/trace/draw.ts";
 
 export const STANDARD_PAPER = { mmPerSecond: 25, mmPerMv: 10 };
 export const PAPER_COLOURS = {
@@ -92,7 +92,7 @@ export function lanesOf(
     const [{ name, unit }] = all;
     const traces = within(all, range);
     const role = channelRole(all[0]);
-    const { low, high } = fitExtent(role, extentOf(traces));
+    const { low, high } = extentFor(all[0], extentOf(traces));
     const gain = role === "ecg" ? mmPerMv : laneMm / (high - low);
     const middle = role === "ecg" ? amplitudeMidpoint(traces) : (low + high) / 2;
     const middleMm = (index + 0.5) * laneMm;

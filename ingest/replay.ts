@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { blockEndMs, MAX_FRAME_MS, type SignalBlock } from "../protocol/messages/frame.ts";
-import { analysedPart, type Recording } from "../protocol/ports/recording.ts";
+import type { Reading } from "../protocol/messages/numbers.ts";
+import { analysedPart, blocksAndReadings, type Recording } from "../protocol/ports/recording.ts";
 import { cutBlock } from "./traces.ts";
 
 export interface ReplayOptions {
@@ -8,6 +9,7 @@ export interface ReplayOptions {
   speed: number;
   /** Resolves once the frame is durable. */
   send(frame: SignalBlock): Promise<void>;
+  sendVitals?(reading: Reading): Promise<void>;
   onStart?: (startMs: number, durationMs: number) => void;
   onProgress?: (doneMs: number) => void;
 }
@@ -19,6 +21,7 @@ const MAX_FRAMES_UNANSWERED = 64;
 async function durationMsOf(recording: Recording): Promise<number> {
   let durationMs = recording.durationMs ?? 0;
   if (durationMs === 0) for await (const block of recording.blocks()) durationMs = blockEndMs(block);
+  if (durationMs === 0) for await (const { timeMs } of recording.readings?.() ?? []) durationMs = timeMs;
   return durationMs;
 }
 
@@ -28,7 +31,7 @@ async function durationMsOf(recording: Recording): Promise<number> {
  */
 export async function replay(
   recordings: Recording[],
-  { speed, send, onStart, onProgress }: ReplayOptions,
+  { speed, send, sendVitals, onStart, onProgress }: ReplayOptions,
 ): Promise<void> {
   const offsetsMs = [0];
   for (const [i, recording] of recordings.entries()) {
@@ -44,22 +47,28 @@ export async function replay(
 
   const unanswered: Promise<void>[] = [];
   let failure: unknown;
+  async function sendWhenDue(doneMs: number, sendNow: () => Promise<void>): Promise<void> {
+    const dueMs = sendingStartMs + doneMs / speed;
+    while (performance.now() < dueMs && !failure) await sleep(Math.min(1000, dueMs - performance.now()));
+    if (unanswered.length >= MAX_FRAMES_UNANSWERED) await unanswered.shift();
+    if (failure) throw failure;
+    unanswered.push(
+      sendNow().catch((error) => {
+        failure ??= error;
+      }),
+    );
+    onProgress?.(doneMs);
+  }
+
   for (const [i, recording] of recordings.entries()) {
-    for await (const block of recording.blocks()) {
-      for (const frame of cutBlock(analysedPart(recording, block), Math.min(MAX_FRAME_MS, SEND_EVERY_MS * speed))) {
-        const doneMs = offsetsMs[i] + blockEndMs(frame);
-        const dueMs = sendingStartMs + doneMs / speed;
-        while (performance.now() < dueMs && !failure) await sleep(Math.min(1000, dueMs - performance.now()));
-        if (unanswered.length >= MAX_FRAMES_UNANSWERED) await unanswered.shift();
-        if (failure) throw failure;
-        const sent = send({ ...frame, startMs: startMs + offsetsMs[i] + frame.startMs });
-        unanswered.push(
-          sent.catch((error) => {
-            failure ??= error;
-          }),
-        );
-        onProgress?.(doneMs);
-      }
+    const frameMs = Math.min(MAX_FRAME_MS, SEND_EVERY_MS * speed);
+    async function* blocks(): AsyncGenerator<SignalBlock> {
+      for await (const block of recording.blocks()) yield* cutBlock(analysedPart(recording, block), frameMs);
+    }
+    const originMs = startMs + offsetsMs[i];
+    for await (const part of blocksAndReadings({ blocks, readings: recording.readings })) {
+      if (!("values" in part)) await sendWhenDue(offsetsMs[i] + blockEndMs(part), () => send({ ...part, startMs: originMs + part.startMs }));
+      else if (sendVitals) await sendWhenDue(offsetsMs[i] + part.timeMs, () => sendVitals({ ...part, timeMs: originMs + part.timeMs }));
     }
   }
   await Promise.all(unanswered);

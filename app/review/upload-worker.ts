@@ -6,7 +6,7 @@ import { openRecording } from "../../ingest/files/open.ts";
 import { type OpenedUpload, UPLOAD_LIMITS, type UploadPart } from "../../protocol/api/upload.ts";
 import { MAX_STEPS } from "../../protocol/messages/check-frame.ts";
 import { blockEndMs, type Channel } from "../../protocol/messages/frame.ts";
-import { analysedPart } from "../../protocol/ports/recording.ts";
+import { analysedPart, blocksAndReadings } from "../../protocol/ports/recording.ts";
 import { WardbeatError } from "../../support/errors.ts";
 import { DAY_MS } from "../../support/time.ts";
 
@@ -40,7 +40,9 @@ function storable({ samples, ...channel }: Channel): Channel {
 async function* read({ names, query }: UploadedFiles): AsyncGenerator<WorkerMessage> {
   const notes = new Set<string>();
   let overlay: Uint8Array | null = null;
-  const path = mainFile(names);
+  // PhysioNet names the numerics of the record 123 as 123n.
+  const numbers = names.find((name) => /n\.hea$/.test(name) && names.includes(name.replace(/n\.hea$/, ".hea")));
+  const path = mainFile(names.filter((name) => name !== numbers));
   const recording = await openRecording(path, {
     rateHz: query.rate,
     unit: query.voltageUnit,
@@ -50,6 +52,7 @@ async function* read({ names, query }: UploadedFiles): AsyncGenerator<WorkerMess
     speedMmPerS: query.speed,
     gainMmPerMv: query.gain,
     layout: query.layout,
+    numbers,
     onOverlay: (png) => {
       overlay = png;
     },
@@ -78,15 +81,21 @@ async function* read({ names, query }: UploadedFiles): AsyncGenerator<WorkerMess
   const { runExperiments } = await import("../experiments/experiments.ts");
   const models = await loadModels();
   const analysis = new Analysis(models);
-  let part: UploadPart = { blocks: [], seconds: [], notes: [] };
-  for await (const given of recording.blocks()) {
+  let part: UploadPart = { blocks: [], readings: [], seconds: [], notes: [] };
+  for await (const given of blocksAndReadings(recording)) {
+    if ("values" in given) {
+      const reading = { ...given, timeMs: startMs + given.timeMs };
+      await analysis.pushNumbers(reading);
+      part.readings.push(reading);
+      continue;
+    }
     checkLength(blockEndMs(given));
     const block = { startMs: startMs + given.startMs, channels: given.channels.map(storable) };
     part.seconds.push(...(await analysis.push(analysedPart(recording, block))));
     part.blocks.push(block);
     if (part.blocks.length < PART_BLOCKS) continue;
     yield { part: { ...part, notes: [...notes] } };
-    part = { blocks: [], seconds: [], notes: [] };
+    part = { blocks: [], readings: [], seconds: [], notes: [] };
   }
   part.seconds.push(...(await analysis.flush()));
   const experiments = await runExperiments(models, path, recording).catch((error: Error) => {

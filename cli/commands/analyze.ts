@@ -6,7 +6,7 @@ import { beatAnnotation, encodeAnnotations } from "../../ingest/files/wfdb/annot
 import { listFileFormats } from "../../protocol/api/file-formats.ts";
 import { PACED_SETTINGS, type Paced } from "../../protocol/messages/settings.ts";
 import { WardbeatError } from "../../support/errors.ts";
-import { jsonOf, summaryOf } from "../analyze-output.ts";
+import { jsonOf, summaryOf, vitalsJsonOf } from "../analyze-output.ts";
 import { addFileOptions, type FileFlags, openOptionsOf, reportFailure } from "../file-options.ts";
 import { addMethodOptions } from "../method-options.ts";
 import { OutputFiles } from "../output-files.ts";
@@ -14,6 +14,7 @@ import { elapsed, Progress } from "../progress.ts";
 
 interface Flags extends FileFlags, MethodFlags {
   json?: boolean;
+  vitals?: boolean;
   paced: Paced;
   annotations?: string;
   overlay?: string;
@@ -30,6 +31,7 @@ export function analyzeCommand(program: Command): void {
     .description("find the beats and conditions in ECG files")
     .argument("<files...>", listFileFormats("help"))
     .option("--json", "print a line of JSON for each file, with times in seconds")
+    .addOption(new Option("--vitals", "with --json, also list the vitals of each second").implies({ json: true }))
     .addOption(
       new Option("--paced <answer>", "whether the patient has a pacemaker").choices(PACED_SETTINGS).default("unknown"),
     )
@@ -67,15 +69,19 @@ async function analyze(paths: string[], flags: Flags): Promise<void> {
     });
     const total = recording.durationMs ? ` of ${elapsed(recording.durationMs)}` : "";
     const report = flags.report === undefined ? undefined : new FileReport();
+    const vitals: ReturnType<typeof vitalsJsonOf>[] = [];
     const findings = await analyseRecording(recording, models, {
       ...methods,
       paced: flags.paced,
-      onSecond: report?.take,
+      onSecond(second) {
+        report?.take(second);
+        if (flags.vitals) vitals.push(vitalsJsonOf(second));
+      },
       onProgress: (doneMs) => progress.show(`${counter}${path}: ${elapsed(doneMs)}${total}`),
     });
     if (findings.durationMs === 0) throw new WardbeatError("file-unsupported", `${path}: there are no samples in it`);
     if (flags.annotations !== undefined) {
-      const bytes = encodeAnnotations(findings.beats.map(beatAnnotation), recording.channels[0].rateHz);
+      const bytes = encodeAnnotations(findings.beats.map(beatAnnotation), recording.channels[0]?.rateHz ?? 1);
       await files.write(flags.annotations, `${recording.name}.${ANNOTATOR}`, bytes);
     }
     if (report) {
@@ -86,7 +92,7 @@ async function analyze(paths: string[], flags: Flags): Promise<void> {
       await files.write(dir || ".", base, Buffer.from(await report.render(recording, findings)));
       progress.note(`wardbeat: the report is in ${join(dir, base)}`);
     }
-    return flags.json ? JSON.stringify(jsonOf(recording, findings)) : summaryOf(recording, findings);
+    return flags.json ? JSON.stringify({ ...jsonOf(recording, findings), ...(flags.vitals && { vitals: vitals.filter(({ time }) => time * 1000 < findings.durationMs + 1) }) }) : summaryOf(recording, findings);
   }
 
   for (const [index, path] of paths.entries()) {

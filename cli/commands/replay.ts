@@ -70,6 +70,7 @@ async function replayFiles(paths: string[], flags: Flags): Promise<void> {
         {
           speed: flags.speed,
           send: (frame) => gateway.send(bed, frame, { keepStamps }),
+          sendVitals: (reading) => gateway.sendVitals(bed, reading, { keepStamps }),
           onStart(startMs, durationMs) {
             totalMs = durationMs;
             console.log(`Replaying ${names} to bed ${bed} at ${gateway.url}, from ${isoTime(startMs)}`);

@@ -8,6 +8,7 @@ import { chart } from "./chart.ts";
 import { type Content, Html, html, table } from "./html.ts";
 import { type ReportPoint, type ReportSource, roundEdges } from "./source.ts";
 import { byKind, lengthMs, strips } from "./strips.ts";
+import { vitalsSection } from "./vitals.ts";
 
 const CHART_POINTS = 400;
 const MAX_ROWS = 50;
@@ -101,6 +102,8 @@ export async function renderReport(source: ReportSource): Promise<string> {
   const [total] = await source.points([range.fromMs, range.toMs]);
   const points = await source.points(roundEdges(range, widthMs));
   const rows = await source.points(roundEdges(range, rowMs, offsetMs));
+  const startOf = ({ time }: ReportPoint) =>
+    spanMs > DAY_MS ? clock.full(Date.parse(time)).slice(0, -3) : clock.minute(Date.parse(time));
   const symbols = [...Object.values(BEAT_TYPE_INFO), PULSE_BEAT].map(
     ({ symbol, label }) => `${symbol} ${label.toLowerCase()}`,
   );
@@ -119,10 +122,10 @@ export async function renderReport(source: ReportSource): Promise<string> {
       <h2>Rate and ventricular beats</h2>${chart(source, points, widthMs, clock, offsetMs)}
       <p class="note">Above: the mean rate in bpm within its range; a triangle marks an episode of high priority.
         Below: ventricular beats. Each step is ${duration(widthMs)}.</p>
+      ${total && vitalsSection(total, rows, startOf)}
       <h2>Episodes</h2>${episodeTable(source, clock)}
       <h2>Period by period</h2>${table(rows, {
-        From: ({ time }) =>
-          spanMs > DAY_MS ? clock.full(Date.parse(time)).slice(0, -3) : clock.minute(Date.parse(time)),
+        From: startOf,
         Beats: (row) => count(row.beats),
         Lowest: (row) => whole(row.heartRateMin),
         Mean: (row) => whole(row.heartRate),

@@ -1,17 +1,22 @@
 import type { Recording } from "../../protocol/ports/recording.ts";
+import { unsupportedFile } from "./errors.ts";
 import { InputFile } from "./input-file.ts";
+import { numbersOnly, readingsOfChannels } from "./numerics/channels.ts";
+import { MAX_NUMERIC_RATE_HZ } from "./numerics/columns.ts";
 import type { OpenOptions } from "./options.ts";
 import { findReader } from "./readers.ts";
 import { selectChannels } from "./select.ts";
 
 /**
  * Opens an ECG file of any format in docs/files.md. The format is found from the file's content. The recording keeps
- * only the channels that are analysed: up to 12 ECG leads at up to 1,000 Hz, an arterial pressure and a pleth.
+ * only the channels that are analysed: up to 12 ECG leads at up to 1,000 Hz, an arterial pressure, a pleth and a
+ * breathing wave. Vitals such as SpO2 come from `readings()`.
  *
  * @param path The file. A WFDB record is named by its `.hea` file, by a `.dat` or `.mat` file beside that, or without
  *   an extension.
  * @param options All are optional. {@link OpenOptions} says more about each.
- *   - For any file: `leads` (which ECG leads to use), `unit` (of the ECG's values) and `onWarning`.
+ *   - For any file: `leads` (which ECG leads to use), `unit` (of the ECG's values), `numbers` (a second file, with
+ *     the monitor's numbers) and `onWarning`.
  *   - For CSV and text: `rateHz` and `decimal`.
  *   - For a picture: `pixelsPerMm`, `speedMmPerS`, `gainMmPerMv`, `layout` and `onOverlay`.
  *
@@ -35,11 +40,23 @@ export async function openRecording(path: string, options: OpenOptions = {}): Pr
   const file = new InputFile(path);
   const reader = await findReader(file);
   const recording = await reader.open(file, options);
+  const readings = options.numbers ? await readingsBeside(recording, options.numbers, options) : (recording.readings ?? readingsOfChannels(recording));
+  if (readings && recording.channels.every(({ rateHz }) => rateHz <= MAX_NUMERIC_RATE_HZ)) return numbersOnly({ ...recording, readings });
   const remaining: OpenOptions = reader.appliesChannelOptions ? { onWarning: options.onWarning } : options;
   const selected = selectChannels(path, recording, remaining, reader.holdsOtherVoltages ?? false);
   const { rateHz, onWarning } = remaining;
   if (rateHz !== undefined && !recording.channels.some((channel) => channel.rateHz === rateHz)) {
     onWarning?.(`${path}: the file states its own rate, so --rate does not apply to it`);
   }
-  return selected;
+  return readings ? { ...selected, readings } : selected;
+}
+
+/** The readings of a second file. If both files state their start, that lines them up. Otherwise they start together. */
+async function readingsBeside(recording: Recording, path: string, { onWarning }: OpenOptions): Promise<Recording["readings"]> {
+  const { readings, startedAtMs } = await openRecording(path, { onWarning });
+  if (!readings) throw unsupportedFile(path, "none of its channels or columns is a vital, such as SpO2");
+  const shiftMs = startedAtMs === undefined ? 0 : startedAtMs - (recording.startedAtMs ?? startedAtMs);
+  return async function* () {
+    for await (const { timeMs, values } of readings()) if (timeMs + shiftMs >= 0) yield { timeMs: timeMs + shiftMs, values };
+  };
 }

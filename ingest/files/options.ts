@@ -10,6 +10,8 @@ export interface OpenOptions {
   decimal?: "point" | "comma";
   /** `--leads`: the ECG leads to use, by name or by number from 1. */
   leads?: string[];
+  /** `--numbers`: a second file, with the monitor's numbers for this one: a WFDB numerics record, or a table. */
+  numbers?: string;
   /** `--px-per-mm`: a picture's scale. By default it is measured from the grid. */
   pixelsPerMm?: number;
   /** `--paper-speed`: a picture's paper speed. Default 25. */

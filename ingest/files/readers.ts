@@ -1,5 +1,5 @@
 import { existsSync } from "node:fs";
-import { extname } from "node:path";
+import { extname, parse } from "node:path";
 import type { FileFormat } from "../../protocol/api/file-formats.ts";
 import type { Recording } from "../../protocol/ports/recording.ts";
 import { readAecg } from "./aecg.ts";
@@ -9,6 +9,8 @@ import { openEdf } from "./edf/reader.ts";
 import { readFhir } from "./fhir.ts";
 import type { InputFile } from "./input-file.ts";
 import { fileBytes } from "./limits.ts";
+import { numbersOnly } from "./numerics/channels.ts";
+import { openNumberTable } from "./numerics/table.ts";
 import type { OpenOptions } from "./options.ts";
 import { openWfdb } from "./wfdb/reader.ts";
 import type { XmlElement } from "./xml.ts";
@@ -58,7 +60,12 @@ const READERS: Record<FileFormat, FormatReader> = {
   csv: {
     // A table has no signature. `findReader` falls back on it.
     recognises: () => false,
-    open: ({ path }, options) => openCsv(path, options),
+    async open({ path }, options) {
+      const table = await openNumberTable(path);
+      if (table && !table.hasWaves) return numbersOnly({ name: parse(path).name, ...table });
+      const recording = await openCsv(path, options);
+      return table ? { ...recording, readings: () => table.readings(recording.channels[0].rateHz) } : recording;
+    },
     appliesChannelOptions: true,
   },
 };

@@ -103,18 +103,13 @@ export class BusIntake implements Intake {
       throw badLeads(0, " If the patient has no ECG, their stay must say so.");
     const { clock } = this;
     const nowMs = clock.monotonicMs();
-    const budget = this.budgetOf(bed, nowMs);
-    if (budget.bytes > MAX_BED_BYTES || this.totalBytes > MAX_TOTAL_BYTES) {
-      throw new WardbeatError("too-many-frames", "Too many frames await their acknowledgement. Send this again later.");
-    }
     const bytes = blockMemoryBytes(block);
+    const budget = this.reserve(bed, bytes);
     const durationMs = blockEndMs(block) - block.startMs;
     const liveRateDueMs = Math.max(budget.liveRateDueMs, nowMs - LIVE_BURST_MS / 2) + durationMs / 2;
     const isHistory = liveRateDueMs > nowMs;
     budget.liveRateDueMs = Math.min(liveRateDueMs, nowMs);
     const costMs = () => (isHistory ? this.historyCostMs(bed, bytes, durationMs) : bytes / BED_BYTES_PER_MS);
-    budget.bytes += bytes;
-    this.totalBytes += bytes;
     try {
       const placed = this.clocks.place(
         bed,

@@ -16,7 +16,7 @@ export interface AnalyserServiceOptions {
   handsOver: boolean;
 }
 
-/** A bed that is silent for this long is finished and forgotten. It covers the longest frame and its delay. */
+/** A bed that is silent for this long is finished. It covers the longest frame and its delay. */
 const IDLE_MS = 15_000;
 const SWEEPS_TO_IDLE = 15;
 export const SWEEP_EVERY_MS = IDLE_MS / SWEEPS_TO_IDLE;
@@ -90,19 +90,24 @@ export class AnalyserService {
 
   private async finish(beds: string[]): Promise<Result[]> {
     const flushed = beds.map((bed) => this.beds.get(bed)?.analyser.flush() ?? []);
-    this.forget(beds);
+    const nowMs = this.options.clock.nowMs();
+    this.forget(beds.filter((bed) => !this.beds.get(bed)?.analyser.hasNumbers(nowMs)));
     return (await Promise.all(flushed)).flat();
   }
 
   private async analyseBed(bed: string, messages: Topics["frames"][], rewound: boolean): Promise<void> {
     const analyser = this.beds.get(bed)?.analyser ?? new BedAnalyser(bed, this.options.models, this.options.methods);
-    this.beds.set(bed, { analyser, silentSweeps: 0 });
+    const onlyNumbers = messages.every(({ type }) => type === "numbers");
+    this.beds.set(bed, { analyser, silentSweeps: onlyNumbers ? (this.beds.get(bed)?.silentSweeps ?? 0) : 0 });
     this.anyBedActive = true;
     let failure: unknown;
     for (const { type, body } of messages) {
       try {
         if (type === "settings") analyser.configure(body);
-        else for (const result of await analyser.push(body)) if (!rewound) this.unpublished.push(result);
+        else {
+          const results = await (type === "frame" ? analyser.push(body) : analyser.pushNumbers(body));
+          if (!rewound) for (const result of results) this.unpublished.push(result);
+        }
       } catch (error) {
         failure = error;
         analyser.restart();
@@ -115,7 +120,7 @@ export class AnalyserService {
     const { clock } = this.options;
     try {
       const results = await analyser.releaseOverdue(clock.monotonicMs(), clock.nowMs());
-      this.unpublished.push(...results);
+      this.unpublished.push(...results, ...(await analyser.tick(clock.nowMs())));
     } catch (error) {
       analyser.restart();
       this.logFailure(bed, error);

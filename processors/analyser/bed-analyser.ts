@@ -1,6 +1,8 @@
 import type { Models } from "../../models/runtime.ts";
+import { type Condition, isAboutVitals } from "../../protocol/messages/conditions.ts";
 import type { Frame } from "../../protocol/messages/frame.ts";
 import { fingerprint } from "../../protocol/messages/frame-content.ts";
+import type { Numbers } from "../../protocol/messages/numbers.ts";
 import type { Result, Second } from "../../protocol/messages/result.ts";
 import type { BedSettings } from "../../protocol/messages/settings.ts";
 import { sourceName } from "../../protocol/messages/source.ts";
@@ -8,6 +10,7 @@ import { textHash } from "../../support/text-hash.ts";
 import { Analysis, MAX_JUMP_MS } from "../analysis/analysis.ts";
 import type { MethodChoice } from "../analysis/methods/methods.ts";
 import type { AnalysisOptions } from "../analysis/options.ts";
+import { BedNumbers } from "./bed-numbers.ts";
 import { ProvisionalFrames } from "./provisional-frames.ts";
 import { SourceChooser } from "./source-chooser.ts";
 import { StreamAnalysis } from "./stream-analysis.ts";
@@ -29,6 +32,7 @@ export class BedAnalyser {
   /** The most recently used comes first. */
   private streams: StreamAnalysis[] = [];
   private readonly provisional = new ProvisionalFrames(() => this.newAnalysis());
+  private readonly numbers = new BedNumbers(() => this.newAnalysis({ numbersOnly: true }));
   private chooser = new SourceChooser();
   private settings?: BedSettings;
   private stayId: string | null = null;
@@ -46,7 +50,24 @@ export class BedAnalyser {
   }
 
   async push(frame: Frame): Promise<Result[]> {
+    this.numbers.noteFrame(frame);
     return this.analyse(await this.provisional.admit(frame));
+  }
+
+  async pushNumbers(numbers: Numbers): Promise<Result[]> {
+    if (this.numbers.isOfLastPatient(numbers)) return [];
+    for (const stream of this.streams) await stream.pushNumbers(numbers);
+    return this.resultsOf(await this.numbers.push(numbers), numbers.receivedMs);
+  }
+
+  /** The seconds that have passed on a bed whose numbers come without signal. */
+  async tick(nowMs: number): Promise<Result[]> {
+    return this.resultsOf(await this.numbers.tick(nowMs), nowMs);
+  }
+
+  /** Whether the bed must be remembered though it has no signal. */
+  hasNumbers(nowMs: number): boolean {
+    return this.numbers.isWorthKeeping(nowMs);
   }
 
   /** Analyses the frames whose ward time has stayed provisional for too long, at their own stamps. */
@@ -64,12 +85,15 @@ export class BedAnalyser {
 
   configure(settings: BedSettings): void {
     const { stayId, relearnMs } = settings;
-    if (this.stayId && stayId && stayId !== this.stayId) this.restart();
+    if (this.stayId && stayId && stayId !== this.stayId) {
+      this.restart();
+      this.numbers.startNewStay();
+    }
     // The first settings after a takeover may name a relearning that was done long ago.
     const relearn = this.settings !== undefined && relearnMs > this.settings.relearnMs;
     this.settings = settings;
     this.stayId = stayId ?? this.stayId;
-    for (const { analysis } of this.streams) {
+    for (const analysis of [...this.streams.map((stream) => stream.analysis), ...this.numbers.analyses]) {
       this.applySettings(analysis);
       if (relearn) analysis.relearn();
     }
@@ -84,7 +108,9 @@ export class BedAnalyser {
     const results: Result[] = [];
     for (const frame of frames) {
       if (this.isResent(frame)) continue;
+      const known = this.streams;
       const stream = this.streamFor(frame);
+      for (const reading of known.includes(stream) ? [] : this.numbers.newestReadings) await stream.pushNumbers(reading);
       results.push(...this.results(stream, await stream.push(frame)));
     }
     return results;
@@ -114,8 +140,8 @@ export class BedAnalyser {
     return stream;
   }
 
-  private newAnalysis(): Analysis {
-    const analysis = new Analysis(this.models, this.options);
+  private newAnalysis(more: AnalysisOptions = {}): Analysis {
+    const analysis = new Analysis(this.models, { ...this.options, ...more });
     this.applySettings(analysis);
     return analysis;
   }
@@ -127,10 +153,24 @@ export class BedAnalyser {
   }
 
   private results(stream: StreamAnalysis, seconds: Second[]): Result[] {
+    return this.resultsOf(this.chooser.choose(stream, seconds, this.streams), stream.last.receivedMs, stream.hasEcg);
+  }
+
+  private resultsOf(seconds: Second[], receivedMs: number, hasEcg = false): Result[] {
     const settingsRevision = this.settings?.revision ?? 0;
-    const { receivedMs } = stream.last;
-    const chosen = this.chooser.choose(stream, seconds, this.streams);
-    return chosen.map((second) => ({ ...second, bed: this.bed, receivedMs, settingsRevision }));
+    return seconds.map((second) => {
+      const conditions = second.conditions.filter((condition) => this.applies(condition, hasEcg));
+      const result: Result = { ...second, conditions, bed: this.bed, receivedMs, settingsRevision };
+      if (!hasEcg) result.withoutEcg = true;
+      return this.numbers.monitorAlarms.join(result, receivedMs);
+    });
+  }
+
+  /** A monitor may go on sending its unused leads. If they do show a rhythm, that calls whatever the stay says. */
+  private applies(condition: Condition, hasEcg: boolean): boolean {
+    const { kind } = condition;
+    if (!hasEcg) return isAboutVitals(condition) || kind === "pulse-lost" || kind === "clock-offset";
+    return !this.settings?.noEcg || (kind !== "lead-off" && kind !== "cannot-analyse");
   }
 }
 

@@ -1,5 +1,6 @@
 import { blockEndMs, type Channel, type Frame, type SignalBlock } from "../../protocol/messages/frame.ts";
-import { hasRealEcg, isEcg } from "../../protocol/messages/frame-content.ts";
+import { hasRealEcg, isEcg, timingChannels } from "../../protocol/messages/frame-content.ts";
+import type { Reading } from "../../protocol/messages/numbers.ts";
 import type { Second } from "../../protocol/messages/result.ts";
 import { sourceName } from "../../protocol/messages/source.ts";
 import type { TimeRange } from "../../support/time.ts";
@@ -28,6 +29,7 @@ export class StreamAnalysis {
   realToMs = -Infinity;
   goodMs = -Infinity;
   latest?: Second;
+  hasEcg = true;
   /** Ward time minus the time that the analysis sees. Always whole seconds. */
   private shiftMs = 0;
   /** Its gaps that a backlog could still be mistaken to overlap. */
@@ -61,13 +63,14 @@ export class StreamAnalysis {
   async push(frame: Frame): Promise<Second[]> {
     const { source, receivedMs, startMs } = frame;
     const correctionMs = this.correctionMs(frame);
-    const endMs = blockEndMs({ startMs, channels: frame.channels.filter(isEcg) });
+    const endMs = blockEndMs({ startMs, channels: timingChannels(frame.channels) });
     this.skipped = this.skipped.filter(({ toMs }) => correctionMs === 0 && toMs > this.endMs - MAX_JUMP_MS);
     if (this.gapMs(frame) >= MIN_SKIPPED_MS) this.skipped.push({ fromMs: this.endMs + correctionMs, toMs: startMs });
     this.fromMs = this.gapMs(frame) > MAX_JUMP_MS ? startMs : this.fromMs + correctionMs;
     this.shiftMs += correctionMs;
     this.endMs = Math.max(this.endMs + correctionMs, endMs);
     this.last = { source, receivedMs, durationMs: endMs - startMs };
+    this.hasEcg = frame.channels.some(isEcg);
     if (hasRealEcg(frame)) {
       if (Math.abs(startMs - this.realToMs) > MAX_JUMP_MS / 2) this.realFromMs = startMs;
       this.realToMs = endMs;
@@ -75,6 +78,10 @@ export class StreamAnalysis {
     const seconds: Second[] = [];
     for (const block of blocksOf(frame, startMs - this.shiftMs)) seconds.push(...(await this.analysis.push(block)));
     return this.inWardTime(seconds);
+  }
+
+  async pushNumbers({ timeMs, values }: Reading): Promise<void> {
+    await this.analysis.pushNumbers({ timeMs: timeMs - this.shiftMs, values });
   }
 
   async flush(): Promise<Second[]> {

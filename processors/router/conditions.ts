@@ -1,8 +1,9 @@
 import type { Alarm } from "../../protocol/messages/alarm.ts";
-import { CONDITIONS, type Condition } from "../../protocol/messages/conditions.ts";
+import { CONDITIONS, type Condition, isAboutVitals } from "../../protocol/messages/conditions.ts";
 import { DEFAULT_LIMITS, type Limits } from "../../protocol/messages/limits.ts";
 import type { Result } from "../../protocol/messages/result.ts";
 import { followCondition } from "./evidence.ts";
+import { priorityOf } from "./prioritise.ts";
 import { isDisconnection } from "./standby.ts";
 import {
   clear,
@@ -47,9 +48,12 @@ export function classifyResult({ bed }: StageContext, result: Result): "next" | 
 /** An analyser that has just taken a bed over judges by the default settings, until this bed's own have reached it. */
 function lacksSettings({ bed: { stay } }: StageContext, { settingsRevision }: Result): boolean {
   if (settingsRevision !== 0 || !stay) return false;
-  if (stay.paced === "no") return true;
+  if (stay.paced === "no" || stay.noEcg) return true;
   return Object.entries(stay.limits).some(([name, value]) => value !== DEFAULT_LIMITS[name as keyof Limits]);
 }
+
+/** A line that is taken off reads as no pressure, and loose leads as no breathing. A probe that is off reads nothing. */
+const mimicsDisconnection = (condition: Condition): boolean => isAboutVitals(condition) && condition.kind !== "desat";
 
 function conditionsToAlarm(context: StageContext, result: Result): Condition[] {
   const sameSignal = Boolean(context.bed.stay?.continues);
@@ -57,6 +61,8 @@ function conditionsToAlarm(context: StageContext, result: Result): Condition[] {
   const onlyLethal = inStandby(context) || lacksSettings(context, result);
   return result.conditions
     .filter(({ kind }) => fromSignal(kind) && (!onlyLethal || CONDITIONS[kind].priority === "high"))
+    .filter(({ kind }) => priorityOf(context, kind) !== "off")
+    .filter((condition) => !inStandby(context) || !mimicsDisconnection(condition))
     .filter((condition) => !inStandby(context) || !isDisconnection(context, result, condition))
     .filter(({ raisedMs }) => !handingOver || raisedMs > vacatedMs(context));
 }

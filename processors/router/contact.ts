@@ -1,4 +1,4 @@
-import { CONDITIONS, type Condition } from "../../protocol/messages/conditions.ts";
+import { CONDITIONS, type Condition, isLethalRhythm } from "../../protocol/messages/conditions.ts";
 import type { Result } from "../../protocol/messages/result.ts";
 
 /** What a bed's results have shown of whether a patient is on its electrodes. Times are the signal's. */
@@ -28,9 +28,16 @@ export function showsSignal(result: Result): boolean {
   if (allLeadsOff(result)) return false;
   const { leads, beats, conditions } = result;
   return (
-    conditions.some(({ kind }) => kind !== "asystole" && CONDITIONS[kind].priority === "high") ||
+    conditions.some((condition) => condition.kind !== "asystole" && isLethalRhythm(condition)) ||
     leads.some(({ quality }) => quality !== "flat" && (quality !== "clipped" || beats.length > 0))
   );
+}
+
+/** Whether the monitor has reported a living patient after `sinceMs`: by an alarm, or by a vital that needs a pulse. */
+export function showsVitals({ timeMs, vitals = {}, conditions }: Result, sinceMs: number): boolean {
+  const isAlarm = ({ kind, raisedMs, evidence }: Condition) => evidence.monitor && !CONDITIONS[kind].technical && raisedMs > sinceMs;
+  const ofPulse = [vitals.spo2, vitals.pulseRate, vitals.monitorHeartRate];
+  return conditions.some(isAlarm) || ofPulse.some((vital) => vital?.value && timeMs - vital.ageMs > sinceMs);
 }
 
 function showsHeart(result: Result): boolean {

@@ -12,6 +12,7 @@ import { ending } from "./ending.ts";
 import { escalate } from "./escalate.ts";
 import { inhibit } from "./inhibit.ts";
 import { noRecipient } from "./no-recipient.ts";
+import { prioritise } from "./prioritise.ts";
 import { silence } from "./silence.ts";
 import { endStandbyOnEcg, unsavedStandbyEnd } from "./standby.ts";
 import {
@@ -47,7 +48,7 @@ export interface Effects {
 /** A bed's status may be this much overdue before its router is assumed to be gone. */
 const STATUS_GRACE_MS = 1000;
 
-const STAGES: Stage[] = [ending, silence, inhibit, escalate, noRecipient];
+const STAGES: Stage[] = [prioritise, ending, silence, inhibit, escalate, noRecipient];
 const noEffects = (): Effects => ({ alarms: [], statuses: [], settings: [], deliveries: [] });
 const justMoved = (alarm: Alarm): boolean => alarm.timeline.at(-1)?.type === "moved";
 

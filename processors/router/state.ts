@@ -42,6 +42,8 @@ export interface BedState {
   /** When the bed was last known to be watched, and how many seconds of signal that frame brought. */
   watchedMs: number;
   frameSeconds: number;
+  /** Whether its last result was made without an ECG. */
+  withoutEcg: boolean;
   /** When the gateway received the frame of the last result of any kind, and the ECG that has had no result since. */
   analysedReceivedMs: number;
   unanalysed: (ArrivingSignal & { heardMs: number }) | null;
@@ -77,6 +79,7 @@ export function newBedState(id: string, nowMs: number): BedState {
     late: progress(),
     watchedMs: nowMs,
     frameSeconds: 0,
+    withoutEcg: false,
     analysedReceivedMs: -Infinity,
     unanalysed: null,
     audioPause: null,
@@ -159,6 +162,7 @@ export function raise(context: StageContext, condition: Condition, change: Parti
     notice: null,
     timeline: [],
     endedMs: null,
+    ...(evidence.monitor === "doubted" && { doubted: true }),
     ...change,
   };
   bed.alarms.push(alarm);

@@ -1,10 +1,12 @@
 import type { RoutedStay } from "../../protocol/api/routing.ts";
 import type { Alarm } from "../../protocol/messages/alarm.ts";
+import { CONDITIONS } from "../../protocol/messages/conditions.ts";
 import { DEFAULT_LIMITS } from "../../protocol/messages/limits.ts";
+import { vitalEntries } from "../../protocol/messages/numbers.ts";
 import type { Result } from "../../protocol/messages/result.ts";
 import type { BedSettings } from "../../protocol/messages/settings.ts";
 import { textHash } from "../../support/text-hash.ts";
-import { isAttachedAsystole, showsSignal } from "./contact.ts";
+import { isAttachedAsystole, showsSignal, showsVitals } from "./contact.ts";
 import { end } from "./ending.ts";
 import { standbyOf } from "./standby.ts";
 import {
@@ -29,6 +31,7 @@ export function plainStay(id: string, fromMs: number): RoutedStay {
 
 /** Whether a bed that a patient has left shows a patient. Its monitor may just have been left running. */
 function showsPatient({ contact }: BedState, result: Result, leftMs: number, unconfirmed: boolean): boolean {
+  if (showsVitals(result, leftMs)) return true;
   const asystole = result.conditions.find(({ kind }) => kind === "asystole");
   if (!asystole) return showsSignal(result);
   // Staff saw this flat line when they ended the stay, and the leads have not been changed since.
@@ -39,6 +42,9 @@ function showsPatient({ contact }: BedState, result: Result, leftMs: number, unc
 /** Signal for an empty bed opens an unnamed stay, so that monitoring does not wait for an admission. */
 export function openStay({ bed, ward }: StageContext, result: Result): void {
   if (bed.stay) return;
+  // A monitor with nobody on it may go on sending numbers that are all invalid.
+  const isBlank = result.withoutEcg && !result.conditions.some(({ kind }) => !CONDITIONS[kind].technical);
+  if (isBlank && !vitalEntries(result.vitals).some(([, { value }]) => value)) return;
   const { vacated } = ward.bed(bed.id);
   const id = `${bed.id}.${Math.round(result.receivedMs)}`;
   if (vacated) {
@@ -115,12 +121,12 @@ export const followWard: Stage = (context) => {
 /** The settings to send, if the bed's analyser last reported others. */
 export function settingsToSend({ bed, ward, nowMs }: StageContext): BedSettings | null {
   if (!bed.stay || !ward.known) return null;
-  const { limits, paced, relearnMs } = bed.stay;
+  const { limits, paced, relearnMs, noEcg } = bed.stay;
   // Another stay's id would make the analysis start afresh.
   const stayId = bed.stay.continues ?? bed.stay.id;
-  const revision = textHash(JSON.stringify([stayId, limits, paced, relearnMs]));
+  const revision = textHash(JSON.stringify([stayId, limits, paced, relearnMs, noEcg]));
   const { reportedRevision, sentRevision, sentMs } = bed.settings;
   if (revision === reportedRevision || (revision === sentRevision && nowMs - sentMs < SETTINGS_RETRY_MS)) return null;
   bed.settings = { reportedRevision, sentRevision: revision, sentMs: nowMs };
-  return { bed: bed.id, revision, stayId, limits, paced, relearnMs };
+  return { bed: bed.id, revision, stayId, limits, paced, relearnMs, noEcg };
 }

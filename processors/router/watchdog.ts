@@ -1,3 +1,4 @@
+import { isReporting, vitalEntries } from "../../protocol/messages/numbers.ts";
 import type { Result } from "../../protocol/messages/result.ts";
 import { isLate } from "./conditions.ts";
 import { callAnew } from "./evidence.ts";
@@ -24,6 +25,9 @@ const MAX_LAG_MS = 10_000;
 export function resetWatchdog(context: StageContext, result: Result): void {
   const { bed, nowMs } = context;
   if (isLate(result) || nowMs - result.receivedMs > MAX_LAG_MS) return;
+  bed.withoutEcg = result.withoutEcg === true;
+  const isWatchedByVitals = bed.stay?.noEcg && vitalEntries(result.vitals).some(([name, vital]) => isReporting(name, vital));
+  if (bed.withoutEcg && !isWatchedByVitals) return;
   bed.frameSeconds = result.receivedMs === bed.timely.receivedMs ? bed.frameSeconds + 1 : 1;
   bed.watchedMs = nowMs;
   for (const alarm of openAlarms(bed)) if (alarm.kind === "no-data") clear(context, alarm);
@@ -62,7 +66,9 @@ export const watchdog: Stage = (context) => {
   let text = "No analysed signal is arriving. Check the patient, the monitor and its connection.";
   if (isArriving(bed.late.lastResultMs))
     text = "Only signal more than 10 minutes old is arriving. Check the monitor's clock.";
-  if (lagging) text = "The analysis is running more than 10 seconds behind. Watch the patient directly.";
+  if (lagging && bed.withoutEcg && !bed.stay?.noEcg)
+    text = "Numbers are arriving, but no ECG. Check the leads, or set the stay to have no ECG.";
+  if (lagging && !bed.withoutEcg) text = "The analysis is running more than 10 seconds behind. Watch the patient directly.";
   const evidence = { text, values: { silentSeconds: Math.round((nowMs - bed.watchedMs) / 1000) }, beatTimesMs: [] };
   raise(context, { kind: "no-data", onsetMs: bed.watchedMs, raisedMs: nowMs, evidence });
 };

@@ -6,11 +6,17 @@ import {
   LEADS_OFF,
   type Measure,
   measuresOf,
+  MONITOR_ALARMS,
   PVC_RATE,
+  QTC,
+  SENSORS_OFF,
+  ST_FALL,
+  ST_RISE,
   SILENCE,
   SLOW_RATE,
   worstOfEach,
 } from "../../protocol/messages/severity.ts";
+import { isVitalName, vitalInfo } from "../../protocol/messages/vitals.ts";
 import { MINUTE_MS } from "../../support/time.ts";
 
 /** Each margin is wider than the measure varies within one steady episode, so that no alarm calls anew for nothing. */
@@ -18,6 +24,8 @@ const FASTER_BPM = 20;
 const SLOWER_BPM = 8;
 const LONGER_PAUSE_SECONDS = 0.5;
 const LONGER_RUN_FACTOR = 1.2;
+const FURTHER_ST_MV = 0.1;
+const LONGER_QTC_MS = 40;
 const MORE_PVCS_FACTOR = 2;
 /** A new run of VT calls at this length even if a longer one was acknowledged, which is within 10 s of its onset. */
 const LETHAL_RUN_MS = 7000;
@@ -58,8 +66,18 @@ export function howWorse(
   if (passes(SLOW_RATE, (bpm) => bpm - SLOWER_BPM)) return "Slower";
   if (passes(PVC_RATE, (perMinute) => perMinute * MORE_PVCS_FACTOR)) return "More frequent";
   if (passes(LEADS_OFF, (leads) => leads + 1)) return "Another lead lost";
-  // An asystole that goes on is no news. Its reminder comes as usual.
-  if (kind !== "asystole" && passes(SILENCE, (seconds) => seconds + LONGER_PAUSE_SECONDS)) return "Longer";
+  if (passes(SENSORS_OFF, (sensors) => sensors + 1)) return "Another sensor lost";
+  if (passes(MONITOR_ALARMS, (alarms) => alarms + 1)) return "Another alarm";
+  if (passes(ST_RISE, (mv) => mv + FURTHER_ST_MV)) return "Higher";
+  if (passes(ST_FALL, (mv) => mv - FURTHER_ST_MV)) return "Lower";
+  if (passes(QTC, (ms) => ms + LONGER_QTC_MS)) return "Longer";
+  for (const measure of measuresOf(kind)) {
+    const { name, direction } = measure;
+    if (isVitalName(name) && passes(measure, (peak) => peak + direction * vitalInfo(name).worseBy))
+      return direction > 0 ? "Higher" : "Lower";
+  }
+  // An asystole or an apnoea that goes on is no news. Its reminder comes as usual.
+  if (kind !== "asystole" && kind !== "apnoea" && passes(SILENCE, (seconds) => seconds + LONGER_PAUSE_SECONDS)) return "Longer";
   if (isNewEpisode && passes(BEATS, (beats) => beats * LONGER_RUN_FACTOR)) return "Longer";
   if (kind !== "vtach") return undefined;
 

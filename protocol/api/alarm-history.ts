@@ -86,6 +86,8 @@ export interface BurdenRow {
   escalated: number;
   markedTrue: number;
   markedFalse: number;
+  /** The monitors' own alarms that our analysis spoke against throughout: those that it would have spared. */
+  doubted: number;
   /** Null without any occupied time. */
   perBedDay: number | null;
   answerSecondsMedian: number | null;

@@ -32,3 +32,11 @@ export const EXPORT_FORMATS = {
   fhir: { name: "FHIR", extension: "json", mediaType: "application/fhir+json", holdsBeats: false },
 };
 export type ExportFormat = keyof typeof EXPORT_FORMATS;
+
+/** The formats in which the vitals can be written. Each needs a writer in dashboard/server/review/vitals-export.ts. */
+export const VITALS_FORMATS = {
+  "vitals-csv": { ...EXPORT_FORMATS.csv, name: "Vitals as CSV" },
+  "vitals-fhir": { ...EXPORT_FORMATS.fhir, name: "Vitals as FHIR" },
+};
+export type VitalsFormat = keyof typeof VITALS_FORMATS;
+export const isVitalsFormat = (format: string): format is VitalsFormat => Object.hasOwn(VITALS_FORMATS, format);

@@ -2,6 +2,7 @@ import { type Static, Type } from "@sinclair/typebox";
 import { type Alarm, type BedStatus, type Person, TIERS } from "../messages/alarm.ts";
 import type { Priority } from "../messages/conditions.ts";
 import type { Limits } from "../messages/limits.ts";
+import type { AlarmProfile } from "../messages/profile.ts";
 import type { Paced } from "../messages/settings.ts";
 import { Id, LINE_PATTERN, Name, Nullable, OneOf, StrictObject } from "./schema.ts";
 import type { Assignment, Bed } from "./ward.ts";
@@ -91,6 +92,8 @@ export interface RoutedStay {
   standbyUntilMs: number | null;
   limits: Limits;
   paced: Paced;
+  noEcg?: boolean;
+  profile?: AlarmProfile;
   relearnMs: number;
   /** For an unnamed stay: the stay that a message took out of this bed while the signal went on. */
   continues?: string | null;
@@ -102,6 +105,8 @@ export type Hl7Location = string[][];
 export interface RoutedBed extends Bed {
   /** Present once an HL7 message has named this bed. */
   hl7Location?: Hl7Location | null;
+  /** Whether its unit has a monitor's alarm that we doubt shown at low priority. */
+  sparesDoubted?: boolean;
   stay: RoutedStay | null;
   /**
    * When and which stay last left the bed. `unconfirmed` is that stay, if it left on the word of a message. Nobody has

@@ -1,5 +1,6 @@
 import { type Static, Type } from "@sinclair/typebox";
 import type { SignalBlock } from "../messages/frame.ts";
+import type { Reading } from "../messages/numbers.ts";
 import type { Second } from "../messages/result.ts";
 import { PRINTOUT_LAYOUTS } from "../ports/recording.ts";
 import type { Experiment } from "./experiment.ts";
@@ -58,6 +59,7 @@ export interface OpenedUpload extends Pick<Upload, "name" | "channels" | "durati
 /** Some of an upload's signal with its analysis, timed from `startedAtMs`. */
 export interface UploadPart {
   blocks: SignalBlock[];
+  readings: Reading[];
   seconds: Second[];
   notes: string[];
   /** In the last part only. */

@@ -1,8 +1,10 @@
 import { type Static, Type } from "@sinclair/typebox";
 import { WardbeatError } from "../../support/errors.ts";
-import type { Person } from "../messages/alarm.ts";
-import { LIMITS, type Limits } from "../messages/limits.ts";
+import type { AlarmKind, Person } from "../messages/alarm.ts";
+import { LIMITS, type Limits, limitStep } from "../messages/limits.ts";
+import type { AlarmProfile, AlarmSetting, UnitProfile } from "../messages/profile.ts";
 import { PACED_SETTINGS, type Paced } from "../messages/settings.ts";
+import { VITAL_LIMITS } from "../messages/vitals.ts";
 import type { HospitalFeed } from "./adt.ts";
 import type { Doubt, DoubtKind, SettleRequest } from "./doubt.ts";
 import { Id, Instant, Name, Nullable, OneOf, StrictObject } from "./schema.ts";
@@ -61,6 +63,11 @@ export interface Stay {
   standbyUntil: string | null;
   limits: Limits;
   paced: Paced;
+  /** The patient has no ECG on purpose, and is watched by the other vitals alone. */
+  noEcg: boolean;
+  profile: AlarmProfile;
+  /** By their date of birth, the patient is a child, for whom the analysis was not made. */
+  child: boolean;
   relearnAt: string | null;
 }
 
@@ -72,6 +79,7 @@ export const AdmitRequest = StrictObject({
   freshStart: Type.Optional(Type.Boolean()),
   /** Left out, a stay that goes on keeps its setting, and a new one starts as `unknown`. */
   paced: Type.Optional(PacedSchema),
+  noEcg: Type.Optional(Type.Boolean()),
 });
 export type AdmitRequest = Static<typeof AdmitRequest>;
 
@@ -131,6 +139,9 @@ export interface Stays {
   standby(ref: StayRef, untilMs: number | null): Promise<Stay>;
   setLimits(ref: StayRef, limits: Partial<Limits>): Promise<Stay>;
   setPaced(ref: StayRef, paced: Paced): Promise<Stay>;
+  setNoEcg(ref: StayRef, noEcg: boolean): Promise<Stay>;
+  /** Null gives the kind its usual priority back. */
+  setAlarm(ref: StayRef, kind: AlarmKind, setting: AlarmSetting | null): Promise<Stay>;
   relearn(ref: StayRef): Promise<Stay>;
 }
 
@@ -140,6 +151,8 @@ export interface Stays {
 export interface Ward extends Stays, HospitalFeed {
   view(): Promise<WardView>;
   putUnit(unit: Unit): Promise<void>;
+  unitProfile(id: string): Promise<UnitProfile>;
+  putUnitProfile(id: string, profile: UnitProfile): Promise<void>;
   removeUnit(id: string): Promise<void>;
   /** Gives the bed as it is kept. Its id is an existing bed's, if the given one is a name of that bed. */
   putBed(bed: Bed): Promise<Bed>;
@@ -154,8 +167,8 @@ const RISING_RATES = ["extremeBradyBpm", "rateLowBpm", "rateHighBpm", "extremeTa
 export function checkLimits(limits: Limits): void {
   for (const [name, { label, unit, min, max }] of Object.entries(LIMITS)) {
     const value = limits[name as keyof Limits];
-    if (value >= min && value <= max && (unit === "s" || Number.isInteger(value))) continue;
-    const number = unit === "s" ? "a number" : "a whole number";
+    if (value >= min && value <= max && (limitStep(unit) < 1 || Number.isInteger(value))) continue;
+    const number = limitStep(unit) < 1 ? "a number" : "a whole number";
     throw new WardbeatError("bad-limits", `"${label}" must be ${number} from ${min} to ${max} ${unit}.`);
   }
   for (const [index, upper] of RISING_RATES.slice(1).entries()) {
@@ -165,5 +178,16 @@ export function checkLimits(limits: Limits): void {
     const low = `"${LIMITS[lower].label}" (${limits[lower]} bpm)`;
     const high = `"${LIMITS[upper].label}" (${limits[upper]} bpm)`;
     throw new WardbeatError("bad-limits", `${low} must ${mayBeEqual ? "not be above" : "be below"} ${high}.`);
+  }
+  for (const lower of VITAL_LIMITS.filter(({ alarm }) => alarm.side === "low")) {
+    // A vital's high-priority limit lies beyond its low one, and both lie below its high one.
+    const upper = VITAL_LIMITS.find(
+      ({ vital, name, alarm }) =>
+        vital === lower.vital &&
+        (alarm.side === "high" ? limits[name] <= limits[lower.name] : lower.alarm.priority === "high" && limits[name] < limits[lower.name]),
+    );
+    if (!upper) continue;
+    const [low, high] = [lower, upper].map(({ name }) => `"${LIMITS[name].label}" (${limits[name]} ${LIMITS[name].unit})`);
+    throw new WardbeatError("bad-limits", `${low} must be below ${high}.`);
   }
 }

@@ -52,3 +52,8 @@ export const DEFAULT_LIMITS = Object.fromEntries(
 ) as Limits;
 
 export const withDefaultLimits = (limits: Partial<Limits>): Limits => ({ ...DEFAULT_LIMITS, ...limits });
+
+const STEPS: Record<string, number | undefined> = { s: 0.1, "°C": 0.1, mV: 0.01 };
+
+/** The step in which a limit of this unit is set. */
+export const limitStep = (unit: string): number => STEPS[unit] ?? 1;

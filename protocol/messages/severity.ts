@@ -24,6 +24,7 @@ export const ST_RISE = more("stChangeMv");
 export const ST_FALL = less("stChangeMv");
 export const QTC = more("qtcMs");
 export const SENSORS_OFF = more("sensorsOff");
+export const MONITOR_ALARMS = more("monitorAlarms");
 
 const RUN = [PULSE_LOST, BEATS, FAST_RATE];
 
@@ -49,6 +50,9 @@ const MEASURES: Partial<Record<AlarmKind, Measure[]>> = {
   "st-depression": [ST_FALL],
   "qtc-long": [QTC],
   "sensor-off": [SENSORS_OFF],
+  "monitor-critical": [MONITOR_ALARMS],
+  "monitor-alarm": [MONITOR_ALARMS],
+  "monitor-technical": [MONITOR_ALARMS],
 };
 for (const { vital, alarm } of VITAL_LIMITS) {
   MEASURES[alarm.kind] = [...(MEASURES[alarm.kind] ?? []), alarm.side === "low" ? less(vital) : more(vital)];

@@ -332,3 +332,9 @@ export interface NamedVitalLimit extends VitalLimit {
 export const VITAL_LIMITS = VITAL_NAMES.flatMap((vital) =>
   Object.entries(vitalInfo(vital).limits).map(([name, one]) => ({ ...one, name, vital })),
 ) as NamedVitalLimit[];
+
+/** The vitals that are shown together, under their shared heading. */
+export function vitalGroups(names: VitalName[]): [short: string, names: VitalName[]][] {
+  const shorts = new Set(names.map((name) => vitalInfo(name).short));
+  return [...shorts].map((short) => [short, names.filter((name) => vitalInfo(name).short === short)]);
+}

@@ -1,4 +1,5 @@
-import type { Channel, SignalBlock } from "../messages/frame.ts";
+import { blockEndMs, type Channel, type SignalBlock } from "../messages/frame.ts";
+import type { Reading } from "../messages/numbers.ts";
 
 /** A file of signals, whatever its format. */
 export interface Recording {
@@ -16,6 +17,28 @@ export interface Recording {
   leadRows?: string[][];
   /** Streams the samples in order, in blocks of at most `MAX_FRAME_MS`, timed from the recording's start. */
   blocks(): AsyncIterable<SignalBlock>;
+  /** Streams a monitor's numbers in order, if there are any. A file of numbers alone has no channels and no blocks. */
+  readings?(): AsyncIterable<Reading>;
+}
+
+/** Streams a recording's blocks, each after the readings that were made before its end. */
+export async function* blocksAndReadings(recording: Pick<Recording, "blocks" | "readings">): AsyncGenerator<SignalBlock | Reading> {
+  const readings = recording.readings?.()[Symbol.asyncIterator]();
+  let next = await readings?.next();
+  async function* readingsUpTo(timeMs: number): AsyncGenerator<Reading> {
+    for (; next && !next.done && next.value.timeMs <= timeMs; next = await readings?.next()) yield next.value;
+  }
+  try {
+    let hasSignal = false;
+    for await (const block of recording.blocks()) {
+      hasSignal = true;
+      yield* readingsUpTo(blockEndMs(block));
+      yield block;
+    }
+    if (!hasSignal) yield* readingsUpTo(Infinity);
+  } finally {
+    await readings?.return?.();
+  }
 }
 
 /** The part of one of a recording's blocks that is analysed. */

@@ -38,7 +38,7 @@ const SOURCE_GRACE_MS = 1500;
 
 /** One bed's last seconds of waveform and results. */
 export class LiveBuffer {
-  /** When the gateway took the newest frame. */
+  /** When the gateway took the newest frame, or the newest numbers of a bed without signal. */
   receivedMs = 0;
   /** Where the signal ends, and how far it has been analysed. */
   endMs = Number.NEGATIVE_INFINITY;
@@ -70,6 +70,8 @@ export class LiveBuffer {
   addResult(result: Result): void {
     // Such an old result comes from a backlog that is sent beside live signal. Its numbers are not the present ones.
     if (result.timeMs < this.endMs - RECENT_MS) return;
+    if (result.withoutEcg && result.timeMs < this.analysedMs - RECENT_MS) return;
+    if (result.withoutEcg) this.receivedMs = Math.max(this.receivedMs, result.receivedMs);
     if (result.source !== undefined && result.source !== this.shown?.name) {
       this.reset();
       this.shown = { name: result.source, dueMs: result.receivedMs + MAX_FRAME_MS, provisional: false };
@@ -114,7 +116,8 @@ export class LiveBuffer {
     this.entries.push(entry);
     this.serial++;
     this.weight += entry.weight;
-    while (this.entries.length > 1 && (this.weight > MAX_WEIGHT || this.entries[0].endMs < this.endMs - RECENT_MS)) {
+    const oldestMs = Math.max(this.endMs, entry.endMs) - RECENT_MS;
+    while (this.entries.length > 1 && (this.weight > MAX_WEIGHT || this.entries[0].endMs < oldestMs)) {
       this.weight -= (this.entries.shift() as Entry).weight;
     }
   }

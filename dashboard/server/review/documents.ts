@@ -1,6 +1,6 @@
 import { Readable } from "node:stream";
 import { Type } from "@sinclair/typebox";
-import { EXPORT_FORMATS, type ExportFormat } from "../../../protocol/api/file-formats.ts";
+import { EXPORT_FORMATS, type ExportFormat, isVitalsFormat, VITALS_FORMATS, type VitalsFormat } from "../../../protocol/api/file-formats.ts";
 import type { App } from "../../../protocol/api/http.ts";
 import { OneOf } from "../../../protocol/api/schema.ts";
 import type { Store } from "../../../protocol/ports/store/store.ts";
@@ -12,6 +12,7 @@ import type { Context } from "../context.ts";
 import { checkTimeZone, RANGE_QUERY, TimeZone } from "../routes/range.ts";
 import { route } from "../routes/route.ts";
 import { SUBJECT_PATHS, type SubjectReader } from "./subject.ts";
+import { VITALS_WRITERS } from "./vitals-export.ts";
 
 /** A day at 300 bpm. */
 const MAX_BEATS = 432_000;
@@ -21,7 +22,7 @@ const REPORT_POLICY = "default-src 'none'; style-src 'unsafe-inline'; frame-ance
 const ReportQuery = Type.Object({ ...RANGE_QUERY, timeZone: TimeZone });
 const ExportQuery = Type.Object({
   ...RANGE_QUERY,
-  format: Type.Optional(OneOf(Object.keys(EXPORT_FORMATS) as ExportFormat[])),
+  format: Type.Optional(OneOf(Object.keys({ ...EXPORT_FORMATS, ...VITALS_FORMATS }) as (ExportFormat | VitalsFormat)[])),
 });
 
 function heading(subject: SubjectReader, range: TimeRange): Pick<ReportSource, "title" | "facts"> {
@@ -58,6 +59,12 @@ async function reportSource(
   };
 }
 
+async function exportVitals(format: VitalsFormat, subject: SubjectReader, range: TimeRange) {
+  const readings = await subject.readings(range);
+  if (readings.length === 0) throw new WardbeatError("export-empty", "There are no vitals in this range.");
+  return { ...VITALS_FORMATS[format], bytes: VITALS_WRITERS[format](readings) };
+}
+
 /** The routes for printable reports and exported files. */
 export function documentRoutes(app: App, context: Context): void {
   const { store, tools } = context;
@@ -77,15 +84,17 @@ export function documentRoutes(app: App, context: Context): void {
 
     app.get(
       `${path}/export`,
-      route("history", "Up to 24 hours of signal and beats as a file", { params, querystring: ExportQuery }),
+      route("history", "Up to 24 hours of signal and beats, or of vitals, as a file", { params, querystring: ExportQuery }),
       async (request, reply) => {
         const subject = await find(context, request);
         const range = subject.range(request.query, { defaultMs: 10 * MINUTE_MS, maxMs: DAY_MS });
         // A file may be passed on, so its name holds only the time, and no patient or bed.
-        const name = `ecg_${isoTime(range.fromMs).slice(0, 19).replace(/[-:]/g, "")}Z`;
-        const beats = await subject.beats(range, MAX_BEATS);
-        const source = { name, range, beats, read: (part: TimeRange) => subject.traces(part) };
-        const { extension, mediaType, bytes } = await tools.export(request.query.format ?? "wfdb", source);
+        const { format = "wfdb" } = request.query;
+        const name = `${isVitalsFormat(format) ? "vitals" : "ecg"}_${isoTime(range.fromMs).slice(0, 19).replace(/[-:]/g, "")}Z`;
+        const read = (part: TimeRange) => subject.traces(part);
+        const { extension, mediaType, bytes } = isVitalsFormat(format)
+          ? await exportVitals(format, subject, range)
+          : await tools.export(format, { name, range, beats: await subject.beats(range, MAX_BEATS), read });
         reply.type(mediaType).header("content-disposition", `attachment; filename="${name}.${extension}"`);
         return reply.send(Readable.from(bytes, { objectMode: false }));
       },

@@ -7,6 +7,7 @@ import { leftMs, type Stay } from "../../../protocol/api/ward.ts";
 import { bedOfUpload } from "../../../protocol/messages/bed.ts";
 import type { Trace } from "../../../protocol/messages/trace.ts";
 import type { Clock } from "../../../protocol/ports/clock.ts";
+import type { StoredReading } from "../../../protocol/ports/store/readings.ts";
 import type { BeatFilter, StoredBeat } from "../../../protocol/ports/store/results.ts";
 import type { Store } from "../../../protocol/ports/store/store.ts";
 import type { TimeRange } from "../../../support/time.ts";
@@ -48,6 +49,10 @@ export class SubjectReader {
 
   async traces(range: TimeRange): Promise<Trace[]> {
     return (await Promise.all(this.spansIn(range).map((span) => this.store.waveform.read(span.bed, span)))).flat();
+  }
+
+  async readings(range: TimeRange): Promise<StoredReading[]> {
+    return (await Promise.all(this.spansIn(range).map((span) => this.store.readings.read(span.bed, span)))).flat();
   }
 
   async pacerPulsesMs(range: TimeRange): Promise<number[]> {

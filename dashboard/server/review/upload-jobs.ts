@@ -67,8 +67,9 @@ export class UploadJobs {
     const startMs = opened.startedAtMs ?? 0;
     const receivedMs = clock.nowMs();
     const progress = { notes: [] as string[], analysedMs: 0, failure: null };
-    async function write({ blocks, seconds }: UploadPart): Promise<void> {
+    async function write({ blocks, readings, seconds }: UploadPart): Promise<void> {
       await store.waveform.write(blocks.map((block) => ({ ...block, bed, receivedMs, simulated: false })));
+      await store.readings.write(readings.map((reading) => ({ ...reading, bed, device: "" })));
       // Held-back candidates are not stored: they are listed for a whole unit, and an upload's do not belong in that
       // list.
       await store.results.write(

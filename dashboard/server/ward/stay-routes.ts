@@ -1,4 +1,5 @@
 import { Type } from "@sinclair/typebox";
+import { AlarmKindSchema } from "../../../protocol/api/alarm-history.ts";
 import { SettleRequest } from "../../../protocol/api/doubt.ts";
 import type { App, Caller } from "../../../protocol/api/http.ts";
 import {
@@ -8,17 +9,19 @@ import {
   Id,
   Instant,
   Nullable,
+  OneOf,
   PageLimit,
   StrictObject,
 } from "../../../protocol/api/schema.ts";
 import { AdmitRequest, leftMs, PacedSchema, Patient, type Stay, TransferRequest } from "../../../protocol/api/ward.ts";
 import { LIMITS, type Limits } from "../../../protocol/messages/limits.ts";
+import { ALARM_SETTINGS } from "../../../protocol/messages/profile.ts";
 import { WardbeatError } from "../../../support/errors.ts";
 import { parseTimeMs } from "../../../support/time.ts";
 import type { Context } from "../context.ts";
 import { route } from "../routes/route.ts";
 
-const LimitsRequest = Type.Unsafe<Partial<Limits>>(
+export const LimitsRequest = Type.Unsafe<Partial<Limits>>(
   StrictObject(
     Object.fromEntries(
       Object.entries(LIMITS).map(([name, { label, min, max, unit }]) => [
@@ -28,6 +31,12 @@ const LimitsRequest = Type.Unsafe<Partial<Limits>>(
     ),
   ),
 );
+
+const ByStayAndKind = StrictObject({ ...ById.properties, kind: AlarmKindSchema });
+const AlarmSettingRequest = StrictObject({
+  priority: OneOf(ALARM_SETTINGS),
+  reason: Type.String({ maxLength: 200, pattern: "^[^\\u0000-\\u001f]*[^\\u0000-\\u0020][^\\u0000-\\u001f]*$" }),
+});
 
 interface StayRequest {
   caller: Caller;
@@ -81,7 +90,7 @@ export function stayRoutes(app: App, { store: { ward }, accessCache }: Context):
     route("care", "Admit a patient", { params: ByBed, body: AdmitRequest }),
     async ({ caller, params, body }) => {
       const stay = await namingOtherBed(caller, body.patient, ward.admit(params.bed, body));
-      await caller.changed("admit", stay.bed, { stay: stay.id, paced: body.paced });
+      await caller.changed("admit", stay.bed, { stay: stay.id, paced: body.paced, noEcg: body.noEcg });
       return stay;
     },
   );
@@ -159,6 +168,30 @@ export function stayRoutes(app: App, { store: { ward }, accessCache }: Context):
     (request) => {
       const work = () => ward.setPaced(request.params, request.body.paced);
       return change(request, "set-paced", work, (before, after) => ({ from: before.paced, to: after.paced }));
+    },
+  );
+
+  app.put(
+    "/v1/stays/:id/ecg",
+    route("care", "Say whether the patient is watched without an ECG", { params: ById, body: StrictObject({ noEcg: Type.Boolean() }) }),
+    (request) => change(request, "set-ecg", () => ward.setNoEcg(request.params, request.body.noEcg), () => request.body),
+  );
+
+  app.put(
+    "/v1/stays/:id/profile/:kind",
+    route("care", "Set the priority of a kind of alarm for a stay, or switch it off", { params: ByStayAndKind, body: AlarmSettingRequest }),
+    (request) => {
+      const { id, kind } = request.params;
+      return change(request, "set-alarm", () => ward.setAlarm({ id }, kind, request.body), () => ({ kind, ...request.body }));
+    },
+  );
+
+  app.delete(
+    "/v1/stays/:id/profile/:kind",
+    route("care", "Give a kind of alarm its usual priority back", { params: ByStayAndKind }),
+    (request) => {
+      const { id, kind } = request.params;
+      return change(request, "reset-alarm", () => ward.setAlarm({ id }, kind, null), () => ({ kind }));
     },
   );
 

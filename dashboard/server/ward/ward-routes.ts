@@ -1,10 +1,18 @@
+import { Type } from "@sinclair/typebox";
 import type { App, Caller } from "../../../protocol/api/http.ts";
-import { ByBed, ById, ByUnit, Name, StrictObject } from "../../../protocol/api/schema.ts";
+import { ByBed, ById, ByUnit, Name, OneOf, StrictObject } from "../../../protocol/api/schema.ts";
 import { AssignmentRequest, BedRequest, type Patient, type WardView } from "../../../protocol/api/ward.ts";
+import { DEFAULT_UNIT_PROFILE, DOUBTED_ALARM_CHOICES } from "../../../protocol/messages/profile.ts";
 import { WardbeatError } from "../../../support/errors.ts";
 import type { Context } from "../context.ts";
 import { isOutage } from "../errors.ts";
 import { route } from "../routes/route.ts";
+import { LimitsRequest } from "./stay-routes.ts";
+
+const UnitProfileRequest = StrictObject({
+  limits: Type.Optional(LimitsRequest),
+  doubtedMonitorAlarms: Type.Optional(OneOf(DOUBTED_ALARM_CHOICES)),
+});
 
 function visibleTo(caller: Caller, { units, beds, staff, assignments }: WardView): WardView {
   // Visitors can see a wall display, so it gets the patient's name but no identifier or date of birth.
@@ -49,6 +57,26 @@ export function wardRoutes(app: App, { store: { ward }, accessCache }: Context):
       await ward.putUnit(unit);
       await caller.changed("put-unit", null, unit);
       return unit;
+    },
+  );
+
+  app.get(
+    "/v1/units/:unit/profile",
+    route("view", "A unit's default limits, and what it does with doubted alarms", { params: ByUnit }),
+    ({ caller, params }) => {
+      caller.checkUnit(params.unit);
+      return ward.unitProfile(params.unit);
+    },
+  );
+
+  app.put(
+    "/v1/units/:unit/profile",
+    route("admin", "Replace a unit's profile", { params: ByUnit, body: UnitProfileRequest }),
+    async ({ caller, params, body }) => {
+      const profile = { ...DEFAULT_UNIT_PROFILE, ...body };
+      await ward.putUnitProfile(params.unit, profile);
+      await caller.changed("put-unit-profile", null, { ...params, ...profile });
+      return profile;
     },
   );
 

@@ -1,5 +1,7 @@
 import { BedNames } from "../../../protocol/api/bed-names.ts";
 import type { Bed, Unit } from "../../../protocol/api/ward.ts";
+import { DEFAULT_LIMITS, withDefaultLimits } from "../../../protocol/messages/limits.ts";
+import type { UnitProfile } from "../../../protocol/messages/profile.ts";
 import { api, url } from "../api.ts";
 import { bedsIn, changeWard, occupant, unitOptions, ward } from "../live/ward.ts";
 import { Button } from "../ui/button.tsx";
@@ -8,6 +10,7 @@ import { openDialog } from "../ui/dialog.tsx";
 import { Field, Form, type FormValues, Select } from "../ui/form.tsx";
 import { Page, Section } from "../ui/page.tsx";
 import { Table } from "../ui/table.tsx";
+import { changedLimits, LimitFields } from "../ward/limit-fields.tsx";
 import { IdField, newId } from "./id.tsx";
 
 function editUnit(unit?: Unit): void {
@@ -18,6 +21,21 @@ function editUnit(unit?: Unit): void {
     <Form submit="Save" onSubmit={save}>
       {!unit && <IdField label="Id" />}
       <Field label="Name" name="name" initial={unit?.name} required />
+    </Form>,
+  );
+}
+
+async function editProfile({ id, name }: Unit): Promise<void> {
+  const path = url`/v1/units/${id}/profile`;
+  const profile = await api.get<UnitProfile>(path);
+  const save = (values: FormValues) =>
+    changeWard(api.put(path, { limits: changedLimits(values, DEFAULT_LIMITS), doubtedMonitorAlarms: values.text("doubted") }));
+  openDialog(
+    `Alarm defaults for ${name}`,
+    <Form submit="Save defaults" onSubmit={save}>
+      <p class="muted">They apply at once to each of the unit's patients, except where a limit was set for the stay.</p>
+      <Select label="A monitor's alarm that the analysis doubts" name="doubted" options={[["call", "Calls as usual"], ["spare", "Is shown at low priority"]]} initial={profile.doubtedMonitorAlarms} />
+      <LimitFields limits={withDefaultLimits(profile.limits)} />
     </Form>,
   );
 }
@@ -57,6 +75,7 @@ function UnitBeds({ unit }: { unit: Unit }) {
   const actions = (
     <>
       <Button onClick={() => editBed(unit.id)}>Add bed</Button>
+      <Button onClick={() => editProfile(unit)}>Alarm defaults</Button>
       <Button onClick={() => editUnit(unit)}>Rename</Button>
       {beds.length === 0 && (
         <ConfirmButton

@@ -54,8 +54,9 @@ export function sound(priority: Priority): () => void {
   return () => envelope.disconnect();
 }
 
-/** Repeats a priority's burst. Returns a function that stops it. */
+/** Repeats a priority's burst. Returns a function that stops it. Low priority is for what needs no sound. */
 export function repeatAlarmTone(priority: Priority): () => void {
+  if (priority === "low") return () => {};
   let cutShort = sound(priority);
   const timer = setInterval(() => {
     cutShort = sound(priority);

@@ -44,6 +44,7 @@ function Breakdown({
           "Called someone": ({ called }) => called,
           Escalated: ({ escalated }) => escalated,
           "Median answer": (row) => seconds(row.answerSecondsMedian),
+          "Monitor's, in doubt": ({ doubted }) => doubted,
           "Marked true / false": ({ markedTrue, markedFalse }) => `${markedTrue} / ${markedFalse}`,
         }}
       />

@@ -3,6 +3,7 @@ import type { Beat } from "../../../protocol/messages/beat.ts";
 import { type ChannelRole, channelRole } from "../../../protocol/messages/channels.ts";
 import { blockEndMs, type Frame } from "../../../protocol/messages/frame.ts";
 import type { Result } from "../../../protocol/messages/result.ts";
+import type { StBeat } from "../../../protocol/messages/st.ts";
 import { sliceTrace, type Trace, traceEndMs, tracesOf } from "../../../protocol/messages/trace.ts";
 import { MonitorFilter } from "../trace/monitor-filter.ts";
 import { nowMs, serverMs } from "./clock.ts";
@@ -33,12 +34,14 @@ export class Feed {
   readonly simulated = signal(false);
   beats: Beat[] = [];
   pacerPulsesMs: number[] = [];
+  stBeats: StBeat[] = [];
   /** The signal time at the pen, which is the point where the sweep is drawing now. */
   penMs = Number.NEGATIVE_INFINITY;
   private endMs = Number.NEGATIVE_INFINITY;
   private frameMs = 0;
   private readonly lastFrame = signal<{ atMs: number; delayMs: number } | null>(null);
-  private readonly result = signal<Result | null>(null);
+  /** The latest result, however old. */
+  readonly result = signal<Result | null>(null);
 
   /** Time since the last frame: 0 while frames arrive on time, and infinite if none has ever arrived. */
   readonly silentMs = computed(() => {
@@ -55,6 +58,8 @@ export class Feed {
   /** The latest result, for as long as it is current. */
   readonly current = computed(() => {
     const result = this.result.value;
+    // Numbers that were sent as history have no frames to show their delay.
+    if (result?.withoutEcg && result.receivedMs - result.timeMs > DELAYED_MS) return null;
     return result && nowMs.value - result.receivedMs <= this.frameMs + FRESH_MS ? result : null;
   });
 
@@ -80,12 +85,14 @@ export class Feed {
       ...this.pacerPulsesMs.filter((timeMs) => timeMs > keepFromMs),
       ...(result.pacerPulsesMs ?? []),
     ];
+    this.stBeats = result.st?.beats ?? this.stBeats;
     this.result.value = { ...result, receivedMs: capAtNow(result.receivedMs) };
   }
 
   reset(): void {
     this.beats = [];
     this.pacerPulsesMs = [];
+    this.stBeats = [];
     this.endMs = Number.NEGATIVE_INFINITY;
     this.penMs = Number.NEGATIVE_INFINITY;
     this.lanes.value = [];

@@ -1,4 +1,5 @@
 import { Link, useParams } from "wouter-preact";
+import { vitalInfo } from "../../../protocol/messages/vitals.ts";
 import { AudioPauseButton, SilenceTags } from "../alarms/actions.tsx";
 import { AlarmCard } from "../alarms/card.tsx";
 import { can, withQuery } from "../api.ts";
@@ -13,6 +14,8 @@ import { Page, useQuery, useTitle } from "../ui/page.tsx";
 import { DoubtNotes } from "../ward/doubts.tsx";
 import { PACED_LABELS } from "../ward/paced.tsx";
 import { MonitoringActions, StayActions } from "../ward/stay-actions.tsx";
+import { groupsOf, Numbers } from "./numbers.tsx";
+import { StPanel } from "./st-panel.tsx";
 import { liveResultOf, NotLiveOverlay, SignalTags, Vitals } from "./vitals.tsx";
 
 const GAINS: Options = [[0, "Auto"], ...[2.5, 5, 10, 20, 40].map((gain) => [gain, `${gain} mm/mV`] as const)];
@@ -57,6 +60,10 @@ function Bed({ bed }: { bed: WardBed }) {
   const lanes = feed.lanes.value.toSorted((a, b) => sortRankOf(a) - sortRankOf(b));
   const mmPerMv = choice(GAINS, query.gain, 0);
   const mmPerSecond = choice(SPEEDS, query.speed, 25);
+  const groups = groupsOf(bed);
+  // Traces that have stopped are covered, so their numbers move to the side.
+  const laneOf = ([, [name]]: (typeof groups)[number]) =>
+    feed.silentMs.value === 0 ? lanes.find(({ role }) => role === vitalInfo(name).wave) : undefined;
   useTitle(bed.label);
   return (
     <div class="bed">
@@ -82,12 +89,15 @@ function Bed({ bed }: { bed: WardBed }) {
             mmPerMv={mmPerMv}
             mmPerSecond={mmPerSecond}
             beatLabels={index === 0}
-          />
+          >
+<Numbers bed={bed} groups={groups.filter((group) => laneOf(group) === lane)} full />
+</LiveTrace>
         ))}
         <NotLiveOverlay bed={bed} />
       </div>
       <div class="stack bed-side">
         <Vitals bed={bed} />
+        <Numbers bed={bed} groups={groups.filter((group) => !laneOf(group))} full />
         {alarmsOf(bed.id).map((alarm) => (
           <AlarmCard key={alarm.id} alarm={alarm} />
         ))}
@@ -96,6 +106,7 @@ function Bed({ bed }: { bed: WardBed }) {
           {isOccupied(bed) && <AudioPauseButton bed={bed.id} />}
           <MonitoringActions bed={bed} />
         </div>
+        <StPanel bed={bed} />
         <Facts bed={bed} />
         <div class="row">
           <StayActions bed={bed} />

@@ -9,6 +9,7 @@ import { alarmsOf } from "../live/state.ts";
 import { occupant, onDuty, type WardBed } from "../live/ward.ts";
 import { LiveTrace } from "../trace/live-trace.tsx";
 import { DoubtNotes } from "../ward/doubts.tsx";
+import { mainGroups, Numbers } from "./numbers.tsx";
 import { NotLiveOverlay, SignalTags, Vitals } from "./vitals.tsx";
 
 /**
@@ -21,7 +22,7 @@ function bestLanes(feed: Feed): LiveLane[] {
     leads?.some(({ name, quality }) => name === lane.name && quality === "flat") ?? false;
   const withRole = (role: LiveLane["role"]) => feed.lanes.value.filter((lane) => lane.role === role);
   const ecg = withRole("ecg").sort((a, b) => Number(isOff(a)) - Number(isOff(b)));
-  return [...ecg.slice(0, 1), ...withRole("arterial"), ...withRole("pleth"), ...ecg.slice(1), ...withRole("other")];
+  return [...ecg.slice(0, 1), ...withRole("arterial"), ...withRole("pleth"), ...ecg.slice(1), ...withRole("respiration"), ...withRole("other")];
 }
 
 function Traces({ bed, count }: { bed: WardBed; count: number }) {
@@ -70,7 +71,10 @@ export function Tile({ bed, lanes, banner = true }: { bed: WardBed; lanes: numbe
         <span class="nurse">{onDuty(bed, "nurse")}</span>
       </div>
       <Traces bed={bed} count={lanes} />
-      <Vitals bed={bed} />
+      <div class="readings">
+        <Vitals bed={bed} />
+        <Numbers bed={bed} groups={mainGroups(bed, lanes > 1 ? 5 : 3)} />
+      </div>
       <DoubtNotes bed={bed} brief />
       {banner && alarm && <Banner alarm={alarm} others={others} />}
     </section>

@@ -1,6 +1,10 @@
 import { Link } from "wouter-preact";
 import type { AlarmKind } from "../../../protocol/messages/alarm.ts";
-import { RHYTHM_LABELS } from "../../../protocol/messages/result.ts";
+import { CONDITIONS, type ConditionKind, isLethalRhythm } from "../../../protocol/messages/conditions.ts";
+import { formatVital, trustedValue } from "../../../protocol/messages/numbers.ts";
+import { type Result, RHYTHM_LABELS } from "../../../protocol/messages/result.ts";
+import { type VitalName, vitalInfo } from "../../../protocol/messages/vitals.ts";
+import { alarmClass } from "../alarms/wording.ts";
 import { url } from "../api.ts";
 import { duration, formatShortTime } from "../format.ts";
 import type { Feed } from "../live/feed.ts";
@@ -10,14 +14,18 @@ import { isOccupied, isOfOtherUnit, occupant, type WardBed } from "../live/ward.
 
 const RATE_KINDS: AlarmKind[] = ["pacer-not-capturing", "pacer-not-pacing", "rate-low", "rate-high", "svt"];
 
+const BRIEF_VITALS: VitalName[] = ["spo2", "abpMean"];
+
 /** A bed's latest result, or null if it is stale or the connection is down. */
 export const liveResultOf = (feed: Feed) => (lostSinceMs.value === null ? feed.current.value : null);
 
 /** The worst active alarm that affects the heart rate. The rate then takes that alarm's colour instead of green. */
 const rateAlarm = ({ id }: WardBed) =>
   alarmsOf(id).find(
-    ({ kind, priority, clearedMs }) => clearedMs === null && (priority === "high" || RATE_KINDS.includes(kind)),
+    ({ kind, clearedMs }) => clearedMs === null && (isLethalRhythm({ kind }) || RATE_KINDS.includes(kind)),
   );
+
+const rhythmText = ({ withoutEcg, rhythm }: Result): string => (withoutEcg ? "No ECG" : RHYTHM_LABELS[rhythm]);
 
 export function Vitals({ bed }: { bed: WardBed }) {
   const feed = feedOf(bed.id);
@@ -27,16 +35,18 @@ export function Vitals({ bed }: { bed: WardBed }) {
   const sending = lostSinceMs.value === null && feed.silentMs.value === 0;
   const doubtful = rate === null || feed.delayMinutes.value > 0;
   const pulseChannel = result?.rateFromPulse;
+  const alarm = doubtful ? undefined : rateAlarm(bed);
+  if (bed.stay?.noEcg && rate === null) return null;
   return (
     <div
-      class={`vitals ${pulseChannel ? "from-pulse" : ""} ${doubtful ? "doubtful" : (rateAlarm(bed)?.priority ?? "")}`}
+      class={`vitals ${pulseChannel ? "from-pulse" : ""} ${doubtful ? "doubtful" : (alarm?.priority ?? "")}`}
     >
       <p class="caption">
         <span>{pulseChannel ? "Pulse" : "HR"}</span>
         {limits && <span title="Alarm limits">{`${limits.rateLowBpm}–${limits.rateHighBpm}`}</span>}
       </p>
-      <p class="rate">{rate === null ? "--" : Math.round(rate)}</p>
-      <p class="rhythm">{result ? RHYTHM_LABELS[result.rhythm] : sending && "Not analysed"}</p>
+      <p class="rate"><span class={alarm?.calling ? `breach signal ${alarmClass(alarm)}` : ""}>{rate === null ? "--" : Math.round(rate)}</span></p>
+      <p class="rhythm">{result ? rhythmText(result) : sending && "Not analysed"}</p>
       {pulseChannel ? (
         <p class="caption pvc">Rate from {pulseChannel}</p>
       ) : (
@@ -53,11 +63,16 @@ export function CurrentReading({ bed }: { bed: WardBed }) {
   const rate = result?.heartRateBpm ?? null;
   const source = result?.rateFromPulse ? " by pulse" : "";
   const now =
-    result && `Now ${rate === null ? "" : `${Math.round(rate)}/min${source}, `}${RHYTHM_LABELS[result.rhythm]}`;
+    result && `Now ${rate === null ? "" : `${Math.round(rate)}/min${source}, `}${rhythmText(result)}`;
+  const others = BRIEF_VITALS.flatMap((name) => {
+    const value = trustedValue(result?.vitals?.[name]);
+    return value === null ? [] : ` · ${vitalInfo(name).label} ${formatVital(name, value)}`;
+  });
   return (
     <Link href={url`/beds/${bed.id}`}>
       {occupant(bed)}
       {bed.doubts.length > 0 && " (check patient)"} · {now ?? "No live reading"}
+      {others}
     </Link>
   );
 }
@@ -70,11 +85,12 @@ export function NotLiveOverlay({ bed }: { bed: WardBed }) {
   if (silentMs === 0) return null;
   if (isOfOtherUnit(bed.id)) return <p class="not-live-overlay warn">Not in your units</p>;
   if (untilMs) return <p class="not-live-overlay">Standby until {formatShortTime(untilMs)}</p>;
+  if (bed.stay?.noEcg && feedOf(bed.id).current.value) return <p class="not-live-overlay">Numbers only</p>;
   if (!isOccupied(bed)) return <p class="not-live-overlay">Empty bed</p>;
   return <p class="not-live-overlay warn">No signal {Number.isFinite(silentMs) && `for ${duration(silentMs)}`}</p>;
 }
 
-/** Tags that say when a bed's signal is on standby, delayed or simulated, and that its patient has a pacemaker. */
+/** Tags that say when a bed's signal is on standby, delayed or simulated, and what is special about its stay. */
 export function SignalTags({ bed }: { bed: WardBed }) {
   const { simulated, delayMinutes, silentMs } = feedOf(bed.id);
   return (
@@ -82,6 +98,13 @@ export function SignalTags({ bed }: { bed: WardBed }) {
       {standbyUntilMs(bed.id) && silentMs.value === 0 && <span class="tag warn">Standby</span>}
       {delayMinutes.value > 0 && <span class="tag warn">Signal {duration(delayMinutes.value * 60_000)} old</span>}
       {bed.stay?.paced === "yes" && <span class="tag">Pacemaker</span>}
+      {bed.stay?.noEcg && <span class="tag">No ECG</span>}
+      {bed.stay?.child && <span class="tag warn" title="The analysis and its default limits were made for adults.">Child: adult analysis</span>}
+      {Object.entries(bed.stay?.profile ?? {}).map(([kind, { priority, reason }]) => (
+        <span key={kind} class={priority === "off" ? "tag warn" : "tag"} title={reason}>
+          {CONDITIONS[kind as ConditionKind].label}: {priority}
+        </span>
+      ))}
       {simulated.value && <span class="tag">Simulated</span>}
     </>
   );

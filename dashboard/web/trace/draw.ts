@@ -1,5 +1,5 @@
 import type { AamiClass } from "../../../protocol/messages/beat.ts";
-import type { ChannelRole } from "../../../protocol/messages/channels.ts";
+import { type ChannelRole, channelRole } from "../../../protocol/messages/channels.ts";
 import { sliceTrace, type Trace, traceEndMs } from "../../../protocol/messages/trace.ts";
 import { VITALS } from "../../../protocol/messages/vitals.ts";
 import type { TimeRange } from "../../../support/time.ts";
@@ -10,8 +10,8 @@ export const PX_PER_MM = 96 / 25.4;
 /** As on most bedside monitors. */
 export const TRACE_COLOURS: Record<ChannelRole, string> = {
   ecg: "#3df07f",
-  arterial: "#ff6b6b",
-  pleth: "#4cc9f0",
+  arterial: VITALS.abpSys.colour,
+  pleth: VITALS.spo2.colour,
   respiration: VITALS.respRate.colour,
   other: "#e9d8a6",
 };
@@ -86,8 +86,21 @@ const MIN_SPAN: Record<ChannelRole, number> = { ecg: 1.6, arterial: 50, pleth: 0
  */
 const MAX_ECG_MV = 3;
 
+/** The tops of the pressure scales, which all start at 0. None is smaller, so that a low pressure looks low. */
+const PRESSURE_SCALES_MMHG = [160, 240, 320];
+
+/** The extent of a channel's lane: a fixed scale for an arterial pressure in mmHg, and otherwise one that fits. */
+export function extentFor(channel: Pick<Trace, "name" | "unit">, signal: Extent | null, before?: Extent): Extent {
+  const role = channelRole(channel);
+  if (role !== "arterial" || !/^mm ?hg$/i.test(channel.unit)) return fitExtent(role, signal, before);
+  const peak = signal?.high ?? 0;
+  const high = PRESSURE_SCALES_MMHG.find((top) => top >= peak) ?? Math.max(...PRESSURE_SCALES_MMHG);
+  // A pressure that hovers at a scale's top must not make the scale jump to and fro.
+  return before && (before.high === high || (before.high > high && peak > 0.9 * high)) ? before : { low: 0, high };
+}
+
 /** An extent that holds the signal. Returns `before` while that still fits well, so that the scale seldom changes. */
-export function fitExtent(role: ChannelRole, signal: Extent | null, before?: Extent): Extent {
+function fitExtent(role: ChannelRole, signal: Extent | null, before?: Extent): Extent {
   if (!signal) return before ?? { low: -MIN_SPAN[role] / 2, high: MIN_SPAN[role] / 2 };
   const bound = (value: number) => (role === "ecg" ? Math.max(-MAX_ECG_MV, Math.min(MAX_ECG_MV, value)) : value);
   const low = bound(signal.low);

@@ -1,3 +1,4 @@
+import type { ComponentChildren } from "preact";
 import { useLayoutEffect, useRef } from "preact/hooks";
 import type { Feed, LiveLane } from "../live/feed.ts";
 import { TRACE_COLOURS } from "./draw.ts";
@@ -15,9 +16,9 @@ function frame(atMs: number): void {
   for (const sweep of sweeps.keys()) sweep.draw();
 }
 
-type Props = Partial<SweepOptions> & { feed: Feed; lane: LiveLane };
+type Props = Partial<SweepOptions> & { feed: Feed; lane: LiveLane; children?: ComponentChildren };
 
-export function LiveTrace({ feed, lane, mmPerSecond = 25, mmPerMv = 0, beatLabels = false }: Props) {
+export function LiveTrace({ feed, lane, mmPerSecond = 25, mmPerMv = 0, beatLabels = false, children }: Props) {
   const ref = useRef<HTMLCanvasElement>(null);
   const drawing = useRef<Sweep>();
   useLayoutEffect(() => {
@@ -43,6 +44,7 @@ export function LiveTrace({ feed, lane, mmPerSecond = 25, mmPerMv = 0, beatLabel
         {lane.name} {quality !== "good" && <b>{quality}</b>}
         {extent && <small>{`scale ${Math.round(extent.low)}–${Math.round(extent.high)} ${lane.unit}`}</small>}
       </span>
+      {children}
     </div>
   );
 }

@@ -5,7 +5,7 @@ import {
   BEAT_COLOURS,
   type Extent,
   extentOf,
-  fitExtent,
+  extentFor,
   PACER_COLOUR,
   PX_PER_MM,
   TRACE_COLOURS,
@@ -118,7 +118,7 @@ export class Sweep {
     this.fittedMs = this.feed.penMs;
     const before = this.extent;
     const signal = extentOf(within(this.lane.traces, { fromMs, toMs: Number.POSITIVE_INFINITY }));
-    this.extent = fitExtent(this.lane.role, signal, before);
+    this.extent = extentFor(this.lane, signal, before);
     return this.extent !== before;
   }
 

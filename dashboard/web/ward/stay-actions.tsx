@@ -1,7 +1,6 @@
 import { useState } from "preact/hooks";
 import { MAX_STANDBY_MS, type Patient, type Stay } from "../../../protocol/api/ward.ts";
 import { CONDITIONS } from "../../../protocol/messages/conditions.ts";
-import { LIMITS, type Limits } from "../../../protocol/messages/limits.ts";
 import { api, can, url } from "../api.ts";
 import { duration, formatShortDateTime, iso } from "../format.ts";
 import { serverMs } from "../live/clock.ts";
@@ -11,7 +10,9 @@ import { Button } from "../ui/button.tsx";
 import { ConfirmButton } from "../ui/confirm-button.tsx";
 import { openDialog } from "../ui/dialog.tsx";
 import { Checkbox, Field, Form, type FormValues, type Options, Select } from "../ui/form.tsx";
+import { editAlarmProfile } from "./alarm-profile.tsx";
 import { samePatientOf, WhoseSignalField } from "./doubts.tsx";
+import { changedLimits, LimitFields } from "./limit-fields.tsx";
 import { PacedField } from "./paced.tsx";
 
 const STANDBY_MS = [15, 30, 60, 120, 240].map((minutes) => minutes * 60_000).concat(MAX_STANDBY_MS);
@@ -144,36 +145,11 @@ function standby(bed: WardBed, stay: Stay): void {
 }
 
 function setLimits(bed: WardBed, stay: Stay): void {
-  const names = Object.keys(LIMITS) as (keyof Limits)[];
   // Send only the changed limits, so that a colleague's change to another limit is not overwritten.
-  const changes = (values: FormValues) =>
-    Object.fromEntries(
-      names.filter((name) => values.number(name) !== stay.limits[name]).map((name) => [name, values.number(name)]),
-    );
   openDialog(
     `Alarm limits for ${bed.label}`,
-    <Form submit="Save limits" onSubmit={(values) => put(stay, "limits", changes(values))}>
-      <div class="fields narrow">
-        {names.map((name) => {
-          const { label, unit, min, max, default: usual } = LIMITS[name];
-          const hint = `${min} to ${max}, default ${usual}`;
-          const step = unit === "s" ? 0.1 : 1;
-          return (
-            <Field
-              key={name}
-              label={`${label} (${unit})`}
-              type="number"
-              initial={stay.limits[name]}
-              required
-              name={name}
-              min={min}
-              max={max}
-              step={step}
-              hint={hint}
-            />
-          );
-        })}
-      </div>
+    <Form submit="Save limits" onSubmit={(values) => put(stay, "limits", changedLimits(values, stay.limits))}>
+      <LimitFields limits={stay.limits} />
     </Form>,
   );
 }
@@ -190,14 +166,20 @@ function setPaced(bed: WardBed, stay: Stay): void {
   );
 }
 
-/** Buttons for a patient's monitoring: limits, pacemaker, relearn and standby. */
+/** Buttons for a patient's monitoring: limits, priorities, pacemaker, ECG, relearn and standby. */
 export function MonitoringActions({ bed }: { bed: WardBed }) {
   const { stay } = bed;
   if (!stay || !can("care")) return null;
   return (
     <>
       <Button onClick={() => setLimits(bed, stay)}>Limits</Button>
+      <Button onClick={() => editAlarmProfile(bed, stay)}>Priorities</Button>
       <Button onClick={() => setPaced(bed, stay)}>Pacemaker</Button>
+      {stay.noEcg ? (
+        <Button onClick={() => put(stay, "ecg", { noEcg: false })}>Expect ECG</Button>
+      ) : (
+        <ConfirmButton verb="Go without ECG" subject={`for ${bed.label}`} effect="The patient is watched by their other vitals alone. A missing ECG raises no alarm, and no rhythm is seen." onConfirm={() => put(stay, "ecg", { noEcg: true })} />
+      )}
       <ConfirmButton
         verb="Relearn"
         subject={bed.label}

@@ -38,8 +38,8 @@ export async function openUnnamedStay(tx: Queryable, { bed, stayId, fromMs, cont
   await placeInBed(tx, stayId, bed, new Date(Math.max(fromMs, vacated?.getTime() ?? fromMs)));
   if (!continues) return;
   await tx.query(
-    `UPDATE stays SET (continues, limits, paced, relearn) = (SELECT id, limits, paced, relearn FROM stays WHERE id = $2)
-      WHERE id = $1`,
+    `UPDATE stays SET (continues, limits, paced, no_ecg, profile, relearn) =
+      (SELECT id, limits, paced, no_ecg, profile, relearn FROM stays WHERE id = $2) WHERE id = $1`,
     [stayId, continues],
   );
   await raiseDoubt(tx, { bed, kind: "still-connected", stayId, otherStayId: continues });
@@ -48,7 +48,8 @@ export async function openUnnamedStay(tx: Queryable, { bed, stayId, fromMs, cont
 /** Takes from an unnamed stay the settings that it had kept of the patient before. */
 export async function separateFromEarlierStay(tx: Queryable, { id, continues }: StayRecord): Promise<void> {
   if (!continues) return;
-  const sql = "UPDATE stays SET continues = NULL, limits = DEFAULT, paced = DEFAULT, relearn = NULL WHERE id = $1";
+  const sql = `UPDATE stays SET continues = NULL, limits = DEFAULT, paced = DEFAULT, no_ecg = DEFAULT, profile = DEFAULT,
+    relearn = NULL WHERE id = $1`;
   await tx.query(sql, [id]);
   await tx.query("DELETE FROM doubts WHERE stay_id = $1 AND kind = 'still-connected'", [id]);
 }

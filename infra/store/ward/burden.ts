@@ -12,6 +12,7 @@ const countWithEvent = (event: string): string =>
 const COUNTS = `SELECT priority, kind, bed, count(*)::int AS alarms, count(acknowledged)::int AS acknowledged,
     ${countWithEvent("delivered")} AS called, ${countWithEvent("escalated")} AS escalated,
     (count(*) FILTER (WHERE verdict))::int AS "markedTrue", (count(*) FILTER (WHERE NOT verdict))::int AS "markedFalse",
+    (count(*) FILTER (WHERE state -> 'doubted' IS NOT NULL))::int AS doubted,
     ${answerSeconds(0.5)} AS "answerSecondsMedian", ${answerSeconds(0.9)} AS "answerSecondsP90"
   FROM alarms LEFT JOIN marks ON (subject, marks.id) = ('alarm', alarms.id)
   WHERE raised >= $1 AND raised < $2 AND ${inScope(3, "alarms.bed", "raised")}

@@ -1,18 +1,21 @@
 import type { OutsideChannel, RoutedBed, RoutingStore, WardSnapshot } from "../../../protocol/api/routing.ts";
 import { type Alarm, type BedStatus, TIERS, tierRank } from "../../../protocol/messages/alarm.ts";
-import { DEFAULT_LIMITS } from "../../../protocol/messages/limits.ts";
+import { withDefaultLimits } from "../../../protocol/messages/limits.ts";
 import { WardbeatError } from "../../../support/errors.ts";
 import { type Database, insertRows, type Queryable } from "../database.ts";
 import { openUnnamedStay } from "./arrivals.ts";
 import { readBedNames } from "./beds.ts";
 import { auditInTransaction, changeWard, checkUnits, epochMs, exists, removeRow } from "./sql.ts";
+import { STAY_LIMITS } from "./stay-records.ts";
 import { assignments, responders } from "./ward.ts";
 
 /** What a router needs of the stay `s` in the placement `p`. */
-const ROUTED_STAY = `json_build_object('id', s.id, 'fromMs', ${epochMs("from_time")}, 'limits', limits, 'paced', paced,
+const ROUTED_STAY = `json_build_object('id', s.id, 'fromMs', ${epochMs("from_time")}, 'limits', ${STAY_LIMITS},
+  'paced', paced, 'noEcg', no_ecg, 'profile', s.profile,
   'standbyUntilMs', ${epochMs("standby_until")}, 'relearnMs', coalesce(${epochMs("relearn")}, 0), 'continues', continues)`;
 const PLACED = "placements p JOIN stays s ON s.id = stay_id WHERE bed = beds.id";
 const BEDS = `SELECT id, unit, label, aliases,
+    (SELECT profile ->> 'doubtedMonitorAlarms' = 'spare' FROM units WHERE units.id = beds.unit) AS "sparesDoubted",
     (SELECT location FROM hl7_locations WHERE bed IN (SELECT lower(unnest(aliases || beds.id)))
       ORDER BY from_adt DESC, bed LIMIT 1) AS "hl7Location",
     (SELECT ${ROUTED_STAY} FROM ${PLACED} AND to_time IS NULL) AS stay,
@@ -37,7 +40,7 @@ async function readSnapshot(tx: Queryable): Promise<WardSnapshot> {
   await tx.query("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ");
   const beds = await tx.query<RoutedBed>(BEDS);
   for (const stay of beds.flatMap((bed) => [bed.stay, bed.vacated?.unconfirmed])) {
-    if (stay) stay.limits = { ...DEFAULT_LIMITS, ...stay.limits };
+    if (stay) stay.limits = withDefaultLimits(stay.limits);
   }
   const discharged = await tx.query<{ id: string; unconfirmed: boolean }>(DISCHARGED, [tx.now()]);
   const channels = await tx.query<{ settings: OutsideChannel }>("SELECT settings FROM channels ORDER BY id");

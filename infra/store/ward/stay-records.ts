@@ -1,6 +1,7 @@
 import { type HospitalIds, type Identity, samePatient } from "../../../protocol/api/identity.ts";
 import type { Patient, Stay } from "../../../protocol/api/ward.ts";
-import { DEFAULT_LIMITS } from "../../../protocol/messages/limits.ts";
+import { withDefaultLimits } from "../../../protocol/messages/limits.ts";
+import { isChild } from "../../../protocol/messages/profile.ts";
 import type { Queryable } from "../database.ts";
 import { iso } from "./sql.ts";
 
@@ -12,7 +13,11 @@ export interface StayRecord extends Stay {
 }
 
 export const PATIENT_JSON = "json_build_object('identifier', identifier, 'name', name, 'birthDate', birth_date)";
-const STAYS = `SELECT s.id, s.limits, s.paced, s.continues, ${iso("admitted")} AS "admittedAt",
+/** The limits of the stay `s`: its own, over those of the unit that it is in, or was in last. */
+export const STAY_LIMITS = `coalesce((SELECT units.profile -> 'limits' FROM placements placed
+    JOIN beds own ON own.id = placed.bed JOIN units ON units.id = own.unit
+    WHERE placed.stay_id = s.id ORDER BY placed.serial DESC LIMIT 1), '{}') || s.limits`;
+const STAYS = `SELECT s.id, ${STAY_LIMITS} AS limits, s.paced, s.no_ecg AS "noEcg", s.profile, s.continues, ${iso("admitted")} AS "admittedAt",
     ${iso("discharged")} AS "dischargedAt", ${iso("standby_until")} AS "standbyUntil", ${iso("relearn")} AS "relearnAt",
     CASE WHEN p.stay_id IS NOT NULL THEN ${PATIENT_JSON} END AS patient, hospital_ids AS "hospitalIds",
     (SELECT json_agg(json_build_object('bed', bed, 'from', ${iso("from_time")}, 'to', ${iso("to_time")}) ORDER BY serial)
@@ -25,7 +30,8 @@ export async function findStays(db: Queryable, test: string, values: unknown[] =
   return (await db.query<Omit<StayRecord, "bed">>(`${STAYS} ${test}`, values)).map((stay) => ({
     ...stay,
     bed: stay.placements[stay.placements.length - 1].bed,
-    limits: { ...DEFAULT_LIMITS, ...stay.limits },
+    limits: withDefaultLimits(stay.limits),
+    child: isChild(stay.patient?.birthDate, db.now().getTime()),
     standbyUntil: stay.standbyUntil && Date.parse(stay.standbyUntil) > db.now().getTime() ? stay.standbyUntil : null,
   }));
 }

@@ -7,6 +7,8 @@ import {
   type StayRef,
   type Stays,
 } from "../../../protocol/api/ward.ts";
+import { CONDITIONS } from "../../../protocol/messages/conditions.ts";
+import { isAdjustable } from "../../../protocol/messages/profile.ts";
 import { WardbeatError } from "../../../support/errors.ts";
 import type { Database, Queryable } from "../database.ts";
 import { enterBed, separateFromEarlierStay, startStay, type WhoseSignal } from "./arrivals.ts";
@@ -26,6 +28,7 @@ import {
 import { changeStays } from "./waiting-moves.ts";
 
 const SET_PACED = "UPDATE stays SET paced = $2 WHERE id = $1";
+const SET_NO_ECG = "UPDATE stays SET no_ecg = $2 WHERE id = $1";
 
 const openStaysOf = (db: Queryable, id: string) => staysOfPatient(db, { patientIds: [{ id }] });
 
@@ -106,7 +109,7 @@ export function stayStore(db: Database): Stays {
       return (await findStays(db, test, [bed, limit])).map(publicStay);
     },
 
-    admit: (name, { patient, freshStart = false, paced }) =>
+    admit: (name, { patient, freshStart = false, paced, noEcg }) =>
       changeStay(async (tx) => {
         const bed = (await readBedNames(tx)).idOf(name);
         const present = await stayInBed(tx, bed);
@@ -115,6 +118,7 @@ export function stayStore(db: Database): Stays {
         const id = repeated ? present.id : await startStay(tx, bed, whoseSignal(freshStart));
         await setPatient(tx, await getStay(tx, { id }), patient);
         if (paced) await tx.query(SET_PACED, [id, paced]);
+        if (noEcg !== undefined) await tx.query(SET_NO_ECG, [id, noEcg]);
         return id;
       }),
 
@@ -164,6 +168,16 @@ export function stayStore(db: Database): Stays {
       }),
 
     setPaced: (ref, paced) => change(ref, (tx, { id }) => tx.query(SET_PACED, [id, paced])),
+
+    setNoEcg: (ref, noEcg) => change(ref, (tx, { id }) => tx.query(SET_NO_ECG, [id, noEcg])),
+
+    setAlarm: (ref, kind, setting) =>
+      change(ref, async (tx, { id, profile }) => {
+        if (!isAdjustable(kind)) {
+          throw new WardbeatError("bad-request", `"${CONDITIONS[kind].label}" stays on, at its usual priority.`);
+        }
+        await tx.query("UPDATE stays SET profile = $2 WHERE id = $1", [id, { ...profile, [kind]: setting ?? undefined }]);
+      }),
 
     relearn: (ref) =>
       change(ref, (tx, { id }) => tx.query("UPDATE stays SET relearn = $2 WHERE id = $1", [id, db.now()])),

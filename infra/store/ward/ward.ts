@@ -3,11 +3,14 @@ import type { WardSnapshot } from "../../../protocol/api/routing.ts";
 import {
   type Assignment,
   type AssignmentRequest,
+  checkLimits,
   DEFAULT_UNIT,
   MAX_SHIFT_MS,
   type Unit,
   type Ward,
 } from "../../../protocol/api/ward.ts";
+import { withDefaultLimits } from "../../../protocol/messages/limits.ts";
+import type { UnitProfile } from "../../../protocol/messages/profile.ts";
 import { WardbeatError } from "../../../support/errors.ts";
 import type { Database, Queryable } from "../database.ts";
 import { putBed, readBeds, removeBed } from "./beds.ts";
@@ -72,6 +75,18 @@ export function wardStore(db: Database): Ward {
     async putUnit({ id, name }) {
       await db.query("INSERT INTO units VALUES ($1, $2) ON CONFLICT (id) DO UPDATE SET name = $2", [id, name]);
     },
+
+    async unitProfile(id) {
+      await checkUnits(db, [id]);
+      return (await db.query<{ profile: UnitProfile }>("SELECT profile FROM units WHERE id = $1", [id]))[0].profile;
+    },
+
+    putUnitProfile: (id, profile) =>
+      changeWard(db, async (tx) => {
+        await checkUnits(tx, [id]);
+        checkLimits(withDefaultLimits(profile.limits));
+        await tx.query("UPDATE units SET profile = $2 WHERE id = $1", [id, profile]);
+      }),
 
     removeUnit: (id) =>
       changeWard(db, async (tx) => {

@@ -1,4 +1,5 @@
 import type { Trend, TrendPoint } from "../../../../protocol/api/trend.ts";
+import { VITAL_NAMES, type VitalName, vitalGroups, vitalInfo } from "../../../../protocol/messages/vitals.ts";
 import { duration } from "../../format.ts";
 import { BEAT_COLOURS, TRACE_COLOURS } from "../../trace/draw.ts";
 
@@ -44,10 +45,29 @@ const series = (style: Series["style"], label: string, colour: string, value: Se
   value,
 });
 
+function vitalPanel(short: string, names: VitalName[]): Panel {
+  const [first] = names;
+  const { label, unit, colour, decimals } = vitalInfo(first);
+  const usual = names.flatMap((name) => Object.values(vitalInfo(name).limits).map((limit) => limit.default));
+  // Dots, because a monitor may send a value only once a minute.
+  const means = names.map((name) => series("dots", names.length > 1 ? vitalInfo(name).label : "Mean", colour, (point) => point[name]));
+  // A mean would hide a short dip.
+  const lowest = series("edge", "Lowest", colour, ({ ranges }) => ranges[first]?.[0]);
+  return {
+    title: names.length > 1 ? short : label,
+    unit,
+    heightPx: names.length > 1 ? 120 : 90,
+    minAxisRange: usual.length > 0 ? [Math.min(...usual), Math.max(...usual)] : [0, 20],
+    digits: decimals,
+    series: names.length > 1 ? means : [...means, lowest],
+  };
+}
+
 export function panelsOf({ bucket, points }: Trend): Panel[] {
   const perMinute = bucket >= 60;
   const ectopy = (beats: number, { seconds }: TrendPoint) => (perMinute ? (60 * beats) / Math.max(60, seconds) : beats);
   const leads = [...new Set(points.flatMap(({ st }) => st?.map(({ lead }) => lead) ?? []))];
+  const measured = VITAL_NAMES.filter((name) => points.some((point) => point[name] !== null));
   return [
     {
       title: "Heart rate",
@@ -61,6 +81,7 @@ export function panelsOf({ bucket, points }: Trend): Panel[] {
         series("edge", "Lowest", "#1f7a43", (point) => point.heartRateMin),
       ],
     },
+    ...vitalGroups(measured).map(([short, names]) => vitalPanel(short, names)),
     {
       title: "Ectopy",
       unit: perMinute ? "a minute" : `in ${duration(1000 * bucket)}`,
