@@ -35,15 +35,11 @@ function between<T extends { timeMs: number }>(items: T[], { fromMs, toMs }: Tim
 
 /** Sums up one bucket of the trend, in the same way as the store's roll-ups. */
 function pointOf(time: string, seconds: SecondSummary[], beats: Findings["beats"]): ReportPoint {
-  const measured = (
-    pick: Measure,
-    merge: (values: number[]) => number,
-  ) => {
+  const measured = (pick: Measure, merge: (values: number[]) => number) => {
     const values = seconds.flatMap((second) => pick(second) ?? []);
     return values.length > 0 ? Math.round(10 * merge(values)) / 10 : null;
   };
-  const mean = (pick: Measure) =>
-    measured(pick, (values) => values.reduce((a, b) => a + b) / values.length);
+  const mean = (pick: Measure) => measured(pick, (values) => values.reduce((a, b) => a + b) / values.length);
   const lowest = (pick: Measure) => measured(pick, (values) => values.reduce((a, b) => Math.min(a, b)));
   const highest = (pick: Measure) => measured(pick, (values) => values.reduce((a, b) => Math.max(a, b)));
   const rate = (second: SecondSummary) => second.heartRateBpm;
@@ -93,7 +89,9 @@ export class FileReport {
   readonly take = ({ timeMs, heartRateBpm, rhythm, hrv, intervals, leads, vitals }: Second): void => {
     const readable = leads.some(({ quality }) => quality === "good");
     // As in the store, a monitor's value counts once, in the second in which it was measured.
-    const fresh = vitalEntries(vitals).filter(([, { source, ageMs }]) => source === "waveform" || ageMs < 1000 || ageMs === timeMs);
+    const fresh = vitalEntries(vitals).filter(
+      ([, { source, ageMs }]) => source === "waveform" || ageMs < 1000 || ageMs === timeMs,
+    );
     const values = vitals && Object.fromEntries(fresh.map(([name, vital]) => [name, trustedValue(vital)]));
     this.seconds.push({ timeMs: timeMs - 1000, heartRateBpm, rhythm, hrv, intervals, readable, values });
   };

@@ -55,5 +55,10 @@ export function connectToWard(
     });
     answered = true;
   };
-  return { url, send: (...args) => explained(client.send(...args)), sendVitals: (...args) => explained(client.sendVitals(...args)), close: () => client.close() };
+  return {
+    url,
+    send: (...args) => explained(client.send(...args)),
+    sendVitals: (...args) => explained(client.sendVitals(...args)),
+    close: () => client.close(),
+  };
 }

@@ -3,7 +3,7 @@ import { channelRole, millivoltsPerUnit } from "../protocol/messages/channels.ts
 import { type Trace, traceEndMs } from "../protocol/messages/trace.ts";
 import { quantile } from "../support/statistics.ts";
 import type { TimeRange } from "../support/time.ts";
-import { extentOf, extentFor, tracePath, within } from "./web/trace/draw.ts";
+import { extentFor, extentOf, tracePath, within } from "./web/trace/draw.ts";
 
 export const STANDARD_PAPER = { mmPerSecond: 25, mmPerMv: 10 };
 export const PAPER_COLOURS = {

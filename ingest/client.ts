@@ -126,7 +126,14 @@ export class IngestClient {
   ): Promise<void> {
     return this.enqueue(true, () => {
       checkFrame(bed, block);
-      return encodeFrame({ bed, startMs: block.startMs, receivedMs: 0, simulated, keepStamps, channels: block.channels });
+      return encodeFrame({
+        bed,
+        startMs: block.startMs,
+        receivedMs: 0,
+        simulated,
+        keepStamps,
+        channels: block.channels,
+      });
     });
   }
 

@@ -67,8 +67,10 @@ export async function replay(
     }
     const originMs = startMs + offsetsMs[i];
     for await (const part of blocksAndReadings({ blocks, readings: recording.readings })) {
-      if (!("values" in part)) await sendWhenDue(offsetsMs[i] + blockEndMs(part), () => send({ ...part, startMs: originMs + part.startMs }));
-      else if (sendVitals) await sendWhenDue(offsetsMs[i] + part.timeMs, () => sendVitals({ ...part, timeMs: originMs + part.timeMs }));
+      if (!("values" in part))
+        await sendWhenDue(offsetsMs[i] + blockEndMs(part), () => send({ ...part, startMs: originMs + part.startMs }));
+      else if (sendVitals)
+        await sendWhenDue(offsetsMs[i] + part.timeMs, () => sendVitals({ ...part, timeMs: originMs + part.timeMs }));
     }
   }
   await Promise.all(unanswered);

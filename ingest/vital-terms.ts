@@ -9,7 +9,10 @@ const MMHG_PER_PERCENT = 7.6;
 
 type Conversion = [spelling: RegExp, convert: (value: number) => number];
 const same = (value: number): number => value;
-const PER_MINUTE: Conversion = [/^(bpm|rpm|brpm|pm|(1|b|beats?|breaths?|resp|br|puls)?(per)?min(ute)?|264864|264928|264896|264672)$/, same];
+const PER_MINUTE: Conversion = [
+  /^(bpm|rpm|brpm|pm|(1|b|beats?|breaths?|resp|br|puls)?(per)?min(ute)?|264864|264928|264896|264672)$/,
+  same,
+];
 
 /** Spellings are matched in lower case, with letters, digits and % only. The numbers are MDC codes. */
 const CONVERSIONS: Record<VitalInfo["unit"], Conversion[]> = {

@@ -92,7 +92,12 @@ async function analyze(paths: string[], flags: Flags): Promise<void> {
       await files.write(dir || ".", base, Buffer.from(await report.render(recording, findings)));
       progress.note(`wardbeat: the report is in ${join(dir, base)}`);
     }
-    return flags.json ? JSON.stringify({ ...jsonOf(recording, findings), ...(flags.vitals && { vitals: vitals.filter(({ time }) => time * 1000 < findings.durationMs + 1) }) }) : summaryOf(recording, findings);
+    return flags.json
+      ? JSON.stringify({
+          ...jsonOf(recording, findings),
+          ...(flags.vitals && { vitals: vitals.filter(({ time }) => time * 1000 < findings.durationMs + 1) }),
+        })
+      : summaryOf(recording, findings);
   }
 
   for (const [index, path] of paths.entries()) {

@@ -70,7 +70,8 @@ export function readFhirWaveforms(resource: unknown, source: string): FhirWavefo
 export const hasFhirWaveforms = (resource: unknown): boolean =>
   [...observationsOf(resource)].some(
     ({ observation }) =>
-      valuesAt(observation, "valueSampledData").length + valuesAt(observation, "component", "valueSampledData").length > 0,
+      valuesAt(observation, "valueSampledData").length + valuesAt(observation, "component", "valueSampledData").length >
+      0,
   );
 
 function nameOf(part: unknown): string {

@@ -34,7 +34,8 @@ export function readFhirVitals(resource: unknown): { readings: Reading[]; subjec
       const unit = units.find((one) => conversionOf(name, one)) ?? units[0];
       const written = textAt(quantity, "value");
       const value = vitalValue(name, written ? Number(written) : null, unit);
-      if (written && value === null) warnings.add(`${name} cannot be ${quote(`${written} ${unit ?? ""}`.trim())}, so it is kept as invalid`);
+      if (written && value === null)
+        warnings.add(`${name} cannot be ${quote(`${written} ${unit ?? ""}`.trim())}, so it is kept as invalid`);
       list.add(timeMs, name, value);
     }
   }

@@ -40,8 +40,11 @@ export async function openRecording(path: string, options: OpenOptions = {}): Pr
   const file = new InputFile(path);
   const reader = await findReader(file);
   const recording = await reader.open(file, options);
-  const readings = options.numbers ? await readingsBeside(recording, options.numbers, options) : (recording.readings ?? readingsOfChannels(recording));
-  if (readings && recording.channels.every(({ rateHz }) => rateHz <= MAX_NUMERIC_RATE_HZ)) return numbersOnly({ ...recording, readings });
+  const readings = options.numbers
+    ? await readingsBeside(recording, options.numbers, options)
+    : (recording.readings ?? readingsOfChannels(recording));
+  if (readings && recording.channels.every(({ rateHz }) => rateHz <= MAX_NUMERIC_RATE_HZ))
+    return numbersOnly({ ...recording, readings });
   const remaining: OpenOptions = reader.appliesChannelOptions ? { onWarning: options.onWarning } : options;
   const selected = selectChannels(path, recording, remaining, reader.holdsOtherVoltages ?? false);
   const { rateHz, onWarning } = remaining;
@@ -52,11 +55,16 @@ export async function openRecording(path: string, options: OpenOptions = {}): Pr
 }
 
 /** The readings of a second file. If both files state their start, that lines them up. Otherwise they start together. */
-async function readingsBeside(recording: Recording, path: string, { onWarning }: OpenOptions): Promise<Recording["readings"]> {
+async function readingsBeside(
+  recording: Recording,
+  path: string,
+  { onWarning }: OpenOptions,
+): Promise<Recording["readings"]> {
   const { readings, startedAtMs } = await openRecording(path, { onWarning });
   if (!readings) throw unsupportedFile(path, "none of its channels or columns is a vital, such as SpO2");
   const shiftMs = startedAtMs === undefined ? 0 : startedAtMs - (recording.startedAtMs ?? startedAtMs);
   return async function* () {
-    for await (const { timeMs, values } of readings()) if (timeMs + shiftMs >= 0) yield { timeMs: timeMs + shiftMs, values };
+    for await (const { timeMs, values } of readings())
+      if (timeMs + shiftMs >= 0) yield { timeMs: timeMs + shiftMs, values };
   };
 }

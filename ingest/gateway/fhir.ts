@@ -40,7 +40,8 @@ export async function fhirGateway(app: App, intake: Intake): Promise<void> {
         const onlyVitals = vitals.readings.length > 0 && !hasFhirWaveforms(body);
         const { traces, dated, warnings } = onlyVitals ? NO_WAVEFORMS : readFhirWaveforms(body, SOURCE);
         if (!dated) throw new WardbeatError("bad-time", "Each Observation needs effectivePeriod or effectiveDateTime.");
-        if (vitals.subjects.size > 1) throw new WardbeatError("bad-request", "A bed's Observations must be about one patient.");
+        if (vitals.subjects.size > 1)
+          throw new WardbeatError("bad-request", "A bed's Observations must be about one patient.");
         const sender = senderOf(request, request.ip);
         await Promise.all([
           submitReadings(intake, params.bed, vitals.readings, sender),
@@ -48,7 +49,11 @@ export async function fhirGateway(app: App, intake: Intake): Promise<void> {
         ]);
         const issue = [
           { severity: "information", code: "informational", diagnostics: "The samples are stored." },
-          ...[...warnings, ...vitals.warnings].map((diagnostics) => ({ severity: "warning", code: "value", diagnostics })),
+          ...[...warnings, ...vitals.warnings].map((diagnostics) => ({
+            severity: "warning",
+            code: "value",
+            diagnostics,
+          })),
         ];
         return reply.type(MEDIA_TYPES[0]).send({ resourceType: "OperationOutcome", issue });
       });

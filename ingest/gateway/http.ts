@@ -60,7 +60,9 @@ export function httpGateway(app: App, intake: Intake): void {
       const { params, body } = request;
       const reading = readingOfJson(body);
       await submitReadings(intake, params.bed, [reading], senderOf(request, request.ip, body));
-      const invalid = vitalEntries(reading.values).filter(([name, value]) => value === null && body.values[name] !== null);
+      const invalid = vitalEntries(reading.values).filter(
+        ([name, value]) => value === null && body.values[name] !== null,
+      );
       return { invalid: invalid.map(([name]) => name) };
     },
   );

@@ -15,8 +15,8 @@ import type { Intake, Sender } from "../../protocol/ports/intake.ts";
 import { WardbeatError } from "../../support/errors.ts";
 import type { PlacedBlock } from "../clocks/bed-clocks.ts";
 import { SourceClocks } from "../clocks/source-clocks.ts";
-import { HistoryRate } from "./history-rate.ts";
 import { vitalValue } from "../vital-terms.ts";
+import { HistoryRate } from "./history-rate.ts";
 import { SendQueue } from "./send-queue.ts";
 
 /** About three minutes of a usual bed, so live signal still reaches the analyser while the store is down. */
@@ -79,7 +79,12 @@ export class BusIntake implements Intake {
   constructor(
     bus: Bus,
     clock: Clock,
-    { bedIdOf = (name) => name, hasNoEcg = () => false, analysisIsBehind = () => false, busyBytes = MAX_TOTAL_BYTES }: IntakeOptions = {},
+    {
+      bedIdOf = (name) => name,
+      hasNoEcg = () => false,
+      analysisIsBehind = () => false,
+      busyBytes = MAX_TOTAL_BYTES,
+    }: IntakeOptions = {},
   ) {
     this.bedIdOf = bedIdOf;
     this.hasNoEcg = hasNoEcg;
@@ -143,7 +148,10 @@ export class BusIntake implements Intake {
       });
       // An alarm's own stamp may be that of its start, long ago. It calls from when it is heard of.
       if (alarms?.length) all.push({ ...heading, timeMs: receivedMs, values: {}, alarms });
-      await this.bus.publish("frames", all.map((body) => ({ type: "numbers", body })));
+      await this.bus.publish(
+        "frames",
+        all.map((body) => ({ type: "numbers", body })),
+      );
     } finally {
       this.release(budget, bytes);
     }

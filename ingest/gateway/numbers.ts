@@ -10,7 +10,8 @@ import { conversionOf, vitalValue } from "../vital-terms.ts";
 import { SenderOptions } from "./sender.ts";
 
 const DURABLE_WITHIN_MS = 10_000;
-const notDurable = () => new WardbeatError("store-unavailable", "The numbers are not durable yet. Send them again later.");
+const notDurable = () =>
+  new WardbeatError("store-unavailable", "The numbers are not durable yet. Send them again later.");
 
 function valueSchema(name: VitalName) {
   const { label, unit, range } = vitalInfo(name);
@@ -26,12 +27,13 @@ export const JsonReading = Type.Object({
 });
 
 export function readingOfJson({ time, values, units = {} }: Static<typeof JsonReading>): Reading {
-  const converted = vitalEntries(values).map(([name, value]) => {
+  const converted = vitalEntries(values as VitalValues).map(([name, value]) => {
     const unit = units[name] ?? "";
     if (!conversionOf(name, unit)) throw new WardbeatError("bad-request", `${quote(unit)} is not a unit of ${name}.`);
     return [name, vitalValue(name, value, unit)];
   });
-  if (converted.length === 0) throw new WardbeatError("bad-request", `"values" needs one of ${VITAL_NAMES.join(", ")}.`);
+  if (converted.length === 0)
+    throw new WardbeatError("bad-request", `"values" needs one of ${VITAL_NAMES.join(", ")}.`);
   return { timeMs: parseTimeMs(time, "time"), values: Object.fromEntries(converted) };
 }
 

@@ -53,7 +53,8 @@ function serveDevice(
     const { bed } = message;
     if (!request.caller.maySee(bed)) throw new WardbeatError("forbidden", "This token is not for that bed.");
     const sender = senderOf(request, connection, message);
-    const durable = "values" in message ? intake.submitNumbers(bed, [message], sender) : intake.submit(bed, message, sender);
+    const durable =
+      "values" in message ? intake.submitNumbers(bed, [message], sender) : intake.submit(bed, message, sender);
     if (!intake.isBusy(bed)) return durable;
     if (busyFrames === 0) socket.pause();
     busyFrames++;

@@ -42,7 +42,11 @@ const MAX_TEXT_LENGTH = 120;
 
 const isFacet = (row: Hl7Segment, [code, name]: string[]): boolean => row.text(3, 2) === name || row.text(3) === code;
 const isEvent = (row: Hl7Segment): boolean => /^MDC_EVT_/.test(row.text(3, 2)) || /^19[6-9]\d{3}$/.test(row.text(3));
-const oneLine = (text: string): string => text.slice(0, MAX_TEXT_LENGTH).replace(/[\p{Cc}\p{Cs}\s]+/gu, " ").trim();
+const oneLine = (text: string): string =>
+  text
+    .slice(0, MAX_TEXT_LENGTH)
+    .replace(/[\p{Cc}\p{Cs}\s]+/gu, " ")
+    .trim();
 
 /** The alarms of an IHE PCD-04 message: one for each order (OBR). */
 export function readMonitorAlarms(segments: Hl7Segment[]): MonitorAlarm[] {
@@ -66,7 +70,10 @@ function alarmOf(rows: Hl7Segment[]): MonitorAlarm | undefined {
   // The event is the row's own term, or else its value.
   const termField = event.text(3, 2) === "MDC_EVT_ALARM" || event.text(3) === "196616" || !isEvent(event) ? 5 : 3;
   const [code, term = ""] = event.components(termField);
-  const name = (term || code).toUpperCase().replace(/^MDC_EVT_/, "").replaceAll(" ", "_");
+  const name = (term || code)
+    .toUpperCase()
+    .replace(/^MDC_EVT_/, "")
+    .replaceAll(" ", "_");
   const found =
     EVENTS.find(([, , pattern]) => pattern.test(name)) ??
     EVENTS.find(([, known]) => known !== "" && known === code && !term.startsWith("MDC_"));
@@ -86,7 +93,9 @@ function alarmOf(rows: Hl7Segment[]): MonitorAlarm | undefined {
   const about = vital && [vitalInfo(vital).label, measured?.text(5)].filter(Boolean).join(" ");
   const title = own ? CONDITIONS[own].label : name.replaceAll("_", " ").toLowerCase();
   const text = oneLine([(!said.startsWith("MDC_") && said) || title, about].filter(Boolean).join(", "));
-  const key = oneLine(`${meaning ?? name} ${meaning === "low" || meaning === "high" || !meaning ? (vital ?? source?.text(5) ?? "") : ""}`);
+  const key = oneLine(
+    `${meaning ?? name} ${meaning === "low" || meaning === "high" || !meaning ? (vital ?? source?.text(5) ?? "") : ""}`,
+  );
   return { key, kind, text, phase: phaseOf(word("phase"), word("state")) };
 }
 

@@ -24,7 +24,10 @@ function valueOfRow(row: Hl7Segment, name: VitalName): number | null {
   const flags = row.repetitions(8, NOT_VALID.length + 1).map(([[flag]]) => flag);
   if (NO_RESULT.includes(row.text(11)) || flags.some((flag) => NOT_VALID.includes(flag))) return null;
   // A structured number starts with its comparator.
-  const written = row.text(5, row.text(2) === "SN" ? 2 : 1).trim().replace(",", ".");
+  const written = row
+    .text(5, row.text(2) === "SN" ? 2 : 1)
+    .trim()
+    .replace(",", ".");
   if (!/^[+-]?(\d+\.?\d*|\.\d+)$/.test(written)) return null;
   const units = [row.text(6, 2), row.text(6)].filter(Boolean);
   return vitalValue(name, Number(written), units.find((unit) => conversionOf(name, unit)) ?? units[0]);

@@ -110,7 +110,8 @@ export class BedAnalyser {
       if (this.isResent(frame)) continue;
       const known = this.streams;
       const stream = this.streamFor(frame);
-      for (const reading of known.includes(stream) ? [] : this.numbers.newestReadings) await stream.pushNumbers(reading);
+      for (const reading of known.includes(stream) ? [] : this.numbers.newestReadings)
+        await stream.pushNumbers(reading);
       results.push(...this.results(stream, await stream.push(frame)));
     }
     return results;

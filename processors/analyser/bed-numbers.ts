@@ -100,7 +100,8 @@ export class BedNumbers {
     else this.liveMs = -Infinity;
     const seconds = await this.advancePresent(numbers);
     for (const [name, value] of vitalEntries(values)) {
-      if (timeMs >= (this.newest.get(name)?.timeMs ?? -Infinity)) this.newest.set(name, { timeMs, values: { [name]: value } });
+      if (timeMs >= (this.newest.get(name)?.timeMs ?? -Infinity))
+        this.newest.set(name, { timeMs, values: { [name]: value } });
     }
     return seconds;
   }
@@ -118,7 +119,8 @@ export class BedNumbers {
     }
     const seconds = await advance(this.present, reading);
     const { dueMs, endMs, provisional } = this.signal;
-    if (nowMs < dueMs) return provisional ? [] : seconds.filter(({ timeMs }) => Math.abs(timeMs - endMs) > SIGNAL_REACH_MS);
+    if (nowMs < dueMs)
+      return provisional ? [] : seconds.filter(({ timeMs }) => Math.abs(timeMs - endMs) > SIGNAL_REACH_MS);
     // If the numbers stopped with the signal, the link is down, and both may yet come.
     const outlastSignal = this.numbersMs > dueMs - SIGNAL_OVERDUE_MS / 2 || this.monitorAlarms.isSounding;
     return outlastSignal ? seconds : [];
@@ -129,7 +131,8 @@ export class BedNumbers {
   }
 }
 
-const hasContinuous = ({ values }: Reading): boolean => vitalEntries(values).some(([name]) => !vitalInfo(name).intermittent);
+const hasContinuous = ({ values }: Reading): boolean =>
+  vitalEntries(values).some(([name]) => !vitalInfo(name).intermittent);
 
 function advance(series: Series, { timeMs, values }: Reading): Promise<Second[]> {
   series.toMs = Math.max(series.toMs, timeMs);

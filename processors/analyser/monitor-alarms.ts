@@ -88,7 +88,12 @@ export class MonitorAlarms {
     const doubt = this.doubtOf(kind, second);
     const text = `The monitor reports: ${texts?.join("; ")}${doubt ? ` · In doubt: ${doubt}` : ""}`;
     const values = { monitorAlarms: texts?.length ?? 0 };
-    return { kind, onsetMs, raisedMs, evidence: { text, values, beatTimesMs: [], monitor: doubt ? "doubted" : "unchecked" } };
+    return {
+      kind,
+      onsetMs,
+      raisedMs,
+      evidence: { text, values, beatTimesMs: [], monitor: doubt ? "doubted" : "unchecked" },
+    };
   }
 
   /** Our first episode is the monitor's, whichever came first. A further one of ours is new, and may call anew. */
@@ -102,7 +107,10 @@ export class MonitorAlarms {
   }
 
   /** Why our analysis speaks against an alarm. Seeing nothing is no reason, unless the ECG is clear and all is well. */
-  private doubtOf(kind: ConditionKind, { timeMs, conditions, leads, rhythm, heartRateBpm }: Second): string | undefined {
+  private doubtOf(
+    kind: ConditionKind,
+    { timeMs, conditions, leads, rhythm, heartRateBpm }: Second,
+  ): string | undefined {
     const held = this.heldBack.get(kind);
     if (held && Math.abs(timeMs - held.timeMs) < HELD_BACK_MS) return held.reason;
     if (isMonitorsOwn({ kind }) || isAboutVitals({ kind })) return undefined;

@@ -29,7 +29,10 @@ export interface RecorderParts {
 /** Writes all three topics to the store. Every write is idempotent, so a batch may come any number of times. */
 export async function startRecorder({ bus, store, clock, log, retention = {} }: RecorderParts): Promise<Subscription> {
   const writer =
-    <Type extends "frame" | "numbers" | "result" | "alarm">(type: Type, write: (batch: Body<Type>[]) => Promise<void>): Writer =>
+    <Type extends "frame" | "numbers" | "result" | "alarm">(
+      type: Type,
+      write: (batch: Body<Type>[]) => Promise<void>,
+    ): Writer =>
     (messages) => {
       const bodies = messages.filter((message) => message.type === type).map(({ body }) => body as Body<Type>);
       return writeSkippingRefused(bodies, write, log);
@@ -42,12 +45,22 @@ export async function startRecorder({ bus, store, clock, log, retention = {} }: 
   const sources = new SourceLog();
   const writeSources = () => sources.flush((spans) => writeSkippingRefused(spans, store.sources.write, log));
   const subscriptions = await Promise.all([
-    record("frames", writer("frame", async (frames) => {
-      await store.waveform.write(frames);
-      for (const frame of frames) sources.note(frame);
-    }), writer("numbers", (readings) => store.readings.write(readings))),
-    record("results", writer("result", (results) => store.results.write(results))),
-    record("alarms", writer("alarm", (alarms) => store.alarmRecords.write(alarms))),
+    record(
+      "frames",
+      writer("frame", async (frames) => {
+        await store.waveform.write(frames);
+        for (const frame of frames) sources.note(frame);
+      }),
+      writer("numbers", (readings) => store.readings.write(readings)),
+    ),
+    record(
+      "results",
+      writer("result", (results) => store.results.write(results)),
+    ),
+    record(
+      "alarms",
+      writer("alarm", (alarms) => store.alarmRecords.write(alarms)),
+    ),
   ]);
   const stopping = new AbortController();
   const { signal } = stopping;

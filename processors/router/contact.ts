@@ -35,7 +35,8 @@ export function showsSignal(result: Result): boolean {
 
 /** Whether the monitor has reported a living patient after `sinceMs`: by an alarm, or by a vital that needs a pulse. */
 export function showsVitals({ timeMs, vitals = {}, conditions }: Result, sinceMs: number): boolean {
-  const isAlarm = ({ kind, raisedMs, evidence }: Condition) => evidence.monitor && !CONDITIONS[kind].technical && raisedMs > sinceMs;
+  const isAlarm = ({ kind, raisedMs, evidence }: Condition) =>
+    evidence.monitor && !CONDITIONS[kind].technical && raisedMs > sinceMs;
   const ofPulse = [vitals.spo2, vitals.pulseRate, vitals.monitorHeartRate];
   return conditions.some(isAlarm) || ofPulse.some((vital) => vital?.value && timeMs - vital.ageMs > sinceMs);
 }

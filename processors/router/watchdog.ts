@@ -26,7 +26,8 @@ export function resetWatchdog(context: StageContext, result: Result): void {
   const { bed, nowMs } = context;
   if (isLate(result) || nowMs - result.receivedMs > MAX_LAG_MS) return;
   bed.withoutEcg = result.withoutEcg === true;
-  const isWatchedByVitals = bed.stay?.noEcg && vitalEntries(result.vitals).some(([name, vital]) => isReporting(name, vital));
+  const isWatchedByVitals =
+    bed.stay?.noEcg && vitalEntries(result.vitals).some(([name, vital]) => isReporting(name, vital));
   if (bed.withoutEcg && !isWatchedByVitals) return;
   bed.frameSeconds = result.receivedMs === bed.timely.receivedMs ? bed.frameSeconds + 1 : 1;
   bed.watchedMs = nowMs;
@@ -68,7 +69,8 @@ export const watchdog: Stage = (context) => {
     text = "Only signal more than 10 minutes old is arriving. Check the monitor's clock.";
   if (lagging && bed.withoutEcg && !bed.stay?.noEcg)
     text = "Numbers are arriving, but no ECG. Check the leads, or set the stay to have no ECG.";
-  if (lagging && !bed.withoutEcg) text = "The analysis is running more than 10 seconds behind. Watch the patient directly.";
+  if (lagging && !bed.withoutEcg)
+    text = "The analysis is running more than 10 seconds behind. Watch the patient directly.";
   const evidence = { text, values: { silentSeconds: Math.round((nowMs - bed.watchedMs) / 1000) }, beatTimesMs: [] };
   raise(context, { kind: "no-data", onsetMs: bed.watchedMs, raisedMs: nowMs, evidence });
 };

@@ -5,15 +5,15 @@ import {
   FAST_RATE,
   LEADS_OFF,
   type Measure,
-  measuresOf,
   MONITOR_ALARMS,
+  measuresOf,
   PVC_RATE,
   QTC,
   SENSORS_OFF,
-  ST_FALL,
-  ST_RISE,
   SILENCE,
   SLOW_RATE,
+  ST_FALL,
+  ST_RISE,
   worstOfEach,
 } from "../../protocol/messages/severity.ts";
 import { isVitalName, vitalInfo } from "../../protocol/messages/vitals.ts";
@@ -77,7 +77,8 @@ export function howWorse(
       return direction > 0 ? "Higher" : "Lower";
   }
   // An asystole or an apnoea that goes on is no news. Its reminder comes as usual.
-  if (kind !== "asystole" && kind !== "apnoea" && passes(SILENCE, (seconds) => seconds + LONGER_PAUSE_SECONDS)) return "Longer";
+  if (kind !== "asystole" && kind !== "apnoea" && passes(SILENCE, (seconds) => seconds + LONGER_PAUSE_SECONDS))
+    return "Longer";
   if (isNewEpisode && passes(BEATS, (beats) => beats * LONGER_RUN_FACTOR)) return "Longer";
   if (kind !== "vtach") return undefined;
 

@@ -184,10 +184,14 @@ export function checkLimits(limits: Limits): void {
     const upper = VITAL_LIMITS.find(
       ({ vital, name, alarm }) =>
         vital === lower.vital &&
-        (alarm.side === "high" ? limits[name] <= limits[lower.name] : lower.alarm.priority === "high" && limits[name] < limits[lower.name]),
+        (alarm.side === "high"
+          ? limits[name] <= limits[lower.name]
+          : lower.alarm.priority === "high" && limits[name] < limits[lower.name]),
     );
     if (!upper) continue;
-    const [low, high] = [lower, upper].map(({ name }) => `"${LIMITS[name].label}" (${limits[name]} ${LIMITS[name].unit})`);
+    const [low, high] = [lower, upper].map(
+      ({ name }) => `"${LIMITS[name].label}" (${limits[name]} ${LIMITS[name].unit})`,
+    );
     throw new WardbeatError("bad-limits", `${low} must be below ${high}.`);
   }
 }

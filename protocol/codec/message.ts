@@ -16,7 +16,16 @@ type Message = Topics[Topic];
 /**
  * A message's first byte names its type and version. A changed layout takes a new number, and the old stays readable.
  */
-const TAGS = { frame: 1, settings: 32, numbers: 48, result: 64, command: 96, alarm: 128, status: 160, report: 192 } as const;
+const TAGS = {
+  frame: 1,
+  settings: 32,
+  numbers: 48,
+  result: 64,
+  command: 96,
+  alarm: 128,
+  status: 160,
+  report: 192,
+} as const;
 const TYPES_OF: Record<Topic, Message["type"][]> = {
   frames: ["frame", "numbers", "settings"],
   results: ["result", "command"],

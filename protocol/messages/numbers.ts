@@ -66,7 +66,8 @@ export function isPlausible(name: VitalName, value: number): boolean {
 export const isReporting = (name: VitalName, vital: Vital): boolean =>
   !vitalInfo(name).intermittent && vital.quality !== "stale";
 
-export const trustedValue = (vital: Vital | undefined): number | null => (vital?.quality === "good" ? vital.value : null);
+export const trustedValue = (vital: Vital | undefined): number | null =>
+  vital?.quality === "good" ? vital.value : null;
 
 export const vitalEntries = <Value>(byName: Partial<Record<VitalName, Value>> = {}): [VitalName, Value][] =>
   VITAL_NAMES.flatMap((name) => (byName[name] === undefined ? [] : [[name, byName[name]]]));

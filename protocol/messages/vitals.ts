@@ -69,7 +69,15 @@ const NIBP_LOW = low("nibp-low", "Cuff pressure low");
 const NIBP_HIGH = high("nibp-high", "Cuff pressure high");
 
 const CONTINUOUS = { decimals: 0, staleSeconds: 15 } as const;
-const ABP = { ...CONTINUOUS, short: "ABP", unit: "mmHg", hysteresis: 3, worseBy: 15, colour: "#ff6b6b", wave: "arterial" } as const;
+const ABP = {
+  ...CONTINUOUS,
+  short: "ABP",
+  unit: "mmHg",
+  hysteresis: 3,
+  worseBy: 15,
+  colour: "#ff6b6b",
+  wave: "arterial",
+} as const;
 const NIBP = {
   short: "NIBP",
   unit: "mmHg",

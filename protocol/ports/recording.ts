@@ -22,7 +22,9 @@ export interface Recording {
 }
 
 /** Streams a recording's blocks, each after the readings that were made before its end. */
-export async function* blocksAndReadings(recording: Pick<Recording, "blocks" | "readings">): AsyncGenerator<SignalBlock | Reading> {
+export async function* blocksAndReadings(
+  recording: Pick<Recording, "blocks" | "readings">,
+): AsyncGenerator<SignalBlock | Reading> {
   const readings = recording.readings?.()[Symbol.asyncIterator]();
   let next = await readings?.next();
   async function* readingsUpTo(timeMs: number): AsyncGenerator<Reading> {

@@ -8,7 +8,13 @@ import { encodeFrame } from "../../protocol/codec/frame.ts";
 import { parseMessage } from "../../protocol/hl7/message.ts";
 import { frameMllp, MllpReader } from "../../protocol/hl7/mllp.ts";
 import type { SignalBlock } from "../../protocol/messages/frame.ts";
+import type { Reading } from "../../protocol/messages/numbers.ts";
 import { INGEST_PATH } from "../../protocol/ports/intake.ts";
+import { isoTime } from "../../support/time.ts";
+
+export type MonitorMessage = SignalBlock | Reading;
+
+export const readingJson = ({ timeMs, values }: Reading) => ({ time: isoTime(timeMs), values });
 
 /** Sends messages in order, and gives each one's answer. */
 export interface Connection<Message> {
@@ -34,7 +40,7 @@ class Answers {
   }
 }
 
-export async function openSocket(url: string, token: string, bed: string): Promise<Connection<SignalBlock>> {
+export async function openSocket(url: string, token: string, bed: string): Promise<Connection<MonitorMessage>> {
   const socket = new WebSocket(url.replace("http", "ws") + INGEST_PATH, {
     headers: { authorization: `Bearer ${token}` },
   });
@@ -44,8 +50,9 @@ export async function openSocket(url: string, token: string, bed: string): Promi
   await once(socket, "open");
   socket.on("error", () => {});
   return {
-    send(block) {
-      socket.send(encodeFrame({ ...block, bed, receivedMs: 0, simulated: false }));
+    send(message) {
+      if ("values" in message) socket.send(JSON.stringify({ bed, ...readingJson(message) }));
+      else socket.send(encodeFrame({ ...message, bed, receivedMs: 0, simulated: false }));
       return answers.next();
     },
     close: () => socket.terminate(),

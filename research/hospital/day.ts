@@ -1,3 +1,4 @@
+import { desatCalls } from "./guarantees/desat-calls.ts";
 import { keptSamples } from "./guarantees/kept-samples.ts";
 import { lethalCalls } from "./guarantees/lethal-calls.ts";
 import { noWrongAnswers } from "./guarantees/no-wrong-answers.ts";
@@ -9,7 +10,7 @@ import type { Ledger } from "./ledger.ts";
 import type { WardEvents } from "./scenario.ts";
 
 export const WATCHES_A_DAY = 3;
-const GUARANTEES = [lethalCalls, unwatchedCalls, keptSamples, rightPatient, noWrongAnswers];
+const GUARANTEES = [lethalCalls, desatCalls, unwatchedCalls, keptSamples, rightPatient, noWrongAnswers];
 
 /** One scenario, played and judged. */
 export interface Outcome {

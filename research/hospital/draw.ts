@@ -7,6 +7,7 @@ const CLOCK_ERRORS_MS = [1200, 5000, MINUTE_MS, 15 * MINUTE_MS, HOUR_MS, 400 * D
 /** A lethal rhythm starts after the analysis has seen this much of its patient, and early enough to be called. */
 const SEEN_BEFORE_LETHAL_S = 8;
 const LAST_ONSET_S = WATCH_S - 14;
+const LAST_DESAT_S = WATCH_S - 25;
 
 function drawSpan(dice: Dice, shortestS: number, longestS: number): Span {
   const fromS = dice.whole(6, 42);
@@ -61,13 +62,10 @@ export function drawScenario(dice: Dice): Scenario {
     const onsetS = dice.whole(earliestS, latestS);
     hearts[patient].lethal = { kind: dice.pick(["vfib", "asystole"]), fromS: onsetS, toS: onsetS + dice.whole(12, 40) };
   }
-  return {
-    story,
-    hearts,
-    monitors: monitors.map((monitor) => drawMonitor(dice, monitor)),
-    notices,
-    answerAfterS: dice.pick([1, 5, 25, null]),
-  };
+  const drawnMonitors = monitors.map((monitor) => drawMonitor(dice, monitor));
+  const answerAfterS = dice.pick([1, 5, 25, null]);
+  if (!hearts[patient].lethal) hearts[patient].desatFromS = dice.whole(fromS, Math.max(fromS, LAST_DESAT_S));
+  return { story, hearts, monitors: drawnMonitors, notices, answerAfterS };
 }
 
 export function drawWardEvents(dice: Dice): WardEvents {

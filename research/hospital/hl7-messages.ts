@@ -1,6 +1,8 @@
 import { writeSegment } from "../../protocol/hl7/message.ts";
 import { formatTimestamp } from "../../protocol/hl7/time.ts";
 import type { SignalBlock } from "../../protocol/messages/frame.ts";
+import { type Reading, vitalEntries } from "../../protocol/messages/numbers.ts";
+import { VITALS } from "../../protocol/messages/vitals.ts";
 import type { Misfit } from "./scenario.ts";
 
 const MISSING_STEPS = 32_767;
@@ -34,6 +36,15 @@ export function waveformMessage(sender: string, location: string[], { startMs, c
     writeSegment("PV1", { 2: "I", 3: location }),
     writeSegment("OBR", { 1: 1, 4: "CONTINUOUS WAVEFORM", 7: formatTimestamp(startMs) }),
     ...rows,
+  ].join("");
+}
+
+export function numericsMessage(sender: string, location: string[], { timeMs, values }: Reading): string {
+  return [
+    header(sender, ["ORU", "R01"], timeMs),
+    writeSegment("PV1", { 2: "I", 3: location }),
+    writeSegment("OBR", { 1: 1, 7: formatTimestamp(timeMs) }),
+    ...vitalEntries(values).map(([name, value]) => writeSegment("OBX", { 2: "NM", 3: VITALS[name].mdc[0], 5: value ?? "" })),
   ].join("");
 }
 

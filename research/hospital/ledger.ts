@@ -15,6 +15,8 @@ export interface TrueFrame extends Span {
   patient: number | null;
   /** When the ward first acknowledged it. */
   acknowledgedS?: number;
+  /** The reading that goes with it, if the patient wears an oximeter. */
+  spo2?: number;
 }
 
 /** A call, as the pager service got it. */

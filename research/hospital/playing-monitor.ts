@@ -1,12 +1,13 @@
 import type { Script } from "../../ingest/simulator/script.ts";
 import { simulate } from "../../ingest/simulator/simulator.ts";
-import type { Channel, SignalBlock } from "../../protocol/messages/frame.ts";
-import type { Connection } from "./connections.ts";
+import type { Channel } from "../../protocol/messages/frame.ts";
+import type { Connection, MonitorMessage } from "./connections.ts";
 import type { Ledger, TrueFrame } from "./ledger.ts";
 import { type Heart, type Monitor, WATCH_S, within } from "./scenario.ts";
 
 /** How many old frames a monitor sends in a step, beside its live signal. */
 const BACKLOG_FRAMES_A_STEP = 3;
+const SPO2 = { usual: 97, low: 72 };
 
 function scriptOf({ bpm, lethal }: Heart): Script {
   const sinus = (seconds: number) => ({ kind: "sinus", seconds, bpm }) as const;
@@ -25,14 +26,14 @@ export class PlayingMonitor {
   private readonly index: number;
   private readonly ledger: Ledger;
   private readonly startMs: number;
-  private readonly open: () => Promise<Connection<SignalBlock>>;
+  private readonly open: () => Promise<Connection<MonitorMessage>>;
   private readonly signals = new Map<number, Channel[]>();
-  private connection?: Connection<SignalBlock>;
+  private connection?: Connection<MonitorMessage>;
   private unsent: TrueFrame[] = [];
   private backlog: TrueFrame[] = [];
   private lastSent?: TrueFrame;
 
-  constructor(ledger: Ledger, index: number, startMs: number, open: () => Promise<Connection<SignalBlock>>) {
+  constructor(ledger: Ledger, index: number, startMs: number, open: () => Promise<Connection<MonitorMessage>>) {
     this.plan = ledger.scenario.monitors[index];
     this.index = index;
     this.ledger = ledger;
@@ -59,7 +60,10 @@ export class PlayingMonitor {
     this.lastSent = frames.at(-1);
     await Promise.all(
       frames.map(async (frame) => {
-        const refusal = await connection.send({ startMs: frame.stampMs, channels: frame.channels });
+        const { stampMs, channels, spo2 } = frame;
+        const answers = [connection.send({ startMs: stampMs, channels })];
+        if (spo2) answers.push(connection.send({ timeMs: stampMs, values: { spo2 } }));
+        const refusal = (await Promise.all(answers)).find((answer) => answer !== null) ?? null;
         if (refusal === null) frame.acknowledgedS ??= nowS;
         else this.ledger.refusals.push(`monitor ${this.index}'s frame at ${frame.fromS} s: ${refusal}`);
       }),
@@ -88,7 +92,9 @@ export class PlayingMonitor {
     const exactMs = this.startMs + fromS * 1000 + errorMs;
     const stampMs = clock.wholeSeconds ? Math.floor(exactMs / 1000) * 1000 : exactMs;
     const shown = leads.some(isOn) ? (patient as number) : null;
-    const frame = { side, monitor: this.index, fromS, toS: fromS + frameS, stampMs, channels, patient: shown };
+    const desatFromS = patient === undefined ? undefined : this.ledger.scenario.hearts[patient].desatFromS;
+    const spo2 = desatFromS === undefined ? undefined : SPO2[fromS < desatFromS ? "usual" : "low"];
+    const frame = { side, monitor: this.index, fromS, toS: fromS + frameS, stampMs, channels, patient: shown, spo2 };
     this.ledger.frames.push(frame);
     this.unsent.push(frame);
   }

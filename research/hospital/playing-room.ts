@@ -1,11 +1,10 @@
 import type { Stay, WardView } from "../../protocol/api/ward.ts";
-import type { SignalBlock } from "../../protocol/messages/frame.ts";
 import type { Trace } from "../../protocol/messages/trace.ts";
 import { isoTime, MINUTE_MS, type TimeRange } from "../../support/time.ts";
 import { frameJson } from "../fixtures/messages.ts";
-import { type Connection, type HttpCall, openHttp, openMllp, openSocket } from "./connections.ts";
+import { type Connection, type HttpCall, openHttp, openMllp, openSocket, type MonitorMessage, readingJson } from "./connections.ts";
 import type { DrivenWard } from "./driven-ward.ts";
-import { adtMessage, waveformMessage } from "./hl7-messages.ts";
+import { adtMessage, numericsMessage, waveformMessage } from "./hl7-messages.ts";
 import type { Ledger, Page } from "./ledger.ts";
 import { PlayingMonitor } from "./playing-monitor.ts";
 import { bedOf, identifierOf, locationOf } from "./room.ts";
@@ -120,20 +119,16 @@ export class PlayingRoom {
     return identifier ? this.ledger.scenario.hearts.findIndex((_, i) => this.identifier(i) === identifier) : null;
   }
 
-  private async connect({ link, side, token, lowerCase }: Monitor): Promise<Connection<SignalBlock>> {
+  private async connect({ link, side, token, lowerCase }: Monitor): Promise<Connection<MonitorMessage>> {
     const { ward, tokens } = this.watch;
     const bed = bedOf(this.room, side);
     if (link === "socket") return openSocket(ward.server.url, tokens[token], bed);
     if (link === "http") {
-      const path = `/v1/beds/${bed}/frames`;
-      return converting(openHttp(ward.server.url, tokens[token]), (block) => ({
-        method: "POST" as const,
-        path,
-        body: frameJson(block),
-      }));
+      return converting(openHttp(ward.server.url, tokens[token]), (message: MonitorMessage): HttpCall =>
+        "values" in message ? { method: "POST", path: `/v1/beds/${bed}/vitals`, body: readingJson(message) } : { method: "POST", path: `/v1/beds/${bed}/frames`, body: frameJson(message) });
     }
     const location = locationOf(this.room, side).map((part) => (lowerCase ? part.toLowerCase() : part));
-    return converting(await openMllp(ward.mllpPort), (block) => waveformMessage(token, location, block));
+    return converting(await openMllp(ward.mllpPort), (message) => "values" in message ? numericsMessage(token, location, message) : waveformMessage(token, location, message));
   }
 
   private async give(notice: Notice, nowS: number): Promise<void> {

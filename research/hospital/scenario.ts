@@ -20,6 +20,8 @@ export interface Heart {
   seed: number;
   bpm: number;
   lethal?: Span & { kind: "vfib" | "asystole" };
+  /** Only such a patient wears an oximeter. Its SpO2 is far under the limit from then on. */
+  desatFromS?: number;
 }
 
 export interface Monitor {

@@ -34,7 +34,7 @@ needs("timescale").describe("Grafana's dashboards", () => {
   // Roles belong to the whole server, which other runs may share.
   const role = `grafana_${randomBytes(6).toString("hex")}`;
   const password = randomBytes(12).toString("hex");
-  const variables = { bed: "G1", unit: "ward", stay: "" };
+  const variables = { bed: "G1", unit: "ward", stay: "", vital: "spo2" };
   let store: Awaited<ReturnType<typeof freshStore>>;
   const read = (sql: string) =>
     query(Object.assign(new URL(store.url), { username: role, password }).href, expand(sql, variables));
@@ -51,6 +51,7 @@ needs("timescale").describe("Grafana's dashboards", () => {
       resultOf("G1", NOW_MS - i * 1000, { ...MEASURED, heartRateBpm: i < 120 ? 60 : 100 }),
     );
     await store.results.write(results);
+    await store.readings.write([{ bed: "G1", device: "", timeMs: NOW_MS - MINUTE_MS, values: { spo2: 96 } }]);
     await store.trends.rollUp(0);
     const answered = { stayId: variables.stay, raisedMs: NOW_MS, acknowledgedBy: "Secret Nurse", answerTimeMs: 8000 };
     await store.alarmRecords.write([

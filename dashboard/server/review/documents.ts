@@ -1,6 +1,12 @@
 import { Readable } from "node:stream";
 import { Type } from "@sinclair/typebox";
-import { EXPORT_FORMATS, type ExportFormat, isVitalsFormat, VITALS_FORMATS, type VitalsFormat } from "../../../protocol/api/file-formats.ts";
+import {
+  EXPORT_FORMATS,
+  type ExportFormat,
+  isVitalsFormat,
+  VITALS_FORMATS,
+  type VitalsFormat,
+} from "../../../protocol/api/file-formats.ts";
 import type { App } from "../../../protocol/api/http.ts";
 import { OneOf } from "../../../protocol/api/schema.ts";
 import type { Store } from "../../../protocol/ports/store/store.ts";
@@ -22,7 +28,9 @@ const REPORT_POLICY = "default-src 'none'; style-src 'unsafe-inline'; frame-ance
 const ReportQuery = Type.Object({ ...RANGE_QUERY, timeZone: TimeZone });
 const ExportQuery = Type.Object({
   ...RANGE_QUERY,
-  format: Type.Optional(OneOf(Object.keys({ ...EXPORT_FORMATS, ...VITALS_FORMATS }) as (ExportFormat | VitalsFormat)[])),
+  format: Type.Optional(
+    OneOf(Object.keys({ ...EXPORT_FORMATS, ...VITALS_FORMATS }) as (ExportFormat | VitalsFormat)[]),
+  ),
 });
 
 function heading(subject: SubjectReader, range: TimeRange): Pick<ReportSource, "title" | "facts"> {
@@ -84,7 +92,10 @@ export function documentRoutes(app: App, context: Context): void {
 
     app.get(
       `${path}/export`,
-      route("history", "Up to 24 hours of signal and beats, or of vitals, as a file", { params, querystring: ExportQuery }),
+      route("history", "Up to 24 hours of signal and beats, or of vitals, as a file", {
+        params,
+        querystring: ExportQuery,
+      }),
       async (request, reply) => {
         const subject = await find(context, request);
         const range = subject.range(request.query, { defaultMs: 10 * MINUTE_MS, maxMs: DAY_MS });

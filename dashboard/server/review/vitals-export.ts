@@ -5,7 +5,9 @@ import type { StoredReading } from "../../../protocol/ports/store/readings.ts";
 import { isoTime } from "../../../support/time.ts";
 
 const UCUM: Record<VitalInfo["unit"], string> = { "%": "%", bpm: "/min", "/min": "/min", mmHg: "mm[Hg]", "°C": "Cel" };
-const CATEGORY = [{ coding: [{ system: "http://terminology.hl7.org/CodeSystem/observation-category", code: "vital-signs" }] }];
+const CATEGORY = [
+  { coding: [{ system: "http://terminology.hl7.org/CodeSystem/observation-category", code: "vital-signs" }] },
+];
 const INVALID = { coding: [{ system: "http://terminology.hl7.org/CodeSystem/data-absent-reason", code: "error" }] };
 
 /** A row for each reading. A vital that it does not give has an empty cell, and an invalid one has NaN. */
@@ -20,7 +22,9 @@ function observationOf({ timeMs, source }: StoredReading, name: VitalName, value
   const { label, unit, loinc, mdc } = vitalInfo(name);
   const coding = [
     ...loinc.slice(0, 1).map((code) => ({ system: "http://loinc.org", code })),
-    ...mdc.slice(0, 1).map(([code, display]) => ({ system: "urn:iso:std:iso:11073:10101", code: String(code), display })),
+    ...mdc
+      .slice(0, 1)
+      .map(([code, display]) => ({ system: "urn:iso:std:iso:11073:10101", code: String(code), display })),
   ];
   const valueQuantity = { value, unit, system: "http://unitsofmeasure.org", code: UCUM[unit] };
   return {

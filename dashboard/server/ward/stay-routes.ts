@@ -173,16 +173,33 @@ export function stayRoutes(app: App, { store: { ward }, accessCache }: Context):
 
   app.put(
     "/v1/stays/:id/ecg",
-    route("care", "Say whether the patient is watched without an ECG", { params: ById, body: StrictObject({ noEcg: Type.Boolean() }) }),
-    (request) => change(request, "set-ecg", () => ward.setNoEcg(request.params, request.body.noEcg), () => request.body),
+    route("care", "Say whether the patient is watched without an ECG", {
+      params: ById,
+      body: StrictObject({ noEcg: Type.Boolean() }),
+    }),
+    (request) =>
+      change(
+        request,
+        "set-ecg",
+        () => ward.setNoEcg(request.params, request.body.noEcg),
+        () => request.body,
+      ),
   );
 
   app.put(
     "/v1/stays/:id/profile/:kind",
-    route("care", "Set the priority of a kind of alarm for a stay, or switch it off", { params: ByStayAndKind, body: AlarmSettingRequest }),
+    route("care", "Set the priority of a kind of alarm for a stay, or switch it off", {
+      params: ByStayAndKind,
+      body: AlarmSettingRequest,
+    }),
     (request) => {
       const { id, kind } = request.params;
-      return change(request, "set-alarm", () => ward.setAlarm({ id }, kind, request.body), () => ({ kind, ...request.body }));
+      return change(
+        request,
+        "set-alarm",
+        () => ward.setAlarm({ id }, kind, request.body),
+        () => ({ kind, ...request.body }),
+      );
     },
   );
 
@@ -191,7 +208,12 @@ export function stayRoutes(app: App, { store: { ward }, accessCache }: Context):
     route("care", "Give a kind of alarm its usual priority back", { params: ByStayAndKind }),
     (request) => {
       const { id, kind } = request.params;
-      return change(request, "reset-alarm", () => ward.setAlarm({ id }, kind, null), () => ({ kind }));
+      return change(
+        request,
+        "reset-alarm",
+        () => ward.setAlarm({ id }, kind, null),
+        () => ({ kind }),
+      );
     },
   );
 

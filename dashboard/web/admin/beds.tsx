@@ -29,12 +29,22 @@ async function editProfile({ id, name }: Unit): Promise<void> {
   const path = url`/v1/units/${id}/profile`;
   const profile = await api.get<UnitProfile>(path);
   const save = (values: FormValues) =>
-    changeWard(api.put(path, { limits: changedLimits(values, DEFAULT_LIMITS), doubtedMonitorAlarms: values.text("doubted") }));
+    changeWard(
+      api.put(path, { limits: changedLimits(values, DEFAULT_LIMITS), doubtedMonitorAlarms: values.text("doubted") }),
+    );
   openDialog(
     `Alarm defaults for ${name}`,
     <Form submit="Save defaults" onSubmit={save}>
       <p class="muted">They apply at once to each of the unit's patients, except where a limit was set for the stay.</p>
-      <Select label="A monitor's alarm that the analysis doubts" name="doubted" options={[["call", "Calls as usual"], ["spare", "Is shown at low priority"]]} initial={profile.doubtedMonitorAlarms} />
+      <Select
+        label="A monitor's alarm that the analysis doubts"
+        name="doubted"
+        options={[
+          ["call", "Calls as usual"],
+          ["spare", "Is shown at low priority"],
+        ]}
+        initial={profile.doubtedMonitorAlarms}
+      />
       <LimitFields limits={withDefaultLimits(profile.limits)} />
     </Form>,
   );

@@ -17,8 +17,10 @@ export const responderLabel = (tier: Tier, reach: Reach): string =>
 /** Priority is shown by exclamation marks as well as by colour. */
 const MARKS: Record<Priority, string> = { high: "!!!", medium: "!!", low: "!" };
 
-export const alarmTitle = ({ kind, priority = CONDITIONS[kind].priority }: Pick<Alarm, "kind"> & { priority?: Priority }): string =>
-  `${MARKS[priority]} ${CONDITIONS[kind].label}`;
+export const alarmTitle = ({
+  kind,
+  priority = CONDITIONS[kind].priority,
+}: Pick<Alarm, "kind"> & { priority?: Priority }): string => `${MARKS[priority]} ${CONDITIONS[kind].label}`;
 
 /** The classes that give an alarm its colour, and make it flash while it calls. */
 export function alarmClass({ priority, calling, endedMs }: Alarm): string {

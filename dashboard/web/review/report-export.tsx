@@ -10,7 +10,9 @@ import { clamp, parseTimeParam, rangeFromQuery, rangeQuery, type Subject } from 
 import { enteredMs, TimeField } from "./time-field.tsx";
 import { download } from "./transfer.ts";
 
-const FORMAT_OPTIONS = Object.entries({ ...EXPORT_FORMATS, ...VITALS_FORMATS }).map(([format, { name }]) => [format, name] as const);
+const FORMAT_OPTIONS = Object.entries({ ...EXPORT_FORMATS, ...VITALS_FORMATS }).map(
+  ([format, { name }]) => [format, name] as const,
+);
 const FORMATS_WITH_BEATS = Object.values(EXPORT_FORMATS)
   .filter(({ holdsBeats }) => holdsBeats)
   .map(({ name }) => name)
@@ -63,7 +65,8 @@ function openExportDialog(subject: Subject, range: TimeRange): void {
     "Export",
     <Form submit="Download" onSubmit={save}>
       <p class="muted">
-        Up to 24 hours of signal, or of vitals. {FORMATS_WITH_BEATS} hold the beat labels too. The file names no patient.
+        Up to 24 hours of signal, or of vitals. {FORMATS_WITH_BEATS} hold the beat labels too. The file names no
+        patient.
       </p>
       <RangeFields subject={subject} range={range} />
       <Select label="Format" name="format" options={FORMAT_OPTIONS} />

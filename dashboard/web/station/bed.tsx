@@ -90,8 +90,8 @@ function Bed({ bed }: { bed: WardBed }) {
             mmPerSecond={mmPerSecond}
             beatLabels={index === 0}
           >
-<Numbers bed={bed} groups={groups.filter((group) => laneOf(group) === lane)} full />
-</LiveTrace>
+            <Numbers bed={bed} groups={groups.filter((group) => laneOf(group) === lane)} full />
+          </LiveTrace>
         ))}
         <NotLiveOverlay bed={bed} />
       </div>

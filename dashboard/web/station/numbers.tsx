@@ -1,7 +1,13 @@
 import type { Alarm } from "../../../protocol/messages/alarm.ts";
 import { isAboutVitals } from "../../../protocol/messages/conditions.ts";
 import { formatVital, type Vital, type Vitals, vitalEntries } from "../../../protocol/messages/numbers.ts";
-import { VITAL_LIMITS, VITAL_NAMES, type VitalName, vitalGroups, vitalInfo } from "../../../protocol/messages/vitals.ts";
+import {
+  VITAL_LIMITS,
+  VITAL_NAMES,
+  type VitalName,
+  vitalGroups,
+  vitalInfo,
+} from "../../../protocol/messages/vitals.ts";
 import { MINUTE_MS } from "../../../support/time.ts";
 import { alarmClass } from "../alarms/wording.ts";
 import { duration } from "../format.ts";
@@ -45,7 +51,10 @@ export function mainGroups(bed: WardBed, count: number): VitalGroup[] {
     return 1;
   };
   const groups = groupsOf(bed);
-  const kept = groups.filter((group) => rank(group) < Infinity).sort((a, b) => rank(a) - rank(b)).slice(0, count);
+  const kept = groups
+    .filter((group) => rank(group) < Infinity)
+    .sort((a, b) => rank(a) - rank(b))
+    .slice(0, count);
   return groups.filter((group) => kept.includes(group));
 }
 

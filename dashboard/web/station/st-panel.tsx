@@ -36,7 +36,9 @@ export function StPanel({ bed }: { bed: WardBed }) {
   return (
     <section class="st" aria-label="ST and QTc">
       <p class="caption">
-        <span>ST change in mV{st.baselineMs !== undefined && `, against ${formatShortTime(st.baselineMs)} (grey)`}</span>
+        <span>
+          ST change in mV{st.baselineMs !== undefined && `, against ${formatShortTime(st.baselineMs)} (grey)`}
+        </span>
         <b>{st.paused ? PAUSES[st.paused] : `QTc ${st.qtcMs === null ? "--" : Math.round(st.qtcMs)} ms`}</b>
       </p>
       <div class="st-leads">

@@ -22,7 +22,14 @@ function bestLanes(feed: Feed): LiveLane[] {
     leads?.some(({ name, quality }) => name === lane.name && quality === "flat") ?? false;
   const withRole = (role: LiveLane["role"]) => feed.lanes.value.filter((lane) => lane.role === role);
   const ecg = withRole("ecg").sort((a, b) => Number(isOff(a)) - Number(isOff(b)));
-  return [...ecg.slice(0, 1), ...withRole("arterial"), ...withRole("pleth"), ...ecg.slice(1), ...withRole("respiration"), ...withRole("other")];
+  return [
+    ...ecg.slice(0, 1),
+    ...withRole("arterial"),
+    ...withRole("pleth"),
+    ...ecg.slice(1),
+    ...withRole("respiration"),
+    ...withRole("other"),
+  ];
 }
 
 function Traces({ bed, count }: { bed: WardBed; count: number }) {

@@ -38,14 +38,16 @@ export function Vitals({ bed }: { bed: WardBed }) {
   const alarm = doubtful ? undefined : rateAlarm(bed);
   if (bed.stay?.noEcg && rate === null) return null;
   return (
-    <div
-      class={`vitals ${pulseChannel ? "from-pulse" : ""} ${doubtful ? "doubtful" : (alarm?.priority ?? "")}`}
-    >
+    <div class={`vitals ${pulseChannel ? "from-pulse" : ""} ${doubtful ? "doubtful" : (alarm?.priority ?? "")}`}>
       <p class="caption">
         <span>{pulseChannel ? "Pulse" : "HR"}</span>
         {limits && <span title="Alarm limits">{`${limits.rateLowBpm}–${limits.rateHighBpm}`}</span>}
       </p>
-      <p class="rate"><span class={alarm?.calling ? `breach signal ${alarmClass(alarm)}` : ""}>{rate === null ? "--" : Math.round(rate)}</span></p>
+      <p class="rate">
+        <span class={alarm?.calling ? `breach signal ${alarmClass(alarm)}` : ""}>
+          {rate === null ? "--" : Math.round(rate)}
+        </span>
+      </p>
       <p class="rhythm">{result ? rhythmText(result) : sending && "Not analysed"}</p>
       {pulseChannel ? (
         <p class="caption pvc">Rate from {pulseChannel}</p>
@@ -62,8 +64,7 @@ export function CurrentReading({ bed }: { bed: WardBed }) {
   const result = feed.delayMinutes.value > 0 ? null : liveResultOf(feed);
   const rate = result?.heartRateBpm ?? null;
   const source = result?.rateFromPulse ? " by pulse" : "";
-  const now =
-    result && `Now ${rate === null ? "" : `${Math.round(rate)}/min${source}, `}${rhythmText(result)}`;
+  const now = result && `Now ${rate === null ? "" : `${Math.round(rate)}/min${source}, `}${rhythmText(result)}`;
   const others = BRIEF_VITALS.flatMap((name) => {
     const value = trustedValue(result?.vitals?.[name]);
     return value === null ? [] : ` · ${vitalInfo(name).label} ${formatVital(name, value)}`;
@@ -99,7 +100,11 @@ export function SignalTags({ bed }: { bed: WardBed }) {
       {delayMinutes.value > 0 && <span class="tag warn">Signal {duration(delayMinutes.value * 60_000)} old</span>}
       {bed.stay?.paced === "yes" && <span class="tag">Pacemaker</span>}
       {bed.stay?.noEcg && <span class="tag">No ECG</span>}
-      {bed.stay?.child && <span class="tag warn" title="The analysis and its default limits were made for adults.">Child: adult analysis</span>}
+      {bed.stay?.child && (
+        <span class="tag warn" title="The analysis and its default limits were made for adults.">
+          Child: adult analysis
+        </span>
+      )}
       {Object.entries(bed.stay?.profile ?? {}).map(([kind, { priority, reason }]) => (
         <span key={kind} class={priority === "off" ? "tag warn" : "tag"} title={reason}>
           {CONDITIONS[kind as ConditionKind].label}: {priority}

@@ -100,7 +100,7 @@ export function extentFor(channel: Pick<Trace, "name" | "unit">, signal: Extent 
 }
 
 /** An extent that holds the signal. Returns `before` while that still fits well, so that the scale seldom changes. */
-function fitExtent(role: ChannelRole, signal: Extent | null, before?: Extent): Extent {
+export function fitExtent(role: ChannelRole, signal: Extent | null, before?: Extent): Extent {
   if (!signal) return before ?? { low: -MIN_SPAN[role] / 2, high: MIN_SPAN[role] / 2 };
   const bound = (value: number) => (role === "ecg" ? Math.max(-MAX_ECG_MV, Math.min(MAX_ECG_MV, value)) : value);
   const low = bound(signal.low);

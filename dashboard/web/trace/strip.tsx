@@ -8,7 +8,7 @@ import { formatTime, iso } from "../format.ts";
 import { serverMs } from "../live/clock.ts";
 import { Loaded, useLoad } from "../ui/load.tsx";
 import { NARROW_PX } from "../ui/page.tsx";
-import { extentOf, fitExtent, PACER_COLOUR, TRACE_COLOURS } from "./draw.ts";
+import { extentFor, extentOf, PACER_COLOUR, TRACE_COLOURS } from "./draw.ts";
 
 /** The response of `GET /v1/beds/{bed}/waveform`. */
 export interface Waveform {
@@ -51,13 +51,14 @@ function LaneOnPaper({
 }) {
   const role = channelRole(traces[0]);
   const { low, high } = extentOf(traces) ?? { low: 0, high: 0 };
-  const fitted = fitExtent(role, { low, high });
+  const fitted = extentFor(traces[0], { low, high });
   const ecgGain = GAINS_MM_PER_MV.find((gain) => gain * (high - low) <= LANE_MM) ?? Math.min(...GAINS_MM_PER_MV);
   const gain = role === "ecg" ? ecgGain : LANE_MM / (fitted.high - fitted.low);
+  const middle = role === "ecg" ? (low + high) / 2 : (fitted.low + fitted.high) / 2;
   const path = pathOf(
     traces,
     (timeMs) => (timeMs - range.fromMs) * MM_PER_MS,
-    (value) => topMm + LANE_MM / 2 - (value - (low + high) / 2) * gain,
+    (value) => topMm + LANE_MM / 2 - (value - middle) * gain,
   );
   return (
     <>

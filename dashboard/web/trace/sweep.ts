@@ -4,8 +4,8 @@ import type { Feed, LiveLane } from "../live/feed.ts";
 import {
   BEAT_COLOURS,
   type Extent,
-  extentOf,
   extentFor,
+  extentOf,
   PACER_COLOUR,
   PX_PER_MM,
   TRACE_COLOURS,

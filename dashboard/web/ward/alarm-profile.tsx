@@ -10,7 +10,13 @@ const KINDS: Options = (Object.keys(CONDITIONS) as ConditionKind[])
   .filter(isAdjustable)
   .map((kind) => [kind, CONDITIONS[kind].label] as const)
   .sort(([, a], [, b]) => a.localeCompare(b));
-const PRIORITIES: Options = [["usual", "As usual"], ["high", "High"], ["medium", "Medium"], ["low", "Low: no sound"], ["off", "Off"]];
+const PRIORITIES: Options = [
+  ["usual", "As usual"],
+  ["high", "High"],
+  ["medium", "Medium"],
+  ["low", "Low: no sound"],
+  ["off", "Off"],
+];
 
 export function editAlarmProfile(bed: WardBed, stay: Stay): void {
   const save = (values: FormValues) => {
@@ -25,12 +31,20 @@ export function editAlarmProfile(bed: WardBed, stay: Stay): void {
     <Form submit="Save" onSubmit={save}>
       {Object.entries(stay.profile).map(([kind, { priority, reason }]) => (
         <p key={kind}>
-          <b>{CONDITIONS[kind as ConditionKind].label}: {priority}.</b> {reason}
+          <b>
+            {CONDITIONS[kind as ConditionKind].label}: {priority}.
+          </b>{" "}
+          {reason}
         </p>
       ))}
       <Select label="Alarm" name="kind" options={[["", "Choose an alarm"], ...KINDS]} required />
       <Select label="Priority" name="priority" options={PRIORITIES} />
-      <Field label="Reason" name="reason" maxLength={200} hint="Such as chronic AF. It goes into the audit log, so name no patient." />
+      <Field
+        label="Reason"
+        name="reason"
+        maxLength={200}
+        hint="Such as chronic AF. It goes into the audit log, so name no patient."
+      />
       <p class="muted">It holds for the rest of the stay, and shows on the bed's tile. Lethal alarms always stay on.</p>
     </Form>,
   );

@@ -178,7 +178,12 @@ export function MonitoringActions({ bed }: { bed: WardBed }) {
       {stay.noEcg ? (
         <Button onClick={() => put(stay, "ecg", { noEcg: false })}>Expect ECG</Button>
       ) : (
-        <ConfirmButton verb="Go without ECG" subject={`for ${bed.label}`} effect="The patient is watched by their other vitals alone. A missing ECG raises no alarm, and no rhythm is seen." onConfirm={() => put(stay, "ecg", { noEcg: true })} />
+        <ConfirmButton
+          verb="Go without ECG"
+          subject={`for ${bed.label}`}
+          effect="The patient is watched by their other vitals alone. A missing ECG raises no alarm, and no rhythm is seen."
+          onConfirm={() => put(stay, "ecg", { noEcg: true })}
+        />
       )}
       <ConfirmButton
         verb="Relearn"

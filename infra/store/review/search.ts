@@ -26,7 +26,9 @@ function matching({ kind, measure, above, below }: SearchQuery): { sql: string; 
   if (!measure) return { sql: "SELECT NULL::timestamptz AS at, $6::float8 AS value", worst: "at" };
   const columns = isVitalName(measure) ? { above: "highest", below: "lowest" } : MEASURE_SQL[measure];
   const value = (below !== undefined && columns.below) || columns.above;
-  const minutes = isVitalName(measure) ? `(SELECT * FROM vital_minutes WHERE name = '${measure}') minutes` : "trend_minutes";
+  const minutes = isVitalName(measure)
+    ? `(SELECT * FROM vital_minutes WHERE name = '${measure}') minutes`
+    : "trend_minutes";
   // A minute that two stays share belongs to the one that holds its middle.
   const sql = `SELECT time AS at, round((${value})::numeric, 2)::float8 AS value FROM ${minutes}
     WHERE bed = part.bed AND time >= part.from_time - interval '30 s' AND time < part.until - interval '30 s'

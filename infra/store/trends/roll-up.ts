@@ -39,7 +39,13 @@ export async function markStale(tx: Queryable, moments: Moment[]): Promise<void>
 }
 
 /** Recomputes whole periods from the level below, so that late, repeated and relabelled results count correctly. */
-async function recount(tx: Queryable, level: Exclude<Level, "results">, below: Level, widthMs: number, moments: Moment[]): Promise<void> {
+async function recount(
+  tx: Queryable,
+  level: Exclude<Level, "results">,
+  below: Level,
+  widthMs: number,
+  moments: Moment[],
+): Promise<void> {
   const width = `interval '${widthMs} ms'`;
   const pieces = `(SELECT *, from_time + ${width} AS to_time FROM unnest($1::text[], $2::timestamptz[]) AS p (bed, from_time))`;
   const [beds, starts] = periodsOf(moments, widthMs);

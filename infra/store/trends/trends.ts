@@ -30,8 +30,21 @@ type EcgPoint = Omit<TrendPoint, "time" | keyof VitalMeans>;
 type VitalRow = { bucket: number; name: string; mean: number; lowest: number; highest: number };
 
 const NO_ECG: EcgPoint = {
-  heartRate: null, heartRateMin: null, heartRateMax: null, seconds: 0, readablePercent: null, afPercent: null, beats: 0,
-  ventricularBeats: 0, supraventricularBeats: 0, sdnnMs: null, rmssdMs: null, prMs: null, qrsMs: null, qtcMs: null, st: null,
+  heartRate: null,
+  heartRateMin: null,
+  heartRateMax: null,
+  seconds: 0,
+  readablePercent: null,
+  afPercent: null,
+  beats: 0,
+  ventricularBeats: 0,
+  supraventricularBeats: 0,
+  sdnnMs: null,
+  rmssdMs: null,
+  prMs: null,
+  qrsMs: null,
+  qtcMs: null,
+  st: null,
 };
 
 /** SQL for a span's first or last second. If the seconds have expired, it gives the edge of their rolled-up minute. */
@@ -95,7 +108,9 @@ export function trendStore(db: Database): TrendStore {
       const edges = edgesMs.map((edgeMs) => new Date(Math.ceil(edgeMs)));
       const values = [edges, edges[0], edges.at(-1), ...levels.map(([, pieces]) => spansJson(pieces))];
       const union = (of: typeof tallies) =>
-        levels.map(([level], i) => of(level, spanRows(`$${4 + i}`), "$2::timestamptz", "$3::timestamptz")).join(" UNION ALL ");
+        levels
+          .map(([level], i) => of(level, spanRows(`$${4 + i}`), "$2::timestamptz", "$3::timestamptz"))
+          .join(" UNION ALL ");
       const ofEcg = await db.query<EcgPoint & { bucket: number }>(
         `SELECT bucket, ${POINT} FROM (SELECT ${BUCKET}, ${MERGE} FROM (${union(tallies)}) tally GROUP BY 1) merged`,
         values,
@@ -106,7 +121,11 @@ export function trendStore(db: Database): TrendStore {
         values,
       );
       const points = new Map<number, TrendPoint>();
-      const pointOf = (bucket: number, ecg: EcgPoint) => ({ time: isoTime(edgesMs[bucket]), ...ecg, ...noVitalMeans() });
+      const pointOf = (bucket: number, ecg: EcgPoint) => ({
+        time: isoTime(edgesMs[bucket]),
+        ...ecg,
+        ...noVitalMeans(),
+      });
       for (const { bucket, ...ecg } of ofEcg) points.set(bucket, pointOf(bucket, ecg));
       for (const { bucket, name, mean, lowest, highest } of ofVitals) {
         if (!isVitalName(name)) continue;

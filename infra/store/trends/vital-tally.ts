@@ -4,7 +4,8 @@ import type { Level } from "./tally.ts";
 export const VITAL_TABLES = { trend_minutes: "vital_minutes", trend_quarters: "vital_quarters" } as const;
 
 /** A select list that merges a group of one vital's tallies. */
-export const MERGE_VITAL = "sum(total) AS total, sum(count)::int AS count, min(lowest) AS lowest, max(highest) AS highest";
+export const MERGE_VITAL =
+  "sum(total) AS total, sum(count)::int AS count, min(lowest) AS lowest, max(highest) AS highest";
 
 const tallyOfValues = (table: string, column: string, time: string) => `(
   SELECT bed, time AS stored, ${time} AS time, key AS name, value::float8 AS total, 1 AS count,

@@ -176,7 +176,10 @@ export function stayStore(db: Database): Stays {
         if (!isAdjustable(kind)) {
           throw new WardbeatError("bad-request", `"${CONDITIONS[kind].label}" stays on, at its usual priority.`);
         }
-        await tx.query("UPDATE stays SET profile = $2 WHERE id = $1", [id, { ...profile, [kind]: setting ?? undefined }]);
+        await tx.query("UPDATE stays SET profile = $2 WHERE id = $1", [
+          id,
+          { ...profile, [kind]: setting ?? undefined },
+        ]);
       }),
 
     relearn: (ref) =>

@@ -3,7 +3,11 @@ import type { Recording } from "../../../protocol/ports/recording.ts";
 import { MAX_NUMERIC_RATE_HZ, ReadingMaker, vitalColumns } from "./columns.ts";
 
 /** A recording that has a monitor's numbers and no signal. */
-export function numbersOnly({ name, startedAtMs, readings }: Pick<Recording, "name" | "startedAtMs" | "readings">): Recording {
+export function numbersOnly({
+  name,
+  startedAtMs,
+  readings,
+}: Pick<Recording, "name" | "startedAtMs" | "readings">): Recording {
   return { name, startedAtMs, readings, channels: [], async *blocks() {} };
 }
 

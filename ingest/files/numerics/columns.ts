@@ -16,7 +16,10 @@ export const MAX_NUMERIC_RATE_HZ = 10;
 const AMBIGUOUS = /^(resp|rr|pr|pulse|cvp|map)$/i;
 
 /** The first column of each vital. `besideWaves` says of a column whether it is sampled as fast as a waveform. */
-export function vitalColumns(all: { name: string; unit: string }[], besideWaves: (index: number) => boolean): VitalColumn[] {
+export function vitalColumns(
+  all: { name: string; unit: string }[],
+  besideWaves: (index: number) => boolean,
+): VitalColumn[] {
   const found = all.flatMap(({ name: text, unit: stated }, index) => {
     // Exports put the device before the name, as in "Intellivue/ABP_SYS".
     const term = text.slice(text.lastIndexOf("/") + 1).trim();

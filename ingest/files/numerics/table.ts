@@ -75,11 +75,17 @@ export async function openNumberTable(path: string): Promise<NumberTable | undef
         lineNumber++;
         const cells = splitCells(line, delimiter);
         if (lineNumber <= row + 1 || cells.every((cell) => !Number.isFinite(readNumber(cell)))) continue;
-        let timeMs = rowRateHz ? (rows++ * 1000) / rowRateHz : timeMsOf(cells[timeIndex] ?? "", headings[timeIndex].unit);
+        let timeMs = rowRateHz
+          ? (rows++ * 1000) / rowRateHz
+          : timeMsOf(cells[timeIndex] ?? "", headings[timeIndex].unit);
         firstMs ??= timeMs;
         timeMs -= firstMs;
         if (!(timeMs >= lastMs)) {
-          throw corruptFile(path, `line ${lineNumber}`, `${quote(cells[timeIndex] ?? "")} is not a time after the last row's`);
+          throw corruptFile(
+            path,
+            `line ${lineNumber}`,
+            `${quote(cells[timeIndex] ?? "")} is not a time after the last row's`,
+          );
         }
         lastMs = timeMs;
         for (const column of columns) {

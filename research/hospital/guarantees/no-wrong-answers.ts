@@ -44,6 +44,7 @@ function falseLethalCalls(ledger: Ledger): Verdict {
   const page = ledger.pages.find(
     ({ priority, atS, kind }) =>
       priority === "high" &&
+      kind !== "desat" &&
       atS <= onsetS &&
       !(kind === "asystole" && SIDES.some((side) => ledger.wentFlat(side, { fromS: 0, toS: atS }))),
   );

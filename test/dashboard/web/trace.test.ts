@@ -1,7 +1,7 @@
 import { expect, it } from "vitest";
 import { followClock, nowMs, serverMs } from "../../../dashboard/web/live/clock.ts";
 import { Feed } from "../../../dashboard/web/live/feed.ts";
-import { extentOf, fitExtent, tracePath } from "../../../dashboard/web/trace/draw.ts";
+import { extentFor, extentOf, fitExtent, tracePath } from "../../../dashboard/web/trace/draw.ts";
 import { tracesOf } from "../../../protocol/messages/trace.ts";
 import { frameOf, resultOf } from "../../../research/fixtures/messages.ts";
 
@@ -72,4 +72,10 @@ it("knows a recording of the past from live signal", () => {
   expect(feed.delayMinutes.value).toBe(0);
   feed.addFrame({ ...quarter(1), receivedMs: START_MS + 20 * 60_000 });
   expect(feed.delayMinutes.value).toBe(20);
+});
+
+it("draws an arterial pressure on a fixed scale, so that 52/28 looks low", () => {
+  const line = { name: "ABP", unit: "mmHg" };
+  expect(extentFor(line, { low: 28, high: 52 })).toEqual(extentFor(line, { low: 70, high: 130 }));
+  expect(extentFor(line, { low: 90, high: 210 })).toEqual({ low: 0, high: 240 });
 });

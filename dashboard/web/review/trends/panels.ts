@@ -50,7 +50,9 @@ function vitalPanel(short: string, names: VitalName[]): Panel {
   const { label, unit, colour, decimals } = vitalInfo(first);
   const usual = names.flatMap((name) => Object.values(vitalInfo(name).limits).map((limit) => limit.default));
   // Dots, because a monitor may send a value only once a minute.
-  const means = names.map((name) => series("dots", names.length > 1 ? vitalInfo(name).label : "Mean", colour, (point) => point[name]));
+  const means = names.map((name) =>
+    series("dots", names.length > 1 ? vitalInfo(name).label : "Mean", colour, (point) => point[name]),
+  );
   // A mean would hide a short dip.
   const lowest = series("edge", "Lowest", colour, ({ ranges }) => ranges[first]?.[0]);
   return {

@@ -30,13 +30,15 @@ const BODIES: Record<string, object> = {
   transfer: { bed: "open-1" },
   standby: { until: null },
   paced: { paced: "yes" },
+  ecg: { noEcg: true },
+  ":kind": { priority: "off", reason: "Chronic" },
 };
 
 let ward: TestWard;
 let routes: Route[];
 const callers = {} as Record<Role, Headers>;
 /** By the word before a path's `:id`. A new kind of id must be added here, or its routes fail the walk. */
-const ids: Record<string, string> = { beats: beatId(BED, NOW_MS - 500) };
+const ids: Record<string, string> = { beats: beatId(BED, NOW_MS - 500), profile: "afib" };
 
 beforeAll(async () => {
   ward = await startWard();
