@@ -44,7 +44,7 @@ export function openStay({ bed, ward }: StageContext, result: Result): void {
   if (vacated) {
     const sinceLeavingMs = Math.min(result.timeMs, result.receivedMs) - vacated.atMs;
     const earlier = sinceLeavingMs < SAME_SIGNAL_MS ? vacated.unconfirmed : null;
-    if (sinceLeavingMs <= 0 || !showsPatient(bed, result, vacated.atMs, Boolean(earlier))) return;
+    if (sinceLeavingMs <= 0 || !showsPatient(bed, result, vacated.atMs, Boolean(vacated.unconfirmed))) return;
     if (earlier) {
       // Most likely the paperwork is ahead of the patient, so their limits and their analysis go on.
       const continues = earlier.id;
@@ -83,7 +83,8 @@ export const followWard: Stage = (context) => {
   if (!unsaved) bed.stay = stay && { ...stay, standbyUntilMs: standbyOf(bed, stay), origin: "ward" };
   if (!stay) bed.standby = null;
   if (bed.stay?.id !== before?.id) {
-    bed.watchedMs = context.nowMs;
+    // A bed that was already silent under another name gets no more time.
+    if (!before) bed.watchedMs = context.nowMs;
     // What was silenced for one patient must not be silent for the next. After a transfer, staff must ask again.
     if (before || bed.lastStatus?.stayId !== bed.stay?.id) {
       bed.audioPause = null;
