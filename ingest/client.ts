@@ -139,7 +139,7 @@ export class IngestClient {
 
   /**
    * Sends the numbers of one moment, in order with the frames, and resolves once they are durable. `values` are in the
-   * units of docs/vitals.md. Null or NaN is a value that could not be measured.
+   * units of docs/numbers.md. Null or NaN is a value that could not be measured.
    */
   sendVitals(
     bed: string,
