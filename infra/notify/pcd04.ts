@@ -2,13 +2,16 @@ import { createHash } from "node:crypto";
 import type { Target } from "../../protocol/api/routing.ts";
 import { type FieldValue, writeSegment } from "../../protocol/hl7/message.ts";
 import { formatTimestamp } from "../../protocol/hl7/time.ts";
-import { type AlarmKind, describeEvidence, type NoticeReason } from "../../protocol/messages/alarm.ts";
-import { CONDITIONS, type Priority } from "../../protocol/messages/conditions.ts";
+import { type Alarm, type AlarmKind, describeEvidence, type NoticeReason } from "../../protocol/messages/alarm.ts";
+import { CONDITIONS, isAboutVitals, type Priority } from "../../protocol/messages/conditions.ts";
+import { VITAL_LIMITS, VITAL_NAMES, vitalInfo } from "../../protocol/messages/vitals.ts";
 import type { Notice } from "../../protocol/ports/notifier.ts";
 import { headline } from "./headline.ts";
 
 const mdc = (code: number, name: string): FieldValue => [code, name, "MDC"];
 const ALARM = mdc(196616, "MDC_EVT_ALARM");
+const ECG = mdc(131328, "MDC_ECG_ELEC_POTL");
+const SIDES = { high: mdc(196648, "MDC_EVT_HI"), low: mdc(196670, "MDC_EVT_LO") };
 
 /** IEEE 11073-10101 events. A kind without one goes as a plain alarm, told apart by its text. */
 const EVENTS: Partial<Record<AlarmKind, FieldValue>> = {
@@ -19,8 +22,8 @@ const EVENTS: Partial<Record<AlarmKind, FieldValue>> = {
   afib: mdc(199736, "MDC_EVT_ECG_ATR_FIB"),
   "extreme-tachy": mdc(199730, "MDC_EVT_ECG_TACHY_EXTREME"),
   "extreme-brady": mdc(199694, "MDC_EVT_ECG_BRADY_EXTREME"),
-  "rate-high": mdc(196648, "MDC_EVT_HI"),
-  "rate-low": mdc(196670, "MDC_EVT_LO"),
+  "rate-high": SIDES.high,
+  "rate-low": SIDES.low,
   "pacer-not-capturing": mdc(199710, "MDC_EVT_ECG_PACING_NON_CAPT"),
   "pacer-not-pacing": mdc(199790, "MDC_EVT_ECG_PACER_NOT_PACING"),
   pause: mdc(199716, "MDC_EVT_ECG_PAUSE"),
@@ -43,15 +46,22 @@ const PHASES: Record<NoticeReason, string> = {
 };
 const PRIORITIES: Record<Priority, string> = { high: "PH", medium: "PM", low: "PL" };
 
+function eventAndSource({ kind, evidence }: Alarm): [event: FieldValue, source: FieldValue] {
+  const limits = VITAL_LIMITS.filter(({ alarm }) => alarm.kind === kind);
+  const limit = limits.find(({ vital }) => vital in evidence.values) ?? limits.at(0);
+  const vital = kind === "apnoea" ? "respRate" : (limit?.vital ?? VITAL_NAMES.find((name) => isAboutVitals({ kind }) && name in evidence.values));
+  const [term] = vital ? vitalInfo(vital).mdc : [];
+  if (term) return [limit ? SIDES[limit.alarm.side] : ALARM, mdc(...term)];
+  return [EVENTS[kind] ?? ALARM, RATE_KINDS.includes(kind) ? mdc(147842, "MDC_ECG_HEART_RATE") : ECG];
+}
+
 /** The message id for MSH-10, which is the same on every retry. Older receivers take only 20 characters. */
 export const controlId = (notice: Notice): string => createHash("sha256").update(notice.id).digest("hex").slice(0, 20);
 
 /** Modelled on IHE PCD-04, Report Alert. Its PID names nobody, but a parser finds the PV1 only after a PID. */
 export function reportAlert({ application, facility }: Target<"hl7">, notice: Notice): string {
   const { alarm, bed, reason, test } = notice;
-  const event = (!test && EVENTS[alarm.kind]) || ALARM;
-  const isRate = !test && RATE_KINDS.includes(alarm.kind);
-  const source = isRate ? mdc(147842, "MDC_ECG_HEART_RATE") : mdc(131328, "MDC_ECG_ELEC_POTL");
+  const [event, source] = test ? [ALARM, ECG] : eventAndSource(alarm);
   const state = reason === "ended" ? "inactive" : alarm.clearedMs === null ? "active" : "latched";
   const facets: [type: string, what: FieldValue, value: FieldValue][] = [
     ["ST", event, `${headline(notice)}. ${describeEvidence(alarm)}`],

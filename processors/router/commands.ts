@@ -1,9 +1,10 @@
 import { type Alarm, type AlarmEvent, type Person, unanswered } from "../../protocol/messages/alarm.ts";
+import { isAboutVitals } from "../../protocol/messages/conditions.ts";
 import { type Command, MAX_AUDIO_PAUSE_MS, maxShelveMs } from "../../protocol/messages/command.ts";
 import { end } from "./ending.ts";
 import { escalateNow } from "./escalate.ts";
 import { followUp } from "./notices.ts";
-import { addToTimeline, lastNewsMs, latched, openAlarms, type StageContext, update, vacatedMs } from "./state.ts";
+import { addToTimeline, lastNewsMs, latched, holds, openAlarms, type StageContext, update, vacatedMs } from "./state.ts";
 import { noteArrivingSignal } from "./unanalysed-signal.ts";
 import { answeredState } from "./worsening.ts";
 
@@ -24,7 +25,9 @@ export function applyCommand(context: StageContext, command: Command): void {
       const alarm = bed.alarms.find(({ id }) => id === command.alarmId) ?? structuredClone(command.ended);
       if (!alarm || !unanswered(alarm) || atMs <= (alarm.acknowledgedMs ?? -Infinity)) return;
       const hidden = openAlarms(bed).filter((other) => other.hiddenBy === alarm.id && other.priority === "high");
-      for (const each of [alarm, ...hidden.filter(unanswered)]) acknowledge(context, each, by, atMs);
+      // A desaturation that outlasts the arrest is news.
+      const seen = hidden.filter((other) => unanswered(other) && !(isAboutVitals(other) && holds(other)));
+      for (const each of [alarm, ...seen]) acknowledge(context, each, by, atMs);
       return;
     }
     case "busy": {

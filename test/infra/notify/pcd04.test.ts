@@ -32,6 +32,11 @@ describe("a PCD-04 alert", () => {
     expect([event.raw(3), source.text(5)]).toEqual([code, "147842"]);
   });
 
+  it("codes a desaturation as a low SpO2", () => {
+    const [event, source] = segment(alertOf("desat"), "OBX");
+    expect([event.text(3, 2), source.text(5)]).toEqual(["MDC_EVT_LO", "150456"]);
+  });
+
   it("names the bed as the hospital's ADT does, whatever its monitor writes, and never the patient", async () => {
     const clock = new TestClock();
     const mllpPort = await reservePorts();

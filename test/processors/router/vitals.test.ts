@@ -30,6 +30,12 @@ describe("a vital's alarm", () => {
     expect(new Timeline().hold([first, second]).run(2).calling()).toEqual([first, second]);
   });
 
+  it("is not answered with the arrest that hides it, if it outlasts that", () => {
+    const t = new Timeline().hold(["vfib", "desat"]).run(2).answer("vfib").run(1);
+    expect(t.calling()).toEqual([]);
+    expect(t.hold(["desat"]).run(1).calling()).toEqual(["desat"]);
+  });
+
   it("calls anew when its value gets much worse than was acknowledged, but not for lasting", () => {
     const t = new Timeline().show("desat", { spo2: 78 }).show("apnoea", { silenceSeconds: 20 }).run(2);
     t.answer("desat").answer("apnoea");
