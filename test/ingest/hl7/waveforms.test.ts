@@ -82,7 +82,7 @@ describe("a PCD-01 message", () => {
     ["a rate of zero", good.replace("|250|", "|0|"), "AE", /rate cannot be "0"/],
     ["a rate too low", good.replace("|250|", "|50|"), "AE", /100 to 1000 Hz/],
     ["a bad time", good.replace("20260105160000000", "20261305"), "AE", /not an HL7 time/],
-    ["another type", message(header("ORM^O01")), "AR", /Only ORU R01 and ADT/],
+    ["another type", message(header("ORM^O01")), "AR", /Only ORU R01, ORU R40 and ADT/],
     ["no header", "hello", "AR", /starts with MSH/],
   ])("with %s is refused with the cause, and nothing is kept", async (_, text, code, reason) => {
     const answer = await take(text);
