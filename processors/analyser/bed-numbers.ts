@@ -41,6 +41,8 @@ export class BedNumbers {
   private heardMs = -Infinity;
   private numbersMs = -Infinity;
   private liveMs = -Infinity;
+  /** Whether the last continuous vital was of the present. */
+  private feed?: "live" | "history";
   private stayFromMs = -Infinity;
   private readonly newAnalysis: () => Analysis;
 
@@ -96,8 +98,10 @@ export class BedNumbers {
       if (!this.backlog || timeMs < this.backlog.toMs - BACKLOG_MS) this.backlog = this.newSeries();
       return advance(this.backlog, numbers);
     }
-    if (!isContinuous || receivedMs - timeMs < BACKLOG_MS) this.liveMs = receivedMs;
-    else this.liveMs = -Infinity;
+    const isFresh = receivedMs - timeMs < BACKLOG_MS;
+    if (isContinuous) this.feed = isFresh ? "live" : "history";
+    // A cuff pressure is often minutes old when it comes, and is of the present all the same.
+    this.liveMs = isFresh || (!isContinuous && this.feed !== "history") ? receivedMs : -Infinity;
     const seconds = await this.advancePresent(numbers);
     for (const [name, value] of vitalEntries(values)) {
       if (timeMs >= (this.newest.get(name)?.timeMs ?? -Infinity))
@@ -119,8 +123,11 @@ export class BedNumbers {
     }
     const seconds = await advance(this.present, reading);
     const { dueMs, endMs, provisional } = this.signal;
-    if (nowMs < dueMs)
-      return provisional ? [] : seconds.filter(({ timeMs }) => Math.abs(timeMs - endMs) > SIGNAL_REACH_MS);
+    if (nowMs < dueMs) {
+      // Live numbers do not wait for signal that is history.
+      const isUrgent = !provisional && (this.feed === "live" || this.monitorAlarms.isSounding);
+      return isUrgent ? seconds.filter(({ timeMs }) => timeMs > endMs + SIGNAL_REACH_MS) : [];
+    }
     // If the numbers stopped with the signal, the link is down, and both may yet come.
     const outlastSignal = this.numbersMs > dueMs - SIGNAL_OVERDUE_MS / 2 || this.monitorAlarms.isSounding;
     return outlastSignal ? seconds : [];

@@ -6,7 +6,7 @@ import type { Result } from "../../protocol/messages/result.ts";
 import { HOUR_MS, isoTime, MINUTE_MS } from "../../support/time.ts";
 import { TestClock } from "../helpers/clock.ts";
 import { routerFollows } from "../helpers/staff.ts";
-import { ecgSender, play, sendHl7 } from "../helpers/vitals.ts";
+import { ecgSender, play, sendHl7 } from "../helpers/feeds.ts";
 import { ADMIN_TOKEN, startWard, type TestWard } from "../helpers/ward.ts";
 import { monitorAlarm, numerics, spo2Row, VTACH } from "../ingest/hl7/vitals-messages.ts";
 

@@ -4,7 +4,7 @@ import { addStaff, PHONE, press, seriousFindings, submit, text, tileOf, useChrom
 import { TestClock } from "../../helpers/clock.ts";
 import { needs } from "../../helpers/needs.ts";
 import { routerFollows } from "../../helpers/staff.ts";
-import { ecgSender, play, sendHl7 } from "../../helpers/vitals.ts";
+import { ecgSender, play, sendHl7 } from "../../helpers/feeds.ts";
 import { startWard } from "../../helpers/ward.ts";
 import { numerics, spo2Row } from "../../ingest/hl7/vitals-messages.ts";
 
