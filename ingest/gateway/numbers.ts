@@ -1,5 +1,5 @@
 import { type Static, Type } from "@sinclair/typebox";
-import { Nullable, StrictObject } from "../../protocol/api/schema.ts";
+import { StrictObject } from "../../protocol/api/schema.ts";
 import { type MonitorAlarm, type Reading, type VitalValues, vitalEntries } from "../../protocol/messages/numbers.ts";
 import { VITAL_NAMES, type VitalName, vitalInfo } from "../../protocol/messages/vitals.ts";
 import type { Intake, Sender } from "../../protocol/ports/intake.ts";
@@ -15,7 +15,9 @@ const notDurable = () =>
 
 function valueSchema(name: VitalName) {
   const { label, unit, range } = vitalInfo(name);
-  return Type.Optional(Nullable(Type.Number({ description: `${label}: ${range.join(" to ")} ${unit}` })));
+  const description = `${label}: ${range.join(" to ")} ${unit}`;
+  // The socket's validator does not know `Nullable`.
+  return Type.Optional(Type.Union([Type.Number(), Type.Null()], { description }));
 }
 
 export const JsonReading = Type.Object({

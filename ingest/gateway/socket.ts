@@ -19,7 +19,14 @@ const MAX_UNANSWERED_PINGS = 6;
 const MAX_UNREAD_RECEIPT_BYTES = 4 << 20;
 const CLOSE_TRY_LATER = 1013;
 
-const TextFrame = TypeCompiler.Compile(Type.Composite([Type.Object({ bed: Type.String() }), JsonFrame]));
+/** This validator does not know `Nullable`, which would make it refuse a missing sample. */
+const TextChannel = Type.Object({
+  ...JsonFrame.properties.channels.items.properties,
+  samples: Type.Array(Type.Union([Type.Number(), Type.Null()])),
+});
+const TextFrame = TypeCompiler.Compile(
+  Type.Object({ bed: Type.String(), ...JsonFrame.properties, channels: Type.Array(TextChannel) }),
+);
 const TextReading = TypeCompiler.Compile(Type.Object({ bed: Type.String(), ...JsonReading.properties }));
 
 type DeviceMessage = (SignalBlock | Reading) & Static<typeof SenderOptions> & { bed: string; simulated?: boolean };

@@ -8,6 +8,7 @@ import {
   GeneratedId,
   Id,
   Instant,
+  Name,
   Nullable,
   OneOf,
   PageLimit,
@@ -35,7 +36,7 @@ export const LimitsRequest = Type.Unsafe<Partial<Limits>>(
 const ByStayAndKind = StrictObject({ ...ById.properties, kind: AlarmKindSchema });
 const AlarmSettingRequest = StrictObject({
   priority: OneOf(ALARM_SETTINGS),
-  reason: Type.String({ maxLength: 200, pattern: "^[^\\u0000-\\u001f]*[^\\u0000-\\u0020][^\\u0000-\\u001f]*$" }),
+  reason: Name,
 });
 
 interface StayRequest {

@@ -42,7 +42,7 @@ export function editAlarmProfile(bed: WardBed, stay: Stay): void {
       <Field
         label="Reason"
         name="reason"
-        maxLength={200}
+        maxLength={120}
         hint="Such as chronic AF. It goes into the audit log, so name no patient."
       />
       <p class="muted">It holds for the rest of the stay, and shows on the bed's tile. Lethal alarms always stay on.</p>
