@@ -1,3 +1,5 @@
+import { isPlausible } from "../../protocol/messages/numbers.ts";
+import { isVitalName } from "../../protocol/messages/vitals.ts";
 import { WardbeatError } from "../../support/errors.ts";
 import { TWELVE_LEADS } from "./leads.ts";
 import { RESPONSES } from "./monitor-input.ts";
@@ -36,6 +38,18 @@ export function checkOptions(options: SimulatorOptions): void {
     checkRange("`pMv`", pMv, 0, 10);
   }
   for (const { pulseless } of segments) checkRange("`pulseless.mmHg`", pulseless?.mmHg, 0, 60);
+  for (const { breathsPerMinute, meanMmHg, stMv = {}, qtScale } of segments) {
+    checkRange("`breathsPerMinute`", breathsPerMinute, 0, 80);
+    checkRange("`meanMmHg`", meanMmHg, 20, 200);
+    checkRange("`qtScale`", qtScale, 0.7, 1.6);
+    for (const mv of Object.values(stMv)) checkRange("`stMv`", mv, -1, 1);
+  }
+  for (const { vitals = "off" } of [options, ...segments]) {
+    for (const [name, value] of vitals === "off" ? [] : Object.entries(vitals)) {
+      if (!isVitalName(name)) refuse(`\`vitals\` names ${name}, which is no vital.`);
+      if (value !== null && !isPlausible(name, value)) refuse(`No patient has a \`${name}\` of ${value}.`);
+    }
+  }
   if (filter) checkRange("`filter.lowPassHz`", filter.lowPassHz ?? Number.NaN, 25, 150);
   if (filter?.response && !Object.hasOwn(RESPONSES, filter.response)) {
     refuse(`\`filter.response\` must be ${Object.keys(RESPONSES).join(" or ")}.`);

@@ -8,6 +8,9 @@ const RUN_OFF_MS = 1500;
 const PLETH_BASELINE_MS = 1200;
 /** From the QRS peak to the moment that the pulse curves are timed from. */
 const EJECTION_DELAY_MS = 100;
+/** The time constants with which the pressure's own mean is taken, and with which it moves to a scripted one. */
+const MEAN_MS = 6000;
+const GLIDE_MS = 3000;
 
 /** Arterial pressure and the finger's pulse. Each beat fills an elastic reservoir that drains between beats. */
 export class Circulation {
@@ -15,6 +18,8 @@ export class Circulation {
   private readonly curves = new BellCurves();
   private reservoirMmHg = 68;
   private plethBaseline = 0.35;
+  private ownMeanMmHg = 90;
+  private pressureGain = 1;
 
   eject(timeMs: number, strokeVolume: number): void {
     // A weaker beat gives a shorter pulse.
@@ -45,6 +50,16 @@ export class Circulation {
       abp[i] += FILLING_MMHG + this.reservoirMmHg;
       this.plethBaseline += ((pleth[i] - this.plethBaseline) * periodMs) / PLETH_BASELINE_MS;
       pleth[i] -= this.plethBaseline;
+    }
+  }
+
+  /** Scales rendered pressure so that its mean moves to `meanMmHg`, or without one back to its own. */
+  scale(abp: Float32Array, periodMs: number, meanMmHg: number | undefined): void {
+    for (let i = 0; i < abp.length; i++) {
+      this.ownMeanMmHg += ((abp[i] - this.ownMeanMmHg) * periodMs) / MEAN_MS;
+      const wantedGain = meanMmHg === undefined ? 1 : meanMmHg / this.ownMeanMmHg;
+      this.pressureGain += ((wantedGain - this.pressureGain) * periodMs) / GLIDE_MS;
+      abp[i] *= this.pressureGain;
     }
   }
 }

@@ -1,4 +1,4 @@
-import type { Script } from "./script.ts";
+import type { Script, Segment } from "./script.ts";
 import type { SimulatorOptions } from "./simulator.ts";
 
 const patient = (seed: number, script: Script, more: Partial<SimulatorOptions> = {}): SimulatorOptions => ({
@@ -9,12 +9,45 @@ const patient = (seed: number, script: Script, more: Partial<SimulatorOptions> =
   ...more,
 });
 
-/** The demo's beds, by name. Most are calm, as on a real ward; ICU-03 goes into VT after 35 s. */
+/** Sinus rhythm at one rate, through changes that each last their `seconds`. */
+const sinusThrough = (bpm: number, changes: Omit<Segment, "kind">[]): Script =>
+  changes.map((change) => ({ ...change, kind: "sinus", bpm }));
+
+/** Seconds, and the SpO2 during them. */
+const DESATURATION = [
+  [110, 96],
+  [6, 93],
+  [6, 91],
+  [10, 88],
+  [10, 85],
+  [6, 81],
+  [25, 77],
+  [6, 84],
+  [6, 92],
+  [415, 96],
+];
+const CUFF = { nibpSys: 122, nibpDia: 71, nibpMean: 88 };
+
+/**
+ * The demo's beds, by name. Most are calm, as on a real ward. ICU-03 goes into VT after 35 s, and no other red alarm
+ * comes in the first two minutes.
+ */
 export const DEMO_WARD: Record<string, SimulatorOptions> = {
-  "ICU-01": patient(1, [{ kind: "sinus", seconds: 600, bpm: 72 }], {
-    leads: ["II", "V1", "I", "III", "aVR", "aVL", "aVF", "V2", "V3", "V4", "V5", "V6"],
+  "ICU-01": patient(
+    1,
+    sinusThrough(72, [
+      { seconds: 100 },
+      { seconds: 200, stMv: { II: 0.22, III: 0.28, aVF: 0.25, aVL: -0.08 } },
+      { seconds: 300 },
+    ]),
+    {
+      leads: ["II", "V1", "I", "III", "aVR", "aVL", "aVF", "V2", "V3", "V4", "V5", "V6"],
+    },
+  ),
+  "ICU-02": patient(2, [{ kind: "sinus", seconds: 600, bpm: 84, pvcPerMinute: 4 }], {
+    pleth: true,
+    vitals: { spo2: 97, temperature: 37.1, ...CUFF },
   }),
-  "ICU-02": patient(2, [{ kind: "sinus", seconds: 600, bpm: 84, pvcPerMinute: 4 }], { pleth: true }),
   "ICU-03": patient(
     3,
     [
@@ -25,10 +58,18 @@ export const DEMO_WARD: Record<string, SimulatorOptions> = {
       { kind: "sinus", seconds: 60, bpm: 98 },
       { kind: "sinus", seconds: 300, bpm: 88, pvcPerMinute: 2 },
     ],
-    { abp: true, pleth: true },
+    { abp: true, pleth: true, vitals: { spo2: 96 } },
   ),
-  "ICU-04": patient(4, [{ kind: "afib", seconds: 600, bpm: 88 }], { pleth: true }),
-  "ICU-05": patient(5, [{ kind: "paced", seconds: 600, bpm: 70 }]),
+  "ICU-04": patient(4, [{ kind: "afib", seconds: 600, bpm: 88 }], {
+    pleth: true,
+    resp: true,
+    vitals: { spo2: 95, ...CUFF },
+  }),
+  "ICU-05": patient(5, [
+    { kind: "paced", seconds: 200, bpm: 70 },
+    { kind: "paced", seconds: 30, bpm: 70, capture: 0.75 },
+    { kind: "paced", seconds: 370, bpm: 70 },
+  ]),
   // The ECG goes flat while the pulse goes on: a false asystole, whose alarm is held back.
   "ICU-06": patient(
     6,
@@ -45,7 +86,17 @@ export const DEMO_WARD: Record<string, SimulatorOptions> = {
     { kind: "bigeminy", seconds: 30, bpm: 76 },
     { kind: "sinus", seconds: 360, bpm: 76 },
   ]),
-  "ICU-09": patient(9, [{ kind: "sinus", seconds: 600, bpm: 106 }], { abp: true, pleth: true }),
+  "ICU-09": patient(
+    9,
+    sinusThrough(106, [
+      { seconds: 210 },
+      { seconds: 20, meanMmHg: 72 },
+      { seconds: 40, meanMmHg: 58 },
+      { seconds: 30, meanMmHg: 45 },
+      { seconds: 300 },
+    ]),
+    { abp: true, pleth: true, vitals: { spo2: 94, cvp: 6, temperature: 38.4 } },
+  ),
   "ICU-10": patient(
     10,
     [
@@ -57,6 +108,21 @@ export const DEMO_WARD: Record<string, SimulatorOptions> = {
     ],
     { noise: { muscleMv: 0.016, wanderMv: 0.12 } },
   ),
-  "ICU-11": patient(11, [{ kind: "sinus", seconds: 600, bpm: 64, pacPerMinute: 3 }]),
-  "ICU-12": patient(12, [{ kind: "sinus", seconds: 600, bpm: 92, conduction: "rbbb" }], { pleth: true }),
+  "ICU-11": patient(
+    11,
+    [
+      { kind: "sinus", seconds: 320, bpm: 64, pacPerMinute: 3 },
+      { kind: "sinus", seconds: 40, bpm: 64, breathsPerMinute: 0 },
+      { kind: "sinus", seconds: 240, bpm: 64, pacPerMinute: 3 },
+    ],
+    { resp: true },
+  ),
+  "ICU-12": patient(
+    12,
+    sinusThrough(
+      92,
+      DESATURATION.map(([seconds, spo2]) => ({ seconds, conduction: "rbbb", vitals: { spo2 } })),
+    ),
+    { pleth: true, resp: true },
+  ),
 };

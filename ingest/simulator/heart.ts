@@ -12,6 +12,7 @@ export interface HeartEvent {
   beat?: TrueBeat;
   /** The blood that the beat ejects, where a resting beat is 1. */
   strokeVolume?: number;
+  stMv?: Segment["stMv"];
 }
 
 const DEFAULT_BPM = {
@@ -264,13 +265,14 @@ export class Heart {
     const filling = Math.min(1.25, Math.max(0.1, (timeMs - this.lastBeatMs - 170) / 620));
     this.lastBeatMs = timeMs;
     this.nextBeatDueMs = undefined;
-    const qrsAndT = ventricularWaves(shape, timeMs, qtRrMs);
+    const qrsAndT = ventricularWaves(shape, timeMs, qtRrMs, this.playing?.qtScale);
     const strokeVolume = type === "pvc" ? 0.6 * filling ** 1.3 : filling ** 0.8;
     return {
       atMs: timeMs,
       waves: [...before, ...resized(qrsAndT, qrsAndT.slice(0, -1), this.playing?.qrsMv, this.leadVectors)],
       beat: { timeMs, type, aami: BEAT_TYPE_INFO[type].aami },
       strokeVolume: this.playing?.pulseless ? 0 : strokeVolume,
+      stMv: this.playing?.stMv,
     };
   }
 

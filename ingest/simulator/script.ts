@@ -1,4 +1,5 @@
 import type { AamiClass, BeatType } from "../../protocol/messages/beat.ts";
+import type { VitalValues } from "../../protocol/messages/numbers.ts";
 import type { LeadName } from "./leads.ts";
 
 /** A lead with no contact. `mv` is the noise's root mean square (0.01), or the peak of the hum (0.3) or drift (0.5). */
@@ -23,8 +24,24 @@ export interface Interference {
   artefact?: { leads?: LeadName[]; mv?: number };
   /** `leads` (default all) read 0 when `flat` (the default), NaN when `missing`. */
   leadOff?: { leads?: LeadName[]; as?: "flat" | "missing" };
-  /** The arterial pressure reads 300 mmHg when `flushed`, 0 when `zeroed` and NaN when `unplugged`. */
-  arterialLine?: "flushed" | "zeroed" | "unplugged";
+  /** The arterial pressure reads 300 mmHg when `flushed`, 0 when `zeroed` and NaN when `unplugged`. A `damped` line loses its pulse and keeps its mean. */
+  arterialLine?: "flushed" | "zeroed" | "unplugged" | "damped";
+  /** The finger moves, so the pleth is ragged. */
+  plethMotion?: boolean;
+}
+
+/** The rest of the patient, for the length of a segment. */
+export interface Physiology {
+  /** The numbers that the monitor sends, over those of the options. Null is invalid, and `"off"` sends nothing. */
+  vitals?: VitalValues | "off";
+  /** The rate in the channel `RESP`, from 0 (apnoea) to 80. Default 15. */
+  breathsPerMinute?: number;
+  /** The mean that the arterial pressure moves to within about 10 s, from 20 to 200. */
+  meanMmHg?: number;
+  /** Raises the ST segment in these leads, or lowers it, by up to 1 mV. */
+  stMv?: Partial<Record<LeadName, number>>;
+  /** Stretches the time to the T wave's end, from 0.7 to 1.6. At 1, the default, the QTc is about 400 ms. */
+  qtScale?: number;
 }
 
 export type Chamber = "atrium" | "ventricle";
@@ -52,6 +69,7 @@ export type Segment = {
   pulseless?: { mmHg?: number };
 } & Appearance &
   Interference &
+  Physiology &
   (
     | { kind: "sinus"; bpm?: number; pvcPerMinute?: number; pacPerMinute?: number }
     | { kind: "bigeminy" | "trigeminy"; bpm?: number; couplingMs?: number }

@@ -63,9 +63,9 @@ const LINEAR_QT_RR_MS = 480;
 export const qrsOnsetMs = (shape: BeatShape): number => SHAPES[shape].onsetMs;
 
 /** QRS and T of a beat. The QT interval follows the cube root of the RR interval (Fridericia 1920). */
-export function ventricularWaves(shape: BeatShape, timeMs: number, rrMs: number): DipoleWave[] {
+export function ventricularWaves(shape: BeatShape, timeMs: number, rrMs: number, qtScale = 1): DipoleWave[] {
   const { qrs, t } = SHAPES[shape];
-  const qtFactor = Math.min(MAX_QT_FACTOR, Math.cbrt(rrMs / 1000), rrMs / LINEAR_QT_RR_MS);
+  const qtFactor = qtScale * Math.min(MAX_QT_FACTOR, Math.cbrt(rrMs / 1000), rrMs / LINEAR_QT_RR_MS);
   return [...qrs, wave(t.atMs * qtFactor, t.riseMs * qtFactor, t.fallMs * qtFactor, ...t.mv)].map((w) => ({
     ...w,
     atMs: timeMs + w.atMs,

@@ -1,9 +1,12 @@
 import type { Channel, SignalBlock } from "../../protocol/messages/frame.ts";
+import type { Reading, VitalValues } from "../../protocol/messages/numbers.ts";
 import { ArterialLine } from "./arterial-line.ts";
 import { BellCurves } from "./bell-curves.ts";
 import { checkOptions } from "./check-options.ts";
+import { Chest } from "./chest.ts";
 import { Circulation } from "./circulation.ts";
 import { DEFAULT_NOISE, Electrode, type Noise } from "./electrodes.ts";
+import { addFingerMotion } from "./finger-motion.ts";
 import { BREATH_MS, Heart, type HeartEvent } from "./heart.ts";
 import { LEAD_VECTORS, type LeadName, project, TWELVE_LEADS, type Vector } from "./leads.ts";
 import { type MonitorFilter, MonitorInput } from "./monitor-input.ts";
@@ -33,6 +36,10 @@ export interface SimulatorOptions extends Appearance {
   abp?: boolean;
   /** Adds the channel `PLETH`: the pulse at the finger. */
   pleth?: boolean;
+  /** Adds the channel `RESP`: the chest's impedance. */
+  resp?: boolean;
+  /** The numbers that the monitor sends each second, in the blocks' `readings`. A segment can change them. */
+  vitals?: VitalValues;
   /** The time of the first sample. Default 0. */
   startMs?: number;
   /** Multiplies the heart's voltages, and not the noise. Default 1. */
@@ -50,6 +57,8 @@ export interface SimulatedBlock extends SignalBlock {
   beats: TrueBeat[];
   /** Present when the block has pacer pulses. */
   pacerPulses?: TruePacerPulse[];
+  /** Present when the monitor sent numbers during the block. */
+  readings?: Reading[];
 }
 
 /** The samples from number `from` up to number `to`, which lie within one segment. */
@@ -68,6 +77,8 @@ const BREATHING_SWING = 0.04;
 /** The standard deviation of a pacing spike, which makes it about one sample wide. */
 const MIN_SPIKE_SIGMA_MS = 0.7;
 const SPIKE_SIGMA_SAMPLES = 0.4;
+/** A shift of the ST segment is at its full size where monitors measure it, and fades through the T wave. */
+const ST_SHIFT = { afterPeakMs: 100, riseMs: 32, fallMs: 110 };
 
 /**
  * A scripted patient, who gives signal and the true beats for as long as `next` is called. The samples depend on the
@@ -75,7 +86,8 @@ const SPIKE_SIGMA_SAMPLES = 0.4;
  *
  * Only `script` is required. {@link SimulatorOptions} says more about each option.
  * - What happens: `script`, `loop` (default false) and `seed` (1).
- * - The channels: `leads` (II and V1), `abp` (false), `pleth` (false) and `rateHz` (250).
+ * - The channels: `leads` (II and V1), `abp` (false), `pleth` (false), `resp` (false) and `rateHz` (250).
+ * - The monitor's numbers: `vitals` (none).
  * - The signal: `startMs` (0), `gain` (1), `noise`, `qrsMv`, `pMv`, `deadLeads`, `filter` and `pacerPulse`.
  *
  * @example
@@ -105,6 +117,7 @@ export class Simulator {
   private readonly waves = new BellCurves();
   private readonly circulation: Circulation | undefined;
   private readonly arterialLine: ArterialLine;
+  private readonly chest: Chest | undefined;
   /** Present when a monitor's filter is simulated. `inputs` has one entry a lead. */
   private readonly monitor: { inputs: MonitorInput[]; pulses: PacerPulses } | undefined;
   private readonly beats: TrueBeat[] = [];
@@ -141,6 +154,7 @@ export class Simulator {
     this.heartEvents = new Heart(random, this.leadVectors).play(script, options.loop ?? false);
     this.circulation = options.abp || options.pleth ? new Circulation() : undefined;
     this.arterialLine = new ArterialLine(rateHz);
+    this.chest = options.resp ? new Chest() : undefined;
     if (options.filter || options.pacerPulse) {
       this.monitor = {
         inputs: leads.map(() => new MonitorInput(options.filter ?? DIAGNOSTIC_FILTER, rateHz)),
@@ -159,10 +173,28 @@ export class Simulator {
     this.sampleCount = Math.round(this.elapsedMs / periodMs);
     while (this.plannedMs < this.elapsedMs + PLAN_AHEAD_MS) this.plan(this.heartEvents.next().value, periodMs);
     const spans = [...this.spansFrom(first, periodMs)];
-    const channels = [...this.ecgChannels(first, spans), ...this.pulseChannels(first, spans)];
-    const block = { startMs: startMs + first * periodMs, channels, beats: this.takePast(this.beats) };
+    const channels = [
+      ...this.ecgChannels(first, spans),
+      ...this.pulseChannels(first, spans),
+      ...this.chestChannels(first, spans),
+    ];
+    const block: SimulatedBlock = { startMs: startMs + first * periodMs, channels, beats: this.takePast(this.beats) };
     const pacerPulses = this.takePast(this.pacerPulses);
-    return pacerPulses.length > 0 ? { ...block, pacerPulses } : block;
+    if (pacerPulses.length > 0) block.pacerPulses = pacerPulses;
+    const readings = spans.flatMap((span) => this.readingsIn(span));
+    if (readings.length > 0) block.readings = readings;
+    return block;
+  }
+
+  /** One reading for each whole second of the script. */
+  private readingsIn({ from, to, segment }: Span): Reading[] {
+    const { startMs = 0, vitals } = this.options;
+    if (segment.vitals === "off" || !(vitals || segment.vitals)) return [];
+    const readings: Reading[] = [];
+    for (let second = Math.ceil(from / this.rateHz); second < to / this.rateHz; second++) {
+      readings.push({ timeMs: startMs + 1000 * second, values: { ...vitals, ...segment.vitals } });
+    }
+    return readings;
   }
 
   /** Removes from `planned` what the samples so far cover, and gives it with the times at which the signal shows it. */
@@ -174,7 +206,7 @@ export class Simulator {
     return past.map((event) => ({ ...event, timeMs: Math.round(startMs + event.timeMs + delayMs) }));
   }
 
-  private plan({ atMs, waves, beat, strokeVolume = 0 }: HeartEvent, periodMs: number): void {
+  private plan({ atMs, waves, beat, strokeVolume = 0, stMv }: HeartEvent, periodMs: number): void {
     this.plannedMs = Math.max(this.plannedMs, atMs);
     const breathingGain = 1 + BREATHING_SWING * Math.sin((2 * Math.PI * atMs) / BREATH_MS);
     for (const wave of waves) {
@@ -192,6 +224,11 @@ export class Simulator {
     }
     if (!beat) return;
     this.beats.push(beat);
+    this.chest?.beat(atMs, strokeVolume);
+    if (stMv) {
+      const { afterPeakMs, riseMs, fallMs } = ST_SHIFT;
+      this.waves.add({ atMs: atMs + afterPeakMs, riseMs, fallMs, gains: this.leads.map((lead) => stMv[lead] ?? 0) });
+    }
     this.circulation?.eject(atMs, strokeVolume * breathingGain);
   }
 
@@ -220,12 +257,23 @@ export class Simulator {
     for (const { from, to, segment } of spans) {
       const [abpPart, plethPart] = [abp, pleth].map((samples) => samples.subarray(from - first, to - first));
       this.circulation.render(abpPart, plethPart, from, 1000 / this.rateHz, segment.pulseless?.mmHg);
+      this.circulation.scale(abpPart, 1000 / this.rateHz, segment.meanMmHg);
       this.arterialLine.measure(abpPart, segment.arterialLine);
+      if (segment.plethMotion) addFingerMotion(plethPart, from, 1000 / this.rateHz);
     }
     return [
       ...(this.options.abp ? [this.channel("ABP", "mmHg", 0.1, abp)] : []),
       ...(this.options.pleth ? [this.channel("PLETH", "NU", 0.001, pleth)] : []),
     ];
+  }
+
+  private chestChannels(first: number, spans: Span[]): Channel[] {
+    if (!this.chest) return [];
+    const samples = new Float32Array(this.sampleCount - first);
+    for (const { from, to, segment } of spans) {
+      this.chest.render(samples.subarray(from - first, to - first), from, 1000 / this.rateHz, segment);
+    }
+    return [this.channel("RESP", "Ohm", 0.001, samples)];
   }
 
   /** Cuts the samples from number `first` on at the ends of segments, and moves on through the script. */
