@@ -9,4 +9,6 @@ export interface AnalysisOptions extends MethodChoice {
   arbiter?: OwnArbiter;
   /** The second of each minute, from 0 to 59, in which HRV and intervals are measured. The default is 0. */
   measuringSecond?: number;
+  /** The bed sends no signal, so the readings given to `pushNumbers` make time pass. */
+  numbersOnly?: boolean;
 }

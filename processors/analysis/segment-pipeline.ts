@@ -16,6 +16,8 @@ import { type Observation, RhythmMonitor } from "./rhythm/rhythm-monitor.ts";
 import { ChannelSet } from "./signal/channel-set.ts";
 import { FLAG, GRID_HZ, gridTimeMs, SAMPLE_MS } from "./signal/grid.ts";
 import { LeadRater, type LeadState, peakToPeak } from "./signal/quality.ts";
+import type { StMonitor } from "./vitals/st/st-monitor.ts";
+import type { VitalsMonitor } from "./vitals/vitals-monitor.ts";
 
 /** The networks read at most this much signal at a time. */
 const BATCH_SAMPLES = 60 * GRID_HZ;
@@ -25,6 +27,12 @@ const END_PADDING_SAMPLES = 3 * GRID_HZ;
 const FLAT_SWING_MV = 0.005;
 /** A wave may be a QRS if it is taller than this share of the usual QRS, summed over the leads. */
 const POSSIBLE_QRS_SHARE = 0.45;
+
+/** The stages that remember a patient from one segment to the next. */
+export interface PatientStages {
+  vitals: VitalsMonitor;
+  st: StMonitor;
+}
 
 /**
  * Analyses one segment of signal that has no long gap: conditions the channels, finds the beats, then runs the rules.
@@ -36,12 +44,16 @@ export class SegmentPipeline {
   private readonly labeller: Labeller;
   private readonly meter: IntervalMeter;
   private readonly options: AnalysisOptions;
+  private readonly stages: PatientStages;
+  private limits: Limits;
   private raters: LeadRater[] = [];
   private leadStates: LeadState[] | undefined;
   private heightsMv: number[] | undefined;
 
-  constructor(models: Models, startMs: number, limits: Limits, options: AnalysisOptions) {
+  constructor(models: Models, startMs: number, limits: Limits, options: AnalysisOptions, stages: PatientStages) {
     this.options = options;
+    this.stages = stages;
+    this.limits = limits;
     const { detector, classifier, areDefault } = resolveMethods(options);
     this.channels = new ChannelSet(startMs, !areDefault);
     this.finder = new BeatFinder(models, detector);
@@ -49,6 +61,11 @@ export class SegmentPipeline {
     this.meter = new IntervalMeter(models);
     const arbiter = options.arbiter ? adaptArbiter(options.arbiter) : networkArbiter(models);
     this.rhythm = new RhythmMonitor(arbiter, Math.round(startMs), limits);
+  }
+
+  setLimits(limits: Limits): void {
+    this.limits = limits;
+    this.rhythm.setLimits(limits);
   }
 
   async push(block: SignalBlock): Promise<Second[]> {
@@ -79,6 +96,8 @@ export class SegmentPipeline {
     });
     this.meter.follow(second);
     if (this.meter.isFresh && second.rhythm !== "vfib") await this.meter.measure(second, channels.leads, end);
+    this.stages.vitals.repeat(second);
+    this.stages.st.repeat(second);
     return [...seconds, second];
   }
 
@@ -91,6 +110,7 @@ export class SegmentPipeline {
         const second = await this.rhythm.observe(observation);
         this.meter.follow(second);
         await this.measureIfDue(second, observation);
+        await this.addVitals(second, observation);
         seconds.push(second);
         this.leadStates = observation.leadStates;
       }
@@ -98,6 +118,14 @@ export class SegmentPipeline {
     }
     channels.discardOld();
     return seconds;
+  }
+
+  private async addVitals(second: Second, { leads, leadStates, end }: Observation): Promise<void> {
+    const { meter, limits, stages } = this;
+    const { respiration } = this.channels;
+    stages.vitals.observe(second, limits, { end, pulseReaders: this.rhythm.pulseReaders, respiration });
+    const leadsInUse = leads.filter((_, lead) => isInUse(leadStates[lead]));
+    await stages.st.observe(second, limits, { meter, leads, leadsInUse, end });
   }
 
   private async measureIfDue(second: Second, { leads, leadStates, end }: Observation): Promise<void> {

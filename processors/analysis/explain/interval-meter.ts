@@ -19,6 +19,11 @@ const MAX_SCATTER = 0.1;
 /** Above 150 a minute the T wave runs into the next beat. */
 const MIN_QT_CYCLE_MS = 400;
 
+interface MedianBeat {
+  name: string;
+  window: Float32Array;
+}
+
 /** Measures PR, QRS, QT and ST on the median of the newest conducted beats of the commonest shape. */
 export class IntervalMeter {
   private readonly models: Models;
@@ -42,26 +47,39 @@ export class IntervalMeter {
   /** Sets `second.intervals` if the signal allows. `end` is the grid index up to which the leads are read. */
   async measure(second: Second, leads: Signal[], end: number): Promise<void> {
     this.hasTried = true;
-    const beats = this.typicalBeats(gridTimeMs(end) - NEWEST_MS);
-    if (beats.length < MIN_BEATS) return;
-    const medians = leads.flatMap((lead) => medianBeat(lead, beats, end) ?? []);
-    const [first, other] = leadTwoFirst(medians);
-    if (!first) return;
-    const { p, qrs, t } = await delineate(this.models, first.window, other?.window);
-    if (!qrs) return;
-    const cycleMs = interpolatedMedian(this.beats.slice(1).map(({ timeMs }, i) => timeMs - this.beats[i].timeMs));
-    const qtMs = t && cycleMs >= MIN_QT_CYCLE_MS ? t.toMs - qrs.fromMs : null;
+    const medians = this.medianBeats(leads, end);
+    const waves = await this.wavesOf(medians);
+    if (!waves) return;
+    const { p, qrs, qrsMs, qtMs, qtcMs } = waves;
     second.intervals = {
       prMs: p && second.rhythm !== "afib" ? qrs.fromMs - p.fromMs : null,
-      qrsMs: qrs.toMs - qrs.fromMs,
+      qrsMs,
       qtMs,
-      // Fridericia's correction. Bazett's overshoots at the fast rates of intensive care.
-      qtcMs: qtMs && Math.round(qtMs / Math.cbrt(cycleMs / 1000)),
+      qtcMs,
       st: medians.map(({ name, window }) => ({
         lead: name,
         levelMv: Math.round(100 * stLevelMv(window, qrs)) / 100 + 0,
       })),
     };
+  }
+
+  /** The median beat of each lead that is clean enough. */
+  medianBeats(leads: Signal[], end: number): MedianBeat[] {
+    const beats = this.typicalBeats(gridTimeMs(end) - NEWEST_MS);
+    return beats.length < MIN_BEATS ? [] : leads.flatMap((lead) => medianBeat(lead, beats, end) ?? []);
+  }
+
+  /** The waves and intervals of median beats. Undefined if no QRS is found. */
+  async wavesOf(medians: MedianBeat[]) {
+    const [first, other] = leadTwoFirst(medians);
+    if (!first) return undefined;
+    const { p, qrs, t } = await delineate(this.models, first.window, other?.window);
+    if (!qrs) return undefined;
+    const cycleMs = interpolatedMedian(this.beats.slice(1).map(({ timeMs }, i) => timeMs - this.beats[i].timeMs));
+    const qtMs = t && cycleMs >= MIN_QT_CYCLE_MS ? t.toMs - qrs.fromMs : null;
+    // Fridericia's correction. Bazett's overshoots at the fast rates of intensive care.
+    const qtcMs = qtMs && Math.round(qtMs / Math.cbrt(cycleMs / 1000));
+    return { p, qrs, qrsMs: qrs.toMs - qrs.fromMs, qtMs, qtcMs };
   }
 
   private typicalBeats(beforeMs: number): Beat[] {
@@ -71,7 +89,7 @@ export class IntervalMeter {
   }
 }
 
-function medianBeat({ name, buffer }: Signal, beats: Beat[], end: number) {
+function medianBeat({ name, buffer }: Signal, beats: Beat[], end: number): MedianBeat | undefined {
   const lead = toZeroPhase(buffer.view(end - HISTORY_SAMPLES, end), end - HISTORY_SAMPLES);
   const windows = beats.filter(({ timeMs }) => isIntact(buffer, timeMs)).map(({ timeMs }) => cutWindow(lead, timeMs));
   if (windows.length < MIN_BEATS) return undefined;

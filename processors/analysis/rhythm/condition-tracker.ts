@@ -10,8 +10,8 @@ import type { Rule, RuleMatch } from "./rules/rule.ts";
 /** Held-back matches of one rule that are this close together are reported once. */
 const SAME_HELD_BACK_MS = 10_000;
 
-interface RuleState {
-  rule: Rule;
+interface RuleState<Context> {
+  rule: Rule<Context>;
   condition: Condition | undefined;
   /** Seconds in a row with a match that was not held back, and seconds in a row without one. */
   matchedSeconds: number;
@@ -23,11 +23,11 @@ interface RuleState {
 }
 
 /** Turns each second's rule matches into conditions that begin, last and end. */
-export class ConditionTracker {
-  private readonly states: RuleState[];
-  private readonly byKind: Map<ConditionKind, RuleState>;
+export class ConditionTracker<Context extends { nowMs: number } = RuleContext> {
+  private readonly states: RuleState<Context>[];
+  private readonly byKind: Map<ConditionKind, RuleState<Context>>;
 
-  constructor(rules: Rule[]) {
+  constructor(rules: Rule<Context>[]) {
     this.states = rules.map((rule) => ({
       rule,
       condition: undefined,
@@ -43,7 +43,7 @@ export class ConditionTracker {
   holds = (kind: ConditionKind): boolean => this.byKind.get(kind)?.condition !== undefined;
 
   /** Runs the rules in order, so a later one sees what an earlier one has just raised. */
-  update(context: RuleContext): { conditions: Condition[]; heldBack: HeldBack[] } {
+  update(context: Context): { conditions: Condition[]; heldBack: HeldBack[] } {
     const { nowMs } = context;
     const conditions: Condition[] = [];
     const heldBack: HeldBack[] = [];
@@ -71,7 +71,7 @@ export class ConditionTracker {
   }
 }
 
-function countMatched(state: RuleState, { onsetMs, evidence }: RuleMatch, nowMs: number): void {
+function countMatched<Context>(state: RuleState<Context>, { onsetMs, evidence }: RuleMatch, nowMs: number): void {
   if (state.matchedSeconds === 0) state.onsetMs = Math.max(onsetMs, state.endedMs);
   state.matchedSeconds++;
   state.unmatchedSeconds = 0;
@@ -82,7 +82,7 @@ function countMatched(state: RuleState, { onsetMs, evidence }: RuleMatch, nowMs:
   }
 }
 
-function countUnmatched(state: RuleState, nowMs: number, clearAfterSeconds: number): void {
+function countUnmatched<Context>(state: RuleState<Context>, nowMs: number, clearAfterSeconds: number): void {
   state.matchedSeconds = 0;
   state.unmatchedSeconds++;
   if (state.condition && state.unmatchedSeconds >= clearAfterSeconds) {

@@ -82,6 +82,10 @@ export class RhythmMonitor {
     };
   }
 
+  get pulseReaders(): PulseReader[] {
+    return this.context.pulseReaders;
+  }
+
   setLimits(limits: Limits): void {
     this.context.limits = limits;
   }

@@ -30,7 +30,15 @@ interface ChannelState extends Signal {
 export const HISTORY_SAMPLES = 16 * GRID_HZ;
 /** Pulse channels may be slow, so they are read this far behind the ECG. */
 export const PULSE_LAG_SAMPLES = 12;
-const MIN_RATE_HZ = 50;
+/** A breathing wave may be slower still. */
+export const RESPIRATION_LAG_SAMPLES = 75;
+const LAG_SAMPLES = {
+  ecg: 0,
+  arterial: PULSE_LAG_SAMPLES,
+  pleth: PULSE_LAG_SAMPLES,
+  respiration: RESPIRATION_LAG_SAMPLES,
+};
+const MIN_RATE_HZ = { ecg: 50, arterial: 50, pleth: 50, respiration: 4 };
 /** Channels may come in separate frames. A late channel is waited for until other frames start this long after it. */
 const MAX_WAIT_MS = 1000;
 /** A channel that is no longer sent counts as off for this long, and is then removed. */
@@ -43,6 +51,7 @@ export class ChannelSet {
   /** A new array whenever a lead is added or removed, so that users can see a change by comparing references. */
   leads: Signal[] = [];
   pulses: Signal[] = [];
+  respiration: Signal[] = [];
   /** The grid index up to which the signal has been analysed: always a whole second. */
   analysedTo: number;
   /** The instant after the newest sample of any channel. */
@@ -83,7 +92,7 @@ export class ChannelSet {
     for (const [key, { receivedToMs, buffer, role }] of this.states) {
       const silentMs = this.newestStartMs - receivedToMs;
       if (silentMs <= MAX_WAIT_MS) {
-        end = Math.min(end, buffer.end + (role === "ecg" ? 0 : PULSE_LAG_SAMPLES));
+        end = Math.min(end, buffer.end + LAG_SAMPLES[role]);
       } else if (silentMs > FORGET_MS) {
         this.states.delete(key);
         this.updateLists();
@@ -95,7 +104,7 @@ export class ChannelSet {
   /** Treats whatever has not arrived before grid index `end` as missing. */
   fillTo(end: number): void {
     for (const { conditioner, role } of this.states.values()) {
-      conditioner.fillTo(role === "ecg" ? end : end - PULSE_LAG_SAMPLES);
+      conditioner.fillTo(end - LAG_SAMPLES[role]);
     }
   }
 
@@ -115,8 +124,8 @@ export class ChannelSet {
     const known = this.states.get(key);
     if (known?.unit === unit && known.conditioner.rateHz === rateHz) return known;
     const role = channelRole(channel);
-    if (role === "other" || role === "respiration" || rateHz < MIN_RATE_HZ) return undefined;
-    if (!known && (role === "ecg" ? this.leads : this.pulses).length >= MAX_ECG_LEADS) return undefined;
+    if (role === "other" || rateHz < MIN_RATE_HZ[role]) return undefined;
+    if (!known && this.listOf(role).length >= MAX_ECG_LEADS) return undefined;
     const conditioner = new Conditioner(rateHz, role === "ecg", this.analysedTo - HISTORY_SAMPLES, startMs);
     const gain = role === "ecg" ? (millivoltsPerUnit(unit) ?? 1) : 1;
     const raw = this.keepsRaw && role === "ecg" ? new RawLead(rateHz, startMs) : undefined;
@@ -138,6 +147,11 @@ export class ChannelSet {
     return state;
   }
 
+  private listOf(role: Signal["role"]): Signal[] {
+    if (role === "ecg") return this.leads;
+    return role === "respiration" ? this.respiration : this.pulses;
+  }
+
   private updateLists(): void {
     const all = [...this.states.values()];
     const leads = all.filter((state) => state.role === "ecg");
@@ -147,6 +161,7 @@ export class ChannelSet {
     };
     if (leads.length > 2) leads.sort((a, b) => rank(a) - rank(b));
     if (leads.length !== this.leads.length || leads.some((lead, i) => lead !== this.leads[i])) this.leads = leads;
-    this.pulses = all.filter((state) => state.role !== "ecg");
+    this.pulses = all.filter((state) => state.role === "arterial" || state.role === "pleth");
+    this.respiration = all.filter((state) => state.role === "respiration");
   }
 }

@@ -15,13 +15,13 @@ export interface RuleMatch {
 }
 
 /** The definition of one condition. docs/alarms.md describes each. */
-export interface Rule {
+export interface Rule<Context = RuleContext> {
   kind: ConditionKind;
   /** How long it must match without a break before the condition is raised. The default is 1. */
   raiseAfterSeconds?: number;
   /** How long it must fail to match before the condition ends. */
   clearAfterSeconds: number;
-  find(context: RuleContext): RuleMatch | undefined;
+  find(context: Context): RuleMatch | undefined;
 }
 
 export function evidence(text: string, values: Record<string, number>, beats: Beat[] = []): Evidence {

@@ -5,6 +5,7 @@ import { Analysis } from "../../../../processors/analysis/analysis.ts";
 import { CONDITIONS, type ConditionKind } from "../../../../protocol/messages/conditions.ts";
 import { DEFAULT_LIMITS, type Limits } from "../../../../protocol/messages/limits.ts";
 import { analyseSimulated, models } from "../../../helpers/analysis.ts";
+import { NUMBER_TIMELINES, WAVE_TIMELINES } from "../vitals/timelines.ts";
 
 const sinus = (seconds: number, more = {}) => ({ kind: "sinus" as const, seconds, ...more });
 const paced = (seconds: number, more = {}) => ({ kind: "paced" as const, seconds, ...more });
@@ -59,8 +60,9 @@ describe.each(TIMELINES)("%s", (kind, withinSeconds, event, nearMiss) => {
 });
 
 describe("conditions", () => {
-  it("each have a timeline here, but for those that the roles raise", () => {
-    const untested = Object.keys(CONDITIONS).filter((kind) => !TIMELINES.some(([tested]) => tested === kind));
+  it("each have a timeline, here or with the vitals, but for those that the roles raise", () => {
+    const tested: string[] = [...TIMELINES, ...NUMBER_TIMELINES, ...WAVE_TIMELINES].map(([kind]) => kind);
+    const untested = Object.keys(CONDITIONS).filter((kind) => !tested.includes(kind));
     expect(untested).toEqual(["no-data", "two-devices", "clock-offset", "delivery-failed", "no-recipient"]);
   });
 

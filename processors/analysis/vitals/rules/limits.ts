@@ -1,0 +1,48 @@
+import { formatVital } from "../../../../protocol/messages/numbers.ts";
+import { VITAL_LIMITS, type VitalKind, vitalInfo } from "../../../../protocol/messages/vitals.ts";
+import { evidence, type Rule } from "../../rhythm/rules/rule.ts";
+import { ecgRateBpm, type VitalsContext } from "../vitals-context.ts";
+import { Breach } from "./breach.ts";
+import { doubtAbout } from "./cross-checks.ts";
+
+/** A new rule for each kind that the table of vitals names. */
+export function limitRules(): Rule<VitalsContext>[] {
+  return [...new Set(VITAL_LIMITS.map(({ alarm }) => alarm.kind))].map(limitRule);
+}
+
+function limitRule(kind: VitalKind): Rule<VitalsContext> {
+  const breaches = VITAL_LIMITS.filter(({ alarm }) => alarm.kind === kind).map((limit) => new Breach(limit));
+  return {
+    kind,
+    clearAfterSeconds: 1,
+    find(context) {
+      const { nowMs, vitals, limits } = context;
+      for (const breach of breaches) {
+        const { vital, name } = breach.limit;
+        // The ECG's own rate alarms speak for a bed that has one.
+        if (vital === "pulseRate" && ecgRateBpm(context) !== null) breach.end();
+        else breach.advance(nowMs, vitals[vital]?.value ?? null, limits[name]);
+      }
+      const due = breaches.filter((breach) => breach.isDue);
+      if (due.length === 0) return undefined;
+      // Without a value, a raised alarm goes on for a moment, but none is raised.
+      if (!context.holds(kind) && due.every(({ valueMs }) => valueMs < nowMs)) return undefined;
+      const doubts = due.map(({ limit }) => doubtAbout(limit.vital, context));
+      return {
+        onsetMs: Math.min(...due.map(({ onsetMs }) => onsetMs as number)) - 1000,
+        evidence: evidence(
+          due.map((breach) => describe(breach, context)).join("; "),
+          Object.fromEntries(due.map(({ limit, value }) => [limit.vital, value])),
+        ),
+        holdBackReason: doubts.every(Boolean) ? doubts[0] : undefined,
+      };
+    },
+  };
+}
+
+function describe({ limit, value, valueMs }: Breach, { limits, nowMs }: VitalsContext): string {
+  const { label, unit } = vitalInfo(limit.vital);
+  const space = unit === "%" || unit === "/min" ? "" : " ";
+  const name = valueMs < nowMs ? `${label} was last` : label;
+  return `${name} ${formatVital(limit.vital, value)}${space}${unit}, limit ${limits[limit.name]}`;
+}

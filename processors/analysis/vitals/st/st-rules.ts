@@ -1,0 +1,95 @@
+import type { ConditionKind } from "../../../../protocol/messages/conditions.ts";
+import type { Limits } from "../../../../protocol/messages/limits.ts";
+import { evidence, type Rule, type RuleMatch } from "../../rhythm/rules/rule.ts";
+import { areNeighbours } from "./neighbours.ts";
+
+/** A change must last this long, not counting pauses. */
+const LASTS_SECONDS = 60;
+/** A raised alarm goes on through a pause this long. Noise is no sign that the change is over. */
+const OUTLASTS_PAUSE_SECONDS = 120;
+/**
+ * A measured change counts from this share of its limit: filters and noise take a little off a true one, and a change
+ * right at the limit must not be missed half of the time. It is over below `ends`.
+ */
+const ST_SHARE = { begins: 0.85, ends: 0.65 };
+/** A QTc this far above the patient's baseline is long from `belowLimitMs` under the limit. */
+const QTC_RISE = { ms: 60, belowLimitMs: 30 };
+const QTC_HYSTERESIS_MS = 10;
+
+export interface StChange {
+  lead: string;
+  changeMv: number;
+}
+
+/** Everything that the ST and QTc rules may read in one second. */
+export interface StContext {
+  nowMs: number;
+  limits: Limits;
+  /** Of each lead that is measured now. */
+  changes: StChange[];
+  /** Present while the QTc is measured. `wideMs` is how much of it is owed to a wide QRS. */
+  qtc: { ms: number; wideMs: number; baselineMs: number } | undefined;
+}
+
+type Finding = RuleMatch["evidence"] | "paused" | undefined;
+
+export const stRules = (): Rule<StContext>[] => [
+  lasting("st-elevation", (context, hasBegun) => findStChange(context, 1, hasBegun)),
+  lasting("st-depression", (context, hasBegun) => findStChange(context, -1, hasBegun)),
+  lasting("qtc-long", findLongQtc),
+];
+
+/** A rule that matches once `find` has for a minute. A pause stops the count, and does not undo it. */
+function lasting(kind: ConditionKind, find: (context: StContext, hasBegun: boolean) => Finding): Rule<StContext> {
+  let match: RuleMatch | undefined;
+  let foundSeconds = 0;
+  let pausedSeconds = 0;
+  return {
+    kind,
+    clearAfterSeconds: 1,
+    find(context) {
+      const found = find(context, foundSeconds > 0);
+      pausedSeconds = found === "paused" ? pausedSeconds + 1 : 0;
+      if (!found || pausedSeconds > OUTLASTS_PAUSE_SECONDS) {
+        match = undefined;
+        foundSeconds = 0;
+      } else if (found !== "paused") {
+        match = { onsetMs: match?.onsetMs ?? context.nowMs, evidence: found };
+        foundSeconds++;
+      }
+      return foundSeconds > LASTS_SECONDS ? match : undefined;
+    },
+  };
+}
+
+function findStChange({ changes, limits }: StContext, sign: 1 | -1, hasBegun: boolean): Finding {
+  if (changes.length === 0) return "paused";
+  const share = hasBegun ? ST_SHARE.ends : ST_SHARE.begins;
+  const reaches = ({ changeMv }: StChange, limitMv: number) => sign * changeMv >= share * limitMv;
+  const slight = changes.filter((change) => reaches(change, limits.stTwoLeadsMv));
+  const changed = changes
+    .filter(
+      (change) =>
+        reaches(change, limits.stOneLeadMv) ||
+        (slight.includes(change) && slight.some(({ lead }) => areNeighbours(lead, change.lead))),
+    )
+    .sort((a, b) => sign * (b.changeMv - a.changeMv));
+  if (changed.length === 0) return undefined;
+  const sizes = changed.map(({ lead, changeMv }) => `${Math.abs(changeMv).toFixed(2)} mV in ${lead}`).join(", ");
+  return evidence(`ST ${sign > 0 ? "above" : "below"} the baseline by ${sizes}`, {
+    stChangeMv: Math.round(100 * changed[0].changeMv) / 100,
+    leads: changed.length,
+  });
+}
+
+function findLongQtc({ qtc, limits }: StContext, hasBegun: boolean): Finding {
+  if (!qtc) return "paused";
+  const ms = qtc.ms - qtc.wideMs + (hasBegun ? QTC_HYSTERESIS_MS : 0);
+  const hasRisen = ms - qtc.baselineMs >= QTC_RISE.ms && ms > limits.qtcHighMs - QTC_RISE.belowLimitMs;
+  if (ms <= limits.qtcHighMs && !hasRisen) return undefined;
+  const wide = qtc.wideMs > 0 ? ` (${qtc.ms - qtc.wideMs} ms without the wide QRS)` : "";
+  return evidence(`QTc ${qtc.ms} ms${wide}, baseline ${qtc.baselineMs} ms, limit ${limits.qtcHighMs}`, {
+    qtcMs: qtc.ms,
+    baselineQtcMs: qtc.baselineMs,
+  });
+}
