@@ -1,0 +1,24 @@
+import { expect, it } from "vitest";
+import { accuracyOf, scoreRates } from "../../../../research/vitals/rates.ts";
+import { secondsToAlarm } from "../../../../research/vitals/st-shift.ts";
+import { models } from "../../../helpers/analysis.ts";
+import { needs } from "../../../helpers/needs.ts";
+
+// Floors on a few test patients. research/benchmarks/vitals.ts measures them all.
+needs("data").describe("vitals in real records", () => {
+  it("give the annotated breathing rate and the monitor's pulse, and no apnoea", async () => {
+    const scores = await Promise.all(["bidmc03", "bidmc12", "bidmc20"].map((record) => scoreRates(models, record)));
+    const breathing = accuracyOf(scores.flatMap((one) => one.breathing));
+    expect(breathing.meanError).toBeLessThan(0.7);
+    expect(breathing.shownShare).toBeGreaterThan(0.85);
+    expect(accuracyOf(scores.flatMap((one) => one.pulse)).meanError).toBeLessThan(2);
+    expect(scores.map(({ apnoeas }) => apnoeas)).toEqual([0, 0, 0]);
+  });
+
+  it.each([
+    ["100", 1],
+    ["212", -1],
+  ] as const)("raise an ST shift added to one lead of record %s within 2 minutes", async (record, sign) => {
+    expect(await secondsToAlarm(models, "mitdb", record, { sign, allLeads: false })).toBeLessThanOrEqual(120);
+  });
+});
