@@ -31,9 +31,11 @@ export function simulateBeds({ intake, clock, log, own }: Server, patients = DEM
     }
     for (; sentMs + FRAME_MS <= nowMs; sentMs += FRAME_MS) {
       for (const [bed, simulator] of beds) {
-        intake
-          .submit(bed, simulator.next(FRAME_MS), { simulated: true })
-          .catch((err) => log.warn({ err, bed }, "a simulated frame was refused"));
+        const { readings, ...block } = simulator.next(FRAME_MS);
+        Promise.all([
+          readings && intake.submitNumbers(bed, readings, { simulated: true, keepStamps: true }),
+          intake.submit(bed, block, { simulated: true }),
+        ]).catch((err) => log.warn({ err, bed }, "a simulated frame was refused"));
       }
     }
   };

@@ -49,7 +49,10 @@ const PRIORITIES: Record<Priority, string> = { high: "PH", medium: "PM", low: "P
 function eventAndSource({ kind, evidence }: Alarm): [event: FieldValue, source: FieldValue] {
   const limits = VITAL_LIMITS.filter(({ alarm }) => alarm.kind === kind);
   const limit = limits.find(({ vital }) => vital in evidence.values) ?? limits.at(0);
-  const vital = kind === "apnoea" ? "respRate" : (limit?.vital ?? VITAL_NAMES.find((name) => isAboutVitals({ kind }) && name in evidence.values));
+  const vital =
+    kind === "apnoea"
+      ? "respRate"
+      : (limit?.vital ?? VITAL_NAMES.find((name) => isAboutVitals({ kind }) && name in evidence.values));
   const [term] = vital ? vitalInfo(vital).mdc : [];
   if (term) return [limit ? SIDES[limit.alarm.side] : ALARM, mdc(...term)];
   return [EVENTS[kind] ?? ALARM, RATE_KINDS.includes(kind) ? mdc(147842, "MDC_ECG_HEART_RATE") : ECG];

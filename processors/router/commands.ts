@@ -1,10 +1,19 @@
 import { type Alarm, type AlarmEvent, type Person, unanswered } from "../../protocol/messages/alarm.ts";
-import { isAboutVitals } from "../../protocol/messages/conditions.ts";
 import { type Command, MAX_AUDIO_PAUSE_MS, maxShelveMs } from "../../protocol/messages/command.ts";
+import { isAboutVitals } from "../../protocol/messages/conditions.ts";
 import { end } from "./ending.ts";
 import { escalateNow } from "./escalate.ts";
 import { followUp } from "./notices.ts";
-import { addToTimeline, lastNewsMs, latched, holds, openAlarms, type StageContext, update, vacatedMs } from "./state.ts";
+import {
+  addToTimeline,
+  holds,
+  lastNewsMs,
+  latched,
+  openAlarms,
+  type StageContext,
+  update,
+  vacatedMs,
+} from "./state.ts";
 import { noteArrivingSignal } from "./unanalysed-signal.ts";
 import { answeredState } from "./worsening.ts";
 

@@ -44,7 +44,9 @@ export function numericsMessage(sender: string, location: string[], { timeMs, va
     header(sender, ["ORU", "R01"], timeMs),
     writeSegment("PV1", { 2: "I", 3: location }),
     writeSegment("OBR", { 1: 1, 7: formatTimestamp(timeMs) }),
-    ...vitalEntries(values).map(([name, value]) => writeSegment("OBX", { 2: "NM", 3: VITALS[name].mdc[0], 5: value ?? "" })),
+    ...vitalEntries(values).map(([name, value]) =>
+      writeSegment("OBX", { 2: "NM", 3: VITALS[name].mdc[0], 5: value ?? "" }),
+    ),
   ].join("");
 }
 

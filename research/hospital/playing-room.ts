@@ -2,7 +2,15 @@ import type { Stay, WardView } from "../../protocol/api/ward.ts";
 import type { Trace } from "../../protocol/messages/trace.ts";
 import { isoTime, MINUTE_MS, type TimeRange } from "../../support/time.ts";
 import { frameJson } from "../fixtures/messages.ts";
-import { type Connection, type HttpCall, openHttp, openMllp, openSocket, type MonitorMessage, readingJson } from "./connections.ts";
+import {
+  type Connection,
+  type HttpCall,
+  type MonitorMessage,
+  openHttp,
+  openMllp,
+  openSocket,
+  readingJson,
+} from "./connections.ts";
 import type { DrivenWard } from "./driven-ward.ts";
 import { adtMessage, numericsMessage, waveformMessage } from "./hl7-messages.ts";
 import type { Ledger, Page } from "./ledger.ts";
@@ -124,11 +132,18 @@ export class PlayingRoom {
     const bed = bedOf(this.room, side);
     if (link === "socket") return openSocket(ward.server.url, tokens[token], bed);
     if (link === "http") {
-      return converting(openHttp(ward.server.url, tokens[token]), (message: MonitorMessage): HttpCall =>
-        "values" in message ? { method: "POST", path: `/v1/beds/${bed}/vitals`, body: readingJson(message) } : { method: "POST", path: `/v1/beds/${bed}/frames`, body: frameJson(message) });
+      return converting(
+        openHttp(ward.server.url, tokens[token]),
+        (message: MonitorMessage): HttpCall =>
+          "values" in message
+            ? { method: "POST", path: `/v1/beds/${bed}/vitals`, body: readingJson(message) }
+            : { method: "POST", path: `/v1/beds/${bed}/frames`, body: frameJson(message) },
+      );
     }
     const location = locationOf(this.room, side).map((part) => (lowerCase ? part.toLowerCase() : part));
-    return converting(await openMllp(ward.mllpPort), (message) => "values" in message ? numericsMessage(token, location, message) : waveformMessage(token, location, message));
+    return converting(await openMllp(ward.mllpPort), (message) =>
+      "values" in message ? numericsMessage(token, location, message) : waveformMessage(token, location, message),
+    );
   }
 
   private async give(notice: Notice, nowS: number): Promise<void> {

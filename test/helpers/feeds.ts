@@ -1,6 +1,6 @@
 import { receive } from "../../ingest/hl7/receiver.ts";
-import { Simulator } from "../../ingest/simulator/simulator.ts";
 import type { Script } from "../../ingest/simulator/script.ts";
+import { Simulator } from "../../ingest/simulator/simulator.ts";
 import type { TestClock } from "./clock.ts";
 import type { TestWard } from "./ward.ts";
 

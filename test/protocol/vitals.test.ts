@@ -21,7 +21,13 @@ const ICP: VitalInfo = {
   loinc: [],
   aliases: [],
   limits: {
-    icpHighMmHg: { alarm: { kind: "icp-high", label: "ICP high", priority: "medium", side: "high" }, default: 22, min: 10, max: 40, delaySeconds: 0 },
+    icpHighMmHg: {
+      alarm: { kind: "icp-high", label: "ICP high", priority: "medium", side: "high" },
+      default: 22,
+      min: 10,
+      max: 40,
+      delaySeconds: 0,
+    },
   },
 };
 
@@ -52,7 +58,12 @@ it("takes one entry to add a vital to the gateways, rules, limits, store, search
   expect(stay.limits.icpHighMmHg).toBe(22);
 
   const code = { coding: [{ code: "153611" }] };
-  await call("/v1/beds/B1/fhir", { resourceType: "Observation", code, effectiveDateTime: isoTime(Date.now()), valueQuantity: { value: 4, code: "kPa" } });
+  await call("/v1/beds/B1/fhir", {
+    resourceType: "Observation",
+    code,
+    effectiveDateTime: isoTime(Date.now()),
+    valueQuantity: { value: 4, code: "kPa" },
+  });
   const alarms = async () => {
     await call("/v1/beds/B1/vitals", { time: isoTime(Date.now()), values: { icp: 30 } });
     return call("/v1/alarms?kind=icp-high");

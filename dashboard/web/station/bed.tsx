@@ -16,7 +16,7 @@ import { PACED_LABELS } from "../ward/paced.tsx";
 import { MonitoringActions, StayActions } from "../ward/stay-actions.tsx";
 import { groupsOf, Numbers } from "./numbers.tsx";
 import { StPanel } from "./st-panel.tsx";
-import { liveResultOf, NotLiveOverlay, SignalTags, Vitals } from "./vitals.tsx";
+import { liveResultOf, NotLiveOverlay, ProfileTags, SignalTags, Vitals } from "./vitals.tsx";
 
 const GAINS: Options = [[0, "Auto"], ...[2.5, 5, 10, 20, 40].map((gain) => [gain, `${gain} mm/mV`] as const)];
 const SPEEDS: Options = [6.25, 12.5, 25, 50].map((speed) => [speed, `${speed} mm/s`]);
@@ -71,6 +71,7 @@ function Bed({ bed }: { bed: WardBed }) {
         <h1>{bed.label}</h1>
         <span class="occupant">{occupant(bed)}</span>
         <SignalTags bed={bed} />
+        <ProfileTags bed={bed} />
         <SilenceTags bed={bed.id} full />
         <div class="row toolbar">
           <Select label="Gain" options={GAINS} value={mmPerMv} onPick={(gain) => setQuery({ gain })} />

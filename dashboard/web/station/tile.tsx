@@ -10,7 +10,7 @@ import { occupant, onDuty, type WardBed } from "../live/ward.ts";
 import { LiveTrace } from "../trace/live-trace.tsx";
 import { DoubtNotes } from "../ward/doubts.tsx";
 import { mainGroups, Numbers } from "./numbers.tsx";
-import { NotLiveOverlay, SignalTags, Vitals } from "./vitals.tsx";
+import { NotLiveOverlay, ProfileTags, SignalTags, Vitals } from "./vitals.tsx";
 
 /**
  * Lanes in order of use: the first attached ECG lead, then a pulse waveform if there is one, because the pulse helps to
@@ -42,6 +42,9 @@ function Traces({ bed, count }: { bed: WardBed; count: number }) {
           <LiveTrace key={lane.name} feed={feed} lane={lane} beatLabels={index === 0} />
         ))}
       <NotLiveOverlay bed={bed} />
+      <p class="profile-tags">
+        <ProfileTags bed={bed} />
+      </p>
     </div>
   );
 }
@@ -80,7 +83,7 @@ export function Tile({ bed, lanes, banner = true }: { bed: WardBed; lanes: numbe
       <Traces bed={bed} count={lanes} />
       <div class="readings">
         <Vitals bed={bed} />
-        <Numbers bed={bed} groups={mainGroups(bed, lanes > 1 ? 5 : 3)} />
+        <Numbers bed={bed} groups={mainGroups(bed, lanes > 1 ? 5 : 4)} />
       </div>
       <DoubtNotes bed={bed} brief />
       {banner && alarm && <Banner alarm={alarm} others={others} />}

@@ -100,6 +100,15 @@ export function SignalTags({ bed }: { bed: WardBed }) {
       {delayMinutes.value > 0 && <span class="tag warn">Signal {duration(delayMinutes.value * 60_000)} old</span>}
       {bed.stay?.paced === "yes" && <span class="tag">Pacemaker</span>}
       {bed.stay?.noEcg && <span class="tag">No ECG</span>}
+      {simulated.value && <span class="tag">Simulated</span>}
+    </>
+  );
+}
+
+/** Tags for what a nurse must know of a bed's alarms: the kinds that are set otherwise, and that they are for adults. */
+export function ProfileTags({ bed }: { bed: WardBed }) {
+  return (
+    <>
       {bed.stay?.child && (
         <span class="tag warn" title="The analysis and its default limits were made for adults.">
           Child: adult analysis
@@ -110,7 +119,6 @@ export function SignalTags({ bed }: { bed: WardBed }) {
           {CONDITIONS[kind as ConditionKind].label}: {priority}
         </span>
       ))}
-      {simulated.value && <span class="tag">Simulated</span>}
     </>
   );
 }

@@ -74,7 +74,8 @@ export async function openNumberTable(path: string): Promise<NumberTable | undef
       for (const line of batch) {
         lineNumber++;
         const cells = splitCells(line, delimiter);
-        if (lineNumber <= row + 1 || cells.every((cell) => !Number.isFinite(readNumber(cell)))) continue;
+        // A line of units or a comment has no cell that starts like a number or a time.
+        if (lineNumber <= row + 1 || !cells.some((cell) => /^[\s"'[+-]*\.?\d/.test(cell))) continue;
         let timeMs = rowRateHz
           ? (rows++ * 1000) / rowRateHz
           : timeMsOf(cells[timeIndex] ?? "", headings[timeIndex].unit);

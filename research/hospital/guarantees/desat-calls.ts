@@ -16,7 +16,13 @@ export function desatCalls(ledger: Ledger): Verdict[] {
       const deadlineS = fromS + LIMIT.delaySeconds + CALL_WITHIN_S;
       if (deadlineS > toS) continue;
       const isCalled = ledger.called(side, { fromS: onsetS, toS: deadlineS }, ({ kind }) => kind === "desat");
-      verdicts.push(verdict("1: a desaturation calls the nurse on duty within 20 s", isCalled, `live in bed ${side} from ${fromS} s`));
+      verdicts.push(
+        verdict(
+          "1: a desaturation calls the nurse on duty within 20 s",
+          isCalled,
+          `live in bed ${side} from ${fromS} s`,
+        ),
+      );
     }
   }
   return verdicts;

@@ -2,9 +2,9 @@ import { expect, it, onTestFinished } from "vitest";
 import { HOUR_MS, isoTime } from "../../../support/time.ts";
 import { addStaff, PHONE, press, seriousFindings, submit, text, tileOf, useChromium } from "../../helpers/browser.ts";
 import { TestClock } from "../../helpers/clock.ts";
+import { ecgSender, play, sendHl7 } from "../../helpers/feeds.ts";
 import { needs } from "../../helpers/needs.ts";
 import { routerFollows } from "../../helpers/staff.ts";
-import { ecgSender, play, sendHl7 } from "../../helpers/feeds.ts";
 import { startWard } from "../../helpers/ward.ts";
 import { numerics, spo2Row } from "../../ingest/hl7/vitals-messages.ts";
 
@@ -18,11 +18,19 @@ needs("chromium").describe("an HL7 feed's falling SpO2", () => {
     const link = await addStaff(ward, "nurse-a", "Nurse A");
     await ward.call("POST", "/v1/beds/B1/admit", { patient: { name: "Test Patient" } });
     const shift = { from: isoTime(clock.nowMs()), to: isoTime(clock.nowMs() + HOUR_MS) };
-    await ward.call("POST", "/v1/assignments", { staffId: "nurse-a", unit: "ward", duty: "nurse", beds: ["B1"], ...shift });
+    await ward.call("POST", "/v1/assignments", {
+      staffId: "nurse-a",
+      unit: "ward",
+      duty: "nurse",
+      beds: ["B1"],
+      ...shift,
+    });
     await routerFollows(ward, "B1");
     const ecg = ecgSender(ward, "B1");
     const feed = (seconds: number, spo2: number | string) =>
-      play(clock, seconds, ecg, () => sendHl7(ward, numerics("B1", clock.nowMs(), spo2Row(spo2), "OBX|2|NM|151562||16")));
+      play(clock, seconds, ecg, () =>
+        sendHl7(ward, numerics("B1", clock.nowMs(), spo2Row(spo2), "OBX|2|NM|151562||16")),
+      );
     // A number is current for a few seconds only, so each look is given a new one.
     const shows = (spo2: number | string, read: () => Promise<unknown>) => expect.poll(() => feed(1, spo2).then(read));
 

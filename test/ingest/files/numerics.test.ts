@@ -41,7 +41,9 @@ describe("a file's numbers", () => {
     const lines = [`${heading},SpO2,RESP`, ...rows.map((row, i) => `${row},96,${20 + Math.sin(i / 200)}`)];
     const path = write("mixed.csv", lines.join("\n"));
     expect((await openRecording(path)).channels.map(({ name }) => name)).toEqual(["II", "RESP"]);
-    expect(await readingsOf(path)).toEqual(Array.from({ length: 30 }, (_, i) => ({ timeMs: 1000 * i, values: { spo2: 96 } })));
+    expect(await readingsOf(path)).toEqual(
+      Array.from({ length: 30 }, (_, i) => ({ timeMs: 1000 * i, values: { spo2: 96 } })),
+    );
   });
 
   it("are refused with their line if time goes back, and with their file if it has none", async () => {

@@ -38,6 +38,13 @@ describe("the ingest socket", () => {
     expect((await ward.store.waveform.read("a", { fromMs: T0, toMs: T0 + 1000 }))[0].samples).toHaveLength(6);
   });
 
+  it("takes null for a missing sample in JSON", async () => {
+    const { socket, receipts } = await connect();
+    const frame = frameJson(frameOf("gap", T0));
+    socket.send(JSON.stringify({ ...frame, bed: "gap", channels: [{ ...frame.channels[0], samples: [0.1, null] }] }));
+    await expect.poll(receipts).toEqual([{ type: "ack", seq: 1 }]);
+  });
+
   it("does not open without a valid token", async () => {
     await expect(connect("wrong")).rejects.toThrow(/401/);
   });

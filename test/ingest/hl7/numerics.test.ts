@@ -40,7 +40,8 @@ describe("an HL7 numeric", () => {
 });
 
 describe("a monitor's alarm", () => {
-  const alarmOf = (event: string, ...rest: string[]) => readMonitorAlarms(parseMessage(monitorAlarm("B1", event, ...rest)))[0];
+  const alarmOf = (event: string, ...rest: string[]) =>
+    readMonitorAlarms(parseMessage(monitorAlarm("B1", event, ...rest)))[0];
   const LOW = "196670^MDC_EVT_LO^MDC";
 
   it.each([

@@ -5,7 +5,12 @@ export const spo2Row = (value: number | string): string =>
   `OBX|1|NM|150456^MDC_PULS_OXIM_SAT_O2^MDC|1.3.1.1|${value}|262688^MDC_DIM_PERCENT^MDC|||||R`;
 
 export const numerics = (bed: string, timeMs: number, ...rows: string[]): string =>
-  message(header("ORU^R01^ORU_R01"), `PV1||I|${bed}`, `OBR|1||1|monitoring of patient|||${formatTimestamp(timeMs)}`, ...rows);
+  message(
+    header("ORU^R01^ORU_R01"),
+    `PV1||I|${bed}`,
+    `OBR|1||1|monitoring of patient|||${formatTimestamp(timeMs)}`,
+    ...rows,
+  );
 
 /** `event` is OBX-5 of the event's row, and `more` are further rows, such as the value that set it off. */
 export const monitorAlarm = (bed: string, event: string, phase = "start", priority = "PH", ...more: string[]): string =>

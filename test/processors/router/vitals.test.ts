@@ -3,7 +3,8 @@ import type { AlarmKind } from "../../../protocol/messages/alarm.ts";
 import type { AlarmProfile } from "../../../protocol/messages/profile.ts";
 import { Timeline } from "./timeline.ts";
 
-const withProfile = (profile: AlarmProfile) => new Timeline((ward) => Object.assign(ward.beds[0].stay ?? {}, { profile }));
+const withProfile = (profile: AlarmProfile) =>
+  new Timeline((ward) => Object.assign(ward.beds[0].stay ?? {}, { profile }));
 
 describe("a vital's alarm", () => {
   it.each<[AlarmKind, AlarmKind]>([
@@ -60,7 +61,9 @@ describe("a stay's profile", () => {
 
   it("ends an open alarm that it switches off", () => {
     const t = new Timeline().hold(["afib"]).run(2);
-    t.changeWard((ward) => Object.assign(ward.beds[0].stay ?? {}, { profile: { afib: { priority: "off", reason: "Chronic" } } }));
+    t.changeWard((ward) =>
+      Object.assign(ward.beds[0].stay ?? {}, { profile: { afib: { priority: "off", reason: "Chronic" } } }),
+    );
     expect(t.run(2).all()).toMatchObject([{ kind: "afib", endedMs: expect.any(Number) }]);
   });
 

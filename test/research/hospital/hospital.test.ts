@@ -11,7 +11,11 @@ const ROOMS = 30;
 /** Each spoils what the ward did in one way, as a fault would. */
 const FAULTS: { fault: string; guarantee: string; spoil(ledger: Ledger): Partial<Ledger> }[] = [
   { fault: "pages nobody", guarantee: "1", spoil: () => ({ pages: [] }) },
-  { fault: "pages no desaturation", guarantee: "1", spoil: ({ pages }) => ({ pages: pages.filter(({ kind }) => kind !== "desat") }) },
+  {
+    fault: "pages no desaturation",
+    guarantee: "1",
+    spoil: ({ pages }) => ({ pages: pages.filter(({ kind }) => kind !== "desat") }),
+  },
   {
     fault: "pages only once",
     guarantee: "1",
