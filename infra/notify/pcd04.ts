@@ -46,7 +46,7 @@ const PHASES: Record<NoticeReason, string> = {
 };
 const PRIORITIES: Record<Priority, string> = { high: "PH", medium: "PM", low: "PL" };
 
-function eventAndSource({ kind, evidence }: Alarm): [event: FieldValue, source: FieldValue] {
+function eventAndSource({ kind, evidence }: Pick<Alarm, "kind" | "evidence">): [event: FieldValue, source: FieldValue] {
   const limits = VITAL_LIMITS.filter(({ alarm }) => alarm.kind === kind);
   const limit = limits.find(({ vital }) => vital in evidence.values) ?? limits.at(0);
   const vital =
