@@ -16,6 +16,12 @@ const MEASURE_SQL: Record<Exclude<SearchMeasure, VitalName>, { above: string; be
   stMv: { above: "st_peak_mv" },
 };
 
+/** A minute that two stays share belongs to the one that holds its middle. */
+const HOLDS_MIDDLE = "time >= part.from_time - interval '30 s' AND time < part.until - interval '30 s'";
+/** A stay's first minute may hold its only cuff pressure. */
+const IS_UNSHARED = `NOT EXISTS (SELECT FROM placements other WHERE other.bed = part.bed AND other.stay_id <> part.stay_id
+  AND other.from_time < time + interval '1 min' AND coalesce(other.to_time, 'infinity') > time)`;
+
 /** A query for the `at` and `value` of what matches in `part` of a stay, and the order that puts the worst first. */
 function matching({ kind, measure, above, below }: SearchQuery): { sql: string; worst: string; value?: unknown } {
   if (kind) {
@@ -29,9 +35,9 @@ function matching({ kind, measure, above, below }: SearchQuery): { sql: string; 
   const minutes = isVitalName(measure)
     ? `(SELECT * FROM vital_minutes WHERE name = '${measure}') minutes`
     : "trend_minutes";
-  // A minute that two stays share belongs to the one that holds its middle.
   const sql = `SELECT time AS at, round((${value})::numeric, 2)::float8 AS value FROM ${minutes}
-    WHERE bed = part.bed AND time >= part.from_time - interval '30 s' AND time < part.until - interval '30 s'
+    WHERE bed = part.bed AND time > part.from_time - interval '1 min' AND time < part.until
+      AND (${HOLDS_MIDDLE} ${isVitalName(measure) ? `OR ${IS_UNSHARED}` : ""})
       AND time > $1::timestamptz - interval '1 min' AND time < $2 AND ${value} ${below === undefined ? ">" : "<"} $6::float8`;
   return { sql, worst: `value ${below === undefined ? "DESC" : ""}, at DESC`, value: above ?? below };
 }

@@ -36,13 +36,15 @@ export function vitalColumns(
 /** Makes up to one reading a second of a file's values, which must come in order of time. */
 export class ReadingMaker {
   private pending: Reading | undefined;
+  private readonly seen = new Set<VitalName>();
   private readonly last: VitalValues = {};
 
   /** Gives the reading of an earlier second, if this value completes one. NaN is a value that is missing. */
   add(timeMs: number, { name, unit }: VitalColumn, written: number): Reading | undefined {
     const value = vitalValue(name, written, unit);
     // A sensor that the file has never had is not one that has stopped.
-    if (value === null && (vitalInfo(name).intermittent || this.last[name] === undefined)) return undefined;
+    if (value === null && (vitalInfo(name).intermittent || !this.seen.has(name))) return undefined;
+    this.seen.add(name);
     const isNewSecond = this.pending && Math.floor(timeMs / 1000) !== Math.floor(this.pending.timeMs / 1000);
     const done = isNewSecond ? this.finish() : undefined;
     this.pending ??= { timeMs: Math.round(timeMs), values: {} };
