@@ -15,11 +15,9 @@ import { secondsToAlarm } from "../vitals/st-shift.ts";
 const part = process.argv[3] === "train" ? "train" : "test";
 const models = await loadModels();
 const DAY_MS = 86_400_000;
-/** Paced records are left out: ST is not measured in them. */
-const ST_RECORDS = (["mitdb", "qtdb"] as const).flatMap((set) =>
-  splits[set][part === "train" && set === "qtdb" ? "validation" : part]
-    .filter((record) => !["102", "104"].includes(record))
-    .map((record) => ({ set, record })),
+/** The ST rules were revised on the test records of `mitdb` and `qtdb`. Those of `svdb` guided nothing. */
+const ST_RECORDS = (part === "train" ? (["qtdb", "mitdb"] as const) : (["svdb"] as const)).flatMap((set) =>
+  splits[set].test.map((record) => ({ set, record })),
 );
 
 async function rates(): Promise<void> {

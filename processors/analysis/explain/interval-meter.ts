@@ -1,5 +1,5 @@
 import type { Models } from "../../../models/runtime.ts";
-import type { Beat } from "../../../protocol/messages/beat.ts";
+import type { AamiClass, Beat } from "../../../protocol/messages/beat.ts";
 import type { Second } from "../../../protocol/messages/result.ts";
 import { interpolatedMedian } from "../../../support/statistics.ts";
 import { HISTORY_SAMPLES, type Signal } from "../signal/channel-set.ts";
@@ -63,9 +63,9 @@ export class IntervalMeter {
     };
   }
 
-  /** The median beat of each lead that is clean enough. */
-  medianBeats(leads: Signal[], end: number): MedianBeat[] {
-    const beats = this.typicalBeats(gridTimeMs(end) - NEWEST_MS);
+  /** The median beat of each lead that is clean enough, from the beats of these classes. */
+  medianBeats(leads: Signal[], end: number, classes: AamiClass[] = ["N"]): MedianBeat[] {
+    const beats = this.typicalBeats(gridTimeMs(end) - NEWEST_MS, classes);
     return beats.length < MIN_BEATS ? [] : leads.flatMap((lead) => medianBeat(lead, beats, end) ?? []);
   }
 
@@ -82,8 +82,8 @@ export class IntervalMeter {
     return { p, qrs, qrsMs: qrs.toMs - qrs.fromMs, qtMs, qtcMs };
   }
 
-  private typicalBeats(beforeMs: number): Beat[] {
-    const conducted = this.beats.filter(({ aami, timeMs }) => aami === "N" && timeMs < beforeMs);
+  private typicalBeats(beforeMs: number, classes: AamiClass[]): Beat[] {
+    const conducted = this.beats.filter(({ aami, timeMs }) => classes.includes(aami) && timeMs < beforeMs);
     const families = conducted.map(({ shape }) => conducted.filter((beat) => beat.shape === shape));
     return families.reduce((most, family) => (family.length >= most.length ? family : most), []).slice(-MAX_BEATS);
   }

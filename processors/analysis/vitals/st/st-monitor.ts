@@ -107,7 +107,8 @@ export class StMonitor {
 
   private async measure(second: Second, { meter, leadsInUse, end }: StInput): Promise<void> {
     const nowMs = second.timeMs;
-    const medians = meter.medianBeats(leadsInUse, end);
+    // An early beat from the atria takes the usual way through the ventricles.
+    const medians = meter.medianBeats(leadsInUse, end, ["N", "S"]);
     if (medians.length === 0) return;
     this.lastCleanMs = nowMs;
     const isLearning = medians.some(({ name }) => !this.leads.get(name)?.baseline);

@@ -8,10 +8,10 @@ const LASTS_SECONDS = 60;
 /** A raised alarm goes on through a pause this long. Noise is no sign that the change is over. */
 const OUTLASTS_PAUSE_SECONDS = 120;
 /**
- * A measured change counts from this share of its limit: filters and noise take a little off a true one, and a change
- * right at the limit must not be missed half of the time. It is over below `ends`.
+ * A measured change counts from this share of its limit: at slow rates the filters take a fifth off a true one, and
+ * a change right at the limit must not be missed half of the time. It is over below `ends`.
  */
-const ST_SHARE = { begins: 0.85, ends: 0.65 };
+const ST_SHARE = { begins: 0.75, ends: 0.55 };
 /** A QTc this far above the patient's baseline is long from `belowLimitMs` under the limit. */
 const QTC_RISE = { ms: 60, belowLimitMs: 30 };
 const QTC_HYSTERESIS_MS = 10;
@@ -32,15 +32,17 @@ export interface StContext {
 }
 
 type Finding = RuleMatch["evidence"] | "paused" | undefined;
+/** `hasBegun` says whether it has been finding the change, which then ends at a lower threshold. */
+type Finder = (context: StContext, hasBegun: boolean) => Finding;
 
 export const stRules = (): Rule<StContext>[] => [
-  lasting("st-elevation", (context, hasBegun) => findStChange(context, 1, hasBegun)),
-  lasting("st-depression", (context, hasBegun) => findStChange(context, -1, hasBegun)),
+  lasting("st-elevation", stChangeFinder(1)),
+  lasting("st-depression", stChangeFinder(-1)),
   lasting("qtc-long", findLongQtc),
 ];
 
 /** A rule that matches once `find` has for a minute. A pause stops the count, and does not undo it. */
-function lasting(kind: ConditionKind, find: (context: StContext, hasBegun: boolean) => Finding): Rule<StContext> {
+function lasting(kind: ConditionKind, find: Finder): Rule<StContext> {
   let match: RuleMatch | undefined;
   let foundSeconds = 0;
   let pausedSeconds = 0;
@@ -62,24 +64,33 @@ function lasting(kind: ConditionKind, find: (context: StContext, hasBegun: boole
   };
 }
 
-function findStChange({ changes, limits }: StContext, sign: 1 | -1, hasBegun: boolean): Finding {
-  if (changes.length === 0) return "paused";
-  const share = hasBegun ? ST_SHARE.ends : ST_SHARE.begins;
+function stChangeFinder(sign: 1 | -1): Finder {
+  let lastLeads: string[] = [];
+  return (context, hasBegun) => {
+    const changed = changedLeads(context, sign, hasBegun ? ST_SHARE.ends : ST_SHARE.begins);
+    if (changed.length === 0) {
+      // Only the leads that showed a change can show that it is over.
+      const isMeasured = (name: string) => context.changes.some(({ lead }) => lead === name);
+      return hasBegun && !lastLeads.every(isMeasured) ? "paused" : undefined;
+    }
+    lastLeads = changed.map(({ lead }) => lead);
+    const sizes = changed.map(({ lead, changeMv }) => `${Math.abs(changeMv).toFixed(2)} mV in ${lead}`).join(", ");
+    return evidence(`ST ${sign > 0 ? "above" : "below"} the baseline by ${sizes}`, {
+      stChangeMv: Math.round(100 * changed[0].changeMv) / 100,
+      leads: changed.length,
+    });
+  };
+}
+
+/** The leads that have changed by `share` of a limit, the most changed first. */
+function changedLeads({ changes, limits }: StContext, sign: 1 | -1, share: number): StChange[] {
   const reaches = ({ changeMv }: StChange, limitMv: number) => sign * changeMv >= share * limitMv;
   const slight = changes.filter((change) => reaches(change, limits.stTwoLeadsMv));
-  const changed = changes
-    .filter(
-      (change) =>
-        reaches(change, limits.stOneLeadMv) ||
-        (slight.includes(change) && slight.some(({ lead }) => areNeighbours(lead, change.lead))),
-    )
+  const isOneOfPair = (change: StChange) =>
+    slight.includes(change) && slight.some(({ lead }) => areNeighbours(lead, change.lead));
+  return changes
+    .filter((change) => reaches(change, limits.stOneLeadMv) || isOneOfPair(change))
     .sort((a, b) => sign * (b.changeMv - a.changeMv));
-  if (changed.length === 0) return undefined;
-  const sizes = changed.map(({ lead, changeMv }) => `${Math.abs(changeMv).toFixed(2)} mV in ${lead}`).join(", ");
-  return evidence(`ST ${sign > 0 ? "above" : "below"} the baseline by ${sizes}`, {
-    stChangeMv: Math.round(100 * changed[0].changeMv) / 100,
-    leads: changed.length,
-  });
 }
 
 function findLongQtc({ qtc, limits }: StContext, hasBegun: boolean): Finding {

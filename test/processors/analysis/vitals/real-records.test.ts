@@ -16,9 +16,9 @@ needs("data").describe("vitals in real records", () => {
   });
 
   it.each([
-    ["100", 1],
-    ["212", -1],
-  ] as const)("raise an ST shift added to one lead of record %s within 2 minutes", async (record, sign) => {
-    expect(await secondsToAlarm(models, "mitdb", record, { sign, allLeads: false })).toBeLessThanOrEqual(120);
+    ["mitdb", "100", 1],
+    ["qtdb", "sel306", -1],
+  ] as const)("raise an ST shift added to one lead of %s %s within 2 minutes", async (set, record, sign) => {
+    expect(await secondsToAlarm(models, set, record, { sign, allLeads: false })).toBeLessThanOrEqual(120);
   });
 });
