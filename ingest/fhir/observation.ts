@@ -1,11 +1,9 @@
-import type { Identity } from "../../protocol/api/identity.ts";
 import type { Trace } from "../../protocol/messages/trace.ts";
 import { corruptFile, quote, unsupportedFile } from "../files/errors.ts";
 import type { XmlElement } from "../files/xml.ts";
 import { codedChannelName, MDC_CHANNELS, standardUnit } from "../terms.ts";
 import { parseSamples, rateOfPeriodMs } from "../traces.ts";
-import { textAt, valuesAt } from "./elements.ts";
-import { subjectOf } from "./subject.ts";
+import { observationsOf, parseInstant, textAt, valuesAt } from "./resource.ts";
 
 export interface FhirWaveforms {
   traces: Trace[];
@@ -13,8 +11,6 @@ export interface FhirWaveforms {
   dated: boolean;
   /** Whether they are about more than one subject. */
   mixedSubjects: boolean;
-  /** Who they are about, if they say so in a way that can be compared with a stay. */
-  subject?: Identity;
   /** What had to be assumed. */
   warnings: string[];
 }
@@ -41,21 +37,12 @@ export function resourceOfXml(element: XmlElement): unknown {
 
 /** The waveforms of a FHIR R4 Observation, or of the Observations in a Bundle. `source` names it in errors. */
 export function readFhirWaveforms(resource: unknown, source: string): FhirWaveforms {
-  const bundled = textAt(resource, "resourceType") === "Bundle";
   const traces: Trace[] = [];
   const warnings = new Set<string>();
   const subjects = new Set<string>();
-  let firstWithSubject: unknown;
   let dated = true;
   let endMs = 0;
-  for (const [entry, observation] of (bundled ? valuesAt(resource, "entry", "resource") : [resource]).entries()) {
-    if (textAt(observation, "resourceType") !== "Observation") continue;
-    if (textAt(observation, "status") === "entered-in-error") continue;
-    const root = bundled ? `Bundle.entry[${entry}].resource` : "Observation";
-    const stamp =
-      textAt(observation, "effectivePeriod", "start") ||
-      textAt(observation, "effectiveDateTime") ||
-      textAt(observation, "effectiveInstant");
+  for (const { observation, root, stamp } of observationsOf(resource)) {
     const timed = stamp.includes("T");
     const startMs = timed ? parseInstant(stamp) : endMs;
 
@@ -74,20 +61,19 @@ export function readFhirWaveforms(resource: unknown, source: string): FhirWavefo
       }
       dated &&= timed;
       subjects.add(textAt(observation, "subject", "reference"));
-      if (valuesAt(observation, "subject").length > 0) firstWithSubject ??= observation;
     }
   }
   if (traces.length === 0) throw unsupportedFile(source, "there is no FHIR Observation with valueSampledData in it");
   subjects.delete("");
-  const mixedSubjects = subjects.size > 1;
-  return { traces, dated, mixedSubjects, subject: subjectOf(firstWithSubject, resource), warnings: [...warnings] };
+  return { traces, dated, mixedSubjects: subjects.size > 1, warnings: [...warnings] };
 }
 
-/** Keeps the digits below a millisecond, which `Date.parse` drops. */
-function parseInstant(stamp: string): number {
-  const zoned = /(Z|[+-]\d\d:?\d\d)$/.test(stamp) ? stamp : `${stamp}Z`;
-  return Date.parse(zoned) + Number(`0.${/\.\d{3}(\d+)/.exec(stamp)?.[1] ?? 0}`);
-}
+export const hasFhirWaveforms = (resource: unknown): boolean =>
+  [...observationsOf(resource)].some(
+    ({ observation }) =>
+      valuesAt(observation, "valueSampledData").length + valuesAt(observation, "component", "valueSampledData").length >
+      0,
+  );
 
 function nameOf(part: unknown): string {
   const codings = valuesAt(part, "code", "coding");
@@ -132,7 +118,7 @@ function readSampledData(
 
   const stated = textAt(sampled, "origin", "code") || textAt(sampled, "origin", "unit");
   let unit = standardUnit(stated) ?? standardUnit(textAt(sampled, "origin", "unit")) ?? stated;
-  if (!unit && (name === "ABP" || name === "Pleth")) unit = name === "ABP" ? "mmHg" : "NU";
+  if (!unit && ["ABP", "Pleth", "Resp"].includes(name)) unit = name === "ABP" ? "mmHg" : "NU";
   if (!unit) {
     unit = (high - low) * Math.abs(factor) > MAX_SPAN_MV ? "uV" : "mV";
     warn(`origin states no unit, so by their size the values were read as ${unit}`);

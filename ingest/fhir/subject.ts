@@ -1,13 +1,22 @@
 import type { Identity, PatientId } from "../../protocol/api/identity.ts";
 import type { Patient } from "../../protocol/api/ward.ts";
 import { idTextOf, MAX_PATIENT_IDS } from "../hl7/patient.ts";
-import { textAt, valuesAt } from "./elements.ts";
+import { observationsOf, textAt, valuesAt } from "./resource.ts";
+
+/** Who the Observations of a resource or a Bundle are about, and whether they refer to more than one patient. */
+export function subjectOf(resource: unknown): { identity?: Identity; mixed: boolean } {
+  const observations = [...observationsOf(resource)].map(({ observation }) => observation);
+  const references = new Set(observations.map((observation) => textAt(observation, "subject", "reference")));
+  references.delete("");
+  const first = observations.find((observation) => valuesAt(observation, "subject").length > 0);
+  return { identity: identityOf(first, resource), mixed: references.size > 1 };
+}
 
 /**
  * Who an Observation is about: its subject's identifier and name, and those of the Patient that it refers to, if that
  * is contained in it or in `bundle`. The id in `Patient/17` is a server's own key, and says nothing by itself.
  */
-export function subjectOf(observation: unknown, bundle: unknown): Identity | undefined {
+function identityOf(observation: unknown, bundle: unknown): Identity | undefined {
   const [subject] = valuesAt(observation, "subject");
   const reference = textAt(subject, "reference");
   const resource = referredPatient(reference, observation, bundle);

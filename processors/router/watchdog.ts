@@ -1,3 +1,4 @@
+import { isReporting, vitalEntries } from "../../protocol/messages/numbers.ts";
 import type { Result } from "../../protocol/messages/result.ts";
 import { isLate } from "./conditions.ts";
 import { LEADS_OFF_KNOWN_AFTER_BEAT_MS } from "./contact.ts";
@@ -27,6 +28,7 @@ const BEAT_INTERVAL_MS = 1000;
 const CAUSES = {
   silent: "No analysed signal is arriving. Check the patient, the monitor and its connection.",
   late: "Only signal more than 10 minutes old is arriving. Check the monitor's clock.",
+  onlyNumbers: "Numbers are arriving, but no ECG. Check the leads, or set the stay to have no ECG.",
   lagging: "The analysis is running more than 10 seconds behind. Watch the patient directly.",
 };
 
@@ -34,6 +36,10 @@ const CAUSES = {
 export function resetWatchdog(context: StageContext, result: Result): void {
   const { bed, nowMs } = context;
   if (isLate(result) || nowMs - result.receivedMs > MAX_LAG_MS) return;
+  bed.withoutEcg = result.withoutEcg === true;
+  const isWatchedByVitals =
+    bed.stay?.noEcg && vitalEntries(result.vitals).some(([name, vital]) => isReporting(name, vital));
+  if (bed.withoutEcg && !isWatchedByVitals) return;
   bed.frameSeconds = result.receivedMs === bed.timely.receivedMs ? bed.frameSeconds + 1 : 1;
   bed.watchedMs = nowMs;
   for (const alarm of openAlarms(bed)) if (alarm.kind === "no-data") clear(context, alarm);
@@ -63,7 +69,8 @@ export const watchdog: Stage = (context) => {
   if (inStandby(context) || nowMs - (bed.stay?.standbyUntilMs ?? 0) < SILENCE_MS) return;
   let text = CAUSES.silent;
   if (isArriving(bed.late.lastResultMs)) text = CAUSES.late;
-  if (lagging) text = CAUSES.lagging;
+  if (lagging && !bed.withoutEcg) text = CAUSES.lagging;
+  if (lagging && bed.withoutEcg && !bed.stay?.noEcg) text = CAUSES.onlyNumbers;
   const evidence = { text, values: { silentSeconds: Math.round((nowMs - bed.watchedMs) / 1000) }, beatTimesMs: [] };
   const alarm = open.find(({ kind }) => kind === "no-data");
   if (!alarm) {

@@ -1,4 +1,5 @@
 import { Link, useParams } from "wouter-preact";
+import { vitalInfo } from "../../../protocol/messages/vitals.ts";
 import { AudioPauseButton, SilenceTags } from "../alarms/actions.tsx";
 import { AlarmCard } from "../alarms/card.tsx";
 import { can, withQuery } from "../api.ts";
@@ -13,7 +14,9 @@ import { Page, useQuery, useTitle } from "../ui/page.tsx";
 import { DoubtNotes } from "../ward/doubts.tsx";
 import { PACED_LABELS } from "../ward/paced.tsx";
 import { MonitoringActions, StayActions } from "../ward/stay-actions.tsx";
-import { liveResultOf, NotLiveOverlay, SignalTags, Vitals } from "./vitals.tsx";
+import { groupsOf, Numbers } from "./numbers.tsx";
+import { StPanel } from "./st-panel.tsx";
+import { liveResultOf, NotLiveOverlay, ProfileTags, SignalTags, Vitals } from "./vitals.tsx";
 
 const GAINS: Options = [[0, "Auto"], ...[2.5, 5, 10, 20, 40].map((gain) => [gain, `${gain} mm/mV`] as const)];
 const SPEEDS: Options = [6.25, 12.5, 25, 50].map((speed) => [speed, `${speed} mm/s`]);
@@ -57,6 +60,10 @@ function Bed({ bed }: { bed: WardBed }) {
   const lanes = feed.lanes.value.toSorted((a, b) => sortRankOf(a) - sortRankOf(b));
   const mmPerMv = choice(GAINS, query.gain, 0);
   const mmPerSecond = choice(SPEEDS, query.speed, 25);
+  const groups = groupsOf(bed);
+  // Traces that have stopped are covered, so their numbers move to the side.
+  const laneOf = ([, [name]]: (typeof groups)[number]) =>
+    feed.silentMs.value === 0 ? lanes.find(({ role }) => role === vitalInfo(name).wave) : undefined;
   useTitle(bed.label);
   return (
     <div class="bed">
@@ -64,6 +71,7 @@ function Bed({ bed }: { bed: WardBed }) {
         <h1>{bed.label}</h1>
         <span class="occupant">{occupant(bed)}</span>
         <SignalTags bed={bed} />
+        <ProfileTags bed={bed} />
         <SilenceTags bed={bed.id} full />
         <div class="row toolbar">
           <Select label="Gain" options={GAINS} value={mmPerMv} onPick={(gain) => setQuery({ gain })} />
@@ -82,12 +90,15 @@ function Bed({ bed }: { bed: WardBed }) {
             mmPerMv={mmPerMv}
             mmPerSecond={mmPerSecond}
             beatLabels={index === 0}
-          />
+          >
+            <Numbers bed={bed} groups={groups.filter((group) => laneOf(group) === lane)} full />
+          </LiveTrace>
         ))}
         <NotLiveOverlay bed={bed} />
       </div>
       <div class="stack bed-side">
         <Vitals bed={bed} />
+        <Numbers bed={bed} groups={groups.filter((group) => !laneOf(group))} full />
         {alarmsOf(bed.id).map((alarm) => (
           <AlarmCard key={alarm.id} alarm={alarm} />
         ))}
@@ -96,6 +107,7 @@ function Bed({ bed }: { bed: WardBed }) {
           {isOccupied(bed) && <AudioPauseButton bed={bed.id} />}
           <MonitoringActions bed={bed} />
         </div>
+        <StPanel bed={bed} />
         <Facts bed={bed} />
         <div class="row">
           <StayActions bed={bed} />

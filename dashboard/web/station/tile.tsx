@@ -9,7 +9,8 @@ import { alarmsOf } from "../live/state.ts";
 import { occupant, onDuty, type WardBed } from "../live/ward.ts";
 import { LiveTrace } from "../trace/live-trace.tsx";
 import { DoubtNotes } from "../ward/doubts.tsx";
-import { NotLiveOverlay, SignalTags, Vitals } from "./vitals.tsx";
+import { mainGroups, Numbers } from "./numbers.tsx";
+import { NotLiveOverlay, ProfileTags, SignalTags, Vitals } from "./vitals.tsx";
 
 /**
  * Lanes in order of use: the first attached ECG lead, then a pulse waveform if there is one, because the pulse helps to
@@ -21,7 +22,14 @@ function bestLanes(feed: Feed): LiveLane[] {
     leads?.some(({ name, quality }) => name === lane.name && quality === "flat") ?? false;
   const withRole = (role: LiveLane["role"]) => feed.lanes.value.filter((lane) => lane.role === role);
   const ecg = withRole("ecg").sort((a, b) => Number(isOff(a)) - Number(isOff(b)));
-  return [...ecg.slice(0, 1), ...withRole("arterial"), ...withRole("pleth"), ...ecg.slice(1), ...withRole("other")];
+  return [
+    ...ecg.slice(0, 1),
+    ...withRole("arterial"),
+    ...withRole("pleth"),
+    ...ecg.slice(1),
+    ...withRole("respiration"),
+    ...withRole("other"),
+  ];
 }
 
 function Traces({ bed, count }: { bed: WardBed; count: number }) {
@@ -34,6 +42,9 @@ function Traces({ bed, count }: { bed: WardBed; count: number }) {
           <LiveTrace key={lane.name} feed={feed} lane={lane} beatLabels={index === 0} />
         ))}
       <NotLiveOverlay bed={bed} />
+      <p class="profile-tags">
+        <ProfileTags bed={bed} />
+      </p>
     </div>
   );
 }
@@ -70,7 +81,10 @@ export function Tile({ bed, lanes, banner = true }: { bed: WardBed; lanes: numbe
         <span class="nurse">{onDuty(bed, "nurse")}</span>
       </div>
       <Traces bed={bed} count={lanes} />
-      <Vitals bed={bed} />
+      <div class="readings">
+        <Vitals bed={bed} />
+        <Numbers bed={bed} groups={mainGroups(bed, lanes > 1 ? 5 : 4)} />
+      </div>
       <DoubtNotes bed={bed} brief />
       {banner && alarm && <Banner alarm={alarm} others={others} />}
     </section>

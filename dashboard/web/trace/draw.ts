@@ -1,6 +1,7 @@
 import type { AamiClass } from "../../../protocol/messages/beat.ts";
-import type { ChannelRole } from "../../../protocol/messages/channels.ts";
+import { type ChannelRole, channelRole } from "../../../protocol/messages/channels.ts";
 import { sliceTrace, type Trace, traceEndMs } from "../../../protocol/messages/trace.ts";
+import { VITALS } from "../../../protocol/messages/vitals.ts";
 import type { TimeRange } from "../../../support/time.ts";
 
 /** Pixels in a CSS millimetre, which is a real millimetre only on a screen of 96 pixels an inch. */
@@ -9,8 +10,9 @@ export const PX_PER_MM = 96 / 25.4;
 /** As on most bedside monitors. */
 export const TRACE_COLOURS: Record<ChannelRole, string> = {
   ecg: "#3df07f",
-  arterial: "#ff6b6b",
-  pleth: "#4cc9f0",
+  arterial: VITALS.abpSys.colour,
+  pleth: VITALS.spo2.colour,
+  respiration: VITALS.respRate.colour,
   other: "#e9d8a6",
 };
 export const BEAT_COLOURS: Record<AamiClass, string> = {
@@ -78,11 +80,24 @@ export function extentOf(traces: Trace[]): Extent | null {
 /**
  * The smallest span of a lane. With less, noise during asystole would be enlarged to look like fibrillation or a pulse.
  */
-const MIN_SPAN: Record<ChannelRole, number> = { ecg: 1.6, arterial: 50, pleth: 0.2, other: 1e-6 };
+const MIN_SPAN: Record<ChannelRole, number> = { ecg: 1.6, arterial: 50, pleth: 0.2, respiration: 0.2, other: 1e-6 };
 /**
  * ECG beyond this amplitude is ignored when fitting, so that an artefact or a pacing pulse does not shrink the trace.
  */
 const MAX_ECG_MV = 3;
+
+/** The tops of the pressure scales, which all start at 0. None is smaller, so that a low pressure looks low. */
+const PRESSURE_SCALES_MMHG = [160, 240, 320];
+
+/** The extent of a channel's lane: a fixed scale for an arterial pressure in mmHg, and otherwise one that fits. */
+export function extentFor(channel: Pick<Trace, "name" | "unit">, signal: Extent | null, before?: Extent): Extent {
+  const role = channelRole(channel);
+  if (role !== "arterial" || !/^mm ?hg$/i.test(channel.unit)) return fitExtent(role, signal, before);
+  const peak = signal?.high ?? 0;
+  const high = PRESSURE_SCALES_MMHG.find((top) => top >= peak) ?? Math.max(...PRESSURE_SCALES_MMHG);
+  // A pressure that hovers at a scale's top must not make the scale jump to and fro.
+  return before && (before.high === high || (before.high > high && peak > 0.9 * high)) ? before : { low: 0, high };
+}
 
 /** An extent that holds the signal. Returns `before` while that still fits well, so that the scale seldom changes. */
 export function fitExtent(role: ChannelRole, signal: Extent | null, before?: Extent): Extent {

@@ -4,8 +4,8 @@ import type { Feed, LiveLane } from "../live/feed.ts";
 import {
   BEAT_COLOURS,
   type Extent,
+  extentFor,
   extentOf,
-  fitExtent,
   PACER_COLOUR,
   PX_PER_MM,
   TRACE_COLOURS,
@@ -118,7 +118,7 @@ export class Sweep {
     this.fittedMs = this.feed.penMs;
     const before = this.extent;
     const signal = extentOf(within(this.lane.traces, { fromMs, toMs: Number.POSITIVE_INFINITY }));
-    this.extent = fitExtent(this.lane.role, signal, before);
+    this.extent = extentFor(this.lane, signal, before);
     return this.extent !== before;
   }
 

@@ -83,6 +83,10 @@ export class RhythmMonitor {
     };
   }
 
+  get pulseReaders(): PulseReader[] {
+    return this.context.pulseReaders;
+  }
+
   setLimits(limits: Limits): void {
     this.context.limits = limits;
   }
