@@ -133,7 +133,7 @@ const TWO_LEADS: Record<string, string | Buffer | [string, OpenOptions]> = {
   "names of any kind": headed("时间,通道一,通道二"),
   "names that only one lead has in common with ECG": headed("time,ECG,ES"),
   "the same name twice": headed("time,ECG,ECG"),
-  "other columns": table("time,II,HR,V1,Resp,note,acc_x,subject", ({ i, t, a, b }) =>
+  "other columns": table("time,II,HR,V1,EMG,note,acc_x,subject", ({ i, t, a, b }) =>
     [t, a, 70 + (i % 3), b, Math.sin(i / 200).toFixed(3), i % 99 ? "" : '"ok, 2"', (i % 7) / 9, 4].join(),
   ),
   "a remark over two lines": table(

@@ -5,7 +5,7 @@ import { Analysis } from "../../../../processors/analysis/analysis.ts";
 import { CONDITIONS, type ConditionKind } from "../../../../protocol/messages/conditions.ts";
 import { DEFAULT_LIMITS, type Limits } from "../../../../protocol/messages/limits.ts";
 import { analyseSimulated, models } from "../../../helpers/analysis.ts";
-import { NUMBER_TIMELINES, WAVE_TIMELINES } from "../vitals/timelines.ts";
+import { MONITOR_TIMELINES, NUMBER_TIMELINES, WAVE_TIMELINES } from "../vitals/timelines.ts";
 
 const sinus = (seconds: number, more = {}) => ({ kind: "sinus" as const, seconds, ...more });
 const paced = (seconds: number, more = {}) => ({ kind: "paced" as const, seconds, ...more });
@@ -61,7 +61,8 @@ describe.each(TIMELINES)("%s", (kind, withinSeconds, event, nearMiss) => {
 
 describe("conditions", () => {
   it("each have a timeline, here or with the vitals, but for those that the roles raise", () => {
-    const tested: string[] = [...TIMELINES, ...NUMBER_TIMELINES, ...WAVE_TIMELINES].map(([kind]) => kind);
+    const timelines = [...TIMELINES, ...NUMBER_TIMELINES, ...WAVE_TIMELINES, ...MONITOR_TIMELINES];
+    const tested: string[] = timelines.map(([kind]) => kind);
     const untested = Object.keys(CONDITIONS).filter((kind) => !tested.includes(kind));
     expect(untested).toEqual(["no-data", "two-devices", "clock-offset", "delivery-failed", "no-recipient"]);
   });

@@ -64,26 +64,26 @@ describe("an arterial line without a pulse", () => {
       abp: true,
       pleth: true,
     });
-    expect(episodes).toMatchObject([{ kind: "pulse-lost", endMs: null }]);
+    expect(episodes).toMatchObject(["pulse-lost", "abp-extreme-low", "abp-low"].map((kind) => ({ kind, endMs: null })));
     expect(episodes[0].raisedMs).toBeLessThanOrEqual(40_000);
   });
 
   it.each([
-    ["flushed", /flushed/],
-    ["zeroed", /zeroed/],
-    ["unplugged", /unplugged/],
-  ])("is held back, with the reason, when it is %s", async (arterialLine, reason) => {
-    const { episodes, heldBack } = await analyseSimulated({
+    ["flushed", /flushed/, []],
+    ["zeroed", /zeroed/, []],
+    ["unplugged", /unplugged/, ["sensor-off"]],
+  ])("is held back, with the reason, when it is %s", async (arterialLine, reason, technical) => {
+    const { kinds, heldBack } = await analyseSimulated({
       script: [sinus(30), sinus(20, { arterialLine }), sinus(15)],
       abp: true,
     });
-    expect(episodes).toEqual([]);
+    expect(kinds).toEqual(technical);
     expect(heldBack).toMatchObject([{ kind: "pulse-lost", reason: expect.stringMatching(reason) }]);
   });
 
   it("still raises pulse-lost after an earlier flush", async () => {
     const script = [sinus(20), sinus(4, { arterialLine: "flushed" }), sinus(15), sinus(12, { pulseless: {} })];
-    expect((await analyseSimulated({ script, abp: true })).kinds).toEqual(["pulse-lost"]);
+    expect((await analyseSimulated({ script, abp: true })).kinds).toEqual(["pulse-lost", "abp-extreme-low"]);
   });
 
   it("is a damped line when its mean stays up", async () => {
@@ -98,7 +98,7 @@ describe("an arterial line without a pulse", () => {
     const block = simulate({ script: [sinus(50)], abp: true });
     for (const [i, value] of [0.1, 0.1, 95].entries()) block.channels[i].samples.fill(value, 30 * 250);
     const { episodes } = await analyseBlocks([block]);
-    expect(episodes.map(({ kind }) => kind)).toEqual(["lead-off", "cannot-analyse"]);
+    expect(episodes.map(({ kind }) => kind)).toEqual(["lead-off", "cannot-analyse", "sensor-off"]);
   });
 
   it("does not excuse asystole when it was clamped before", async () => {

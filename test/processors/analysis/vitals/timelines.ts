@@ -36,3 +36,11 @@ export const WAVE_TIMELINES: [ConditionKind, number, number, Script, Script][] =
   ["st-depression", 60, 100, [sinus(110, { stMv: { V1: -0.2 } })], [sinus(40, { stMv: { V1: -0.3 } })]],
   ["qtc-long", 60, 135, [sinus(140, { qtScale: 1.4 })], [sinus(140, { qtScale: 1.1 })]],
 ];
+
+/** Each kind for a monitor's alarm that is none of ours, the priority and type that make it, and the nearest that do not. */
+export const MONITOR_TIMELINES: [ConditionKind, [string, string], [string, string]][] = [
+  ["monitor-critical", ["PH", "SP"], ["PM", "SP"]],
+  ["monitor-alarm", ["PM", "SP"], ["PL", "SP"]],
+  ["monitor-technical", ["PM", "ST"], ["PH", "ST"]],
+  ["monitor-advisory", ["PL", "ST"], ["PM", "ST"]],
+];
