@@ -16,6 +16,7 @@ export const MDC_CHANNELS = new Map([
   ["131391", "aVL"],
   ["131392", "aVF"],
   ["150032", "ABP"],
+  ["150036", "ABP"],
   ["150452", "Pleth"],
   ["151780", "Resp"],
 ]);
@@ -25,6 +26,7 @@ const UNITS: [string, RegExp][] = [
   ["uV", /^([uµμ]v|âµv|mcv|mi[ck]ro[ _]?volts?|266419)$/],
   ["V", /^(v|volts?|266400)$/],
   ["mmHg", /^(mm ?\[?hg\]?|266016)$/],
+  ["kPa", /^(kpa|kilo[ _]?pascals?|265987)$/],
   ["Hz", /^(hz|hertz|1?\/s|per_sec|264640|264608)$/],
   ["s", /^(s|secs?|se[ck][ou]nd\w*|264320)$/],
   ["min", /^min(ute)?s?$/],

@@ -1,8 +1,8 @@
 /** Vitals' names, codes and units as devices and people write them, brought to those of the table. */
+import { MMHG_PER_KPA } from "../protocol/messages/channels.ts";
 import { isPlausible } from "../protocol/messages/numbers.ts";
 import { VITAL_NAMES, type VitalInfo, type VitalName, vitalInfo } from "../protocol/messages/vitals.ts";
 
-const MMHG_PER_KPA = 7.50062;
 const MMHG_PER_CMH2O = 0.735559;
 /** At sea level, where a gas's share of the breath gives its pressure. */
 const MMHG_PER_PERCENT = 7.6;

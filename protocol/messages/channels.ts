@@ -11,6 +11,7 @@ const MILLIVOLTS_PER_UNIT = new Map([
   ["μv", 0.001],
   ["v", 1000],
 ]);
+export const MMHG_PER_KPA = 7.50062;
 const ARTERIAL = /^(abp|art|bp)\d?$|arterial/i;
 /** Some recorders number their pressure inputs, and do not say which line each one carries. */
 const UNNAMED_PRESSURE = /^pressure\s*\d*$/i;
@@ -24,6 +25,12 @@ const UNUSED =
 /** How many millivolts one `unit` is, or undefined if it is no voltage. */
 export function millivoltsPerUnit(unit: string): number | undefined {
   return MILLIVOLTS_PER_UNIT.get(unit.trim().toLowerCase());
+}
+
+/** How many mmHg one `unit` is, or undefined if it is no pressure. */
+export function mmHgPerUnit(unit: string): number | undefined {
+  if (/mm ?\[?hg/i.test(unit)) return 1;
+  return /^kpa$/i.test(unit.trim()) ? MMHG_PER_KPA : undefined;
 }
 
 /** Leads go by too many names to list, so a voltage is ECG unless its name says otherwise. */

@@ -2,6 +2,7 @@ import { readFile } from "node:fs/promises";
 import type { Annotation } from "../../ingest/files/wfdb/annotations.ts";
 import type { Models } from "../../models/runtime.ts";
 import { BREATHING_WINDOW_MS } from "../../processors/analysis/vitals/waves/breathing.ts";
+import { trustedValue } from "../../protocol/messages/numbers.ts";
 import { meanOf } from "../../support/statistics.ts";
 import { MINUTE_MS } from "../../support/time.ts";
 import { readChannels, readMarks, recordPath } from "../training/exports/corpus.ts";
@@ -10,7 +11,7 @@ import { analyseChannels } from "./analyse.ts";
 /** BIDMC's numerics are HR, PULSE, RESP and SpO2, once a second, as 16-bit tenths. */
 const NUMERICS = { columns: 4, pulse: 1, breathing: 2, gain: 10 };
 
-/** One second's value and its reference. The value is null where none was shown. */
+/** One second's value and its reference. As in `analyze --vitals`, the value is null if it is missing or in doubt. */
 export interface Pair {
   value: number | null;
   reference: number;
@@ -39,11 +40,11 @@ export async function scoreRates(models: Models, record: string): Promise<RateSc
     };
     const reference = meanOf(["ann1", "ann2"], (annotator) => annotatedRate(marks, annotator, timeMs));
     if (reference > 0) {
-      scores.breathing.push({ value: vitals?.respRate?.value ?? null, reference });
+      scores.breathing.push({ value: trustedValue(vitals?.respRate), reference });
       scores.monitorBreathing.push({ value: sent(NUMERICS.breathing), reference });
     }
     const pulseBpm = sent(NUMERICS.pulse);
-    if (pulseBpm) scores.pulse.push({ value: vitals?.pulseRate?.value ?? null, reference: pulseBpm });
+    if (pulseBpm) scores.pulse.push({ value: trustedValue(vitals?.pulseRate), reference: pulseBpm });
   }
   return scores;
 }

@@ -1,5 +1,5 @@
 import type { AamiClass } from "../../../protocol/messages/beat.ts";
-import { type ChannelRole, channelRole } from "../../../protocol/messages/channels.ts";
+import { type ChannelRole, channelRole, mmHgPerUnit } from "../../../protocol/messages/channels.ts";
 import { sliceTrace, type Trace, traceEndMs } from "../../../protocol/messages/trace.ts";
 import { VITALS } from "../../../protocol/messages/vitals.ts";
 import type { TimeRange } from "../../../support/time.ts";
@@ -89,12 +89,14 @@ const MAX_ECG_MV = 3;
 /** The tops of the pressure scales, which all start at 0. None is smaller, so that a low pressure looks low. */
 const PRESSURE_SCALES_MMHG = [160, 240, 320];
 
-/** The extent of a channel's lane: a fixed scale for an arterial pressure in mmHg, and otherwise one that fits. */
+/** The extent of a channel's lane: a fixed scale for an arterial pressure, and otherwise one that fits. */
 export function extentFor(channel: Pick<Trace, "name" | "unit">, signal: Extent | null, before?: Extent): Extent {
   const role = channelRole(channel);
-  if (role !== "arterial" || !/^mm ?hg$/i.test(channel.unit)) return fitExtent(role, signal, before);
+  const mmHg = mmHgPerUnit(channel.unit);
+  if (role !== "arterial" || !mmHg) return fitExtent(role, signal, before);
+  const tops = PRESSURE_SCALES_MMHG.map((top) => top / mmHg);
   const peak = signal?.high ?? 0;
-  const high = PRESSURE_SCALES_MMHG.find((top) => top >= peak) ?? Math.max(...PRESSURE_SCALES_MMHG);
+  const high = tops.find((top) => top >= peak) ?? Math.max(...tops);
   // A pressure that hovers at a scale's top must not make the scale jump to and fro.
   return before && (before.high === high || (before.high > high && peak > 0.9 * high)) ? before : { low: 0, high };
 }

@@ -7,6 +7,8 @@ import { BEAT_WINDOW_SAMPLES, meanLevel, offsetMs } from "./beat-window.ts";
 const MAX_DEVIATION_MS = { p: 45, qrs: 30, t: 55 };
 /** Bedside monitors read the ST level this long after the J point. */
 export const ST_AFTER_MS = 60;
+/** The middle of the stretch that counts as level lies this long before the QRS. */
+export const ISOELECTRIC_BEFORE_MS = 16;
 
 export interface Delineation extends Waves {
   /** The probability that a P wave precedes the beat. */
@@ -37,7 +39,7 @@ export async function delineate(models: Models, window: Float32Array, other = wi
 
 /** The isoelectric level: that of the PR segment just before the QRS. */
 export const baselineMv = (window: Float32Array, qrs: Wave): number =>
-  meanLevel(window, qrs.fromMs - 24, qrs.fromMs - 8);
+  meanLevel(window, qrs.fromMs - ISOELECTRIC_BEFORE_MS - 8, qrs.fromMs - ISOELECTRIC_BEFORE_MS + 8);
 
 export const stLevelMv = (window: Float32Array, qrs: Wave): number =>
   meanLevel(window, qrs.toMs + ST_AFTER_MS - 8, qrs.toMs + ST_AFTER_MS + 8) - baselineMv(window, qrs);

@@ -11,9 +11,9 @@ import { leadTwoFirst } from "./lead-names.ts";
 /** A beat's window must lie within the buffers' history, and away from the end, where `toZeroPhase` is unreliable. */
 const OLDEST_MS = 15_000;
 const NEWEST_MS = 1500;
-const MIN_BEATS = 4;
+export const MIN_BEATS = 4;
 const MAX_BEATS = 11;
-const MIN_HEIGHT_MV = 0.1;
+export const MIN_HEIGHT_MV = 0.1;
 /** The mean distance of the beats from their median, as a share of its height. */
 const MAX_SCATTER = 0.1;
 /** Above 150 a minute the T wave runs into the next beat. */
@@ -65,7 +65,7 @@ export class IntervalMeter {
 
   /** The median beat of each lead that is clean enough, from the beats of these classes. */
   medianBeats(leads: Signal[], end: number, classes: AamiClass[] = ["N"]): MedianBeat[] {
-    const beats = this.typicalBeats(gridTimeMs(end) - NEWEST_MS, classes);
+    const beats = this.typicalBeats(end, classes);
     return beats.length < MIN_BEATS ? [] : leads.flatMap((lead) => medianBeat(lead, beats, end) ?? []);
   }
 
@@ -82,7 +82,9 @@ export class IntervalMeter {
     return { p, qrs, qrsMs: qrs.toMs - qrs.fromMs, qtMs, qtcMs };
   }
 
-  private typicalBeats(beforeMs: number, classes: AamiClass[]): Beat[] {
+  /** The newest beats of these classes that have the commonest shape, and whose windows end before grid index `end`. */
+  typicalBeats(end: number, classes: AamiClass[]): Beat[] {
+    const beforeMs = gridTimeMs(end) - NEWEST_MS;
     const conducted = this.beats.filter(({ aami, timeMs }) => classes.includes(aami) && timeMs < beforeMs);
     const families = conducted.map(({ shape }) => conducted.filter((beat) => beat.shape === shape));
     return families.reduce((most, family) => (family.length >= most.length ? family : most), []).slice(-MAX_BEATS);

@@ -1,3 +1,4 @@
+import { mmHgPerUnit } from "../../../protocol/messages/channels.ts";
 import { median } from "../../../support/statistics.ts";
 import { distance } from "../beats/complex.ts";
 import { PULSE_LAG_SAMPLES, type Signal } from "../signal/channel-set.ts";
@@ -68,7 +69,7 @@ export class PulseReader {
   /** The newest pulse that was large enough to be learned from. */
   lastPulseMs = Number.NEGATIVE_INFINITY;
   readonly timing: PulseTiming;
-  /** Only for a channel in mmHg. */
+  /** Only for a channel in a unit of pressure. */
   readonly level: PressureLevel | undefined;
   private readonly intervalsMs: number[] = [];
   private readonly template = new Float32Array(2 * REACH_SAMPLES);
@@ -82,7 +83,7 @@ export class PulseReader {
     this.signal = signal;
     this.next = start;
     this.timing = new PulseTiming(signal);
-    this.level = /mm ?hg/i.test(signal.unit) ? new PressureLevel() : undefined;
+    this.level = mmHgPerUnit(signal.unit) ? new PressureLevel() : undefined;
   }
 
   /** Whether it may contradict the ECG, or stand in for it. */

@@ -41,4 +41,18 @@ export class Biquad {
     next.z1 = w1;
     next.z2 = w2;
   }
+
+  /** Gives back, in place, the input that made `samples`. Of a high-pass, that is right up to a straight line. */
+  undo(samples: Float64Array): void {
+    const { b0, b1, b2, a1, a2 } = this;
+    let z1 = 0;
+    let z2 = 0;
+    for (let i = 0; i < samples.length; i++) {
+      const y = samples[i];
+      const x = (y - z1) / b0;
+      z1 = b1 * x + z2 - a1 * y;
+      z2 = b2 * x - a2 * y;
+      samples[i] = x;
+    }
+  }
 }

@@ -1,4 +1,4 @@
-import { type ChannelRole, channelRole, millivoltsPerUnit } from "../../../protocol/messages/channels.ts";
+import { type ChannelRole, channelRole, millivoltsPerUnit, mmHgPerUnit } from "../../../protocol/messages/channels.ts";
 import { blockEndMs, type Channel, MAX_ECG_LEADS, type SignalBlock } from "../../../protocol/messages/frame.ts";
 import { RawLead } from "../methods/raw-lead.ts";
 import { Conditioner } from "./conditioner.ts";
@@ -9,6 +9,7 @@ import type { SampleBuffer } from "./sample-buffer.ts";
 export interface Signal {
   name: string;
   role: Exclude<ChannelRole, "other">;
+  /** As it was sent. The samples of a voltage are in mV, and those of a pressure in mmHg. */
   unit: string;
   buffer: SampleBuffer;
   /** The same points of the grid, with no filter applied. NaN is a missing sample. */
@@ -127,7 +128,7 @@ export class ChannelSet {
     if (role === "other" || rateHz < MIN_RATE_HZ[role]) return undefined;
     if (!known && this.listOf(role).length >= MAX_ECG_LEADS) return undefined;
     const conditioner = new Conditioner(rateHz, role === "ecg", this.analysedTo - HISTORY_SAMPLES, startMs);
-    const gain = role === "ecg" ? (millivoltsPerUnit(unit) ?? 1) : 1;
+    const gain = (role === "ecg" ? millivoltsPerUnit(unit) : mmHgPerUnit(unit)) ?? 1;
     const raw = this.keepsRaw && role === "ecg" ? new RawLead(rateHz, startMs) : undefined;
     const { buffer, unfiltered } = conditioner;
     const state = {

@@ -1,5 +1,5 @@
 import { formatVital } from "../../../../protocol/messages/numbers.ts";
-import { VITAL_LIMITS, type VitalKind, vitalInfo } from "../../../../protocol/messages/vitals.ts";
+import { type NamedVitalLimit, VITAL_LIMITS, type VitalKind, vitalInfo } from "../../../../protocol/messages/vitals.ts";
 import { evidence, type Rule } from "../../rhythm/rules/rule.ts";
 import { ecgRateBpm, type VitalsContext } from "../vitals-context.ts";
 import { Breach } from "./breach.ts";
@@ -19,9 +19,8 @@ function limitRule(kind: VitalKind): Rule<VitalsContext> {
       const { nowMs, vitals, limits } = context;
       for (const breach of breaches) {
         const { vital, name } = breach.limit;
-        // The ECG's own rate alarms speak for a bed that has one.
-        if (vital === "pulseRate" && ecgRateBpm(context) !== null) breach.end();
-        else breach.advance(nowMs, vitals[vital]?.value ?? null, limits[name]);
+        if (applies(breach.limit, context)) breach.advance(nowMs, vitals[vital]?.value ?? null, limits[name]);
+        else breach.end();
       }
       const due = breaches.filter((breach) => breach.isDue);
       if (due.length === 0) return undefined;
@@ -38,6 +37,14 @@ function limitRule(kind: VitalKind): Rule<VitalsContext> {
       };
     },
   };
+}
+
+function applies({ vital, alarm }: NamedVitalLimit, context: VitalsContext): boolean {
+  // The ECG's own rate alarms speak for a bed that has one.
+  if (vital === "pulseRate") return ecgRateBpm(context) === null;
+  // A low pressure in a line that may not be in an artery still calls, but not at high priority.
+  const isFromLine = vitalInfo(vital).wave === "arterial" && context.vitals[vital]?.source === "waveform";
+  return !(isFromLine && alarm.priority === "high" && context.vitals[vital]?.value && !context.waves.line?.isProven);
 }
 
 function describe({ limit, value, valueMs }: Breach, { limits, nowMs }: VitalsContext): string {

@@ -27,6 +27,11 @@ const STILL_SWING_MMHG = 15;
 const DAMPED = { ofUsual: 0.45, ofMean: 0.3, meanKept: 0.8 };
 /** A line without pulses whose mean has risen by this factor is shut off from the patient, and fills from the bag. */
 const SHUT_OFF_RISE = 1.2;
+/**
+ * A line has shown that it is open to an artery once it has had this pulse pressure, or this mean with any pulse. A
+ * blocked, misplaced or mislabelled line has neither.
+ */
+const ARTERY_MMHG = { pulse: 15, mean: 65 };
 /** The weight of each good second in the usual pressures, which thus follow about the last minute. */
 const USUAL_WEIGHT = 0.02;
 
@@ -54,6 +59,11 @@ export class ArterialPressure {
   constructor(reader: PulseReader, level: PressureLevel) {
     this.reader = reader;
     this.level = level;
+  }
+
+  /** Whether it has ever had a wave that only an artery gives. */
+  get isProven(): boolean {
+    return this.usual !== undefined;
   }
 
   /** Call it after the reader has read the second. `hasOtherPulse` says whether another channel shows a firm pulse. */
@@ -105,7 +115,8 @@ export class ArterialPressure {
     const systolic = interpolatedMedian(plausible.map((cycle) => cycle.systolic));
     const diastolic = interpolatedMedian(plausible.map((cycle) => cycle.diastolic));
     const mean = meanOf(plausible, (cycle) => cycle.mean * cycle.durationMs) / meanOf(plausible, (c) => c.durationMs);
-    if (this.isDamped(systolic - diastolic, mean)) return damped(mean);
+    const isArtery = this.isProven || systolic - diastolic >= ARTERY_MMHG.pulse || mean >= ARTERY_MMHG.mean;
+    if (!isArtery || this.isDamped(systolic - diastolic, mean)) return damped(mean);
     const means = plausible.map((cycle) => cycle.mean);
     const isSteady = Math.max(...means) - Math.min(...means) < MAX_MEAN_SPREAD * mean;
     const isOrdered = diastolic < mean && mean < systolic;
@@ -120,7 +131,8 @@ export class ArterialPressure {
     if (!this.usual) return none("no pulse");
     if (high - low > STILL_SWING_MMHG) return none("motion");
     if (mean > SHUT_OFF_RISE * this.usual.mean) return none("flush");
-    if (this.isDamped(high - low, mean)) return damped(mean);
+    // A line that has frozen at its usual pressure shows an old value.
+    if (this.isDamped(high - low, mean)) return high > low ? damped(mean) : none("damped");
     // The heart still pumps, so the fault is in the line.
     return hasOtherPulse ? none("no pulse") : meanOnly(measured(mean), "no pulse");
   }

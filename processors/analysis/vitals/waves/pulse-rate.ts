@@ -6,14 +6,20 @@ import { PULSE_LAG_SAMPLES } from "../../signal/channel-set.ts";
 import { FLAG, GRID_HZ } from "../../signal/grid.ts";
 import { measured, unmeasured } from "./measured.ts";
 
+/** A channel's quality is judged over this long. */
 const WINDOW_MS = 10_000;
+/** The rate is counted over this long. */
+const RATE_WINDOW_MS = 15_000;
 const LEAST_INTERVALS = 3;
 /** After this long without a pulse there is no rate. A rate of 20 a minute stays inside it. */
 export const PULSELESS_MS = 3200;
 /** The share of the window's pulses that must be firm for a rate to be good, and to be shown. */
 const FIRM_SHARE = { good: 0.75, shown: 0.5 };
-/** Slower than the usual interval by this factor, an interval has lost a pulse to artefact. */
-const GAP_FACTOR = 2.5;
+/**
+ * An interval that is `factor` times longer or shorter than the usual one has lost a pulse, or gained a false one. If
+ * more than `mostShare` of them are such, they are the patient's rhythm.
+ */
+const ODD_INTERVAL = { factor: 1.6, mostShare: 1 / 3 };
 
 const recentPulses = (reader: PulseReader): Pulse[] => reader.between(reader.knownToMs - WINDOW_MS, reader.knownToMs);
 const firmShare = (pulses: Pulse[]): number => meanOf(pulses, (pulse) => Number(isFirm(pulse)));
@@ -34,12 +40,21 @@ export function pulseRateOf(reader: PulseReader, end: number): Vital {
     return unmeasured("no pulse");
   }
   if (pulses.length <= LEAST_INTERVALS) return unmeasured("learning");
-  const allMs = pulses
-    .slice(1)
-    .flatMap((pulse, i) => (isFirm(pulse) && isFirm(pulses[i]) ? pulse.timeMs - pulses[i].timeMs : []));
+  const allMs = firmIntervalsMs(reader.between(reader.knownToMs - RATE_WINDOW_MS, reader.knownToMs));
   const share = firmShare(pulses);
   if (share < FIRM_SHARE.shown || allMs.length < LEAST_INTERVALS) return unmeasured("motion");
-  const longestMs = GAP_FACTOR * median(allMs);
-  const intervalsMs = allMs.filter((ms) => ms < longestMs);
-  return measured(MINUTE_MS / meanOf(intervalsMs, (ms) => ms), share < FIRM_SHARE.good ? "motion" : undefined);
+  const meanMs = meanOf(withoutOdd(allMs), (ms) => ms);
+  return measured(MINUTE_MS / meanMs, share < FIRM_SHARE.good ? "motion" : undefined);
+}
+
+function firmIntervalsMs(pulses: Pulse[]): number[] {
+  return pulses
+    .slice(1)
+    .flatMap((pulse, i) => (isFirm(pulse) && isFirm(pulses[i]) ? pulse.timeMs - pulses[i].timeMs : []));
+}
+
+function withoutOdd(intervalsMs: number[]): number[] {
+  const usualMs = median(intervalsMs);
+  const even = intervalsMs.filter((ms) => Math.max(ms / usualMs, usualMs / ms) < ODD_INTERVAL.factor);
+  return even.length >= (1 - ODD_INTERVAL.mostShare) * intervalsMs.length ? even : intervalsMs;
 }

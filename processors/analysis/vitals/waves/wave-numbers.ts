@@ -23,6 +23,8 @@ export class WaveNumbers {
   vitals: Vitals = {};
   breathing: Breathing | undefined;
   pleth: PulseReader | undefined;
+  /** The line that the pressures come from. */
+  line: ArterialPressure | undefined;
   private lines: ArterialPressure[] = [];
   private chests: Breathing[] = [];
 
@@ -46,7 +48,7 @@ export class WaveNumbers {
     const arterial = this.lines.filter(
       ({ reader }) => !UNNAMED_LINE.test(reader.signal.name) || reader.level?.usualMean,
     );
-    const pressures = best(arterial, (line) => line.pressures.abpMean)?.pressures;
+    this.line = best(arterial, (line) => line.pressures.abpMean);
 
     this.chests = respiration.map(
       (signal) => this.chests.find((chest) => chest.signal === signal) ?? new Breathing(signal, nowMs - 1000),
@@ -54,7 +56,7 @@ export class WaveNumbers {
     for (const chest of this.chests) chest.advance(end, heartRateBpm ?? pulseRate?.value ?? null);
     this.breathing = best(this.chests, (chest) => chest.rate);
 
-    this.vitals = { ...pressures };
+    this.vitals = { ...this.line?.pressures };
     if (pulseRate) this.vitals.pulseRate = pulseRate;
     if (this.breathing) this.vitals.respRate = this.breathing.rate;
   }

@@ -20,6 +20,36 @@ describe("pressure from an arterial wave", () => {
     });
   });
 
+  it("is in mmHg though the wave is in kPa", async () => {
+    const block = simulate({ script: [sinus(20, { meanMmHg: 90 })], abp: true });
+    const { samples } = block.channels[2];
+    Object.assign(block.channels[2], { unit: "kPa", samples: samples.map((mmHg) => mmHg / 7.5) });
+    expect((await watchBlocks([block])).at(19).vitals?.abpMean).toMatchObject({ value: near(90, 3), quality: "good" });
+  });
+
+  it("calls at medium priority, and in doubt, for a line that has never had an artery's pulse", async () => {
+    const block = simulate({ script: [sinus(80, { meanMmHg: 90 })], abp: true });
+    block.channels[2].samples = block.channels[2].samples.map((mmHg) => 12 + mmHg / 6);
+    const found = await watchBlocks([block]);
+    expect(found.kinds).toEqual(["abp-low"]);
+    expect(found.raised("abp-low")[0].evidence.text).toContain("May be false: the arterial line is damped");
+  });
+
+  it("calls at high priority for 52/28 from the start", async () => {
+    const block = simulate({ script: [sinus(25)], abp: true });
+    const { samples } = block.channels[2];
+    const low = Math.min(...samples.subarray(1000));
+    const swing = Math.max(...samples.subarray(1000)) - low;
+    block.channels[2].samples = samples.map((mmHg) => 28 + (24 * (mmHg - low)) / swing);
+    expect((await watchBlocks([block])).kinds).toContain("abp-extreme-low");
+  });
+
+  it("has no number once the line has frozen", async () => {
+    const block = simulate({ script: [sinus(30)], abp: true });
+    block.channels[2].samples.fill(95, 20 * 250);
+    expect((await watchBlocks([block])).at(29).vitals?.abpMean?.value).toBeNull();
+  });
+
   it.each([
     ["flushed", "flush"],
     ["zeroed", "zeroing"],
@@ -64,6 +94,16 @@ describe("pressure from an arterial wave", () => {
     expect(found.at(34).vitals?.abpMean).toMatchObject({ quality: "good", source: "waveform" });
     expect(found.kinds).toEqual([]);
   });
+});
+
+it("gives the pleth's pulse rate though a pulse is lost now and then", async () => {
+  const samples = Float32Array.from({ length: 125 * 40 }, (_, i) =>
+    Math.floor(i / 100) % 9 === 8 ? 0 : Math.sin((Math.PI * i) / 100) ** 4,
+  );
+  const found = await watchBlocks([
+    { startMs: 0, channels: [{ name: "PLETH", unit: "NU", rateHz: 125, scale: 0.001, samples }] },
+  ]);
+  for (const { vitals } of found.seconds.slice(20)) expect(vitals?.pulseRate?.value).toEqual(near(75, 2));
 });
 
 describe("the breathing rate", () => {
