@@ -65,8 +65,8 @@ export async function openMllp(port: number): Promise<Connection<string>> {
   const reader = new MllpReader();
   socket.on("data", (chunk) => {
     for (const message of reader.push(chunk)) {
-      const [, ack] = parseMessage(message);
-      answers.give(ack.text(1) === "AA" ? null : `${ack.text(1)} ${ack.text(3)}`);
+      const [, ack, error] = parseMessage(message);
+      answers.give(ack.text(1) === "AA" ? null : `${ack.text(1)} ${error.text(5)}: ${ack.text(3)}`);
     }
   });
   socket.on("close", () => answers.abort());

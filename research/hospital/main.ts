@@ -36,18 +36,21 @@ function readFlags() {
 function printStory({ events, ledger }: Outcome): void {
   const { monitors, notices, ...rest } = ledger.scenario;
   for (const part of [events, rest, ...monitors, ...notices]) console.log(JSON.stringify(part));
-  const lines = [
-    ...ledger.alarmChanges.map(({ atS, alarm }) => {
-      const { bed, kind, stayId, calling, late, clearedMs, endedMs, timeline } = alarm;
-      const flags = Object.entries({ calling, late, cleared: clearedMs, ended: endedMs }).filter(([, value]) => value);
-      return { atS, text: `${bed} ${kind} [${flags.map(([name]) => name)}] stay ${stayId}: ${timeline.at(-1)?.text}` };
-    }),
-    ...ledger.pages.map(({ atS, side, kind, recipients }) => ({
-      atS,
-      text: `PAGE ${kind}, bed ${side}, to ${recipients}`,
-    })),
-  ].sort((a, b) => a.atS - b.atS);
-  for (const line of new Set(lines.map(({ atS, text }) => `${atS} s  ${text}`))) console.log(line);
+  const lastText = new Map<string, string>();
+  const changes = ledger.alarmChanges.flatMap(({ atS, alarm }) => {
+    const { id, bed, kind, stayId, calling, late, clearedMs, endedMs, timeline } = alarm;
+    const flags = Object.entries({ calling, late, cleared: clearedMs, ended: endedMs }).filter(([, value]) => value);
+    const event = timeline.findLast(({ text }) => !text.startsWith("Delivered"));
+    const text = `${bed} ${kind} [${flags.map(([name]) => name)}] stay ${stayId}: ${event?.text}`;
+    const isNews = lastText.get(id) !== text;
+    lastText.set(id, text);
+    return isNews ? [{ atS, text }] : [];
+  });
+  const pages = ledger.pages.map(({ atS, side, kind, recipients }) => ({
+    atS,
+    text: `PAGE ${kind}, bed ${side}, to ${recipients}`,
+  }));
+  for (const { atS, text } of [...changes, ...pages].sort((a, b) => a.atS - b.atS)) console.log(`${atS} s  ${text}`);
   const toS = (timeMs: number) => Math.round((timeMs - ledger.wardMs(0)) / 100) / 10;
   console.log(
     "Results, as arrival:time=rate:",

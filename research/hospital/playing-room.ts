@@ -153,8 +153,11 @@ export class PlayingRoom {
         identifier: this.identifier(patient),
         location: locationOf(room, side),
       }));
+      const message = adtMessage(notice.event, watch.startMs + notice.recordedS * 1000, about, notice.misfit);
+      const refusal = await watch.sendAdt(message);
       // The ward may refuse a message that conflicts with it. What counts is where the patients are in the end.
-      await watch.sendAdt(adtMessage(notice.event, watch.startMs + notice.recordedS * 1000, about, notice.misfit));
+      if (refusal && !/bed-occupied|patient-admitted|hl7-not-production/.test(refusal))
+        ledger.refusals.push(`the ${notice.event} at ${nowS} s: ${refusal}`);
       return;
     }
     const refusal = await watch.callAsStaff(await this.callOf(notice, nowS));
