@@ -1,8 +1,8 @@
 import { MAX_FRAME_MS, type SignalBlock } from "../../protocol/messages/frame.ts";
 import { type FrameSource, LATE_MS, type SourceSpan, type TimeStatus } from "../../protocol/messages/source.ts";
 import type { Sender } from "../../protocol/ports/intake.ts";
-import { MINUTE_MS } from "../../support/time.ts";
 import { type Arrival, arrivalOf, leadNames, sharedLead } from "./arrival.ts";
+import { pastOf, SAME_CLOCK_MS } from "./device-past.ts";
 import { type Company, SourceClock } from "./source-clock.ts";
 import type { Fit } from "./source-stream.ts";
 
@@ -37,10 +37,6 @@ const MAX_PROVISIONAL_FRAMES = 1000;
 const MAX_UNDECIDED_MS = 2400;
 /** A live stream may be this much overdue before its backlog counts as the bed's only signal. */
 const LIVE_GRACE_MS = 4000;
-/** A device may resend signal from this long before the last that was heard of it. */
-const RESEND_MS = 10 * MINUTE_MS;
-/** Another gateway's offset that is this near to ours is a measurement of the same clock. */
-const SAME_CLOCK_MS = 1500;
 
 /** Sorts one bed's frames into streams, gives each stream a measured clock, and turns its stamps into ward time. */
 export class BedClocks {
@@ -122,8 +118,9 @@ export class BedClocks {
       if (!fit) continue;
       // A backlog that has ended must not take the first frame from a clock that has been set, and make it history.
       const isOver = own.length > 1 && clock.state !== "live" && !clock.stream.isSending(arrival.atMs);
-      // Nor can a slow clock's correction be right for a leap that it would put in the future.
-      const leapsIntoFuture = clock.offsetMs > 0 && fit.startMs + clock.offsetMs > arrival.atMs + MAX_FRAME_MS;
+      // Nor can a measured clock be right for a leap that it would put in the future.
+      const leapsIntoFuture =
+        (clock.offsetMs > 0 || clock.wasLive) && fit.startMs + clock.offsetMs > arrival.atMs + MAX_FRAME_MS;
       if ((isOver || leapsIntoFuture) && fit.startMs - clock.stream.endMs > SAME_CLOCK_MS) continue;
       if (own.length > 1) fit.cost += clock.stream.unlikeness(arrival, clock === own.at(-1));
       if (!best || fit.cost < best.fit.cost) best = { clock, fit };
@@ -143,32 +140,12 @@ export class BedClocks {
 
   private addClock(arrival: Arrival): SourceClock {
     this.lastSinceMs = Math.max(arrival.atMs, this.lastSinceMs + 1);
-    const clock = new SourceClock(
-      arrival,
-      this.lastSinceMs,
-      arrival.sender.keepStamps ? 0 : this.knownOffsetMs(arrival),
-    );
+    const clock = new SourceClock(arrival, this.lastSinceMs, pastOf(arrival, this.clocks, this.recalled));
     if (this.clocks.length >= MAX_CLOCKS)
       this.remove(this.clocks.find(({ state }) => state !== "live") ?? this.clocks[0]);
     this.silentSinceStart.set(clock, new Set(this.clocks));
     clock.slot = this.freeSlot(clock);
     return clock;
-  }
-
-  /** The offset of an earlier stream of this device, if it puts the frame between that stream's last minutes and now. */
-  private knownOffsetMs({ device, stampMs, durationMs, atMs }: Arrival): number {
-    const heard = this.clocks.map(({ device, offsetMs, stream }) => ({
-      device,
-      offsetMs,
-      toMs: stream.endMs + offsetMs,
-    }));
-    const explains = (known: Pick<SourceSpan, "device" | "offsetMs" | "toMs">) => {
-      const wardMs = stampMs + known.offsetMs;
-      // A frame that goes on from there by its own stamp is from a second device of this name, whose clock is right.
-      if (known.offsetMs < -2 * SAME_CLOCK_MS && Math.abs(stampMs - known.toMs) <= SAME_CLOCK_MS) return false;
-      return known.device === device && wardMs > known.toMs - RESEND_MS && wardMs + durationMs < atMs + SAME_CLOCK_MS;
-    };
-    return (heard.findLast(explains) ?? this.recalled.find(explains))?.offsetMs ?? 0;
   }
 
   private advance(clock: SourceClock, arrival: Arrival, startMs: number): void {
@@ -182,10 +159,12 @@ export class BedClocks {
     const silent = [...(this.silentSinceStart.get(clock) ?? [])];
     this.silentSinceStart.delete(clock);
     // It takes the slot of a stream that stopped when it began, so that the bed's analysis goes on unbroken.
-    const former = silent.findLast((other) => other.device === clock.device && other.state !== "provisional");
-    const isReplaced = former && !(former.state === "live" && former.stream.isSending(arrival.atMs));
+    const former = silent.findLast(
+      (other) => other.device === clock.device && (other.wasLive || other.state === "history"),
+    );
+    const isReplaced = former && !(former.wasLive && former.stream.isSending(arrival.atMs));
     if (isReplaced) clock.slot = former.slot;
-    if (isReplaced && former.state === "live" && clock.state === "live") this.remove(former);
+    if (isReplaced && former.wasLive && clock.state === "live") this.remove(former);
     const isShared = this.clocks.some(
       (other) => other !== clock && other.state === "live" && this.holdsSlot(other, clock, clock.slot),
     );
@@ -197,7 +176,7 @@ export class BedClocks {
     const nowMs = stream.last.atMs;
     const own = this.clocks.filter((other) => other !== clock && other.device === clock.device);
     const silent = this.silentSinceStart.get(clock);
-    const waitedFor = own.findLast((other) => other.state === "live" && silent?.has(other));
+    const waitedFor = own.findLast((other) => other.wasLive && silent?.has(other));
     const isOverdue = waitedFor !== undefined && !waitedFor.stream.isSending(nowMs);
     const predecessor = isOverdue ? waitedFor : undefined;
     // As a backlog it would call nobody, so it must also come the way that the device's live signal comes.
@@ -257,6 +236,7 @@ function placed(
   timeStatus: TimeStatus = block ? "provisional" : "settled",
 ): PlacedBlock {
   const { device, slot, sinceMs, stream } = clock;
-  const source = { device, slot, sinceMs, stampMs, offsetMs, coarse: stream.coarse, timeStatus };
+  const source: FrameSource = { device, slot, sinceMs, stampMs, offsetMs, coarse: stream.coarse, timeStatus };
+  if (clock.isPacedHistory) source.mayBeLive = true;
   return { startMs: startMs + offsetMs, channels, source };
 }

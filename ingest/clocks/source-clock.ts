@@ -31,6 +31,14 @@ export interface Company {
   mayBeBacklog: boolean;
 }
 
+/** What the device's earlier streams say about a new one. */
+export interface Past {
+  /** The offsets that may be this stream's, the likeliest first. There are several if devices share a name. */
+  offsetsMs: number[];
+  /** How far the device's live signal is behind the present. A burst of this length may be it catching up. */
+  behindMs: number;
+}
+
 /**
  * The measured clock of one stream. A stream is `live` if it is on time or keeps real-time pace, `history` if it does
  * neither, and `provisional` while that is not known yet. Only a live stream's offset is ever measured.
@@ -42,19 +50,35 @@ export class SourceClock {
   /** Ward time minus the device's time. */
   offsetMs: number;
   slot = 1;
+  /** Whether it was live until an outage, and is being measured again. */
+  private isBack = false;
+  /** Its lag when it was last found to keep real-time pace beside newer signal. */
+  private pacedLagMs?: number;
+  private past: Past;
   /** Whether the last frame followed the one before it at about its pace, and not in a burst. */
   private cameAlone = false;
   private provisionalSince: { atMs: number; lagMs: number };
 
-  constructor(first: Arrival, sinceMs: number, offsetMs: number) {
+  constructor(first: Arrival, sinceMs: number, past: Past) {
     this.stream = new SourceStream(first);
     this.sinceMs = sinceMs;
-    this.offsetMs = offsetMs;
+    this.past = past;
+    this.offsetMs = past.offsetsMs[0] ?? 0;
     this.provisionalSince = { atMs: first.atMs, lagMs: this.stream.lagMs };
   }
 
   get device(): string {
     return this.stream.last.device;
+  }
+
+  /** Whether it is live, or was before an outage. */
+  get wasLive(): boolean {
+    return this.state === "live" || (this.state === "provisional" && this.isBack);
+  }
+
+  /** Whether it is history that keeps real-time pace, as a second device with a slow clock would too. */
+  get isPacedHistory(): boolean {
+    return this.state === "history" && Math.abs(this.stream.lagMs - (this.pacedLagMs ?? Infinity)) < ON_TIME_MS.slow;
   }
 
   append(arrival: Arrival, startMs: number): void {
@@ -66,6 +90,8 @@ export class SourceClock {
     if (!wasAway) return;
     // Its clock may have been set while it was away.
     this.state = "provisional";
+    this.isBack = true;
+    this.past = { offsetsMs: [this.offsetMs], behindMs: 0 };
     this.provisionalSince = { atMs: arrival.atMs, lagMs: stream.lagMs };
   }
 
@@ -88,15 +114,17 @@ export class SourceClock {
   }
 
   private judgeNewStream(company: Company): void {
-    const { stream, provisionalSince } = this;
-    // The backlog of a clock that is known to be fast looks on time for a moment, too.
-    if (this.isOnTime(0) && (this.offsetMs >= 0 || this.cameAlone)) this.offsetMs = 0;
-    if (Math.abs(stream.lagMs - provisionalSince.lagMs) >= HISTORY_LAG_CHANGE_MS) {
+    const { stream, provisionalSince, past } = this;
+    const offsetsMs = [0, ...past.offsetsMs];
+    // The backlog of a clock that is known to be fast looks on time by a larger offset for a moment, too.
+    const onTimeMs = offsetsMs.find((ms) => this.isOnTime(ms) && (this.cameAlone || ms <= Math.min(...past.offsetsMs)));
+    this.offsetMs = onTimeMs ?? this.offsetMs;
+    if (Math.abs(stream.lagMs - provisionalSince.lagMs) >= HISTORY_LAG_CHANGE_MS + past.behindMs) {
       this.state = this.isOnTime(this.offsetMs) ? "live" : "history";
       return;
     }
     if (company.undecided) return;
-    if (this.isOnTime(this.offsetMs)) this.state = "live";
+    if (onTimeMs !== undefined) this.state = "live";
     else this.goLiveIfSteady(company.predecessor ? JUMPED_PACE_MS : NEW_STREAM_PACE_MS, 2, () => company);
     if (this.state === "provisional" && stream.last.atMs - provisionalSince.atMs > MAX_PROVISIONAL_MS)
       this.state = "history";
@@ -113,6 +141,7 @@ export class SourceClock {
     const { mayBeBacklog, predecessor } = company();
     const isProvisional = this.state === "provisional";
     this.state = mayBeBacklog ? "history" : "live";
+    this.pacedLagMs = mayBeBacklog ? lagMs : undefined;
     if (mayBeBacklog) return;
     this.correctTo(lagMs);
     if (!predecessor || !isProvisional || this.offsetMs === 0) return;

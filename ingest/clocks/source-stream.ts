@@ -117,9 +117,11 @@ export class SourceStream {
   private isFromAnotherDevice(arrival: Arrival): boolean {
     const { last } = this;
     const cameAnotherWay = arrival.sender.connection !== last.sender.connection;
+    const [old, fresh] = sharedLead(last, arrival) ?? [];
+    if (old?.rateHz !== fresh?.rateHz) return true;
     if (cameAnotherWay && leadNames(arrival) !== leadNames(last)) return true;
     if (!this.isSending(arrival.atMs)) return false;
-    return (cameAnotherWay && arrival.hasRealEcg !== last.hasRealEcg) || !sharedLead(last, arrival);
+    return (cameAnotherWay && arrival.hasRealEcg !== last.hasRealEcg) || !old;
   }
 
   /** Whether the frame comes right after the last, though its stamp is rounded to the second or has not moved. */

@@ -1,6 +1,7 @@
 import { type Condition, type ConditionKind, isLethal } from "../../protocol/messages/conditions.ts";
 import type { Result, Second } from "../../protocol/messages/result.ts";
 import { MAX_JUMP_MS } from "../analysis/analysis.ts";
+import { PossiblyLiveStreams } from "./possibly-live.ts";
 import { deviceLabel, SourceConditions } from "./source-conditions.ts";
 import type { StreamAnalysis } from "./stream-analysis.ts";
 
@@ -21,6 +22,7 @@ type Choice = Second & Pick<Result, "source">;
  */
 export class SourceChooser {
   private readonly conditions = new SourceConditions();
+  private readonly possiblyLive = new PossiblyLiveStreams();
   /** The last second of the bed's newest signal that was passed on, and where it came from. */
   private last?: { stream: StreamAnalysis; second: Second; offsetMs?: number };
   /** The lethal conditions of seconds that were left out. They go with the next second, even if they are over. */
@@ -39,6 +41,8 @@ export class SourceChooser {
       for (const condition of chosen.includes(second) ? [] : second.conditions.filter(isLethal))
         this.unannounced.set(condition.kind, others.length > 0 ? withDevice(condition, stream) : condition);
     }
+    for (const condition of chosen.length > 0 ? this.possiblyLive.lethalConditions(stream, streams) : [])
+      this.unannounced.set(condition.kind, condition);
     const joined = chosen.map((second) => this.join(second, stream, others));
     if (joined.length > 0)
       this.last = { stream, second: joined[joined.length - 1], offsetMs: stream.last.source?.offsetMs };

@@ -44,7 +44,7 @@ function offsetEvidence({ device, offsetMs }: FrameSource): Condition["evidence"
   return { text, values: { offsetSeconds: Math.round(offsetMs / 1000) }, beatTimesMs: [] };
 }
 
-function inWords(ms: number): string {
+export function inWords(ms: number): string {
   if (ms < 2 * MINUTE_MS) return `${Math.round(ms / 1000)} s`;
   if (ms < 2 * HOUR_MS) return `${Math.round(ms / MINUTE_MS)} minutes`;
   return ms < 2 * DAY_MS ? `${Math.round(ms / HOUR_MS)} hours` : `${Math.round(ms / DAY_MS)} days`;

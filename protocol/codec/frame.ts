@@ -10,6 +10,7 @@ const SIMULATED = 1;
 const KEEP_STAMPS = 2;
 const COARSE = 4;
 const HAS_OFFSETS = 8;
+const MAY_BE_LIVE = 16;
 
 /**
  * Version 1: u8 version, u8 flags (1: simulated, 2: keep the stamps), text bed, f64 startMs, f64 receivedMs, varint
@@ -17,7 +18,7 @@ const HAS_OFFSETS = 8;
  * steps of the last one present).
  *
  * Version 2 goes on with the source: text device, varint slot, u8 timeStatus, f64 sinceMs, f64 stampMs and f64 offsetMs.
- * Flag 4 marks coarse stamps. With flag 8, each channel's f64 offsetMs follows.
+ * Flag 4 marks coarse stamps, and 16 a backlog that may be live. With flag 8, each channel's f64 offsetMs follows.
  */
 export function encodeFrame(frame: Frame): Uint8Array {
   const { source, channels } = frame;
@@ -28,6 +29,7 @@ export function encodeFrame(frame: Frame): Uint8Array {
     (frame.simulated ? SIMULATED : 0) |
       (frame.keepStamps ? KEEP_STAMPS : 0) |
       (source?.coarse ? COARSE : 0) |
+      (source?.mayBeLive ? MAY_BE_LIVE : 0) |
       (hasOffsets ? HAS_OFFSETS : 0),
   );
   out.text(frame.bed);
@@ -64,6 +66,7 @@ export function decodeFrame(bytes: Uint8Array): Frame {
   if (flags & KEEP_STAMPS) frame.keepStamps = true;
   if (version === SOURCED_FRAME_VERSION) {
     frame.source = readSource(input, (flags & COARSE) !== 0);
+    if (flags & MAY_BE_LIVE) frame.source.mayBeLive = true;
     for (const channel of flags & HAS_OFFSETS ? channels : []) {
       const offsetMs = input.f64();
       if (offsetMs !== 0) channel.offsetMs = offsetMs;

@@ -22,6 +22,8 @@ export interface FrameSource {
   /** Whether the stamps are too coarse to place each frame, so that frames are laid end to end. */
   coarse: boolean;
   timeStatus: TimeStatus;
+  /** It stays at its stamps as a backlog, but comes at real-time pace. It may be a second device with a slow clock. */
+  mayBeLive?: true;
 }
 
 export const MAX_DEVICE_NAME_LENGTH = 64;

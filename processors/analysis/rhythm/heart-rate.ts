@@ -11,6 +11,8 @@ const STALE_MS = 5000;
  */
 const UNLABELLED_MS = 2000;
 const MIN_INTERVALS = 2;
+/** The first beat may be the jolt of the leads going on. Its interval is left out if it is under this share of the next. */
+const SHORTEST_FIRST_INTERVAL = 0.75;
 /** As on bedside monitors, fewer intervals are averaged when the `last` ones are slow, so that a fall shows sooner. */
 const SLOW = { last: 3, intervalMs: 1200, averaged: 4 };
 /** As on bedside monitors, a ventricular run shows its own rate, once it has `minBeats`. */
@@ -25,6 +27,9 @@ export function heartRateBpmOf(beats: RhythmBeat[], nowMs: number): number | nul
   const followsBreak = (beat: RhythmBeat, i: number) =>
     beat.intervalMs > STALE_MS || (i > 0 && beat.timeMs - newest[i - 1].timeMs > STALE_MS);
   const usable = newest.slice(1 + newest.findLastIndex(followsBreak)).filter((beat) => beat.intervalMs > 0);
+  const [first, second] = usable;
+  if (second && usable.length < newest.length && first.intervalMs < SHORTEST_FIRST_INTERVAL * second.intervalMs)
+    usable.shift();
   if (usable.length < MIN_INTERVALS) return null;
   if (nowMs - beats[beats.length - 1].timeMs - UNLABELLED_MS > STALE_MS) return null;
   return Math.round(MINUTE_MS / meanOf(usable.slice(-intervalsToAverage(usable)), (beat) => beat.intervalMs));

@@ -176,6 +176,26 @@ describe("a source's clock", () => {
     expect(all.map((i) => gateway.startMs(i) / 1000)).toEqual(all);
   });
 
+  it.each([HOUR_MS, -HOUR_MS, 60_000])("places the backlog of a clock that was set by %d ms in its outage", (byMs) => {
+    const gateway = new Gateway();
+    const all = indices(1000);
+    for (const i of all)
+      gateway.send(i, 1000, i * 1000 + (i < 14 ? 0 : byMs), (i < 10 ? i + 1 : Math.max(28, i + 1)) * 1000);
+    expect(all.map((i) => gateway.startMs(i) / 1000)).toEqual(all);
+  });
+
+  it("gives each of two devices of one name its own correction after a gateway's restart", () => {
+    const gateway = new Gateway();
+    const span = { bed: "a", device: "", slot: 2, sinceMs: T0, coarse: false, fromMs: T0, firstStampMs: T0 };
+    gateway.clocks.recall([{ ...span, offsetMs: -5000, toMs: T0 + 10_000, heardMs: T0 + 10_000 }]);
+    const all = [9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19];
+    const send = (i: number, fast: number) =>
+      gateway.send(100 * fast + i, 1000, i * 1000 + 5000 * fast, Math.max(16, i + 1) * 1000, { connection: fast });
+    for (const fast of [0, 1]) for (const i of all.slice(0, 7)) send(i, fast);
+    for (const i of all.slice(7)) for (const fast of [0, 1]) send(i, fast);
+    expect([0, 100].map((first) => all.map((i) => gateway.startMs(first + i) / 1000))).toEqual([all, all]);
+  });
+
   it("goes back to the stamps when a delayed feed catches up", () => {
     const gateway = new Gateway();
     for (let i = 0; i < 100; i++)

@@ -44,6 +44,35 @@ describe("a bed's analyser", () => {
     expect(found?.second).toBeGreaterThan(14);
   });
 
+  it("raises at the present, too, the VF of a backlog that cannot be told from such a device", async () => {
+    const resultsAt = (pace: number) =>
+      resultsOf(
+        { script: sinus(24) },
+        {
+          script: arrest(10, 20),
+          fromMs: 4000,
+          seed: 2,
+          shows: offBy(-3_600_000),
+          arrives: (ms) => 4000 + (ms - 4000) / pace,
+        },
+      );
+    const vfibsOf = (results: Awaited<ReturnType<typeof resultsOf>>, isPresent: boolean) =>
+      results.flatMap(({ second, conditions }) =>
+        second > 0 === isPresent ? conditions.filter(({ kind }) => kind === "vfib") : [],
+      );
+    const paced = await resultsAt(1);
+    const present = vfibsOf(paced, true);
+    expect(present[0].evidence.text).toMatch(/on a second signal from "unnamed", stamped 60 minutes ago/);
+    expect(new Set(present.map(({ raisedMs }) => raisedMs)).size).toBe(1);
+    expect(present[0].raisedMs - T0).toBeLessThan(24_000);
+    const fast = await resultsAt(2);
+    expect([vfibsOf(paced, false).length > 0, vfibsOf(fast, false).length > 0, vfibsOf(fast, true)]).toEqual([
+      true,
+      true,
+      [],
+    ]);
+  });
+
   it("finds VF no later because the stay changes just after its onset", async () => {
     const foundMs = async (changeMs: number) => {
       const analyser = new BedAnalyser("a", models);
