@@ -118,9 +118,10 @@ export class BedClocks {
       if (!fit) continue;
       // A backlog that has ended must not take the first frame from a clock that has been set, and make it history.
       const isOver = own.length > 1 && clock.state !== "live" && !clock.stream.isSending(arrival.atMs);
-      // Nor can a measured clock be right for a leap that it would put in the future.
-      const leapsIntoFuture =
-        (clock.offsetMs > 0 || clock.wasLive) && fit.startMs + clock.offsetMs > arrival.atMs + MAX_FRAME_MS;
+      // Nor does a device's signal leap into the future, unless it is history that is sent ahead of its time.
+      const isFuture = (deviceMs: number) => deviceMs + clock.offsetMs > arrival.atMs + SAME_CLOCK_MS;
+      const mayLeap = clock.state === "history" && clock.offsetMs <= 0;
+      const leapsIntoFuture = !mayLeap && isFuture(fit.startMs) && !isFuture(clock.stream.endMs);
       if ((isOver || leapsIntoFuture) && fit.startMs - clock.stream.endMs > SAME_CLOCK_MS) continue;
       if (own.length > 1) fit.cost += clock.stream.unlikeness(arrival, clock === own.at(-1));
       if (!best || fit.cost < best.fit.cost) best = { clock, fit };
@@ -237,6 +238,6 @@ function placed(
 ): PlacedBlock {
   const { device, slot, sinceMs, stream } = clock;
   const source: FrameSource = { device, slot, sinceMs, stampMs, offsetMs, coarse: stream.coarse, timeStatus };
-  if (clock.isPacedHistory) source.mayBeLive = true;
+  if (clock.mayBeLive) source.mayBeLive = true;
   return { startMs: startMs + offsetMs, channels, source };
 }

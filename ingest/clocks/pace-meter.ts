@@ -17,6 +17,10 @@ const MIN_KEPT_POINTS = 4;
 /** Points are kept no closer than this, so that tiny frames cost no more memory than usual ones. */
 const MIN_SPACING_MS = 200;
 
+/** Whether a frame that lasts `durationMs` came about that long after the one before it. */
+export const isAtPace = (afterMs: number, durationMs: number): boolean =>
+  afterMs >= durationMs / 2 && Math.abs(afterMs - durationMs) <= JITTER_MS + PACE_TOLERANCE * durationMs;
+
 /** Tells from the arrivals of a stream's frames whether it keeps real-time pace, and with what lag. */
 export class PaceMeter {
   private points: PacePoint[] = [];

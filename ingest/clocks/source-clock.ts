@@ -1,5 +1,6 @@
 import { MAX_FRAME_MS } from "../../protocol/messages/frame.ts";
 import type { Arrival } from "./arrival.ts";
+import { isAtPace } from "./pace-meter.ts";
 import { SourceStream } from "./source-stream.ts";
 
 /** Stamps within 2 s of ward time stand. The rest allows for the time on the way. */
@@ -14,6 +15,8 @@ const HISTORY_PACE_MS = 5000;
 const FALLEN_BEHIND = { paceMs: 20_000, upToMs: 60_000 };
 /** A stream whose lag changes by this much is history. A live device may send a smaller burst. */
 const HISTORY_LAG_CHANGE_MS = 6000;
+/** History that seemed to have reached real-time pace is history again once its lag changes by this much. */
+const OFF_PACE_AGAIN_MS = 1000;
 /** Time for three of the longest frames. */
 const MAX_PROVISIONAL_MS = 2.5 * MAX_FRAME_MS;
 /** A corrected clock that drifts is corrected again when it is this far off. */
@@ -50,13 +53,14 @@ export class SourceClock {
   /** Ward time minus the device's time. */
   offsetMs: number;
   slot = 1;
-  /** Whether it was live until an outage, and is being measured again. */
-  private isBack = false;
+  /** What it was before it became provisional again, after an outage or a change of pace. */
+  private formerState?: "live" | "history";
   /** Its lag when it was last found to keep real-time pace beside newer signal. */
   private pacedLagMs?: number;
   private past: Past;
   /** Whether the last frame followed the one before it at about its pace, and not in a burst. */
   private cameAlone = false;
+  private cameAtPace = false;
   private provisionalSince: { atMs: number; lagMs: number };
 
   constructor(first: Arrival, sinceMs: number, past: Past) {
@@ -73,12 +77,12 @@ export class SourceClock {
 
   /** Whether it is live, or was before an outage. */
   get wasLive(): boolean {
-    return this.state === "live" || (this.state === "provisional" && this.isBack);
+    return this.state === "live" || (this.state === "provisional" && this.formerState === "live");
   }
 
-  /** Whether it is history that keeps real-time pace, as a second device with a slow clock would too. */
-  get isPacedHistory(): boolean {
-    return this.state === "history" && Math.abs(this.stream.lagMs - (this.pacedLagMs ?? Infinity)) < ON_TIME_MS.slow;
+  /** Whether it passes for a backlog though it keeps real-time pace, as a second device with a slow clock would too. */
+  get mayBeLive(): boolean {
+    return this.state !== "live" && Math.abs(this.stream.lagMs - (this.pacedLagMs ?? Infinity)) < ON_TIME_MS.slow;
   }
 
   append(arrival: Arrival, startMs: number): void {
@@ -86,13 +90,10 @@ export class SourceClock {
     const wasAway = this.state === "live" && !stream.isSending(arrival.atMs, MAX_FRAME_MS);
     if (wasAway) stream.pace.reset();
     this.cameAlone = !wasAway && arrival.atMs - stream.last.atMs >= arrival.durationMs / 2;
+    this.cameAtPace = isAtPace(arrival.atMs - stream.last.atMs, arrival.durationMs);
     stream.append(arrival, startMs);
-    if (!wasAway) return;
     // Its clock may have been set while it was away.
-    this.state = "provisional";
-    this.isBack = true;
-    this.past = { offsetsMs: [this.offsetMs], behindMs: 0 };
-    this.provisionalSince = { atMs: arrival.atMs, lagMs: stream.lagMs };
+    if (wasAway) this.measureAgain("live");
   }
 
   /** Brings `state` and `offsetMs` up to date with the stream's last frame. */
@@ -100,8 +101,7 @@ export class SourceClock {
     if (this.stream.last.sender.keepStamps) this.state = this.isOnTime(0) ? "live" : "history";
     else if (this.state === "live") this.followDrift();
     else if (this.state === "provisional") this.judgeNewStream(company());
-    else if (this.isOnTime(this.offsetMs)) this.state = "live";
-    else this.goLiveIfSteady(HISTORY_PACE_MS, 3, company);
+    else this.watchHistory(company);
   }
 
   /** Whether the stream's last frame, with this offset, ended about when it arrived. */
@@ -113,18 +113,35 @@ export class SourceClock {
     return errorMs >= -fastMs && errorMs <= ON_TIME_MS.slow + (stream.coarse ? 500 : 0);
   }
 
+  private measureAgain(formerState: "live" | "history"): void {
+    this.state = "provisional";
+    this.formerState = formerState;
+    this.past = { offsetsMs: [this.offsetMs], behindMs: 0 };
+    this.provisionalSince = { atMs: this.stream.last.atMs, lagMs: this.stream.lagMs };
+  }
+
+  private watchHistory(company: () => Company): void {
+    if (this.isOnTime(this.offsetMs)) this.state = "live";
+    else this.goLiveIfSteady(HISTORY_PACE_MS, 3, company);
+    // A device that has sent its backlog may be live from here on. Its frames must then still be free to move.
+    if (this.state === "history" && this.cameAtPace && !this.mayBeLive) this.measureAgain("history");
+  }
+
   private judgeNewStream(company: Company): void {
     const { stream, provisionalSince, past } = this;
     const offsetsMs = [0, ...past.offsetsMs];
     // The backlog of a clock that is known to be fast looks on time by a larger offset for a moment, too.
     const onTimeMs = offsetsMs.find((ms) => this.isOnTime(ms) && (this.cameAlone || ms <= Math.min(...past.offsetsMs)));
     this.offsetMs = onTimeMs ?? this.offsetMs;
-    if (Math.abs(stream.lagMs - provisionalSince.lagMs) >= HISTORY_LAG_CHANGE_MS + past.behindMs) {
+    const wasHistory = this.formerState === "history";
+    const maxChangeMs = wasHistory ? OFF_PACE_AGAIN_MS : HISTORY_LAG_CHANGE_MS + past.behindMs;
+    if (Math.abs(stream.lagMs - provisionalSince.lagMs) >= maxChangeMs) {
       this.state = this.isOnTime(this.offsetMs) ? "live" : "history";
       return;
     }
     if (company.undecided) return;
     if (onTimeMs !== undefined) this.state = "live";
+    else if (wasHistory) this.goLiveIfSteady(HISTORY_PACE_MS, 3, () => company);
     else this.goLiveIfSteady(company.predecessor ? JUMPED_PACE_MS : NEW_STREAM_PACE_MS, 2, () => company);
     if (this.state === "provisional" && stream.last.atMs - provisionalSince.atMs > MAX_PROVISIONAL_MS)
       this.state = "history";
@@ -139,10 +156,10 @@ export class SourceClock {
       return;
     }
     const { mayBeBacklog, predecessor } = company();
-    const isProvisional = this.state === "provisional";
-    this.state = mayBeBacklog ? "history" : "live";
     this.pacedLagMs = mayBeBacklog ? lagMs : undefined;
     if (mayBeBacklog) return;
+    const isProvisional = this.state === "provisional";
+    this.state = "live";
     this.correctTo(lagMs);
     if (!predecessor || !isProvisional || this.offsetMs === 0) return;
     // If no signal was lost in the jump, the stream goes on from the very sample at which it stopped.

@@ -101,6 +101,12 @@ export class Ledger {
 
   /** Whether a frame is one of a run that reached the ward live, with one clock, for long enough to measure that clock. */
   showsItsClock(frame: TrueFrame): boolean {
+    const { monitor, acknowledgedS } = frame;
+    // The newest frame of a backlog is on time, but cannot be told from the rest of it.
+    const sentTogether = this.frames.filter(
+      (other) => other.monitor === monitor && other.acknowledgedS === acknowledgedS,
+    );
+    if (sentTogether.some((other) => !isLive(other))) return false;
     const errorMs = ({ stampMs, fromS }: TrueFrame) => stampMs - fromS * 1000;
     const alike = this.frames.filter(
       (other) => other.monitor === frame.monitor && isLive(other) && Math.abs(errorMs(other) - errorMs(frame)) < 1000,

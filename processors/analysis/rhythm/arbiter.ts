@@ -1,6 +1,6 @@
 import type { Models } from "../../../models/runtime.ts";
 import { findVtCandidate } from "./beat-runs.ts";
-import { beatsAfter, looksAbnormal, uncertaintyOf } from "./rhythm-beat.ts";
+import { beatsAfter, looksAbnormal, type RhythmBeat, uncertaintyOf } from "./rhythm-beat.ts";
 import type { ArbiterScores, RuleContext } from "./rule-context.ts";
 import { HEAVY_NOISE, STRIP_BEATS_MS, SURE_STRENGTH } from "./thresholds.ts";
 
@@ -18,7 +18,7 @@ const NOISE_UNCERTAINTY = 0.3;
 /** This many abnormal beats in a row may be the start of VT. Fewer are enough at the end of a VT candidate. */
 const ABNORMAL_IN_A_ROW = { alone: 4, withCandidate: 2 };
 
-/** This many doubtful detections in a row that the template does not know may be the first waves of VF. */
+/** This many doubtful or abnormal detections in a row that the template does not know may be the first waves of VF. */
 const UNKNOWN_IN_A_ROW = 2;
 /** The probability of VF from which the arbiter is asked again in the next second. */
 const SUSPECTED_VF = 0.2;
@@ -36,6 +36,9 @@ export function networkArbiter(models: Models): Arbiter {
   };
 }
 
+const isUnknownWave = (beat: RhythmBeat): boolean =>
+  !beat.fitsTemplate && (beat.strength < SURE_STRENGTH || looksAbnormal(beat));
+
 /** False if every lead is off, or if the last seconds hold only clear beats at a rate that VF never has. */
 export function needsArbiter(context: RuleContext): boolean {
   if (context.leadStates[0].every((lead) => lead.off)) return false;
@@ -44,7 +47,7 @@ export function needsArbiter(context: RuleContext): boolean {
   const recent = beatsAfter(context.detections, context.nowMs - STRIP_BEATS_MS);
   if (recent.length < ORDINARY_DETECTIONS.min || recent.length > ORDINARY_DETECTIONS.max) return true;
   if (context.nowMs - context.lastBeatMs > MAX_BEAT_GAP_MS) return true;
-  if (recent.slice(-UNKNOWN_IN_A_ROW).every((beat) => !beat.fitsTemplate && beat.strength < SURE_STRENGTH)) return true;
+  if (recent.slice(-UNKNOWN_IN_A_ROW).every(isUnknownWave)) return true;
   let uncertainty = 0;
   let abnormalInARow = 0;
   for (const beat of recent) {

@@ -184,6 +184,23 @@ describe("a source's clock", () => {
     expect(all.map((i) => gateway.startMs(i) / 1000)).toEqual(all);
   });
 
+  it.each([-HOUR_MS, -5000, 60_000])(
+    "moves all live frames that follow a long backlog of a clock off by %d",
+    (byMs) => {
+      const gateway = new Gateway();
+      const all = indices(1000);
+      for (const i of all) gateway.send(i, 1000, i * 1000 + byMs, Math.max(20, i + 1) * 1000);
+      expect(all.slice(20).map((i) => gateway.startMs(i) / 1000)).toEqual(all.slice(20));
+    },
+  );
+
+  it("does not take a fast clock's first frames for more of one old frame", () => {
+    const gateway = new Gateway();
+    gateway.send(0, 1000, 0, 9000);
+    for (let i = 8; i < 14; i++) gateway.send(i, 1000, i * 1000 + HOUR_MS, (i + 1) * 1000);
+    expect([gateway.startMs(0), gateway.startMs(8)]).toEqual([0, 8000]);
+  });
+
   it("gives each of two devices of one name its own correction after a gateway's restart", () => {
     const gateway = new Gateway();
     const span = { bed: "a", device: "", slot: 2, sinceMs: T0, coarse: false, fromMs: T0, firstStampMs: T0 };
