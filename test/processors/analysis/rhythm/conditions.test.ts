@@ -122,6 +122,12 @@ describe("conditions", () => {
     expect(missed).toEqual([]);
   });
 
+  it("find VF in time when its first waves pass for a few slow ventricular beats", async () => {
+    const script: Script = [sinus(31, { bpm: 71 }), { kind: "vfib", seconds: 10 }];
+    const { episodes } = await analyseSimulated({ script, seed: 755_447, startMs: 200, leads: ["II"] });
+    expect(episodes.find(({ kind }) => kind === "vfib")?.raisedMs).toBeLessThanOrEqual(38_000);
+  });
+
   it("follow VT into VF without a silent second", async () => {
     const { seconds, episodes } = await analyseSimulated({
       script: [sinus(30), { kind: "vtach", seconds: 20, bpm: 200 }, { kind: "vfib", seconds: 20 }],
