@@ -33,6 +33,7 @@ export function benchCommand(program: Command): void {
       wholeNumberBetween(1, 2000),
     )
     .option("--beds-per-socket <n>", "how many beds share a connection to the gateway", wholeNumberBetween(1, 1000), 32)
+    .option("--floods <n>", "more devices, which send history as fast as they can", wholeNumberBetween(1, 100))
     .option("--processes <roles+roles>", "on Kafka, each process's roles (default: one process a role)", parseProcesses)
     .option("--json", "print the figures as JSON")
     .addHelpText("after", HELP)

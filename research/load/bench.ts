@@ -5,6 +5,7 @@ import { STATUS_PATH, type StatusResponse } from "../../protocol/messages/health
 import { WardbeatError } from "../../support/errors.ts";
 import { DAY_MS } from "../../support/time.ts";
 import { SPREAD_SECONDS, startDevices } from "./devices.ts";
+import { startFloods } from "./floods.ts";
 import { BEDS_PER_STATION, Observer } from "./observer.ts";
 import { patients } from "./patients.ts";
 import type { BenchResult } from "./result.ts";
@@ -18,6 +19,8 @@ export interface BenchOptions {
   warmUp: number;
   stations?: number;
   bedsPerSocket: number;
+  /** How many more devices send history as fast as they can, once the warm-up is over. */
+  floods?: number;
   processes?: RoleName[][];
 }
 
@@ -39,6 +42,7 @@ export async function bench(options: BenchOptions, onProgress: OnProgress, stop:
   const stations = options.stations ?? Math.ceil(beds.length / BEDS_PER_STATION);
   let observer: Observer | undefined;
   let devices: { close(): void } | undefined;
+  let floods: ReturnType<typeof startFloods> | undefined;
   try {
     await rig.start(layout);
     const watching = new Observer(rig, beds, stations);
@@ -48,6 +52,7 @@ export async function bench(options: BenchOptions, onProgress: OnProgress, stop:
       onRefused: ({ message }) => watching.problems.add(`Frames were refused: ${message}`),
     });
     await sleep(options.warmUp * 1000, undefined, { signal: stop }).catch(() => {});
+    if (options.floods) floods = startFloods(rig, options.floods, signals[0]);
     const measured = await measure(rig, watching, options, onProgress, stop);
     const { kafka, database } = rig.config;
     return {
@@ -56,10 +61,12 @@ export async function bench(options: BenchOptions, onProgress: OnProgress, stop:
       bus: kafka ? "Kafka" : "the in-process bus",
       store: database ? "an outside database" : "the embedded store",
       ...measured,
+      floodSpeed: floods?.speed(),
     };
   } finally {
     observer?.finish();
     devices?.close();
+    floods?.close();
     await rig.close();
   }
 }

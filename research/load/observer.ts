@@ -23,9 +23,12 @@ export class Observer {
   private readonly webhookMs = new Map<string, number>();
   private readonly stations: { close(): void }[];
   private readonly rig: TestRig;
+  /** A flooding device's bed is not among them. It has no live signal, and rightly says so. */
+  private readonly beds: Set<string>;
 
   constructor(rig: TestRig, beds: string[], stations: number) {
     this.rig = rig;
+    this.beds = new Set(beds);
     rig.onWebhook = ({ alarm }: WebhookBody) =>
       this.webhookMs.set(alarm.id, this.webhookMs.get(alarm.id) ?? Date.now());
     this.stations = Array.from({ length: stations }, (_, index) => {
@@ -62,13 +65,14 @@ export class Observer {
     if (message.type === "result") this.time(this.results, message.result.receivedMs);
     else if (message.type === "alarm") this.takeAlarm(message.alarm);
     else if (message.type === "tick" && message.nowMs >= this.fromMs) {
-      if (message.unanalysed.length + message.unrouted.length > 0)
+      if ([...message.unanalysed, ...message.unrouted].some((bed) => this.beds.has(bed)))
         this.problems.add("Stations showed beds as unwatched.");
     }
   }
 
   /** Times only alarms that call at once. An alarm that waited behind a worse one is late on purpose. */
-  private takeAlarm({ id, kind, raisedMs, calling, revision }: Alarm): void {
+  private takeAlarm({ id, bed, kind, raisedMs, calling, revision }: Alarm): void {
+    if (!this.beds.has(bed)) return;
     if (kind === "no-data" && raisedMs >= this.fromMs) this.problems.add("Beds raised the alarm for missing data.");
     if (!calling || revision > 1 || this.raisedMs.has(id) || CONDITIONS[kind].technical) return;
     this.raisedMs.set(id, raisedMs);

@@ -23,6 +23,8 @@ export interface BenchResult {
   /** The share of all cores that was busy, with whatever else the machine ran. */
   machineBusy: number;
   storedMbPerBedDay: number;
+  /** How many times real time was taken from the flooding devices, if there were any. */
+  floodSpeed?: number;
 }
 
 /** Collects delays in constant memory. */
@@ -75,6 +77,7 @@ export function formatResult(result: BenchResult): string {
       ]),
     ),
     `The machine was ${Math.round(100 * machineBusy)}% busy. Signal and results take ${result.storedMbPerBedDay} MB a bed and day.`,
+    ...(result.floodSpeed === undefined ? [] : [`The floods were taken at ${result.floodSpeed} times real time.`]),
     failures.length === 0 ? "Held." : `Not held:\n${failures.map((failure) => `- ${failure}`).join("\n")}`,
   ].join("\n\n");
 }

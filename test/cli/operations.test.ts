@@ -75,10 +75,21 @@ describe("a ward", () => {
 
 describe("wardbeat bench", () => {
   it("times frames and results through a ward of its own, and counts its cost", { timeout: 180_000 }, async () => {
-    const { stdout } = await spawnWardbeat(["bench", "--beds", "4", "--seconds", "3", "--warm-up", "2", "--json"])
-      .ended;
-    const { latenciesMs, costs }: BenchResult = JSON.parse(stdout);
+    const { stdout } = await spawnWardbeat([
+      "bench",
+      "--beds",
+      "4",
+      "--seconds",
+      "3",
+      "--warm-up",
+      "2",
+      "--floods",
+      "1",
+      "--json",
+    ]).ended;
+    const { latenciesMs, costs, floodSpeed }: BenchResult = JSON.parse(stdout);
     expect(latenciesMs["frame's arrival to station"].count).toBeGreaterThan(0);
+    expect(floodSpeed).toBeGreaterThan(0);
     expect(costs.map(({ name }) => name)).toContain("ingest, analyser, router, recorder, dashboard");
   });
 
