@@ -11,6 +11,8 @@ import { HEAVY_NOISE, STRIP_BEATS_MS, SURE_STRENGTH } from "./thresholds.ts";
 const ORDINARY_DETECTIONS = { min: 2, max: 12 };
 /** After this long without a beat the arbiter runs, so that it can tell VF from asystole before the asystole limit. */
 const MAX_BEAT_GAP_MS = 2500;
+/** The same, if one unknown wave lies in the gap. It is longer, since the next beat may still wait for its label. */
+const MAX_GAP_WITH_UNKNOWN_WAVE_MS = 3500;
 /** The detections are unreliable when their uncertainties add up to more than this: about one false beat. */
 const MAX_TOTAL_UNCERTAINTY = 1;
 /** What a detection in heavy noise adds to that total, however sure it seems. */
@@ -48,6 +50,8 @@ export function needsArbiter(context: RuleContext): boolean {
   if (recent.length < ORDINARY_DETECTIONS.min || recent.length > ORDINARY_DETECTIONS.max) return true;
   if (context.nowMs - context.lastBeatMs > MAX_BEAT_GAP_MS) return true;
   if (recent.slice(-UNKNOWN_IN_A_ROW).every(isUnknownWave)) return true;
+  const [beforeLast, last] = recent.slice(-2);
+  if (isUnknownWave(last) && context.nowMs - beforeLast.timeMs > MAX_GAP_WITH_UNKNOWN_WAVE_MS) return true;
   let uncertainty = 0;
   let abnormalInARow = 0;
   for (const beat of recent) {

@@ -1,7 +1,7 @@
 import { meanOf, median } from "../../../../support/statistics.ts";
 import { MINUTE_MS } from "../../../../support/time.ts";
 import { isInUse } from "../../beats/lead-judge.ts";
-import { beatsAfter, uncertaintyOf } from "../rhythm-beat.ts";
+import { beatsAfter, isSure, uncertaintyOf } from "../rhythm-beat.ts";
 import type { RuleContext } from "../rule-context.ts";
 import { STRIP_BEATS_MS, VF_PROBABILITY } from "../thresholds.ts";
 import { ONGOING_PULSES, ongoingPulseReason, pulsesWithin, withPulse } from "./pulse-checks.ts";
@@ -42,6 +42,7 @@ export const vfib: Rule = {
     const isSeen =
       (probability >= needed && (probability + previousProbability) / 2 >= needed) ||
       isLikelyForLonger(context) ||
+      isVentricularWithoutBeats(context) ||
       isFlutter(context);
     if (!isSeen && (!isRaised || hasVfEnded(context))) return undefined;
     // A sinusoidal VT looks like flutter to the arbiter. It is left to `vtach`, but only if that will be raised.
@@ -82,6 +83,23 @@ function isLikelyForLonger({ arbiterScores }: RuleContext): boolean {
     isClean &&
     newest.length === LIKELY.seconds &&
     meanOf(newest, (scores) => scores?.fibrillation ?? 0) > LIKELY.probability
+  );
+}
+
+/** Waves that are VF or VT, where no beat is found for `vtach` to count. Even a weak score for VF rules out asystole. */
+function isVentricularWithoutBeats({ arbiterScores, detections, nowMs }: RuleContext): boolean {
+  const newest = arbiterScores.slice(0, LIKELY.seconds);
+  const isVentricular = newest.every(
+    (scores) =>
+      scores &&
+      Math.max(scores.fibrillation, scores.tachycardia) > LIKELY.probability &&
+      scores.interference < LIKELY.interference,
+  );
+  return (
+    isVentricular &&
+    newest.length === LIKELY.seconds &&
+    meanOf(newest, (scores) => scores?.fibrillation ?? 0) > VF_PROBABILITY.hold &&
+    !beatsAfter(detections, nowMs - STRIP_BEATS_MS).some(isSure)
   );
 }
 

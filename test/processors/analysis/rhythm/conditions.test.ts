@@ -4,7 +4,7 @@ import { simulate } from "../../../../ingest/simulator/simulator.ts";
 import { Analysis } from "../../../../processors/analysis/analysis.ts";
 import { CONDITIONS, type ConditionKind } from "../../../../protocol/messages/conditions.ts";
 import { DEFAULT_LIMITS, type Limits } from "../../../../protocol/messages/limits.ts";
-import { analyseSimulated, models } from "../../../helpers/analysis.ts";
+import { analyseBlocks, analyseSimulated, models } from "../../../helpers/analysis.ts";
 import { MONITOR_TIMELINES, NUMBER_TIMELINES, WAVE_TIMELINES } from "../vitals/timelines.ts";
 
 const sinus = (seconds: number, more = {}) => ({ kind: "sinus" as const, seconds, ...more });
@@ -126,6 +126,20 @@ describe("conditions", () => {
     const script: Script = [sinus(31, { bpm: 71 }), { kind: "vfib", seconds: 10 }];
     const { episodes } = await analyseSimulated({ script, seed: 755_447, startMs: 200, leads: ["II"] });
     expect(episodes.find(({ kind }) => kind === "vfib")?.raisedMs).toBeLessThanOrEqual(38_000);
+  });
+
+  it("raise VF for waves without beats when the arbiter wavers between VF and VT, but not when it sees noise", async () => {
+    const block = simulate({ script: [sinus(16), { kind: "vfib", seconds: 12 }], leads: ["II"] });
+    const raisedMs = async (interference: number) => {
+      const arbiter = async (_: Float32Array, { nowMs }: { nowMs: number }) => ({
+        fibrillation: nowMs < 19_000 ? 0 : nowMs % 2000 === 0 ? 0.55 : 0.3,
+        tachycardia: nowMs < 19_000 ? 0 : 0.6,
+        interference,
+      });
+      return (await analyseBlocks([block], { arbiter })).episodes.find(({ kind }) => kind === "vfib")?.raisedMs;
+    };
+    expect(await raisedMs(0)).toBeLessThanOrEqual(25_000);
+    expect(await raisedMs(0.5)).toBeUndefined();
   });
 
   it("follow VT into VF without a silent second", async () => {
