@@ -13,9 +13,12 @@ const READ_MS = 60_000;
 
 /**
  * The store does not say which of two devices a trace is from. As a source of its own, it is not carried on by
- * whichever reconnects first, which may be the one without a patient.
+ * whichever reconnects first, which may be the one without a patient. Only one lead is taken, since two may be from two
+ * devices whose clocks differ, and would show each beat twice.
  */
-function ofUnknownDevice(frame: Frame): Frame {
+function ofUnknownDevice(stored: Frame): Frame {
+  const lead = stored.channels.filter((channel) => hasRealEcg({ ...stored, channels: [channel] })).slice(0, 1);
+  const frame = { ...stored, channels: lead };
   const device = { device: "before the restart", slot: 1, sinceMs: FROM_STORE_SINCE_MS };
   return { ...frame, source: { ...device, stampMs: frame.startMs, offsetMs: 0, coarse: false, timeStatus: "settled" } };
 }

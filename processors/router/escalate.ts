@@ -1,5 +1,6 @@
 import type { Call } from "../../protocol/api/call-plan.ts";
 import { type Alarm, isShown, type Tier, tierRank, unanswered } from "../../protocol/messages/alarm.ts";
+import { hasNoLead } from "../../protocol/messages/severity.ts";
 import { HARMLESS_DIFFERENCE_MS } from "../../protocol/ports/ward-clock.ts";
 import { notify } from "./notices.ts";
 import { addToTimeline, holds, latched, openAlarms, type Stage, type StageContext, update } from "./state.ts";
@@ -10,6 +11,9 @@ const TIER_LABELS: Record<Tier, string> = {
   charge: "charge nurse",
   everyone: "everyone on the unit",
 };
+
+/** A call that is newer than this is still being answered. */
+const CALL_AGAIN_AFTER_MS = 10_000;
 
 const VERBS = { raised: "Sent to", escalated: "Escalated to", reminded: "Reminder to" };
 
@@ -61,6 +65,11 @@ export function escalateNow(context: StageContext, alarm: Alarm): void {
   if (alarm.calling && tier && tier !== "everyone") call(context, alarm, "escalated", tierRank(tier) + 1);
 }
 
+/** Whoever was called for an earlier loss of signal may have seen it come back, or gone off duty. */
+function isUnwatchedAnew({ nowMs }: StageContext, { kind, evidence, escalation }: Alarm): boolean {
+  return (kind === "no-data" || hasNoLead(evidence)) && nowMs - (escalation?.sinceMs ?? nowMs) >= CALL_AGAIN_AFTER_MS;
+}
+
 /** Decides which alarms are calling, and calls, escalates or reminds for those whose time has come. */
 export const escalate: Stage = (context) => {
   const open = openAlarms(context.bed).filter((alarm) => !alarm.late);
@@ -71,6 +80,7 @@ export const escalate: Stage = (context) => {
     if (due && !unanswered(alarm) && holds(alarm) && isShown(alarm)) {
       update(context, alarm, { reminding: true, escalation: null });
     }
+    const wasCalling = alarm.calling;
     update(context, alarm, { calling: isShown(alarm) && unanswered(alarm) && (holds(alarm) || latched(alarm)) });
     if (!alarm.calling) continue;
 
@@ -83,6 +93,11 @@ export const escalate: Stage = (context) => {
       call(context, alarm, alarm.reminding ? "reminded" : "raised", Math.max(0, ...reached));
     } else if (due) {
       call(context, alarm, tier === "everyone" ? "reminded" : "escalated", tierRank(tier) + 1);
+    } else if (!wasCalling && isUnwatchedAnew(context, alarm)) {
+      // The next step keeps its time, so that leads which come and go cannot put it off.
+      const { dueMs } = alarm;
+      call(context, alarm, "reminded", tierRank(tier));
+      update(context, alarm, { dueMs });
     }
   }
   // A hidden lethal alarm is answered together with the alarm that hides it, and so shares its timer.

@@ -104,7 +104,8 @@ export const followWard: Stage = (context) => {
     if (elsewhere) {
       // The new bed's staff have not heard of it, so it starts again with them.
       const restart = alarm.calling ? { escalation: null } : {};
-      update(context, alarm, { bed: elsewhere.id, hiddenBy: null, ...restart });
+      const remind = alarm.priority === "high" && !alarm.calling ? { dueMs: context.nowMs } : {};
+      update(context, alarm, { bed: elsewhere.id, hiddenBy: null, ...restart, ...remind });
       addToTimeline(context, alarm, "moved", `Moved with the patient to ${elsewhere.label}.`);
       bed.alarms = bed.alarms.filter((other) => other !== alarm);
     } else if (alarm.priority === "high" && ward.isUnconfirmed(alarm.stayId)) {

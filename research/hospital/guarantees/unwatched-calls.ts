@@ -6,6 +6,8 @@ import { CALL_WITHIN_S, type Verdict, verdict } from "./verdict.ts";
 
 /** This much unbroken ECG shows that a patient is in a bed, or is back from a standby. */
 const PRESENT_AFTER_S = 10;
+/** Less ECG than this shows no beat for sure. The loss before it goes on, and needs no second call. */
+const BACK_AFTER_S = 2;
 
 export const saysUnwatched = ({ kind, priority }: Pick<Alarm, "kind" | "priority">): boolean =>
   priority === "high" || ["no-data", "lead-off", "cannot-analyse"].includes(kind);
@@ -47,7 +49,7 @@ export function unwatchedCalls(ledger: Ledger): Verdict[] {
       const isInterrupted = down.toS > fromS && down.fromS <= fromS + CALL_WITHIN_S;
       const deadlineS = (isInterrupted ? down.toS : fromS) + CALL_WITHIN_S;
       if (deadlineS > toS) return [];
-      const lostS = watched.findLast((span) => span.toS <= fromS)?.toS ?? 0;
+      const lostS = watched.findLast((span) => span.toS <= fromS && span.toS - span.fromS >= BACK_AFTER_S)?.toS ?? 0;
       const isCalled = ledger.called(side, { fromS: standby ? fromS : lostS, toS: deadlineS }, saysUnwatched);
       return [verdict("2: a patient without signal is announced within 10 s", isCalled, `bed ${side} from ${fromS} s`)];
     });

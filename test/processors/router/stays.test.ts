@@ -28,6 +28,13 @@ describe("stays, as the router sees them", () => {
     expect(t.restart().answer("vtach").all()).toMatchObject([{ bed: "B", acknowledgedBy: "nurse" }]);
   });
 
+  it("tells the new bed's nurse of a high-priority alarm that was acknowledged in the old bed", () => {
+    const t = new Timeline().hold(["vtach"]).run(2).answer("vtach");
+    t.sending = new Set(["B"]);
+    t.hold(["vtach"], "B").move("A", "B").run(2);
+    expect([t.calling(), t.told("vtach")]).toEqual([["vtach"], ["other"]]);
+  });
+
   it("leaves no alarm, pause, shelf or limit for the next patient", () => {
     const t = new Timeline((ward) =>
       Object.assign(ward.beds[0].stay ?? {}, { limits: { ...DEFAULT_LIMITS, rateLowBpm: 41 } }),

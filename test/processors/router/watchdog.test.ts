@@ -22,6 +22,14 @@ describe("a bed without signal", () => {
     expect(silence(timeline.answer("no-data"), 30).calling()).toEqual([]);
   });
 
+  it("repeats an unanswered call when the signal is lost again, and escalates no later for it", () => {
+    const timeline = silence(new Timeline().run(5), 8);
+    const { dueMs } = timeline.alarm("no-data");
+    const alarm = silence(timeline.run(4), 8).alarm("no-data");
+    const calls = alarm.timeline.filter(({ type }) => type === "delivered" || type === "reminded");
+    expect([calls.length, alarm.escalation?.tier, alarm.dueMs]).toEqual([2, "nurse", dueMs]);
+  });
+
   it("says the present cause", () => {
     const timeline = silence(new Timeline().run(5), 8);
     timeline.delayMs = 3_600_000;
