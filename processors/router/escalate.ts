@@ -65,6 +65,15 @@ export function escalateNow(context: StageContext, alarm: Alarm): void {
   if (alarm.calling && tier && tier !== "everyone") call(context, alarm, "escalated", tierRank(tier) + 1);
 }
 
+/** Calls those who hold the alarm's step now. The next step keeps its time, so that flapping cannot put it off. */
+function repeatCall(context: StageContext, alarm: Alarm): void {
+  const { escalation, dueMs } = alarm;
+  if (!escalation) return;
+  update(context, alarm, { escalation: { ...escalation, recipients: [] } });
+  call(context, alarm, "reminded", tierRank(escalation.tier));
+  update(context, alarm, { dueMs });
+}
+
 /** Whoever was called for an earlier loss of signal may have seen it come back, or gone off duty. */
 function isUnwatchedAnew({ nowMs }: StageContext, { kind, evidence, escalation }: Alarm): boolean {
   return (kind === "no-data" || hasNoLead(evidence)) && nowMs - (escalation?.sinceMs ?? nowMs) >= CALL_AGAIN_AFTER_MS;
@@ -94,10 +103,7 @@ export const escalate: Stage = (context) => {
     } else if (due) {
       call(context, alarm, tier === "everyone" ? "reminded" : "escalated", tierRank(tier) + 1);
     } else if (!wasCalling && isUnwatchedAnew(context, alarm)) {
-      // The next step keeps its time, so that leads which come and go cannot put it off.
-      const { dueMs } = alarm;
-      call(context, alarm, "reminded", tierRank(tier));
-      update(context, alarm, { dueMs });
+      repeatCall(context, alarm);
     }
   }
   // A hidden lethal alarm is answered together with the alarm that hides it, and so shares its timer.
