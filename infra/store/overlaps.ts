@@ -1,6 +1,6 @@
 import { varies } from "../../protocol/messages/frame-content.ts";
 import { isOverlapChannel, overlapChannelName } from "../../protocol/messages/source.ts";
-import { mergeTraces, sliceTrace, type Trace, traceEndMs } from "../../protocol/messages/trace.ts";
+import { joinTraces, mergeTraces, sliceTrace, type Trace, traceEndMs } from "../../protocol/messages/trace.ts";
 
 /** The traces of one stream. Those from the packed waveform, or from a frame without a source, have `sinceMs` 0. */
 export interface StreamTraces {
@@ -13,6 +13,8 @@ const JITTER_MS = 100;
 /** The most sources whose samples of one moment are kept. The gateway follows no more streams of a bed. */
 const MAX_SOURCES = 8;
 const ROUNDING_MS = 0.01;
+/** No ECG rests on one value for this long. */
+const LEVEL_MS = 1000;
 
 /**
  * Joins the streams of one block. Where they overlap, real samples beat missing ones, a trace beats a level line, and
@@ -64,20 +66,45 @@ function rankedRuns(streams: StreamTraces[]): RankedRun[] {
       traces.filter(({ samples }) => varies(samples)).map(({ name }) => `${sinceMs} ${name}`),
     ),
   );
-  const isLevel = ({ sinceMs, run }: RankedRun) => Number(!withSignal.has(`${sinceMs} ${run.name}`));
-  return streams
-    .flatMap(({ sinceMs, traces }) => traces.flatMap(realRuns).map((run) => ({ sinceMs, run })))
+  const isLevel = ({ sinceMs, run }: RankedRun) =>
+    Number(!withSignal.has(`${sinceMs} ${run.name}`) || isLongLevel(run));
+  const sources = new Set(streams.map(({ sinceMs }) => sinceMs));
+  const runsOf = (sinceMs: number): Trace[] => {
+    const runs = streams.flatMap((stream) => (stream.sinceMs === sinceMs ? stream.traces.flatMap(realRuns) : []));
+    // A monitor sends a level line until its leads are put on, which may be in the middle of a block.
+    return sources.size > 1 ? joinTraces(runs).flatMap(splitAtLevelLines) : runs;
+  };
+  return [...sources]
+    .flatMap((sinceMs) => runsOf(sinceMs).map((run) => ({ sinceMs, run })))
     .sort((a, b) => isLevel(a) - isLevel(b) || a.sinceMs - b.sinceMs);
 }
 
+const isLongLevel = (run: Trace): boolean => traceEndMs(run) - run.startMs >= LEVEL_MS && !varies(run.samples);
+
+function splitAtLevelLines(run: Trace): Trace[] {
+  const { samples, rateHz } = run;
+  const cuts = [0];
+  for (let first = 0, i = 1; i <= samples.length; i++) {
+    if (samples[i] === samples[first]) continue;
+    if (((i - first) * 1000) / rateHz >= LEVEL_MS) cuts.push(first, i);
+    first = i;
+  }
+  cuts.push(samples.length);
+  return cuts.slice(1).flatMap((to, i) => (to > cuts[i] ? [partOf(run, cuts[i], to)] : []));
+}
+
+function partOf(trace: Trace, first: number, end: number): Trace {
+  const startMs = trace.startMs + (first * 1000) / trace.rateHz;
+  return { ...trace, startMs, samples: trace.samples.subarray(first, end) };
+}
+
 function realRuns(trace: Trace): Trace[] {
-  const { samples, startMs, rateHz } = trace;
+  const { samples } = trace;
   const runs: Trace[] = [];
   let first = 0;
   for (let i = 0; i <= samples.length; i++) {
     if (i < samples.length && !Number.isNaN(samples[i])) continue;
-    if (i > first)
-      runs.push({ ...trace, startMs: startMs + (first * 1000) / rateHz, samples: samples.subarray(first, i) });
+    if (i > first) runs.push(partOf(trace, first, i));
     first = i + 1;
   }
   return runs;

@@ -1,5 +1,5 @@
 import type { FrameChannel, SignalBlock } from "../../protocol/messages/frame.ts";
-import { fingerprint, hasRealEcg, timingChannels } from "../../protocol/messages/frame-content.ts";
+import { fingerprint, hasRealEcg, timingChannels, varies } from "../../protocol/messages/frame-content.ts";
 import type { Sender } from "../../protocol/ports/intake.ts";
 import { textHash } from "../../support/text-hash.ts";
 
@@ -38,25 +38,27 @@ export function arrivalOf(block: SignalBlock, sender: Sender, atMs: number): Arr
 
 export const leadNames = ({ leads }: Arrival): string => leads.map(({ name, rateHz }) => `${name} ${rateHz}`).join();
 
-/** The first lead that both frames have. */
+/** A lead that both frames have: the first that shows an ECG in `before`, since leads that are off all look alike. */
 export function sharedLead(before: Arrival, after: Arrival): [FrameChannel, FrameChannel] | undefined {
+  let shared: [FrameChannel, FrameChannel] | undefined;
   for (const lead of before.leads) {
     const same = after.leads.find(({ name }) => name === lead.name);
-    if (same) return [lead, same];
+    if (same && varies(lead.samples)) return [lead, same];
+    shared ??= same && [lead, same];
   }
-  return undefined;
+  return shared;
 }
 
 /** Whether `after` begins with samples that `before` ended with, as when a device sends overlapping windows. */
 export function repeatsSamples(before: Arrival, after: Arrival): boolean {
   const [old, fresh] = sharedLead(before, after) ?? [];
-  if (!old || !fresh || !before.hasRealEcg) return false;
+  if (!old || !fresh || !varies(old.samples)) return false;
   const first = Math.round(((after.stampMs - before.stampMs) * old.rateHz) / 1000);
   return SHIFTS_SAMPLES.some((shift) => {
     const tail = old.samples.subarray(Math.max(0, first + shift));
     const head = fresh.samples.subarray(Math.max(0, -first - shift));
     const count = Math.min(tail.length, head.length);
-    return count > 1 && tail.subarray(0, count).every((sample, i) => Object.is(sample, head[i]));
+    return varies(tail.subarray(0, count)) && tail.subarray(0, count).every((sample, i) => Object.is(sample, head[i]));
   });
 }
 

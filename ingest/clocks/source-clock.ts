@@ -1,4 +1,5 @@
 import { MAX_FRAME_MS } from "../../protocol/messages/frame.ts";
+import { MINUTE_MS } from "../../support/time.ts";
 import type { Arrival } from "./arrival.ts";
 import { isAtPace } from "./pace-meter.ts";
 import { SourceStream } from "./source-stream.ts";
@@ -130,8 +131,10 @@ export class SourceClock {
   private judgeNewStream(company: Company): void {
     const { stream, provisionalSince, past } = this;
     const offsetsMs = [0, ...past.offsetsMs];
-    // The backlog of a clock that is known to be fast looks on time by a larger offset for a moment, too.
-    const onTimeMs = offsetsMs.find((ms) => this.isOnTime(ms) && (this.cameAlone || ms <= Math.min(...past.offsetsMs)));
+    // A backlog looks on time for a moment by any offset that is a little larger than its own.
+    const isSure = (ms: number) =>
+      this.cameAlone || !offsetsMs.some((other) => other < ms && (ms <= 0 || ms - other <= MINUTE_MS));
+    const onTimeMs = offsetsMs.find((ms) => this.isOnTime(ms) && isSure(ms));
     this.offsetMs = onTimeMs ?? this.offsetMs;
     const wasHistory = this.formerState === "history";
     const maxChangeMs = wasHistory ? OFF_PACE_AGAIN_MS : HISTORY_LAG_CHANGE_MS + past.behindMs;

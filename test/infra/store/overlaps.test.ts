@@ -67,3 +67,16 @@ it("keeps every sample of two devices across the edges of blocks, whatever their
   });
   fc.assert(property, SEEDED);
 });
+
+it("keeps an ECG before the level line of a monitor whose leads are put on later in the block", () => {
+  const lead = { name: "II", unit: "mV", rateHz: 100, scale: 1, startMs: 0 };
+  const ecg = Float32Array.from({ length: 500 }, (_, i) => i + 1);
+  const waiting = Float32Array.from({ length: 1000 }, (_, i) => (i < 500 ? 0 : -i));
+  const halves = Array.from({ length: 20 }, (_, i) => ({
+    sinceMs: 1,
+    traces: [sliceTrace({ ...lead, samples: waiting }, { fromMs: 500 * i, toMs: 500 * (i + 1) })],
+  }));
+  const [shown, other] = mergeStreams([...halves, { sinceMs: 2, traces: [{ ...lead, samples: ecg }] }]);
+  expect([...shown.samples]).toEqual([...ecg, ...waiting.subarray(500)]);
+  expect([other.name, [...other.samples]]).toEqual(["II (source 2)", Array(500).fill(0)]);
+});

@@ -166,6 +166,7 @@ describe("a source's clock", () => {
   it.each([
     { clock: "fast by as much as its outage", errorMs: () => 5000 },
     { clock: "right, beside a fast one of the same name", errorMs: () => 0, knownMs: -5000 },
+    { clock: "right, beside a slow one of the same name", errorMs: () => 0, knownMs: 5000 },
     { clock: "slow, and set right in its outage", errorMs: (i: number) => (i < 12 ? -HOUR_MS : 0) },
   ])("places the backlog after a gateway's restart, of a clock that is $clock", ({ errorMs, knownMs }) => {
     const gateway = new Gateway();
@@ -229,6 +230,16 @@ describe("a source's clock", () => {
         .slice(2)
         .map((i) => i * 500),
     );
+  });
+
+  it.each([Number.NaN, 0])("lays frames with whole-second stamps end to end while their first lead shows %d", (off) => {
+    const clocks = new BedClocks();
+    const startsMs = indices(500, 6000).map((i) => {
+      const { startMs, channels } = blockAt(Math.floor(i / 2) * 1000, i, 500);
+      const firstLead = { ...channels[0], name: "I", samples: new Float32Array(125).fill(off) };
+      return clocks.place({ startMs, channels: [firstLead, ...channels] }, {}, T0 + (i + 1) * 500)[0].startMs - T0;
+    });
+    expect(startsMs).toEqual(indices(500, 6000).map((i) => i * 500));
   });
 
   it("keeps overtaken frames, overlapping windows and leads in separate frames in one stream", () => {
