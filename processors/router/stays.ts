@@ -22,6 +22,8 @@ import {
 } from "./state.ts";
 
 const SETTINGS_RETRY_MS = 2000;
+/** Time for the new bed's first results to clear an acknowledged alarm that came with the patient. */
+const NEW_BED_REMINDER_MS = 2000;
 /** Signal this soon after a stay has left is still that patient's: putting another on the monitor takes longer. */
 const SAME_SIGNAL_MS = 10_000;
 
@@ -104,7 +106,9 @@ export const followWard: Stage = (context) => {
     if (elsewhere) {
       // The new bed's staff have not heard of it, so it starts again with them.
       const restart = alarm.calling ? { escalation: null } : {};
-      const remind = alarm.priority === "high" && !alarm.calling ? { dueMs: context.nowMs } : {};
+      const needsReminder =
+        alarm.priority === "high" || (alarm.priority === "medium" && CONDITIONS[alarm.kind].technical);
+      const remind = needsReminder && !alarm.calling ? { dueMs: context.nowMs + NEW_BED_REMINDER_MS } : {};
       update(context, alarm, { bed: elsewhere.id, hiddenBy: null, ...restart, ...remind });
       addToTimeline(context, alarm, "moved", `Moved with the patient to ${elsewhere.label}.`);
       bed.alarms = bed.alarms.filter((other) => other !== alarm);

@@ -31,8 +31,18 @@ describe("stays, as the router sees them", () => {
   it("tells the new bed's nurse of a high-priority alarm that was acknowledged in the old bed", () => {
     const t = new Timeline().hold(["vtach"]).run(2).answer("vtach");
     t.sending = new Set(["B"]);
-    t.hold(["vtach"], "B").move("A", "B").run(2);
+    t.hold(["vtach"], "B").move("A", "B").run(3);
     expect([t.calling(), t.told("vtach")]).toEqual([["vtach"], ["other"]]);
+  });
+
+  it.each([
+    [[], ["no-data"]],
+    [["B"], []],
+  ])("calls for an acknowledged loss of signal only if the new bed is silent too: %j send", (sending, calling) => {
+    const t = new Timeline().run(2);
+    t.sending.clear();
+    t.run(8).answer("no-data").sending = new Set(sending);
+    expect(t.move("A", "B").run(3).calling()).toEqual(calling);
   });
 
   it("leaves no alarm, pause, shelf or limit for the next patient", () => {
