@@ -29,7 +29,7 @@ const CONVERSIONS: Record<VitalInfo["unit"], Conversion[]> = {
     [/^((deg(rees?)?)?f(ahr(enheit)?)?|266560)$/, (fahrenheit) => ((fahrenheit - 32) * 5) / 9],
   ],
 };
-const GAS_SHARE: Conversion = [/^(%|vol%|(vol)?percent|262688)$/, (percent) => percent * MMHG_PER_PERCENT];
+const GAS_SHARE: Conversion = [/^(%|vol%|(vol)?percent|262688|268384)$/, (percent) => percent * MMHG_PER_PERCENT];
 
 const bare = (text: string): string => text.toLowerCase().replace(/[^a-z0-9]/g, "");
 

@@ -18,7 +18,9 @@ const EVENTS: [ConditionKind | Side, code: string, name: RegExp][] = [
   ["extreme-tachy", "199730", /TACHY_EXTREME|EXTREME_TACHY/],
   ["svt", "", /SV_TACHY/],
   ["rate-high", "199728", /ECG_(SINUS_)?TACHY$/],
-  ["rate-low", "", /ECG_(SINUS_)?BRADY$/],
+  ["rate-low", "199692", /ECG_(SINUS_)?BRADY$/],
+  ["pacer-not-capturing", "199710", /NON_CAPT/],
+  ["pacer-not-pacing", "199790", /PACER_NOT_PACING/],
   ["afib", "199736", /ATR_FIB/],
   ["pause", "199716", /ECG_PAUSE/],
   ["couplet", "199818", /V_P_C_PAIR/],
@@ -41,7 +43,7 @@ const FACETS = {
 const MAX_TEXT_LENGTH = 120;
 
 const isFacet = (row: Hl7Segment, [code, name]: string[]): boolean => row.text(3, 2) === name || row.text(3) === code;
-const isEvent = (row: Hl7Segment): boolean => /^MDC_EVT_/.test(row.text(3, 2)) || /^19[6-9]\d{3}$/.test(row.text(3));
+const isEvent = (row: Hl7Segment): boolean => /^MDCX?_EVT_/.test(row.text(3, 2)) || /^19[6-9]\d{3}$/.test(row.text(3));
 const oneLine = (text: string): string =>
   text
     .slice(0, MAX_TEXT_LENGTH)
@@ -72,7 +74,7 @@ function alarmOf(rows: Hl7Segment[]): MonitorAlarm | undefined {
   const [code, term = ""] = event.components(termField);
   const name = (term || code)
     .toUpperCase()
-    .replace(/^MDC_EVT_/, "")
+    .replace(/^MDCX?_EVT_/, "")
     .replaceAll(" ", "_");
   const found =
     EVENTS.find(([, , pattern]) => pattern.test(name)) ??

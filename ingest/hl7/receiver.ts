@@ -65,10 +65,12 @@ async function applyMessage(segments: Hl7Segment[], context: Hl7Context): Promis
   // A channel that leads back here would make each alarm hold itself up for ever.
   if (isAlarm && /^wardbeat$/i.test(segments[0].text(3))) return "This is Wardbeat's own alarm, so nothing was kept.";
   const alarms = isAlarm ? readMonitorAlarms(segments) : [];
+  const problems: string[] = [];
   // An alarm's rows give the value that set it off, and perhaps its limits. They are not the present reading.
-  const readings = isAlarm ? [] : readNumerics(segments, clock.nowMs());
+  const readings = isAlarm ? [] : readNumerics(segments, clock.nowMs(), (problem) => problems.push(problem));
   const traces = isAlarm ? [] : readWaveforms(segments, clock.nowMs());
   if (traces.length + readings.length + alarms.length === 0) {
+    if (problems.length > 0) throw new WardbeatError("hl7-invalid", problems[0]);
     return "There is no waveform and no known vital in this message, so nothing was kept.";
   }
   // Two patients' waveforms must never land in one bed.
@@ -84,5 +86,5 @@ async function applyMessage(segments: Hl7Segment[], context: Hl7Context): Promis
     submitReadings(intake, bedOf(segments), readings, sender, alarms),
     traces.length > 0 && submitTraces(intake, bedOf(segments), traces, sender),
   ]);
-  return undefined;
+  return problems[0];
 }

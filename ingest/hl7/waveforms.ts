@@ -8,6 +8,7 @@ import { WardbeatError } from "../../support/errors.ts";
 import { quote } from "../files/errors.ts";
 import { codedChannelName, isEcgName, MS_PER_TIME_UNIT, standardUnit } from "../terms.ts";
 import { rateOfPeriodMs } from "../traces.ts";
+import { pressureSite } from "./pressure-site.ts";
 
 /** Vendors number these differently, and some send 0, so the name is tried before the code. */
 const ATTRIBUTES = [
@@ -94,7 +95,8 @@ export function waveformSender(segments: Hl7Segment[], connection: unknown): Sen
 }
 
 function traceOf({ row, order, own, shared }: WaveformRows, timeDefaults: TimeDefaults): Trace {
-  const name = codedChannelName(row.text(3), row.text(3, 2));
+  const isAnyPressure = (row.text(3, 2) || row.text(3)).match(/^(MDC_PRESS_BLD|150016)$/);
+  const name = (isAnyPressure && pressureSite(row)) || codedChannelName(row.text(3), row.text(3, 2));
   const fail = (problem: string): never => {
     throw invalid(`OBX ${quote(row.text(1))}, waveform ${quote(name)}: ${problem}.`);
   };

@@ -75,6 +75,13 @@ describe("numbers", () => {
     expect(JSON.stringify((await answers[0]).body)).toContain("sp02");
   });
 
+  it("are kept though another row of their HL7 message has no true time", async () => {
+    const cuff = "OBX|2|NM|150021||121|mmHg|||||R|||00000000000000";
+    expect(await sendHl7(ward, numerics("N8", clock.nowMs(), spo2Row(96), cuff))).toBe("AA");
+    expect(await trend("N8")).toMatchObject([{ spo2: 96, nibpSys: null }]);
+    expect(await sendHl7(ward, numerics("N8", clock.nowMs(), cuff))).toBe("AE");
+  });
+
   it("count once however often they are sent, alike in seconds and in roll-ups, and can be exported", async () => {
     const startMs = clock.nowMs() - 2 * HOUR_MS;
     for (const [minute, spo2] of [
