@@ -15,6 +15,7 @@ export { DEFAULT_LIMITS, type GivenLimits as Limits } from "../protocol/messages
 export type { Reading, Vital, VitalValues } from "../protocol/messages/numbers.ts";
 export type { Second } from "../protocol/messages/result.ts";
 export type { Paced } from "../protocol/messages/settings.ts";
+export type { StBaseline } from "../protocol/messages/st.ts";
 export { VITALS, type VitalName } from "../protocol/messages/vitals.ts";
 export type { Recording } from "../protocol/ports/recording.ts";
 export { analyseRecording, type Episode, type Findings } from "./analyse-recording.ts";

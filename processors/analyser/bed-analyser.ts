@@ -101,6 +101,7 @@ export class BedAnalyser {
       this.applySettings(analysis);
       if (relearn) analysis.relearn();
     }
+    for (const stream of this.streams) stream.setStBaseline(settings.stBaseline);
   }
 
   restart(): void {
@@ -115,12 +116,17 @@ export class BedAnalyser {
       if (this.isResent(frame)) continue;
       const known = this.streams;
       const stream = this.streamFor(frame);
-      for (const reading of known.includes(stream) ? [] : this.numbers.newestReadings)
-        await stream.pushNumbers(reading);
+      if (!known.includes(stream)) await this.introducePatient(stream);
       const seconds = await this.former.addVfib(frame, await stream.push(frame));
       results.push(...this.results(stream, seconds));
     }
     return results;
+  }
+
+  /** Gives a new stream what is known of the patient. */
+  private async introducePatient(stream: StreamAnalysis): Promise<void> {
+    stream.setStBaseline(this.settings?.stBaseline);
+    for (const reading of this.numbers.newestReadings) await stream.pushNumbers(reading);
   }
 
   private isResent(frame: Frame): boolean {

@@ -1,5 +1,6 @@
 import type { Condition } from "../../protocol/messages/conditions.ts";
 import type { Second } from "../../protocol/messages/result.ts";
+import type { LeadBaseline, LiveSt } from "../../protocol/messages/st.ts";
 
 /** The same findings, `byMs` later. */
 export function shiftSecond(second: Second, byMs: number): Second {
@@ -17,5 +18,17 @@ export function shiftSecond(second: Second, byMs: number): Second {
     conditions: second.conditions.map(shiftCondition),
     heldBack: second.heldBack.map(shiftCondition),
     ...(second.pacerPulsesMs && { pacerPulsesMs: second.pacerPulsesMs.map(shift) }),
+    ...(second.st && { st: shiftSt(second.st, byMs) }),
   };
 }
+
+function shiftSt(st: LiveSt, byMs: number): LiveSt {
+  return {
+    ...st,
+    ...(st.baselineMs !== undefined && { baselineMs: st.baselineMs + byMs }),
+    ...(st.beats && { beats: shiftBaselines(st.beats, byMs) }),
+  };
+}
+
+export const shiftBaselines = <T extends LeadBaseline>(baselines: T[], byMs: number): T[] =>
+  baselines.map((baseline) => ({ ...baseline, baselineMs: baseline.baselineMs + byMs }));

@@ -3,9 +3,10 @@ import { hasRealEcg, isEcg, timingChannels } from "../../protocol/messages/frame
 import type { Reading } from "../../protocol/messages/numbers.ts";
 import type { Second } from "../../protocol/messages/result.ts";
 import { FROM_STORE_SINCE_MS, sourceName } from "../../protocol/messages/source.ts";
+import type { StBaseline } from "../../protocol/messages/st.ts";
 import type { TimeRange } from "../../support/time.ts";
 import { type Analysis, MAX_JUMP_MS } from "../analysis/analysis.ts";
-import { shiftSecond } from "./shift-second.ts";
+import { shiftBaselines, shiftSecond } from "./shift-second.ts";
 
 /** A channel whose time is further than this from the ECG's is stored, but says nothing of the same beats. */
 const MAX_CHANNEL_OFFSET_MS = 5000;
@@ -34,6 +35,7 @@ export class StreamAnalysis {
   private shiftMs = 0;
   /** Its gaps that a backlog could still be mistaken to overlap. */
   private skipped: TimeRange[] = [];
+  private stBaseline?: StBaseline;
 
   constructor(analysis: Analysis, { source, receivedMs, startMs }: Frame) {
     this.analysis = analysis;
@@ -69,6 +71,7 @@ export class StreamAnalysis {
     if (this.gapMs(frame) >= MIN_SKIPPED_MS) this.skipped.push({ fromMs: this.endMs + correctionMs, toMs: startMs });
     this.fromMs = this.gapMs(frame) > MAX_JUMP_MS ? startMs : this.fromMs + correctionMs;
     this.shiftMs += correctionMs;
+    if (correctionMs !== 0) this.setStBaseline(this.stBaseline);
     this.endMs = Math.max(this.endMs + correctionMs, endMs);
     this.last = { source, receivedMs, durationMs: endMs - startMs };
     this.hasEcg = frame.channels.some(isEcg);
@@ -83,6 +86,12 @@ export class StreamAnalysis {
 
   async pushNumbers({ timeMs, values }: Reading): Promise<void> {
     await this.analysis.pushNumbers({ timeMs: timeMs - this.shiftMs, values });
+  }
+
+  /** Gives the analysis the stay's baseline, whose times are in ward time. */
+  setStBaseline(baseline: StBaseline | undefined): void {
+    this.stBaseline = baseline;
+    if (baseline) this.analysis.setStBaseline({ ...baseline, leads: shiftBaselines(baseline.leads, -this.shiftMs) });
   }
 
   async flush(): Promise<Second[]> {

@@ -4,6 +4,7 @@ import { DEFAULT_LIMITS, type GivenLimits, withDefaultLimits } from "../../proto
 import type { Reading } from "../../protocol/messages/numbers.ts";
 import type { Second } from "../../protocol/messages/result.ts";
 import type { Paced } from "../../protocol/messages/settings.ts";
+import type { StBaseline } from "../../protocol/messages/st.ts";
 import type { AnalysisOptions } from "./options.ts";
 import { type PatientStages, SegmentPipeline } from "./segment-pipeline.ts";
 import { NumbersOnlySeconds } from "./vitals/numbers-only.ts";
@@ -110,6 +111,14 @@ export class Analysis {
   setPaced(paced: Paced): void {
     this.paced = paced;
     this.pipeline?.rhythm.setPaced(paced);
+  }
+
+  /**
+   * Compares ST and QTc with the baseline of an earlier analysis of this patient, and not with one learned now. Its
+   * `leads` are that analysis's `st.beats`, and its `qtcMs` is `st.baselineQtcMs`.
+   */
+  setStBaseline(baseline: StBaseline): void {
+    this.stages.st.restore(baseline);
   }
 
   /** Forgets the patient's beat shapes, ST baseline and usual breath, and any sensor that has stopped. */

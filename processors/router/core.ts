@@ -1,4 +1,10 @@
-import type { EndedStandby, OutsideChannel, UnnamedStay, WardSnapshot } from "../../protocol/api/routing.ts";
+import type {
+  EndedStandby,
+  OutsideChannel,
+  StayBaseline,
+  UnnamedStay,
+  WardSnapshot,
+} from "../../protocol/api/routing.ts";
 import { type Alarm, type BedStatus, STATUS_INTERVAL_MS } from "../../protocol/messages/alarm.ts";
 import type { Command } from "../../protocol/messages/command.ts";
 import type { Result } from "../../protocol/messages/result.ts";
@@ -14,6 +20,7 @@ import { inhibit } from "./inhibit.ts";
 import { noRecipient } from "./no-recipient.ts";
 import { prioritise } from "./prioritise.ts";
 import { silence } from "./silence.ts";
+import { newStBaseline } from "./st-baseline.ts";
 import { endStandbyOnEcg, unsavedStandbyEnd } from "./standby.ts";
 import {
   type BedState,
@@ -42,6 +49,7 @@ export interface Effects {
   /** `changed` is false for a status that is repeated only to show that the router is alive. */
   statuses: { status: BedStatus; changed: boolean }[];
   settings: BedSettings[];
+  baselines: StayBaseline[];
   deliveries: Delivery[];
 }
 
@@ -49,7 +57,7 @@ export interface Effects {
 const STATUS_GRACE_MS = 1000;
 
 const STAGES: Stage[] = [prioritise, ending, silence, inhibit, escalate, noRecipient];
-const noEffects = (): Effects => ({ alarms: [], statuses: [], settings: [], deliveries: [] });
+const noEffects = (): Effects => ({ alarms: [], statuses: [], settings: [], baselines: [], deliveries: [] });
 const justMoved = (alarm: Alarm): boolean => alarm.timeline.at(-1)?.type === "moved";
 
 /** Every rule of alarm routing, with no I/O. Tell it what happened, then `drain` what must be sent. */
@@ -86,6 +94,8 @@ export class RouterCore {
       applyConditions(context, result, rewound);
       context.bed.settings.reportedRevision = result.settingsRevision;
       this.sendSettings(context);
+      const baseline = newStBaseline(context, result);
+      if (baseline) this.effects.baselines.push(baseline);
     });
   }
 

@@ -1,4 +1,4 @@
-import type { EndedStandby, RoutingStore, UnnamedStay } from "../../protocol/api/routing.ts";
+import type { EndedStandby, RoutingStore, StayBaseline, UnnamedStay } from "../../protocol/api/routing.ts";
 import type { Alarm, BedStatus } from "../../protocol/messages/alarm.ts";
 import type { Bus, Topic, Topics } from "../../protocol/ports/bus.ts";
 import type { Log } from "../../support/log.ts";
@@ -16,7 +16,9 @@ export class EffectSender {
   private readonly log: Log;
   private readonly unsentAlarms = new Map<string, Alarm>();
   private readonly unsavedStatuses = new Map<string, BedStatus>();
+  private readonly unsavedBaselines = new Map<string, StayBaseline>();
   private busFailing = false;
+  private savingBaselines = false;
   private saving: Promise<void> | undefined;
 
   constructor(bus: Bus, store: RoutingStore, log: Log) {
@@ -25,8 +27,9 @@ export class EffectSender {
     this.log = log;
   }
 
-  send({ alarms, statuses, settings }: Effects): void {
+  send({ alarms, statuses, settings, baselines }: Effects): void {
     this.sendAlarms(alarms);
+    for (const baseline of baselines) this.unsavedBaselines.set(baseline.stayId, baseline);
     for (const { status, changed } of statuses) if (changed) this.unsavedStatuses.set(status.bed, status);
     // These need no retry: statuses are repeated, and settings are sent again until the analyser reports them.
     void this.publish(
@@ -60,6 +63,20 @@ export class EffectSender {
         this.saving = undefined;
       });
     return this.saving;
+  }
+
+  /** A write that fails needs no retry, because results repeat the baselines. */
+  saveBaselines(): void {
+    const baselines = [...this.unsavedBaselines.values()];
+    if (baselines.length === 0 || this.savingBaselines) return;
+    this.unsavedBaselines.clear();
+    this.savingBaselines = true;
+    void this.store
+      .saveStBaselines(baselines)
+      .catch((err) => this.log.debug({ err }, "the router could not save ST baselines"))
+      .finally(() => {
+        this.savingBaselines = false;
+      });
   }
 
   private async write(stays: UnnamedStay[], standbys: EndedStandby[]): Promise<void> {

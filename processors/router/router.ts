@@ -20,6 +20,8 @@ export interface RouterParts {
 const TICK_MS = 500;
 const RESEND_EVERY_MS = 1000;
 const ANNOUNCE_EVERY_MS = 10_000;
+/** Each write makes every process read the ward again, so the baselines of many beds go together. */
+const SAVE_BASELINES_EVERY_MS = 10_000;
 /** Far enough back to find every open alarm announced, and the results whose alarms a dying router did not publish. */
 const REWIND_MS = 3 * ANNOUNCE_EVERY_MS;
 /** The longest that starting or closing waits for the store. */
@@ -90,6 +92,7 @@ export async function startRouter({ bus, store, notifier, clock, log }: RouterPa
       sender.resendAlarms();
       sender.askToWatch(core.unclaimedBeds());
     }),
+    clock.every(SAVE_BASELINES_EVERY_MS, () => sender.saveBaselines()),
     clock.every(ANNOUNCE_EVERY_MS, () => core.announce()),
   ];
 

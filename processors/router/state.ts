@@ -50,7 +50,7 @@ export interface BedState {
   audioPause: BedStatus["audioPause"];
   shelves: BedStatus["shelves"];
   lastStatus: BedStatus | null;
-  settings: { reportedRevision: number; sentRevision: number; sentMs: number };
+  settings: { wantedRevision: number; reportedRevision: number; sentRevision: number; sentMs: number };
 }
 
 /** What the stages share while one event of one bed is handled. They change the bed, and note what must be sent. */
@@ -85,7 +85,7 @@ export function newBedState(id: string, nowMs: number): BedState {
     audioPause: null,
     shelves: [],
     lastStatus: null,
-    settings: { reportedRevision: 0, sentRevision: 0, sentMs: -Infinity },
+    settings: { wantedRevision: 0, reportedRevision: 0, sentRevision: 0, sentMs: -Infinity },
   };
 }
 

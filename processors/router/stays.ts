@@ -129,9 +129,12 @@ export function settingsToSend({ bed, ward, nowMs }: StageContext): BedSettings 
   const { limits, paced, relearnMs, noEcg } = bed.stay;
   // Another stay's id would make the analysis start afresh.
   const stayId = bed.stay.continues ?? bed.stay.id;
-  const revision = textHash(JSON.stringify([stayId, limits, paced, relearnMs, noEcg]));
+  const stBaseline = bed.stay.stBaseline ?? undefined;
+  const baselineKey = [stBaseline?.qtcMs, stBaseline?.leads.map(({ baselineMs }) => baselineMs)];
+  const revision = textHash(JSON.stringify([stayId, limits, paced, relearnMs, noEcg, baselineKey]));
+  bed.settings.wantedRevision = revision;
   const { reportedRevision, sentRevision, sentMs } = bed.settings;
   if (revision === reportedRevision || (revision === sentRevision && nowMs - sentMs < SETTINGS_RETRY_MS)) return null;
-  bed.settings = { reportedRevision, sentRevision: revision, sentMs: nowMs };
-  return { bed: bed.id, revision, stayId, limits, paced, relearnMs, noEcg };
+  bed.settings = { ...bed.settings, sentRevision: revision, sentMs: nowMs };
+  return { bed: bed.id, revision, stayId, limits, paced, relearnMs, noEcg, stBaseline };
 }

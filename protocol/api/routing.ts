@@ -4,6 +4,7 @@ import type { Priority } from "../messages/conditions.ts";
 import type { Limits } from "../messages/limits.ts";
 import type { AlarmProfile } from "../messages/profile.ts";
 import type { Paced } from "../messages/settings.ts";
+import type { StBaseline } from "../messages/st.ts";
 import { Id, LINE_PATTERN, Name, Nullable, OneOf, StrictObject } from "./schema.ts";
 import type { Assignment, Bed } from "./ward.ts";
 
@@ -95,6 +96,7 @@ export interface RoutedStay {
   noEcg?: boolean;
   profile?: AlarmProfile;
   relearnMs: number;
+  stBaseline?: StBaseline | null;
   /** For an unnamed stay: the stay that a message took out of this bed while the signal went on. */
   continues?: string | null;
 }
@@ -158,6 +160,13 @@ export interface EndedStandby {
   untilMs: number;
 }
 
+export interface StayBaseline {
+  stayId: string;
+  /** The stay's, when the baseline was learned. */
+  relearnMs: number;
+  baseline: StBaseline;
+}
+
 export interface RoutingStore {
   /** Changes whenever the snapshot or anyone's credentials do. */
   version(): Promise<string>;
@@ -166,6 +175,8 @@ export interface RoutingStore {
   openUnnamedStays(stays: UnnamedStay[]): Promise<void>;
   /** Skips each that staff have changed since. */
   endStandbys(standbys: EndedStandby[]): Promise<void>;
+  /** Skips each that staff have asked to relearn since. */
+  saveStBaselines(baselines: StayBaseline[]): Promise<void>;
   /** What a router needs to carry on: open and lately ended alarms, audio pauses and shelves. */
   restore(): Promise<{ alarms: Alarm[]; statuses: BedStatus[] }>;
   saveStatuses(statuses: BedStatus[]): Promise<void>;

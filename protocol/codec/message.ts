@@ -132,6 +132,13 @@ const orNull = (schema: typeof text | typeof number) => Type.Union([schema, Type
 const evidence = Type.Object({ text, values: Type.Object({}), beatTimesMs: Type.Array(time) });
 const condition = Type.Object({ kind: oneOf(Object.keys(CONDITIONS)), onsetMs: time, raisedMs: time, evidence });
 const limits = Type.Object(Object.fromEntries(Object.keys(LIMITS).map((name) => [name, Type.Optional(number)])));
+const leadBaseline = Type.Object({
+  lead: text,
+  baselineMs: time,
+  qrs: Type.Object({ fromMs: number, toMs: number }),
+  baselineUv: Type.Array(number),
+  carriedUv: number,
+});
 const staffCommandFields = { bed, atMs: time, by: Type.Object({ id: text, name: text }) };
 
 /** The fields that roles rely on. Others pass through. */
@@ -145,6 +152,7 @@ const VALIDATORS = {
       paced: Type.Optional(oneOf(PACED_SETTINGS)),
       noEcg: Type.Optional(Type.Boolean()),
       relearnMs: time,
+      stBaseline: Type.Optional(Type.Object({ leads: Type.Array(leadBaseline), qtcMs: Type.Optional(number) })),
     }),
   ),
   numbers: TypeCompiler.Compile(
@@ -177,7 +185,12 @@ const VALIDATORS = {
       rateFromPulse: Type.Optional(text),
       pacerPulsesMs: Type.Optional(Type.Array(time)),
       vitals: Type.Optional(Type.Record(text, Type.Object({ value: orNull(number), ageMs: number, quality: text }))),
-      st: Type.Optional(Type.Object({ leads: Type.Array(Type.Object({ lead: text, levelMv: orNull(number) })) })),
+      st: Type.Optional(
+        Type.Object({
+          leads: Type.Array(Type.Object({ lead: text, levelMv: orNull(number) })),
+          beats: Type.Optional(Type.Array(leadBaseline)),
+        }),
+      ),
       leads: Type.Array(Type.Object({ name: text, quality: text })),
       conditions: Type.Array(condition),
       heldBack: Type.Array(condition),

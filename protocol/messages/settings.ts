@@ -1,4 +1,5 @@
 import type { Limits } from "./limits.ts";
+import type { StBaseline } from "./st.ts";
 
 /** Whether the patient has a pacemaker. With `unknown`, the default, the analysis decides from the signal. */
 export const PACED_SETTINGS = ["yes", "no", "unknown"] as const;
@@ -20,4 +21,6 @@ export interface BedSettings {
   noEcg?: boolean;
   /** When staff last asked for the beat shapes to be learned again, or 0. */
   relearnMs: number;
+  /** Present once the stay has one. */
+  stBaseline?: StBaseline;
 }

@@ -1,3 +1,6 @@
+import type { Wave } from "../api/explanation.ts";
+import { MAX_ECG_LEADS } from "./frame.ts";
+
 /** The ST segment of one lead. A value is null until it has been measured. */
 export interface StLead {
   lead: string;
@@ -6,15 +9,31 @@ export interface StLead {
   baselineMv: number | null;
 }
 
-/** A lead's typical beat now and at the baseline. Both have the same length, with 0 at the level before the QRS. */
-export interface StBeat {
+/** A lead's typical beat when its baseline was taken. */
+export interface LeadBaseline {
   lead: string;
+  baselineMs: number;
+  /** From the R peak. It fixes where ST is measured. */
+  qrs: Wave;
+  /** Whole microvolts, with 0 at the level before the QRS. */
+  baselineUv: number[];
+  /** How far ST had already changed, if this baseline took the place of another QRS's. */
+  carriedUv: number;
+}
+
+/** What a patient's ST and QTc are compared with. It is kept with the stay. */
+export interface StBaseline {
+  leads: LeadBaseline[];
+  qtcMs?: number;
+}
+
+/** A lead's typical beat now, beside its baseline. */
+export interface StBeat extends LeadBaseline {
   rateHz: number;
   /** The sample at which the level is measured. */
   stIndex: number;
-  /** Whole microvolts. */
+  /** Like `baselineUv`, and as long. */
   presentUv: number[];
-  baselineUv: number[];
 }
 
 /** The beats are large, so a result carries them only this often. */
@@ -28,5 +47,20 @@ export interface LiveSt {
   paused?: "learning" | "pacing" | "noise" | "rhythm";
   /** When the baseline was taken. */
   baselineMs?: number;
+  baselineQtcMs?: number;
   beats?: StBeat[];
+}
+
+/** Leads come and go during a stay. This many keep their baseline. */
+export const MAX_BASELINE_LEADS = 2 * MAX_ECG_LEADS;
+
+/** Their times are not compared, because those move with a device's clock. */
+export const isSameBaseline = (a: LeadBaseline, b: LeadBaseline | undefined): boolean =>
+  a.lead === b?.lead && a.baselineUv.every((uv, i) => uv === b.baselineUv[i]);
+
+/** A stay's baseline, with those that a result shows in place of the same leads'. */
+export function withBaselinesOf({ beats = [], baselineQtcMs }: LiveSt, kept?: StBaseline | null): StBaseline {
+  const shown = beats.map(({ rateHz, stIndex, presentUv, ...baseline }) => baseline);
+  const others = kept?.leads.filter(({ lead }) => !shown.some((one) => one.lead === lead)) ?? [];
+  return { leads: [...others, ...shown].slice(-MAX_BASELINE_LEADS), qtcMs: kept?.qtcMs ?? baselineQtcMs };
 }

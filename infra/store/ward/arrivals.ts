@@ -38,8 +38,8 @@ export async function openUnnamedStay(tx: Queryable, { bed, stayId, fromMs, cont
   await placeInBed(tx, stayId, bed, new Date(Math.max(fromMs, vacated?.getTime() ?? fromMs)));
   if (!continues) return;
   await tx.query(
-    `UPDATE stays SET (continues, limits, paced, no_ecg, profile, relearn) =
-      (SELECT id, limits, paced, no_ecg, profile, relearn FROM stays WHERE id = $2) WHERE id = $1`,
+    `UPDATE stays SET (continues, limits, paced, no_ecg, profile, relearn, st_baseline) =
+      (SELECT id, limits, paced, no_ecg, profile, relearn, st_baseline FROM stays WHERE id = $2) WHERE id = $1`,
     [stayId, continues],
   );
   await raiseDoubt(tx, { bed, kind: "still-connected", stayId, otherStayId: continues });
@@ -49,7 +49,7 @@ export async function openUnnamedStay(tx: Queryable, { bed, stayId, fromMs, cont
 export async function separateFromEarlierStay(tx: Queryable, { id, continues }: StayRecord): Promise<void> {
   if (!continues) return;
   const sql = `UPDATE stays SET continues = NULL, limits = DEFAULT, paced = DEFAULT, no_ecg = DEFAULT, profile = DEFAULT,
-    relearn = NULL WHERE id = $1`;
+    relearn = NULL, st_baseline = NULL WHERE id = $1`;
   await tx.query(sql, [id]);
   await tx.query("DELETE FROM doubts WHERE stay_id = $1 AND kind = 'still-connected'", [id]);
 }

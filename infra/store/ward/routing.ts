@@ -11,7 +11,7 @@ import { assignments, responders } from "./ward.ts";
 
 /** What a router needs of the stay `s` in the placement `p`. */
 const ROUTED_STAY = `json_build_object('id', s.id, 'fromMs', ${epochMs("from_time")}, 'limits', ${STAY_LIMITS},
-  'paced', paced, 'noEcg', no_ecg, 'profile', s.profile,
+  'paced', paced, 'noEcg', no_ecg, 'profile', s.profile, 'stBaseline', st_baseline,
   'standbyUntilMs', ${epochMs("standby_until")}, 'relearnMs', coalesce(${epochMs("relearn")}, 0), 'continues', continues)`;
 const PLACED = "placements p JOIN stays s ON s.id = stay_id WHERE bed = beds.id";
 const BEDS = `SELECT id, unit, label, aliases,
@@ -31,6 +31,9 @@ const PAST_UNITS = `SELECT bed, unit, ${epochMs("until")} AS "untilMs" FROM past
 const RECENT_ALARMS = `SELECT state FROM alarms WHERE ended IS NULL UNION ALL
   (SELECT DISTINCT ON (bed, kind, state -> 'late') state FROM alarms WHERE ended > $1::timestamptz - interval '1 hour'
     ORDER BY bed, kind, state -> 'late', ended DESC)`;
+const SAVE_ST_BASELINES = `UPDATE stays SET st_baseline = baseline
+  FROM jsonb_to_recordset($1) AS given ("stayId" text, "relearnMs" float8, baseline jsonb)
+  WHERE id = "stayId" AND coalesce(${epochMs("relearn")}, 0) = "relearnMs"`;
 const PUT_LOCATION = `INSERT INTO hl7_locations AS known VALUES (lower($1), $2, $3)
   ON CONFLICT (bed) DO UPDATE SET location = $2, from_adt = $3
   WHERE $3 >= known.from_adt AND (known.location, known.from_adt) <> ($2, $3)`;
@@ -83,6 +86,11 @@ export function routingStore(db: Database): RoutingStore {
           await tx.query("UPDATE stays SET standby_until = NULL WHERE id = $1", [stayId]);
           await auditInTransaction(tx, "router", "standby", bed, { stay: stayId, until: null });
         }
+      }),
+
+    saveStBaselines: (baselines) =>
+      changeWard(db, async (tx) => {
+        await tx.query(SAVE_ST_BASELINES, [JSON.stringify(baselines)]);
       }),
 
     restore: async () => ({

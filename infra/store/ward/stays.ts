@@ -183,6 +183,8 @@ export function stayStore(db: Database): Stays {
       }),
 
     relearn: (ref) =>
-      change(ref, (tx, { id }) => tx.query("UPDATE stays SET relearn = $2 WHERE id = $1", [id, db.now()])),
+      change(ref, (tx, { id }) =>
+        tx.query("UPDATE stays SET relearn = $2, st_baseline = NULL WHERE id = $1", [id, db.now()]),
+      ),
   };
 }

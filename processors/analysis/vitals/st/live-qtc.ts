@@ -9,8 +9,8 @@ const NARROW_QRS_MS = 120;
 
 /** A patient's QTc, steadied over some measurements, and the first such value as the baseline. */
 export class LiveQtc {
+  baselineMs: number | undefined;
   private recent: { timeMs: number; qtcMs: number; wideMs: number }[] = [];
-  private baselineMs: number | undefined;
 
   add(timeMs: number, { qtcMs, qrsMs }: Pick<Intervals, "qtcMs" | "qrsMs">): void {
     if (!qtcMs || !qrsMs) return;

@@ -1,13 +1,19 @@
+import type { AamiClass } from "../../../../protocol/messages/beat.ts";
 import type { Condition } from "../../../../protocol/messages/conditions.ts";
-import { MAX_ECG_LEADS } from "../../../../protocol/messages/frame.ts";
 import type { Limits } from "../../../../protocol/messages/limits.ts";
 import type { Rhythm, Second } from "../../../../protocol/messages/result.ts";
-import { type LiveSt, ST_BEATS_EVERY_MS } from "../../../../protocol/messages/st.ts";
+import {
+  type LiveSt,
+  MAX_BASELINE_LEADS,
+  ST_BEATS_EVERY_MS,
+  type StBaseline,
+} from "../../../../protocol/messages/st.ts";
 import type { IntervalMeter } from "../../explain/interval-meter.ts";
 import { ConditionTracker } from "../../rhythm/condition-tracker.ts";
 import type { Signal } from "../../signal/channel-set.ts";
 import { LeadSt } from "./lead-st.ts";
 import { LiveQtc } from "./live-qtc.ts";
+import { stBeat } from "./st-beat.ts";
 import { type StContext, stRules } from "./st-rules.ts";
 
 type Pause = LiveSt["paused"];
@@ -22,6 +28,8 @@ const PAUSE_OF_RHYTHM: Partial<Record<Rhythm, Pause>> = {
   svt: "rhythm",
   unknown: "noise",
 };
+/** An early beat from the atria takes the usual way through the ventricles. */
+const CONDUCTED: AamiClass[] = ["N", "S"];
 /** The QT needs the network and changes slowly, so it is measured less often than ST. */
 const QT_EVERY_MS = 2 * ST_BEATS_EVERY_MS;
 /** With no clean median beat for this long, the signal is too noisy. */
@@ -58,6 +66,12 @@ export class StMonitor {
     this.tracker = new ConditionTracker(stRules());
   }
 
+  /** Compares with this baseline from now on. A lead that it lacks keeps or learns its own. */
+  restore({ leads, qtcMs }: StBaseline): void {
+    for (const baseline of leads) this.leadNamed(baseline.lead).restore(baseline);
+    this.qtc.baselineMs = qtcMs ?? this.qtc.baselineMs;
+  }
+
   /** Adds ST, QTc and their conditions to a second. */
   async observe(second: Second, limits: Limits, input: StInput): Promise<void> {
     const nowMs = second.timeMs;
@@ -76,9 +90,11 @@ export class StMonitor {
     const leads = input.leads.map(({ name }) => this.leads.get(name) ?? new LeadSt(name));
     const paused = rhythmPause ?? this.signalPause(leads, nowMs);
     const levelsMv = leads.map((lead) => (paused ? undefined : lead.levelMv(nowMs)));
-    const changes = leads.flatMap(({ name, baseline }, i) => {
+    const changes = leads.flatMap((lead, i) => {
       const levelMv = levelsMv[i];
-      return baseline && levelMv !== undefined ? { lead: name, changeMv: levelMv - baseline.levelMv } : [];
+      if (!lead.baseline || levelMv === undefined) return [];
+      const recentChangeMv = levelMv - (lead.earlierLevelMv(nowMs) ?? lead.baseline.levelMv);
+      return { lead: lead.name, changeMv: levelMv - lead.baseline.levelMv, recentChangeMv };
     });
     const qtc = paused ? undefined : this.qtc.at(nowMs);
     const st: LiveSt = {
@@ -90,8 +106,9 @@ export class StMonitor {
       qtcMs: qtc?.ms ?? null,
     };
     if (paused) st.paused = paused;
-    const baselinesMs = leads.flatMap(({ baseline }) => baseline?.timeMs ?? []);
+    const baselinesMs = leads.flatMap(({ baseline }) => baseline?.kept.baselineMs ?? []);
     if (baselinesMs.length > 0) st.baselineMs = Math.min(...baselinesMs);
+    if (this.qtc.baselineMs !== undefined) st.baselineQtcMs = this.qtc.baselineMs;
     const { conditions } = this.tracker.update({ nowMs, limits, changes, qtc });
     this.last = { timeMs: nowMs, st, conditions };
     this.repeat(second);
@@ -107,15 +124,19 @@ export class StMonitor {
 
   private async measure(second: Second, { meter, leadsInUse, end }: StInput): Promise<void> {
     const nowMs = second.timeMs;
-    // An early beat from the atria takes the usual way through the ventricles.
-    const medians = meter.medianBeats(leadsInUse, end, ["N", "S"]);
-    if (medians.length === 0) return;
-    this.lastCleanMs = nowMs;
-    const isLearning = medians.some(({ name }) => !this.leads.get(name)?.baseline);
+    const isLearning = leadsInUse.some(({ name }) => !this.leads.get(name)?.baseline);
     const needsWaves = isLearning || (nowMs - this.offsetMs) % QT_EVERY_MS === 0;
-    const waves = needsWaves ? await meter.wavesOf(medians) : undefined;
+    const waves = needsWaves ? await meter.wavesOf(meter.medianBeats(leadsInUse, end, CONDUCTED)) : undefined;
     if (waves) this.qtc.add(nowMs, waves);
-    for (const { name, window } of medians) this.leadNamed(name).add(nowMs, window, waves?.qrs);
+    const beats = meter.typicalBeats(end, CONDUCTED);
+    for (const signal of leadsInUse) {
+      const lead = this.leadNamed(signal.name);
+      const qrs = lead.baseline?.kept.qrs ?? waves?.qrs;
+      const beat = qrs && stBeat(signal, beats, qrs, end);
+      if (!qrs || !beat) continue;
+      this.lastCleanMs = nowMs;
+      lead.add(nowMs, beat, qrs);
+    }
   }
 
   private leadNamed(name: string): LeadSt {
@@ -123,7 +144,7 @@ export class StMonitor {
     this.leads.delete(name);
     this.leads.set(name, lead);
     // The lead that has gone unmeasured for longest makes room.
-    if (this.leads.size > 2 * MAX_ECG_LEADS) this.leads.delete(this.leads.keys().next().value as string);
+    if (this.leads.size > MAX_BASELINE_LEADS) this.leads.delete(this.leads.keys().next().value as string);
     return lead;
   }
 

@@ -8,17 +8,20 @@ const LASTS_SECONDS = 60;
 /** A raised alarm goes on through a pause this long. Noise is no sign that the change is over. */
 const OUTLASTS_PAUSE_SECONDS = 120;
 /**
- * A measured change counts from this share of its limit: at slow rates the filters take a fifth off a true one, and
- * a change right at the limit must not be missed half of the time. It is over below `ends`.
+ * Shares of a limit. A change from the baseline counts from the whole of it. But ST drifts and is measured with some
+ * error, so a step of just that size would be missed half of the time. A change therefore counts too if `recent` of the
+ * limit came in the last minutes, unless it only leads back to the baseline: to within `normal`, where any change ends.
  */
-const ST_SHARE = { begins: 0.75, ends: 0.55 };
+const ST_SHARE = { recent: 0.85, normal: 0.5 };
 /** A QTc this far above the patient's baseline is long from `belowLimitMs` under the limit. */
 const QTC_RISE = { ms: 60, belowLimitMs: 30 };
 const QTC_HYSTERESIS_MS = 10;
 
 export interface StChange {
   lead: string;
+  /** From the baseline, and from the level of the last minutes. */
   changeMv: number;
+  recentChangeMv: number;
 }
 
 /** Everything that the ST and QTc rules may read in one second. */
@@ -67,7 +70,7 @@ function lasting(kind: ConditionKind, find: Finder): Rule<StContext> {
 function stChangeFinder(sign: 1 | -1): Finder {
   let lastLeads: string[] = [];
   return (context, hasBegun) => {
-    const changed = changedLeads(context, sign, hasBegun ? ST_SHARE.ends : ST_SHARE.begins);
+    const changed = changedLeads(context, sign, hasBegun);
     if (changed.length === 0) {
       // Only the leads that showed a change can show that it is over.
       const isMeasured = (name: string) => context.changes.some(({ lead }) => lead === name);
@@ -82,9 +85,12 @@ function stChangeFinder(sign: 1 | -1): Finder {
   };
 }
 
-/** The leads that have changed by `share` of a limit, the most changed first. */
-function changedLeads({ changes, limits }: StContext, sign: 1 | -1, share: number): StChange[] {
-  const reaches = ({ changeMv }: StChange, limitMv: number) => sign * changeMv >= share * limitMv;
+/** The leads that have changed by a limit, the most changed first. */
+function changedLeads({ changes, limits }: StContext, sign: 1 | -1, hasBegun: boolean): StChange[] {
+  const reaches = ({ changeMv, recentChangeMv }: StChange, limitMv: number) => {
+    const isNew = sign * recentChangeMv >= ST_SHARE.recent * limitMv;
+    return sign * changeMv >= (hasBegun || isNew ? ST_SHARE.normal : 1) * limitMv;
+  };
   const slight = changes.filter((change) => reaches(change, limits.stTwoLeadsMv));
   const isOneOfPair = (change: StChange) =>
     slight.includes(change) && slight.some(({ lead }) => areNeighbours(lead, change.lead));

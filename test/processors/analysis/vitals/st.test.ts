@@ -26,6 +26,29 @@ describe("ST", () => {
     expect((await watchBlocks([simulate({ script: [sinus(40)] }), after])).kinds).toEqual(["st-elevation"]);
   });
 
+  it.each([45, 72, 120])("measures a change at its true size at %i a minute", async (bpm) => {
+    const { st } = (await watch({ script: [sinus(40, { bpm }), sinus(45, { bpm, stMv: { II: 0.4 } })] })).at(84);
+    expect(Number(st?.leads[0].levelMv) - Number(st?.leads[0].baselineMv)).toBeCloseTo(0.4, 1);
+  });
+
+  it("alarms for a creeping change once it has reached the limit, and not before", async () => {
+    const steps = [0.06, 0.12, 0.18, 0.22].map((mv) => sinus(150, { stMv: { II: mv } }));
+    const [seconds] = (await watch({ script: [sinus(40), ...steps] })).raisedSeconds("st-elevation");
+    expect(seconds).toBeGreaterThan(40 + 3 * 150);
+  });
+
+  it("does not take the end of a depression for an elevation", async () => {
+    const found = await watch({ script: [sinus(40), sinus(240, { stMv: { II: -0.3 } }), sinus(110)] });
+    expect(found.kinds).toEqual(["st-depression"]);
+  });
+
+  it("carries a change over to the baseline of a new QRS", async () => {
+    const script = [sinus(40), sinus(120, { stMv: { II: 0.14 } }), sinus(380, { conduction: "lbbb" })];
+    const { st } = (await watch({ script })).at(539);
+    expect(st?.leads[0].baselineMv).not.toBeCloseTo(0, 1);
+    expect(Number(st?.leads[0].levelMv) - Number(st?.leads[0].baselineMv)).toBeCloseTo(0.14, 1);
+  });
+
   it.each([
     ["pacing", { kind: "paced" as const, seconds: 100 }],
     ["noise", sinus(100, { artefact: { mv: 6 } })],
