@@ -103,11 +103,11 @@ function Bed({ bed }: { bed: WardBed }) {
           <AlarmCard key={alarm.id} alarm={alarm} />
         ))}
         <DoubtNotes bed={bed} />
+        <StPanel bed={bed} />
         <div class="row">
           {isOccupied(bed) && <AudioPauseButton bed={bed.id} />}
           <MonitoringActions bed={bed} />
         </div>
-        <StPanel bed={bed} />
         <Facts bed={bed} />
         <div class="row">
           <StayActions bed={bed} />

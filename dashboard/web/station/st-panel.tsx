@@ -1,5 +1,5 @@
 import type { LiveSt, StBeat } from "../../../protocol/messages/st.ts";
-import { formatShortTime } from "../format.ts";
+import { formatShortDateTime } from "../format.ts";
 import { feedOf } from "../live/socket.ts";
 import type { WardBed } from "../live/ward.ts";
 import { liveResultOf } from "./vitals.tsx";
@@ -37,7 +37,7 @@ export function StPanel({ bed }: { bed: WardBed }) {
     <section class="st" aria-label="ST and QTc">
       <p class="caption">
         <span>
-          ST change in mV{st.baselineMs !== undefined && `, against ${formatShortTime(st.baselineMs)} (grey)`}
+          ST change in mV{st.baselineMs !== undefined && `, against ${formatShortDateTime(st.baselineMs)} (grey)`}
         </span>
         <b>{st.paused ? PAUSES[st.paused] : `QTc ${st.qtcMs === null ? "--" : Math.round(st.qtcMs)} ms`}</b>
       </p>

@@ -116,7 +116,7 @@ export function ProfileTags({ bed }: { bed: WardBed }) {
       )}
       {Object.entries(bed.stay?.profile ?? {}).map(([kind, { priority, reason }]) => (
         <span key={kind} class={priority === "off" ? "tag warn" : "tag"} title={reason}>
-          {CONDITIONS[kind as ConditionKind].label}: {priority}
+          {priority === "off" ? "Alarm off" : `Set to ${priority}`}: {CONDITIONS[kind as ConditionKind].label}
         </span>
       ))}
     </>

@@ -92,7 +92,7 @@ export function Strip({ bed, onsetMs, raisedMs, brief = innerWidth < NARROW_PX }
   const mm = (timeMs: number) => Math.max(0, timeMs - range.fromMs) * MM_PER_MS;
   const paper = (waveform: Waveform) => {
     const lanes = channelsOf(waveform).filter(
-      ([first], index) => !brief || index < 2 || /arterial|pleth/.test(channelRole(first)),
+      ([first], index) => !brief || index < 2 || /arterial|pleth|respiration/.test(channelRole(first)),
     );
     if (lanes.length === 0) return <p class="muted">No signal is stored for this time.</p>;
     const widthMm = mm(toMs);

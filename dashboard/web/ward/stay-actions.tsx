@@ -188,7 +188,7 @@ export function MonitoringActions({ bed }: { bed: WardBed }) {
       <ConfirmButton
         verb="Relearn"
         subject={bed.label}
-        effect="The patient's normal beat is learned again from the signal that follows. Do this only while the rhythm is their usual one."
+        effect="The patient's normal beat and ST baseline are learned again from the signal that follows, and sensors that were taken off are forgotten. Do this only while the rhythm and ST are their usual ones."
         onConfirm={() => post(stay, "relearn")}
       />
       {standbyUntilMs(bed.id) ? (

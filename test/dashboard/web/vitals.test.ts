@@ -51,7 +51,7 @@ needs("chromium").describe("an HL7 feed's falling SpO2", () => {
     await station.goto(`${ward.url}/beds/B1`);
     await press(station, "Priorities");
     await submit(station, "Save", { Alarm: "afib", Priority: "off", Reason: "Chronic AF" });
-    await text(station.locator(".bed-head")).toContain("Atrial fibrillation: off");
+    await text(station.locator(".bed-head")).toContain("Alarm off: Atrial fibrillation");
     expect(await seriousFindings(station)).toEqual([]);
 
     await station.goto(`${ward.url}/review/beds/B1/trends`);
