@@ -1,5 +1,5 @@
 import type { Episode } from "../../app/analyse-recording.ts";
-import { CONDITIONS, type ConditionKind } from "../../protocol/messages/conditions.ts";
+import { CONDITIONS, type ConditionKind, isAboutVitals } from "../../protocol/messages/conditions.ts";
 import { quantile } from "../../support/statistics.ts";
 import { DAY_MS, type TimeRange } from "../../support/time.ts";
 import { count, percent, type Rates, rates, sum } from "./counts.ts";
@@ -138,14 +138,14 @@ export function scoreAfStrips(
   return { strips: records.length, afStrips, ...rates(hits, afStrips - hits, called.length - hits) };
 }
 
-/** An alarm is false unless `isTrue` finds its definition met by the reference. */
+/** An alarm is false unless `isTrue` finds its definition met by the reference, which says nothing of the vitals. */
 export function scoreHighPriority<T extends RecordResult>(
   records: T[],
   isTrue: (record: T, episode: T["episodes"][0]) => boolean,
 ) {
   const alarms = records.flatMap((result) =>
     result.episodes
-      .filter(({ kind }) => CONDITIONS[kind].priority === "high")
+      .filter(({ kind }) => CONDITIONS[kind].priority === "high" && !isAboutVitals({ kind }))
       .map((episode) => ({ ...episode, record: result.record, isTrue: isTrue(result, episode) })),
   );
   const falseAlarms = alarms.filter((alarm) => !alarm.isTrue);

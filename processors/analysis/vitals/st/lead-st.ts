@@ -18,7 +18,7 @@ const MAX_LAG_SAMPLES = 4;
  * A QRS is another one, with another ST, if its slopes correlate less than `likeness` with the baseline's, or if it is
  * `heightFactor` times as tall or as small. The beat is then conducted another way, or an electrode has been moved.
  */
-const SAME_QRS = { likeness: 0.6, heightFactor: 1.7 };
+const SAME_QRS = { likeness: 0.6, heightFactor: 2 };
 /** A QRS that has been different for this long is the patient's new one, and gets a new baseline. */
 const NEW_QRS_MS = 5 * MINUTE_MS;
 

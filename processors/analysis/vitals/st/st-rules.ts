@@ -12,10 +12,11 @@ const OUTLASTS_PAUSE_SECONDS = 120;
  * error, so a step of just that size would be missed half of the time. A change therefore counts too if `recent` of the
  * limit came in the last minutes, unless it only leads back to the baseline: to within `normal`, where any change ends.
  */
-const ST_SHARE = { recent: 0.85, normal: 0.5 };
+const ST_SHARE = { recent: 0.8, normal: 0.5 };
 /** A QTc this far above the patient's baseline is long from `belowLimitMs` under the limit. */
 const QTC_RISE = { ms: 60, belowLimitMs: 30 };
-const QTC_HYSTERESIS_MS = 10;
+/** Once it is raised, the alarm ends only this far under its threshold. */
+const QTC_HYSTERESIS_MS = 20;
 
 export interface StChange {
   lead: string;
@@ -35,8 +36,8 @@ export interface StContext {
 }
 
 type Finding = RuleMatch["evidence"] | "paused" | undefined;
-/** `hasBegun` says whether it has been finding the change, which then ends at a lower threshold. */
-type Finder = (context: StContext, hasBegun: boolean) => Finding;
+/** `foundSeconds` says for how long it has been finding the change, which then ends at a lower threshold. */
+type Finder = (context: StContext, foundSeconds: number) => Finding;
 
 export const stRules = (): Rule<StContext>[] => [
   lasting("st-elevation", stChangeFinder(1)),
@@ -53,7 +54,7 @@ function lasting(kind: ConditionKind, find: Finder): Rule<StContext> {
     kind,
     clearAfterSeconds: 1,
     find(context) {
-      const found = find(context, foundSeconds > 0);
+      const found = find(context, foundSeconds);
       pausedSeconds = found === "paused" ? pausedSeconds + 1 : 0;
       if (!found || pausedSeconds > OUTLASTS_PAUSE_SECONDS) {
         match = undefined;
@@ -69,7 +70,8 @@ function lasting(kind: ConditionKind, find: Finder): Rule<StContext> {
 
 function stChangeFinder(sign: 1 | -1): Finder {
   let lastLeads: string[] = [];
-  return (context, hasBegun) => {
+  return (context, foundSeconds) => {
+    const hasBegun = foundSeconds > 0;
     const changed = changedLeads(context, sign, hasBegun);
     if (changed.length === 0) {
       // Only the leads that showed a change can show that it is over.
@@ -99,9 +101,9 @@ function changedLeads({ changes, limits }: StContext, sign: 1 | -1, hasBegun: bo
     .sort((a, b) => sign * (b.changeMv - a.changeMv));
 }
 
-function findLongQtc({ qtc, limits }: StContext, hasBegun: boolean): Finding {
+function findLongQtc({ qtc, limits }: StContext, foundSeconds: number): Finding {
   if (!qtc) return "paused";
-  const ms = qtc.ms - qtc.wideMs + (hasBegun ? QTC_HYSTERESIS_MS : 0);
+  const ms = qtc.ms - qtc.wideMs + (foundSeconds > LASTS_SECONDS ? QTC_HYSTERESIS_MS : 0);
   const hasRisen = ms - qtc.baselineMs >= QTC_RISE.ms && ms > limits.qtcHighMs - QTC_RISE.belowLimitMs;
   if (ms <= limits.qtcHighMs && !hasRisen) return undefined;
   const wide = qtc.wideMs > 0 ? ` (${qtc.ms - qtc.wideMs} ms without the wide QRS)` : "";

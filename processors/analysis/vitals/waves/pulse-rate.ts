@@ -20,6 +20,8 @@ const FIRM_SHARE = { good: 0.75, shown: 0.5 };
  * more than `mostShare` of them are such, they are the patient's rhythm.
  */
 const ODD_INTERVAL = { factor: 1.6, mostShare: 1 / 3 };
+/** In a young or dilated finger the dicrotic wave is tall enough for the reader, which must not lose a weak beat. */
+const DICROTIC = { withinMs: 450, share: 0.6 };
 
 const recentPulses = (reader: PulseReader): Pulse[] => reader.between(reader.knownToMs - WINDOW_MS, reader.knownToMs);
 const firmShare = (pulses: Pulse[]): number => meanOf(pulses, (pulse) => Number(isFirm(pulse)));
@@ -40,11 +42,18 @@ export function pulseRateOf(reader: PulseReader, end: number): Vital {
     return unmeasured("no pulse");
   }
   if (pulses.length <= LEAST_INTERVALS) return unmeasured("learning");
-  const allMs = firmIntervalsMs(reader.between(reader.knownToMs - RATE_WINDOW_MS, reader.knownToMs));
+  const allMs = firmIntervalsMs(withoutDicrotic(reader.between(reader.knownToMs - RATE_WINDOW_MS, reader.knownToMs)));
   const share = firmShare(pulses);
   if (share < FIRM_SHARE.shown || allMs.length < LEAST_INTERVALS) return unmeasured("motion");
   const meanMs = meanOf(withoutOdd(allMs), (ms) => ms);
   return measured(MINUTE_MS / meanMs, share < FIRM_SHARE.good ? "motion" : undefined);
+}
+
+function withoutDicrotic(pulses: Pulse[]): Pulse[] {
+  return pulses.filter(({ timeMs, size }, i) => {
+    const before = pulses[i - 1];
+    return !before || timeMs - before.timeMs >= DICROTIC.withinMs || size >= DICROTIC.share * before.size;
+  });
 }
 
 function firmIntervalsMs(pulses: Pulse[]): number[] {

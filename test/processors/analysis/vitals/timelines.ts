@@ -32,7 +32,7 @@ export const WAVE_TIMELINES: [ConditionKind, number, number, Script, Script][] =
   ["abp-high", 25, 45, [sinus(50, { meanMmHg: 135 })], [sinus(50, { meanMmHg: 110 })]],
   ["apnoea", 17, 24, [sinus(35, { breathsPerMinute: 0 })], [sinus(12, { breathsPerMinute: 0 })]],
   ["sensor-off", 5, 10, [sinus(20, { arterialLine: "unplugged" })], [sinus(20, { arterialLine: "zeroed" })]],
-  ["st-elevation", 60, 100, [sinus(110, { stMv: { II: 0.2 } })], [sinus(110, { stMv: { II: 0.15, V1: 0.15 } })]],
+  ["st-elevation", 60, 100, [sinus(110, { stMv: { II: 0.2 } })], [sinus(110, { stMv: { II: 0.14, V1: 0.14 } })]],
   ["st-depression", 60, 100, [sinus(110, { stMv: { V1: -0.2 } })], [sinus(40, { stMv: { V1: -0.3 } })]],
   ["qtc-long", 60, 135, [sinus(140, { qtScale: 1.4 })], [sinus(140, { qtScale: 1.1 })]],
 ];

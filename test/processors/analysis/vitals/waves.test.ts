@@ -96,10 +96,13 @@ describe("pressure from an arterial wave", () => {
   });
 });
 
-it("gives the pleth's pulse rate though a pulse is lost now and then", async () => {
-  const samples = Float32Array.from({ length: 125 * 40 }, (_, i) =>
-    Math.floor(i / 100) % 9 === 8 ? 0 : Math.sin((Math.PI * i) / 100) ** 4,
-  );
+const bump = (i: number, centre: number): number => Math.exp(-((((i % 100) - centre) / 11) ** 2));
+
+it.each<[string, (i: number) => number]>([
+  ["a pulse is lost now and then", (i) => (Math.floor(i / 100) % 9 === 8 ? 0 : bump(i, 50))],
+  ["its dicrotic wave is tall", (i) => bump(i, 25) + 0.45 * bump(i, 70)],
+])("gives the pleth's pulse rate though %s", async (_, wave) => {
+  const samples = Float32Array.from({ length: 125 * 40 }, (_, i) => wave(i));
   const found = await watchBlocks([
     { startMs: 0, channels: [{ name: "PLETH", unit: "NU", rateHz: 125, scale: 0.001, samples }] },
   ]);
