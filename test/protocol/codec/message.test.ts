@@ -19,6 +19,15 @@ const source = {
   coarse: true,
   timeStatus: "moved",
 } as const;
+const baseline = {
+  lead: "II",
+  baselineMs: T0,
+  qrs: { fromMs: -40, peakMs: 0, toMs: 48 },
+  baselineUv: [0, 900],
+  carriedUv: 0,
+};
+const st = { leads: [], qtcMs: null, beats: [{ ...baseline, rateHz: 125, stIndex: 1, presentUv: [0, 950] }] };
+const settings = { bed: "a", revision: 7, stayId: "s", limits: DEFAULT_LIMITS, relearnMs: 0 };
 const EXAMPLES: [Topic, Topics[Topic]][] = [
   ["frames", { type: "frame", body: frameOf("a", T0) }],
   ["frames", { type: "frame", body: { ...frameOf("a", T0), keepStamps: true } }],
@@ -29,7 +38,16 @@ const EXAMPLES: [Topic, Topics[Topic]][] = [
       body: { ...frameOf("a", T0), source, channels: [{ ...frameOf("a", T0).channels[0], offsetMs: -40 }] },
     },
   ],
-  ["frames", { type: "settings", body: { bed: "a", revision: 7, stayId: "s", limits: DEFAULT_LIMITS, relearnMs: 0 } }],
+  ["frames", { type: "settings", body: settings }],
+  ["frames", { type: "settings", body: { ...settings, stBaseline: { leads: [baseline], qtcMs: 420 } } }],
+  [
+    "frames",
+    {
+      type: "numbers",
+      body: { bed: "a", timeMs: T0, receivedMs: T0, device: "", simulated: false, values: { spo2: 97, cvp: null } },
+    },
+  ],
+  ["results", { type: "result", body: resultOf("a", T0, { st }) }],
   ["results", { type: "result", body: resultOf("a", T0, { conditions: [condition], intervals, heartRateBpm: null }) }],
   [
     "results",
