@@ -27,6 +27,7 @@ const EVENTS: [ConditionKind | Side, code: string, name: RegExp][] = [
   ["bigeminy", "199690", /BIGEM/],
   ["trigeminy", "199734", /TRIGEM/],
   ["r-on-t", "199814", /RONT/],
+  ["lead-off", "196880", /^(ECG_)?LEADS?_(OFF|DISCONN)/],
   ["apnoea", "", /APNO?EA/],
   ["desat", "", /DESAT/],
   ["high", "196648", /^HI(_|$)/],
@@ -87,7 +88,7 @@ function alarmOf(rows: Hl7Segment[]): MonitorAlarm | undefined {
   const flags = [word("priority"), word("type"), ...event.repetitions(8, 8).map(([[flag]]) => flag.toLowerCase())];
   const isCritical = flags.includes("ph");
   const [meaning] = found ?? [];
-  const own = meaning === "low" || meaning === "high" ? limitKind(vital, meaning, isCritical) : meaning;
+  const own = kindOf(meaning, vital, isCritical);
   // An alarm never calls more quietly here than it does at the bedside.
   const kind = own && (!isCritical || CONDITIONS[own].priority === "high") ? own : genericKind(flags);
 
@@ -96,7 +97,7 @@ function alarmOf(rows: Hl7Segment[]): MonitorAlarm | undefined {
   const title = own ? CONDITIONS[own].label : name.replaceAll("_", " ").toLowerCase();
   const text = oneLine([(!said.startsWith("MDC_") && said) || title, about].filter(Boolean).join(", "));
   const key = oneLine(
-    `${meaning ?? name} ${meaning === "low" || meaning === "high" || !meaning ? (vital ?? source?.text(5) ?? "") : ""}`,
+    `${meaning ?? name} ${meaning === "low" || meaning === "high" || !own ? (vital ?? source?.text(5) ?? "") : ""}`,
   );
   return { key, kind, text, phase: phaseOf(word("phase"), word("state")) };
 }
@@ -104,6 +105,12 @@ function alarmOf(rows: Hl7Segment[]): MonitorAlarm | undefined {
 function phaseOf(phase: string, state: string): MonitorAlarm["phase"] {
   if (phase === "tpoint" || phase === "start_only") return "instant";
   return ["end", "stop", "reset"].includes(phase) || ["inactive", "latched"].includes(state) ? "ended" : "active";
+}
+
+function kindOf(meaning: ConditionKind | Side | undefined, vital: VitalName | undefined, isCritical: boolean) {
+  if (meaning === "low" || meaning === "high") return limitKind(vital, meaning, isCritical);
+  // Other sensors have leads too.
+  return meaning === "lead-off" && vital && vital !== "monitorHeartRate" ? undefined : meaning;
 }
 
 function limitKind(vital: VitalName | undefined, side: Side, isCritical: boolean): ConditionKind | undefined {

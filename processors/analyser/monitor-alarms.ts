@@ -113,7 +113,7 @@ export class MonitorAlarms {
   ): string | undefined {
     const held = this.heldBack.get(kind);
     if (held && Math.abs(timeMs - held.timeMs) < HELD_BACK_MS) return held.reason;
-    if (isMonitorsOwn({ kind }) || isAboutVitals({ kind })) return undefined;
+    if (isMonitorsOwn({ kind }) || isAboutVitals({ kind }) || CONDITIONS[kind].technical) return undefined;
     const isWell = conditions.every((other) => other.kind === "afib" || CONDITIONS[other.kind].priority === "low");
     const isClear = leads.some(({ quality }) => quality === "good") && rhythm !== "learning" && rhythm !== "unknown";
     // The monitor's rate limits may be tighter than ours.

@@ -1,6 +1,7 @@
 import { type Alarm, type AlarmEvent, type Person, unanswered } from "../../protocol/messages/alarm.ts";
 import { type Command, MAX_AUDIO_PAUSE_MS, maxShelveMs } from "../../protocol/messages/command.ts";
 import { isAboutVitals } from "../../protocol/messages/conditions.ts";
+import { HARMLESS_DIFFERENCE_MS } from "../../protocol/ports/ward-clock.ts";
 import { end } from "./ending.ts";
 import { escalateNow } from "./escalate.ts";
 import { followUp } from "./notices.ts";
@@ -25,14 +26,16 @@ export function applyCommand(context: StageContext, command: Command): void {
   }
   const { bed } = context;
   const { by, atMs } = command;
-  const forPreviousPatient = atMs < vacatedMs(context);
-  const alreadyApplied = (alarm: Alarm): boolean =>
-    alarm.timeline.some(({ type, atMs: eventMs }) => type === "busy" && eventMs >= atMs);
+  // After a restart on a clock that was set back, past events lie in the future. They are not newer than a new command.
+  const isFuture = (timeMs: number): boolean => timeMs > context.nowMs + HARMLESS_DIFFERENCE_MS;
+  const isNewer = (eventMs: number): boolean => eventMs > atMs && (isFuture(atMs) || !isFuture(eventMs));
+  const isApplied = (eventMs: number | null): boolean => eventMs !== null && (eventMs === atMs || isNewer(eventMs));
+  const forPreviousPatient = isNewer(vacatedMs(context));
 
   switch (command.action) {
     case "acknowledge": {
       const alarm = bed.alarms.find(({ id }) => id === command.alarmId) ?? structuredClone(command.ended);
-      if (!alarm || !unanswered(alarm) || atMs <= (alarm.acknowledgedMs ?? -Infinity)) return;
+      if (!alarm || !unanswered(alarm) || isApplied(alarm.acknowledgedMs)) return;
       const hidden = openAlarms(bed).filter((other) => other.hiddenBy === alarm.id && other.priority === "high");
       // A desaturation that outlasts the arrest is news.
       const seen = hidden.filter((other) => unanswered(other) && !(isAboutVitals(other) && holds(other)));
@@ -41,18 +44,18 @@ export function applyCommand(context: StageContext, command: Command): void {
     }
     case "busy": {
       const alarm = bed.alarms.find(({ id }) => id === command.alarmId);
-      if (!alarm?.calling || alreadyApplied(alarm)) return;
+      if (!alarm?.calling || alarm.timeline.some((event) => event.type === "busy" && isApplied(event.atMs))) return;
       addToTimeline({ ...context, nowMs: atMs }, alarm, "busy", `${by.name} is busy.`);
       escalateNow(context, alarm);
       return;
     }
     case "pause-audio":
-      if (forPreviousPatient || bed.alarms.some((alarm) => latched(alarm) && lastNewsMs(alarm) > atMs)) return;
+      if (forPreviousPatient || bed.alarms.some((alarm) => latched(alarm) && isNewer(lastNewsMs(alarm)))) return;
       bed.audioPause = { untilMs: atMs + Math.min(command.durationMs, MAX_AUDIO_PAUSE_MS), by: by.name };
       return;
     case "shelve": {
       const { kind } = command;
-      const lostLastLead = ({ type, atMs: eventMs }: AlarmEvent) => type === "unshelved" && eventMs > atMs;
+      const lostLastLead = ({ type, atMs: eventMs }: AlarmEvent) => type === "unshelved" && isNewer(eventMs);
       if (forPreviousPatient || bed.alarms.some((alarm) => alarm.kind === kind && alarm.timeline.some(lostLastLead)))
         return;
       bed.shelves = bed.shelves.filter((shelf) => shelf.kind !== kind);

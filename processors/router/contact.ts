@@ -20,7 +20,9 @@ const ASYSTOLE_OVERLAP_MS = 3000;
 export const noContact = (): ElectrodeContact => ({ leadsOffMs: -Infinity, heartMs: -Infinity, heartSeconds: 0 });
 
 export function allLeadsOff({ conditions, leads }: Result): boolean {
-  return conditions.some(({ kind, evidence }) => kind === "lead-off" && !(evidence.values.leadsOff < leads.length));
+  // A monitor's own alarm does not say how many leads are off.
+  const own = conditions.filter(({ kind, evidence }) => kind === "lead-off" && !evidence.monitor);
+  return own.some(({ evidence }) => !(evidence.values.leadsOff < leads.length));
 }
 
 /** Whether a lead carries more than a flat line. One lead is enough. */

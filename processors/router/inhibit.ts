@@ -36,7 +36,7 @@ function hides(worse: Alarm, lesser: Alarm, signalMs: number): boolean {
   if (worse.evidence.monitor || isMonitorsOwn(lesser) || outranks(lesser.priority, worse.priority)) return false;
   if (!isLethalRhythm(worse)) {
     // With a lead still on, the patient seems to be watched. It must be said if that lead cannot be read.
-    if (worse.kind === "lead-off" && worse.evidence.values.leadsOn > 0) return false;
+    if (worse.kind === "lead-off" && (worse.evidence.monitor || worse.evidence.values.leadsOn > 0)) return false;
     return holds(worse) && CHAINS.some((chain) => chain.includes(worse.kind) && chain.includes(lesser.kind));
   }
   if (CONDITIONS[lesser.kind].technical) return false;

@@ -22,7 +22,7 @@ export interface WardParts {
 }
 
 /** Everything in a step is done within milliseconds. After this long, something waits for a clock that stands still. */
-const STUCK_AFTER_MS = 60_000;
+export const STUCK_AFTER_MS = 60_000;
 const MAX_PORT_ATTEMPTS = 5;
 
 /** A whole server in this process, whose time moves on only once all its work is done. */

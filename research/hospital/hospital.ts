@@ -2,12 +2,12 @@ import { randomBytes } from "node:crypto";
 import { hashToken } from "../../dashboard/server/access/secrets.ts";
 import type { Models } from "../../models/runtime.ts";
 import type { Command } from "../../protocol/messages/command.ts";
-import { HOUR_MS, isoTime } from "../../support/time.ts";
+import { HOUR_MS, isoTime, withTimeout } from "../../support/time.ts";
 import { DrivenClock } from "../fixtures/driven-clock.ts";
 import { type Connection, type HttpCall, openHttp, openMllp } from "./connections.ts";
 import { Dice } from "./dice.ts";
 import { drawScenario, drawWardEvents } from "./draw.ts";
-import { DrivenWard } from "./driven-ward.ts";
+import { DrivenWard, STUCK_AFTER_MS } from "./driven-ward.ts";
 import { Ledger } from "./ledger.ts";
 import { PagerService } from "./pager-service.ts";
 import { PlayingRoom, type Watch } from "./playing-room.ts";
@@ -223,7 +223,7 @@ export class Hospital {
 
   private callAsStaff(call: HttpCall): Promise<string | null> {
     this.staffLine ??= openHttp(this.ward.server.url, this.ward.adminToken);
-    return this.staffLine.send(call);
+    return withTimeout(STUCK_AFTER_MS, this.staffLine.send(call), () => new Error(`${call.path} was never answered.`));
   }
 
   private hangUp(): void {

@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import type { Result } from "axe-core";
 import { type Browser, chromium, type Locator, type Page } from "playwright-core";
-import { afterAll, afterEach, beforeAll, expect, vi } from "vitest";
+import { afterAll, afterEach, beforeAll, expect } from "vitest";
 import type { StaffRole } from "../../protocol/api/access.ts";
 import { DEFAULT_UNIT } from "../../protocol/api/ward.ts";
 import { found } from "./needs.ts";
@@ -35,7 +35,6 @@ export async function addStaff(
  * `path`. Pages are closed after each test, which fails if one of them threw.
  */
 export function useChromium() {
-  vi.setConfig({ testTimeout: 240_000 });
   let browser: Browser;
   const errors: Error[] = [];
   beforeAll(async () => {

@@ -10,6 +10,8 @@ const onPath = (names: string[]) =>
 /** The headless shell comes first: it draws the same pages for less than half of the processor time. */
 const CHROMIUM_NAMES = ["chromium-headless-shell", "chromium", "chromium-browser", "google-chrome"];
 
+/** A test with a browser plays many steps at the real pace. */
+const BROWSER_TIMEOUT_MS = 240_000;
 const SERVICES_DIR = process.env.WARDBEAT_SERVICES_DIR || "/var/cache/wardbeat-services";
 
 /** Where each outside thing is, or "" if this machine lacks it. */
@@ -40,7 +42,7 @@ export function needs(...wanted: Need[]) {
   const missing = wanted.filter((need) => !found[need]).join(", ");
   return {
     describe(name: string, body: () => void | Promise<void>) {
-      if (!missing) describe(name, body);
+      if (!missing) describe(name, wanted.includes("chromium") ? { timeout: BROWSER_TIMEOUT_MS } : {}, body);
       else if (process.env.CI !== "true") it.skip(`${name} [needs ${missing}]`, () => {});
       else
         it(name, () => {

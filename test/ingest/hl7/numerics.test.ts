@@ -62,6 +62,8 @@ describe("a monitor's alarm", () => {
   const alarmOf = (event: string, ...rest: string[]) =>
     readMonitorAlarms(parseMessage(monitorAlarm("B1", event, ...rest)))[0];
   const LOW = "196670^MDC_EVT_LO^MDC";
+  const LEAD_OFF = "196880^MDC_EVT_LEAD_OFF^MDC";
+  const TECHNICAL = "OBX|7|ST|68485^MDC_ATTR_ALERT_TYPE^MDC|1.7|ST";
 
   it.each([
     ["vtach", VTACH, "PH"],
@@ -74,7 +76,8 @@ describe("a monitor's alarm", () => {
     ["desat", LOW, "PH", spo2Row(72)],
     ["monitor-critical", "199736^MDC_EVT_ECG_ATR_FIB^MDC", "PH"],
     ["monitor-alarm", "9^ICP high^99X", "PM"],
-    ["monitor-technical", "196880^MDC_EVT_LEAD_OFF^MDC", "PM", "OBX|7|ST|68485^MDC_ATTR_ALERT_TYPE^MDC|1.7|ST"],
+    ["lead-off", LEAD_OFF, "PM", TECHNICAL],
+    ["monitor-technical", LEAD_OFF, "PM", spo2Row(97), TECHNICAL],
   ])("becomes %s", (kind, event, ...rest) => {
     expect(alarmOf(event, "start", ...rest)).toMatchObject({ kind, phase: "active" });
   });

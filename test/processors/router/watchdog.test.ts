@@ -30,6 +30,13 @@ describe("a bed without signal", () => {
     expect([calls.length, alarm.escalation?.tier, alarm.dueMs]).toEqual([2, "nurse", dueMs]);
   });
 
+  it("can be acknowledged again after a restart on a clock that was set back", () => {
+    const timeline = silence(silence(new Timeline().run(5), 8).answer("no-data").run(2), 8);
+    timeline.nowMs -= 300_000;
+    expect(timeline.restart().calling()).toEqual(["no-data"]);
+    expect(timeline.answer("no-data").calling()).toEqual([]);
+  });
+
   it("says the present cause", () => {
     const timeline = silence(new Timeline().run(5), 8);
     timeline.delayMs = 3_600_000;
