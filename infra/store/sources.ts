@@ -33,8 +33,8 @@ export function sourceStore(db: Database): SourceStore {
            ORDER BY bed, since, device, heard DESC
          ) latest WHERE NOT EXISTS (
            SELECT FROM source_spans mended WHERE mended.bed = latest.bed AND mended.since >= latest.since
-             AND (mended.device, mended.slot) = (latest.device, latest.slot) AND mended.offset_ms = 0
-             AND mended.to_time > latest.to_time
+             AND mended.device = latest.device AND (mended.slot = latest.slot OR mended.since > latest.heard)
+             AND mended.offset_ms = 0 AND mended.to_time > latest.to_time
          ) ORDER BY heard DESC`,
         [new Date(sinceMs)],
       ),

@@ -72,11 +72,9 @@ function* storedAndAnalysed(ledger: Ledger): Iterable<Verdict> {
     yield* verdictOnFrames("3: acknowledged samples are stored", frames, lost);
 
     const kept = frames.filter((frame) => !lost.includes(frame));
-    // The server's clock may have been set between a frame's making and its sending. Either reading will do.
-    const rightMs = ({ fromS, acknowledgedS = 0 }: TrueFrame) => [
-      ledger.wardMs(fromS),
-      ledger.wardMs(acknowledgedS) - (acknowledgedS - fromS) * 1000,
-    ];
+    // The server's clock may have been set between a frame's making and its sending, or its resending. Each reading will do.
+    const rightMs = ({ fromS, acknowledgedS = 0 }: TrueFrame) =>
+      [fromS, acknowledgedS, WATCH_S].map((atS) => ledger.wardMs(atS) - (atS - fromS) * 1000);
     const isNear = (frame: TrueFrame, timeMs: number) =>
       rightMs(frame).some((trueMs) => Math.abs(timeMs - trueMs) <= PLACED_WITHIN_MS);
     // Where a clock could not be measured, its stamps are all that the ward has.
