@@ -30,7 +30,7 @@ export function applyCommand(context: StageContext, command: Command): void {
   const isFuture = (timeMs: number): boolean => timeMs > context.nowMs + HARMLESS_DIFFERENCE_MS;
   const isNewer = (eventMs: number): boolean => eventMs > atMs && (isFuture(atMs) || !isFuture(eventMs));
   const isApplied = (eventMs: number | null): boolean => eventMs !== null && (eventMs === atMs || isNewer(eventMs));
-  const forPreviousPatient = isNewer(vacatedMs(context));
+  const forPreviousPatient = atMs < vacatedMs(context);
 
   switch (command.action) {
     case "acknowledge": {

@@ -14,6 +14,7 @@ import { applyCommand } from "./commands.ts";
 import { applyBacklog, applyConditions, classifyResult, isLate } from "./conditions.ts";
 import { trackContact } from "./contact.ts";
 import { applyOutcome, type DeliveryOutcome } from "./delivery-outcome.ts";
+import { Departures } from "./departures.ts";
 import { ending } from "./ending.ts";
 import { escalate } from "./escalate.ts";
 import { inhibit } from "./inhibit.ts";
@@ -64,6 +65,7 @@ const justMoved = (alarm: Alarm): boolean => alarm.timeline.at(-1)?.type === "mo
 export class RouterCore {
   private readonly now: () => number;
   private readonly beds = new Map<string, BedState>();
+  private readonly departures = new Departures();
   private ward = new WardLookup();
   private effects = noEffects();
 
@@ -114,7 +116,7 @@ export class RouterCore {
 
   setWard(snapshot: WardSnapshot): void {
     const resume = !this.ward.known;
-    this.ward = new WardLookup(snapshot);
+    this.ward = new WardLookup(this.departures.inThePast(snapshot, this.now()));
     for (const bed of this.ownedBeds()) this.runStages(bed, (context) => this.syncWithWard(context, resume));
   }
 

@@ -1,5 +1,5 @@
 import type { RoutedStay } from "../../protocol/api/routing.ts";
-import type { Alarm } from "../../protocol/messages/alarm.ts";
+import { type Alarm, unanswered } from "../../protocol/messages/alarm.ts";
 import { CONDITIONS } from "../../protocol/messages/conditions.ts";
 import { DEFAULT_LIMITS } from "../../protocol/messages/limits.ts";
 import { vitalEntries } from "../../protocol/messages/numbers.ts";
@@ -105,10 +105,10 @@ export const followWard: Stage = (context) => {
     const elsewhere = ward.bedOfStay(alarm.stayId);
     if (elsewhere) {
       // The new bed's staff have not heard of it, so it starts again with them.
-      const restart = alarm.calling ? { escalation: null } : {};
+      const restart = unanswered(alarm) ? { escalation: null } : {};
       const needsReminder =
         alarm.priority === "high" || (alarm.priority === "medium" && CONDITIONS[alarm.kind].technical);
-      const remind = needsReminder && !alarm.calling ? { dueMs: context.nowMs + NEW_BED_REMINDER_MS } : {};
+      const remind = needsReminder && !unanswered(alarm) ? { dueMs: context.nowMs + NEW_BED_REMINDER_MS } : {};
       update(context, alarm, { bed: elsewhere.id, hiddenBy: null, ...restart, ...remind });
       addToTimeline(context, alarm, "moved", `Moved with the patient to ${elsewhere.label}.`);
       bed.alarms = bed.alarms.filter((other) => other !== alarm);

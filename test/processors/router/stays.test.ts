@@ -45,6 +45,13 @@ describe("stays, as the router sees them", () => {
     expect(t.move("A", "B").run(3).calling()).toEqual(calling);
   });
 
+  it("calls for a bed that was left in what is the future, after a restart on a clock that was set back", () => {
+    const t = new Timeline().run(5).move("A");
+    t.changeWard(() => Object.assign(t.bed("A"), { stay: plainStay("second", t.nowMs) })).run(10);
+    t.nowMs -= 300_000;
+    expect(t.restart().run(6).hold(["vfib"]).run(2).calling()).toContain("vfib");
+  });
+
   it("leaves no alarm, pause, shelf or limit for the next patient", () => {
     const t = new Timeline((ward) =>
       Object.assign(ward.beds[0].stay ?? {}, { limits: { ...DEFAULT_LIMITS, rateLowBpm: 41 } }),
