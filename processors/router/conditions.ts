@@ -3,6 +3,7 @@ import { CONDITIONS, type Condition, isAboutVitals } from "../../protocol/messag
 import { DEFAULT_LIMITS, type Limits } from "../../protocol/messages/limits.ts";
 import type { Result } from "../../protocol/messages/result.ts";
 import { LATE_MS } from "../../protocol/messages/source.ts";
+import { HARMLESS_DIFFERENCE_MS } from "../../protocol/ports/ward-clock.ts";
 import { followCondition } from "./evidence.ts";
 import { priorityOf } from "./prioritise.ts";
 import { isDisconnection } from "./standby.ts";
@@ -34,11 +35,15 @@ export const isLate = (result: Result): boolean => result.receivedMs - result.ti
  * Where a result stands in its bed's signal: it is the `next` one, or part of a `backlog` that is sent beside newer
  * signal, or a replay of one already `seen`, which must change nothing.
  */
-export function classifyResult({ bed }: StageContext, result: Result): "next" | "backlog" | "seen" {
+export function classifyResult({ bed, nowMs }: StageContext, result: Result): "next" | "backlog" | "seen" {
   const late = isLate(result);
   const progress = late ? bed.late : bed.timely;
   if (result.timeMs > progress.signalMs) return "next";
+  // After a restart on a clock that was set back, the last results are in the future. They must not hold up the present.
+  const isFuture = (timeMs: number): boolean => timeMs > nowMs + CLOCK_STEP_MS;
+  if (isFuture(progress.receivedMs) && result.receivedMs <= nowMs + HARMLESS_DIFFERENCE_MS) return "next";
   if (result.receivedMs <= progress.receivedMs) return "seen";
+  if (isFuture(progress.signalMs) && Math.abs(result.timeMs - nowMs) <= HARMLESS_DIFFERENCE_MS) return "next";
   const steppedBack = result.timeMs < progress.signalMs - CLOCK_STEP_MS;
   if (late) return steppedBack ? "next" : "seen";
   // While the newer signal keeps coming, the device is catching up. If that has stopped, its clock was set back.

@@ -10,7 +10,7 @@ const PRESENT_AFTER_S = 10;
 const BACK_AFTER_S = 2;
 
 export const saysUnwatched = ({ kind, priority }: Pick<Alarm, "kind" | "priority">): boolean =>
-  priority === "high" || ["no-data", "lead-off", "cannot-analyse"].includes(kind);
+  (priority === "high" && kind !== "desat") || ["no-data", "lead-off", "cannot-analyse"].includes(kind);
 
 export const watchedSpans = (ledger: Ledger, side: Side): Span[] =>
   spansWhere((atS) => ledger.liveEcg(side, atS).length > 0);
