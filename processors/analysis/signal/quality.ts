@@ -10,6 +10,10 @@ export const UNREADABLE_NOISE = 0.72;
 const FLAT_MV = 0.04;
 /** No electrode on a body is as quiet as this, unfiltered. It counts as off only in a lead that has never shown a beat. */
 const SILENT_MV = 0.012;
+/** A pacer pulse lies within this many samples of its flag. */
+const SPIKE_SAMPLES = 3;
+/** Pacing at 30 a minute. */
+const LONGEST_PACING_SAMPLES = 2 * GRID_HZ;
 /** A lead that shows no heartbeat, and swings less than this, is called flat and not noisy. */
 const DEAD_FLAT_MV = 0.15;
 /**
@@ -43,6 +47,8 @@ export class LeadRater {
   private usualHumMv = 0;
   /** The unfiltered level in those seconds. */
   private usualLevelMv = Number.NaN;
+  /** The grid index of the last pacer pulse that the conditioner took out. */
+  private lastSpike = Number.NEGATIVE_INFINITY;
 
   constructor(signal: Signal) {
     this.signal = signal;
@@ -52,16 +58,19 @@ export class LeadRater {
   rate(end: number, noise: number, verdict: Verdict, showsBeat: boolean): LeadState {
     const { name, buffer, unfiltered } = this.signal;
     const { flags, start } = buffer;
+    const spikes = [this.lastSpike];
     let missing = 0;
     let unchanged = 0;
     let clipped = 0;
     for (let i = end - GRID_HZ - start; i < end - start; i++) {
       missing += flags[i] & FLAG.missing ? 1 : 0;
       unchanged += flags[i] & FLAG.unchanged ? 1 : 0;
+      if (flags[i] & FLAG.pacerSpike) spikes.push(start + i);
       clipped += flags[i] & FLAG.clipped ? 1 : 0;
     }
+    this.lastSpike = spikes[spikes.length - 1];
     const swingMv = peakToPeak(buffer, end - GRID_HZ, end);
-    const humMv = humAmplitudeMv(unfiltered, end);
+    const humMv = humAmplitudeMv(unfiltered, end, spikes);
     // A beat is found late, so this second's hum may have begun after it. The mean therefore moves slowly.
     if (showsBeat && swingMv > restOfHumMv(humMv)) {
       this.usualHumMv += (this.usualHumMv === 0 ? 1 : 0.1) * (humMv - this.usualHumMv);
@@ -76,7 +85,7 @@ export class LeadRater {
     else if (missing + unchanged >= GRID_HZ - 1) off = "constant";
     else if (humMv > Math.max(HUM.leastMv, HUM.timesUsual * this.usualHumMv) && swingMv < restOfHumMv(humMv))
       off = "hum";
-    else if (verdict === VERDICT.untried && peakToPeak(unfiltered, end - GRID_HZ, end) < SILENT_MV) off = "silent";
+    else if (verdict === VERDICT.untried && this.isSilent(end)) off = "silent";
     // A low-resolution converter stays on one value between beats. If that is its lowest value, it looks like clipping.
     // So clipping counts only if few other samples are unchanged.
     const clipping = off === "railed" || (clipped > 0.08 * GRID_HZ && unchanged - clipped < 0.1 * GRID_HZ);
@@ -90,6 +99,12 @@ export class LeadRater {
     return { name, quality, off, verdict, noise, readable, swingMv };
   }
 
+  /** A lead that shows pacer pulses is on a patient, however quiet it is without them. */
+  private isSilent(end: number): boolean {
+    const showsPacing = end - this.lastSpike < LONGEST_PACING_SAMPLES;
+    return !showsPacing && peakToPeak(this.signal.unfiltered, end - GRID_HZ, end) < SILENT_MV;
+  }
+
   /** An amplifier at its limit may still flicker by a step or two, so that few of its samples count as clipped. */
   private isFarAndStill(end: number): boolean {
     const { unfiltered } = this.signal;
@@ -101,10 +116,17 @@ export class LeadRater {
 
 const restOfHumMv = (humMv: number): number => HUM.restMv + HUM.restShare * humMv;
 
-/** The amplitude that hum would need to make the unfiltered second before `end` change as fast as it does. */
-function humAmplitudeMv({ values, start }: SampleBuffer, end: number): number {
+/**
+ * The amplitude that hum would need to make the unfiltered second before `end` change as fast as it does. One tall pacer
+ * pulse would pass for a second of hum, so the samples around `spikes` are left out.
+ */
+function humAmplitudeMv({ values, start }: SampleBuffer, end: number, spikes: number[]): number {
+  const hasSpike = spikes[spikes.length - 1] >= end - GRID_HZ - SPIKE_SAMPLES;
   let sum = 0;
-  for (let i = end - GRID_HZ - start; i < end - start; i++) sum += Math.abs(values[i] - values[i - 1]) || 0;
+  for (let at = end - GRID_HZ; at < end; at++) {
+    if (hasSpike && spikes.some((spike) => Math.abs(at - spike) <= SPIKE_SAMPLES)) continue;
+    sum += Math.abs(values[at - start] - values[at - start - 1]) || 0;
+  }
   return sum / GRID_HZ / HUM_STEP_RATIO;
 }
 

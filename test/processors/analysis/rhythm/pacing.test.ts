@@ -4,7 +4,7 @@ import type { Script } from "../../../../ingest/simulator/script.ts";
 import { type SimulatorOptions, simulate } from "../../../../ingest/simulator/simulator.ts";
 import { Analysis } from "../../../../processors/analysis/analysis.ts";
 import type { Paced } from "../../../../protocol/messages/settings.ts";
-import { analyseSimulated, models } from "../../../helpers/analysis.ts";
+import { analyseBlocks, analyseSimulated, models } from "../../../helpers/analysis.ts";
 
 const STOP_MS = 25_000;
 const between = (min: number, max: number) =>
@@ -135,4 +135,13 @@ describe("a pacemaker", () => {
     ];
     expect((await secondsOf(paced, { script })).kinds.has("pacer-not-pacing")).toBe(isRaised);
   });
+});
+
+it.each([250, 20])("raises asystole under sharp pacer pulses of %d mV that have never captured", async (mv) => {
+  const samples = Float32Array.from({ length: 24_000 }, (_, i) => (i % 1700 >= 1000 && i % 1700 < 1002 ? mv : 0));
+  for (const i of samples.keys()) samples[i] += 0.004 * Math.sin(i * i);
+  const channels = [{ name: "II", unit: "mV", rateHz: 2000, scale: 0.001, samples }];
+  const { episodes, beats } = await analyseBlocks([{ startMs: 0, channels }]);
+  expect(beats).toEqual([]);
+  expect(episodes.find(({ kind }) => kind === "asystole")?.raisedMs).toBeLessThanOrEqual(10_000);
 });
