@@ -75,6 +75,7 @@ export const ERROR_STATUSES = {
   "unknown-assignment": 404,
   "unknown-beat": 404,
   "unknown-bed": 404,
+  "unknown-break": 404,
   "unknown-candidate": 404,
   "unknown-channel": 404,
   "unknown-device": 404,

@@ -1,4 +1,5 @@
-import { type AssignmentRequest, DEFAULT_UNIT, MAX_SHIFT_MS } from "../../protocol/api/ward.ts";
+import { type Duty, MAX_SHIFT_MS } from "../../protocol/api/shifts.ts";
+import { DEFAULT_UNIT } from "../../protocol/api/ward.ts";
 import { TIERS } from "../../protocol/messages/alarm.ts";
 import type { Server } from "../server.ts";
 
@@ -24,8 +25,7 @@ export async function staffDemoWard({ store, clock }: Pick<Server, "store" | "cl
   if ((await ward.view()).assignments.length > 0) return;
   const nowMs = clock.nowMs();
   const shift = { unit, from: new Date(nowMs).toISOString(), to: new Date(nowMs + MAX_SHIFT_MS).toISOString() };
-  const assign = (staffId: string, duty: AssignmentRequest["duty"], beds: string[]) =>
-    ward.assign({ ...shift, staffId, duty, beds });
+  const assign = (staffId: string, duty: Duty, beds: string[]) => ward.assign({ ...shift, staffId, duty, beds });
   const halves = [beds.slice(0, beds.length / 2), beds.slice(beds.length / 2)];
   for (const [index, nurse] of Object.keys(DEMO_NURSES).entries()) {
     await assign(nurse, "nurse", halves[index]);

@@ -7,6 +7,7 @@ import "./styles/alarms.css";
 import "./styles/station.css";
 import "./styles/bed.css";
 import "./styles/numbers.css";
+import "./styles/handover.css";
 import "./styles/review.css";
 import "./styles/trends.css";
 import "./styles/paper.css";

@@ -17,6 +17,7 @@ import { UploadsPage } from "./review/uploads.tsx";
 import { BedPage } from "./station/bed.tsx";
 import { PhonePage } from "./station/phone.tsx";
 import { StationPage } from "./station/station.tsx";
+import { HandoverPage } from "./ward/handover/handover.tsx";
 import { PatientsPage } from "./ward/patients.tsx";
 import { ShiftsPage } from "./ward/shifts.tsx";
 
@@ -35,6 +36,7 @@ export const PAGES: PageEntry[] = [
   { path: "/phone", right: "respond", component: PhonePage, menu: "My beds" },
   { path: "/ward", right: "care", component: PatientsPage, menu: "Ward", tab: "Patients" },
   { path: "/ward/shifts", right: "care", component: ShiftsPage, menu: "Ward", tab: "Shifts" },
+  { path: "/ward/handover", right: "care", component: HandoverPage, menu: "Ward", tab: "Handover" },
   { path: "/alarms", right: "history", component: AlarmHistoryPage, menu: "Alarms", tab: "History" },
   { path: "/alarms/held-back", right: "history", component: HeldBackPage, menu: "Alarms", tab: "Held back" },
   { path: "/alarms/burden", right: "history", component: BurdenPage, menu: "Alarms", tab: "Burden" },

@@ -11,6 +11,7 @@ import { sourceStore } from "./sources.ts";
 import { trendStore } from "./trends/trends.ts";
 import { accessStore } from "./ward/access.ts";
 import { alarmHistory } from "./ward/alarm-history.ts";
+import { handoverStore } from "./ward/handover.ts";
 import { routingStore } from "./ward/routing.ts";
 import { wardStore } from "./ward/ward.ts";
 import { waveformStore } from "./waveform.ts";
@@ -36,6 +37,7 @@ export function connectStore(options: DatabaseOptions): Store {
     alarmRecords: alarmRecords(db),
     alarmHistory: alarmHistory(db),
     ward: wardStore(db),
+    handover: handoverStore(db),
     routing: routingStore(db),
     access: accessStore(db),
     expire: (...args) => expire(db, ...args),

@@ -11,6 +11,7 @@ import { applyOutcome, type DeliveryOutcome } from "./delivery-outcome.ts";
 import { ending } from "./ending.ts";
 import { escalate } from "./escalate.ts";
 import { inhibit } from "./inhibit.ts";
+import { callNewDuty } from "./new-duty.ts";
 import { noRecipient } from "./no-recipient.ts";
 import { prioritise } from "./prioritise.ts";
 import { silence } from "./silence.ts";
@@ -191,6 +192,7 @@ export class RouterCore {
 
   private syncWithWard(context: StageContext, resumeDeliveries: boolean): void {
     followWard(context);
+    callNewDuty(context);
     this.sendSettings(context);
     if (resumeDeliveries) for (const alarm of context.bed.alarms) context.withNotice.add(alarm);
   }

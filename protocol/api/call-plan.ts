@@ -2,6 +2,7 @@
 import { type Person, type Tier, tierRank } from "../messages/alarm.ts";
 import type { Priority } from "../messages/conditions.ts";
 import { type Contact, type OutsideChannel, policyOf, type WardSnapshot } from "./routing.ts";
+import { holdersOf } from "./shifts.ts";
 import type { Bed } from "./ward.ts";
 
 export interface CallRequest {
@@ -37,18 +38,11 @@ export const mustReachSomeone = (priority: Priority): boolean => priority !== "l
 const personOf = ({ id, name }: Person): Person => ({ id, name });
 
 /** Who holds a tier for a bed at an instant. */
-function staffOf({ staff, assignments }: WardSnapshot, { id, unit }: Bed, tier: Tier, atMs: number): Contact[] {
-  const members = staff.filter((member) => member.units.includes(unit));
+function staffOf(ward: WardSnapshot, bed: Bed, tier: Tier, atMs: number): Contact[] {
+  const members = ward.staff.filter((member) => member.units.includes(bed.unit));
   if (tier === "everyone") return members;
-  const onDuty = assignments.filter(
-    (shift) =>
-      shift.duty === tier &&
-      shift.unit === unit &&
-      (tier === "charge" || shift.beds.includes(id)) &&
-      Date.parse(shift.from) <= atMs &&
-      atMs < Date.parse(shift.to),
-  );
-  return members.filter((member) => onDuty.some((shift) => shift.staffId === member.id));
+  const holders = holdersOf(ward, bed, tier, atMs);
+  return members.filter((member) => holders.includes(member.id));
 }
 
 /** Whether a call has any recipient. An e-mail channel with no address of its own needs a member of staff to write to. */

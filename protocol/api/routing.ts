@@ -5,7 +5,8 @@ import type { Limits } from "../messages/limits.ts";
 import type { AlarmProfile } from "../messages/profile.ts";
 import type { Paced } from "../messages/settings.ts";
 import { Id, LINE_PATTERN, Name, Nullable, OneOf, StrictObject } from "./schema.ts";
-import type { Assignment, Bed } from "./ward.ts";
+import type { Assignment, Break } from "./shifts.ts";
+import type { Bed } from "./ward.ts";
 
 export const PRIORITIES = ["high", "medium", "low"] as const satisfies Priority[];
 
@@ -121,6 +122,7 @@ export interface WardSnapshot {
   /** Those who can answer an alarm. */
   staff: (Contact & { units: string[] })[];
   assignments: Assignment[];
+  breaks?: Break[];
   policies: { unit: string; priority: Priority; policy: Policy }[];
   channels: OutsideChannel[];
   /** Stays that were discharged in the last hour, or still have open alarms. */

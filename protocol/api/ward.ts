@@ -7,12 +7,12 @@ import { PACED_SETTINGS, type Paced } from "../messages/settings.ts";
 import { VITAL_LIMITS } from "../messages/vitals.ts";
 import type { HospitalFeed } from "./adt.ts";
 import type { Doubt, DoubtKind, SettleRequest } from "./doubt.ts";
-import { Id, Instant, Name, Nullable, OneOf, StrictObject } from "./schema.ts";
+import { Id, Name, Nullable, OneOf, StrictObject } from "./schema.ts";
+import type { Assignment, Break, Shifts } from "./shifts.ts";
 
 /** Beds that send frames before anyone has set them up belong to this unit. */
 export const DEFAULT_UNIT = "ward";
 export const MAX_STANDBY_MS = 12 * 3_600_000;
-export const MAX_SHIFT_MS = 24 * 3_600_000;
 
 export interface Unit {
   id: string;
@@ -93,27 +93,13 @@ export const TransferRequest = StrictObject({
 });
 export type TransferRequest = Static<typeof TransferRequest>;
 
-export const AssignmentRequest = StrictObject({
-  staffId: Type.String({ maxLength: 64 }),
-  unit: Id,
-  duty: OneOf(["nurse", "buddy", "charge"] as const),
-  /** Empty for a charge nurse, who has the whole unit. */
-  beds: Type.Array(Id, { maxItems: 200, uniqueItems: true }),
-  from: Instant,
-  to: Instant,
-});
-export type AssignmentRequest = Static<typeof AssignmentRequest>;
-
-export interface Assignment extends AssignmentRequest {
-  id: string;
-}
-
 /** `GET /v1/ward`: the caller's units. Assignments are those of the present and coming shifts. */
 export interface WardView {
   units: Unit[];
   beds: (Bed & { stay: Stay | null; doubts: Doubt[] })[];
   staff: (Person & { units: string[] })[];
   assignments: Assignment[];
+  breaks: Break[];
 }
 
 /** A stay is named by its id, or by the identifier of a patient who is on the ward. */
@@ -148,7 +134,7 @@ export interface Stays {
 /**
  * The ward's operations. Each is one transaction, and refuses with a `WardbeatError`. Routers follow within a second.
  */
-export interface Ward extends Stays, HospitalFeed {
+export interface Ward extends Stays, Shifts, HospitalFeed {
   view(): Promise<WardView>;
   putUnit(unit: Unit): Promise<void>;
   unitProfile(id: string): Promise<UnitProfile>;
@@ -157,8 +143,6 @@ export interface Ward extends Stays, HospitalFeed {
   /** Gives the bed as it is kept. Its id is an existing bed's, if the given one is a name of that bed. */
   putBed(bed: Bed): Promise<Bed>;
   removeBed(id: string): Promise<void>;
-  assign(request: AssignmentRequest): Promise<Assignment>;
-  unassign(id: string): Promise<void>;
 }
 
 const RISING_RATES = ["extremeBradyBpm", "rateLowBpm", "rateHighBpm", "extremeTachyBpm"] as const;

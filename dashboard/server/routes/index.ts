@@ -7,6 +7,8 @@ import { selfTestRoutes } from "../alarms/self-test.ts";
 import type { Context } from "../context.ts";
 import { liveRoute } from "../live/route.ts";
 import { reviewRoutes } from "../review/index.ts";
+import { handoverRoute } from "../ward/handover-route.ts";
+import { shiftRoutes } from "../ward/shift-routes.ts";
 import { stayRoutes } from "../ward/stay-routes.ts";
 import { wardRoutes } from "../ward/ward-routes.ts";
 import { statusRoute } from "./status.ts";
@@ -17,6 +19,8 @@ export const ROUTES: ((app: App, context: Context) => void | Promise<void>)[] = 
   adminRoutes,
   wardRoutes,
   stayRoutes,
+  shiftRoutes,
+  handoverRoute,
   alarmRoutes,
   routingRoutes,
   selfTestRoutes,

@@ -1,9 +1,8 @@
 import { Type } from "@sinclair/typebox";
 import type { App, Caller } from "../../../protocol/api/http.ts";
-import { ByBed, ById, ByUnit, Name, OneOf, StrictObject } from "../../../protocol/api/schema.ts";
-import { AssignmentRequest, BedRequest, type Patient, type WardView } from "../../../protocol/api/ward.ts";
+import { ByBed, ByUnit, Name, OneOf, StrictObject } from "../../../protocol/api/schema.ts";
+import { BedRequest, type Patient, type WardView } from "../../../protocol/api/ward.ts";
 import { DEFAULT_UNIT_PROFILE, DOUBTED_ALARM_CHOICES } from "../../../protocol/messages/profile.ts";
-import { WardbeatError } from "../../../support/errors.ts";
 import type { Context } from "../context.ts";
 import { isOutage } from "../errors.ts";
 import { route } from "../routes/route.ts";
@@ -14,7 +13,7 @@ const UnitProfileRequest = StrictObject({
   doubtedMonitorAlarms: Type.Optional(OneOf(DOUBTED_ALARM_CHOICES)),
 });
 
-function visibleTo(caller: Caller, { units, beds, staff, assignments }: WardView): WardView {
+function visibleTo(caller: Caller, { units, beds, staff, assignments, breaks }: WardView): WardView {
   // Visitors can see a wall display, so it gets the patient's name but no identifier or date of birth.
   const shown = (patient: Patient | null): Patient | null =>
     patient && caller.principal.role === "wall" ? { name: patient.name } : patient;
@@ -34,10 +33,11 @@ function visibleTo(caller: Caller, { units, beds, staff, assignments }: WardView
     beds: beds.filter(({ unit }) => caller.maySeeUnit(unit)).map(shownBed),
     staff: staff.filter((member) => member.units.some((unit) => caller.maySeeUnit(unit))),
     assignments: assignments.filter(({ unit }) => caller.maySeeUnit(unit)),
+    breaks: breaks.filter(({ unit }) => caller.maySeeUnit(unit)),
   };
 }
 
-export function wardRoutes(app: App, { store: { ward }, accessCache }: Context): void {
+export function wardRoutes(app: App, { store: { ward } }: Context): void {
   let lastView: WardView | undefined;
 
   app.get("/v1/ward", route("view", "Your units, with their beds, stays, staff and shifts"), async ({ caller }) => {
@@ -105,29 +105,4 @@ export function wardRoutes(app: App, { store: { ward }, accessCache }: Context):
     await request.caller.changed("remove-bed", request.params.bed);
     return reply.code(204).send();
   });
-
-  app.post(
-    "/v1/assignments",
-    route("care", "Assign a shift", { body: AssignmentRequest }),
-    async ({ caller, body }) => {
-      caller.checkUnit(body.unit);
-      const beds = [...new Set(body.beds.map((name) => accessCache.bedUnits.names.idOf(name)))];
-      const assignment = await ward.assign({ ...body, beds });
-      await caller.changed("assign", null, { ...assignment });
-      return assignment;
-    },
-  );
-
-  app.delete(
-    "/v1/assignments/:id",
-    route("care", "Remove a present or coming shift", { params: ById }),
-    async ({ caller, params }, reply) => {
-      const assignment = accessCache.snapshot.assignments.find(({ id }) => id === params.id);
-      if (!assignment) throw new WardbeatError("unknown-assignment", `There is no assignment "${params.id}".`);
-      caller.checkUnit(assignment.unit);
-      await ward.unassign(params.id);
-      await caller.changed("unassign", null, { ...assignment });
-      return reply.code(204).send();
-    },
-  );
 }

@@ -1,17 +1,9 @@
 import { useLocation } from "wouter-preact";
 import { type Alarm, hasReached } from "../../../protocol/messages/alarm.ts";
-import { session } from "../api.ts";
+import { myBeds, myId } from "../live/duties.ts";
 import { shownAlarms } from "../live/state.ts";
-import { beds, isOnShift, ward } from "../live/ward.ts";
+import { beds, ward } from "../live/ward.ts";
 import { useQuery } from "../ui/page.tsx";
-
-/** The beds to which the user is now assigned as nurse. */
-export function myBeds(): string[] {
-  const mine = ward.value.assignments.filter(
-    ({ staffId, duty }) => staffId === session.value?.user.id && duty === "nurse",
-  );
-  return [...new Set(mine.filter(isOnShift).flatMap((assignment) => assignment.beds))];
-}
 
 /**
  * The alarms that this screen shows and sounds. The phone page has only the user's own alarms, and a station that is
@@ -22,9 +14,7 @@ export function useAlarmsInScope(): Alarm[] {
   const [{ unit }] = useQuery();
   if (path === "/phone") {
     const mine = myBeds();
-    return shownAlarms.value.filter(
-      (alarm) => mine.includes(alarm.bed) || hasReached(alarm, session.value?.user.id ?? ""),
-    );
+    return shownAlarms.value.filter((alarm) => mine.includes(alarm.bed) || hasReached(alarm, myId()));
   }
   const narrowed = path === "/" && ward.value.units.some(({ id }) => id === unit);
   return shownAlarms.value.filter(

@@ -1,14 +1,13 @@
 import { computed, signal } from "@preact/signals";
-import { type Assignment, DEFAULT_UNIT, type WardView } from "../../../protocol/api/ward.ts";
+import { DEFAULT_UNIT, type WardView } from "../../../protocol/api/ward.ts";
 import { api } from "../api.ts";
 import { naturalOrder } from "../format.ts";
 import type { Options } from "../ui/form.tsx";
-import { nowMs } from "./clock.ts";
 import { alarms, sendingBeds, shownAlarms, statuses } from "./state.ts";
 
 export type WardBed = WardView["beds"][number];
 
-export const EMPTY_WARD: WardView = { units: [], beds: [], staff: [], assignments: [] };
+export const EMPTY_WARD: WardView = { units: [], beds: [], staff: [], assignments: [], breaks: [] };
 export const ward = signal(EMPTY_WARD);
 let requests = 0;
 
@@ -60,16 +59,4 @@ export function occupant(bed: WardBed): string {
   const routedStayId = statuses.value.get(bed.id)?.stayId ?? bed.stay?.id;
   const patient = routedStayId === bed.stay?.id ? bed.stay?.patient : null;
   return patient?.name ?? patient?.identifier ?? "Unnamed";
-}
-
-export const isOnShift = ({ from, to }: Assignment): boolean =>
-  Date.parse(from) <= nowMs.value && nowMs.value < Date.parse(to);
-
-/** The names of those who have this duty for the bed now. */
-export function onDuty(bed: WardBed, duty: Assignment["duty"]): string {
-  return ward.value.assignments
-    .filter((one) => one.duty === duty && (duty === "charge" ? one.unit === bed.unit : one.beds.includes(bed.id)))
-    .filter(isOnShift)
-    .map(({ staffId }) => staffName(staffId))
-    .join(", ");
 }

@@ -1,11 +1,13 @@
 import { useEffect, useRef } from "preact/hooks";
 import { AlarmCard } from "../alarms/card.tsx";
-import { myBeds, useAlarmsInScope } from "../alarms/scope.ts";
+import { useAlarmsInScope } from "../alarms/scope.ts";
 import { systemFaults } from "../alarms/warnings.tsx";
+import { myBeds } from "../live/duties.ts";
 import { useWatchedBeds } from "../live/socket.ts";
 import { alarmsOf, lastTick } from "../live/state.ts";
 import { beds } from "../live/ward.ts";
 import { useTitle } from "../ui/page.tsx";
+import { MyShift } from "../ward/my-shift.tsx";
 import { Tile } from "./tile.tsx";
 import { CurrentReading } from "./vitals.tsx";
 import { useWakeLock } from "./wall.ts";
@@ -52,9 +54,7 @@ export function PhonePage() {
         .map((bed) => (
           <Tile key={bed.id} bed={bed} lanes={1} banner={false} />
         ))}
-      {mine.length === 0 && (
-        <p class="muted">You are no bed's nurse on this shift. Alarms that escalate to you still come here.</p>
-      )}
+      <MyShift />
     </div>
   );
 }

@@ -3,10 +3,11 @@ import { type Alarm, describeEvidence } from "../../../protocol/messages/alarm.t
 import { AcknowledgeButton, SilenceTags } from "../alarms/actions.tsx";
 import { alarmClass, alarmStatusText, alarmTitle } from "../alarms/wording.ts";
 import { url } from "../api.ts";
+import { onDuty } from "../live/duties.ts";
 import type { Feed, LiveLane } from "../live/feed.ts";
 import { feedOf } from "../live/socket.ts";
 import { alarmsOf } from "../live/state.ts";
-import { occupant, onDuty, type WardBed } from "../live/ward.ts";
+import { occupant, type WardBed } from "../live/ward.ts";
 import { LiveTrace } from "../trace/live-trace.tsx";
 import { DoubtNotes } from "../ward/doubts.tsx";
 import { mainGroups, Numbers } from "./numbers.tsx";

@@ -58,8 +58,8 @@ export function Vitals({ bed }: { bed: WardBed }) {
   );
 }
 
-/** The patient's name, rate and rhythm on one line, for places with no room for a tile. */
-export function CurrentReading({ bed }: { bed: WardBed }) {
+/** The rate, the rhythm and the main vitals on one line. */
+export function presentReading(bed: WardBed): string {
   const feed = feedOf(bed.id);
   const result = feed.delayMinutes.value > 0 ? null : liveResultOf(feed);
   const rate = result?.heartRateBpm ?? null;
@@ -69,11 +69,15 @@ export function CurrentReading({ bed }: { bed: WardBed }) {
     const value = trustedValue(result?.vitals?.[name]);
     return value === null ? [] : ` · ${vitalInfo(name).label} ${formatVital(name, value)}`;
   });
+  return `${now ?? "No live reading"}${others.join("")}`;
+}
+
+/** The patient's name and present reading, for places with no room for a tile. */
+export function CurrentReading({ bed }: { bed: WardBed }) {
   return (
     <Link href={url`/beds/${bed.id}`}>
       {occupant(bed)}
-      {bed.doubts.length > 0 && " (check patient)"} · {now ?? "No live reading"}
-      {others}
+      {bed.doubts.length > 0 && " (check patient)"} · {presentReading(bed)}
     </Link>
   );
 }

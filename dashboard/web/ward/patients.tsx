@@ -1,8 +1,9 @@
 import { Link } from "wouter-preact";
 import { url } from "../api.ts";
 import { formatShortDateTime, formatShortTime } from "../format.ts";
+import { onDuty } from "../live/duties.ts";
 import { standbyUntilMs } from "../live/state.ts";
-import { bedsIn, occupant, onDuty, type WardBed, ward } from "../live/ward.ts";
+import { bedsIn, occupant, type WardBed, ward } from "../live/ward.ts";
 import { Page, Section } from "../ui/page.tsx";
 import { Table } from "../ui/table.tsx";
 import { DoubtNotes } from "./doubts.tsx";

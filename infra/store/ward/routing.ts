@@ -5,9 +5,9 @@ import { WardbeatError } from "../../../support/errors.ts";
 import { type Database, insertRows, type Queryable } from "../database.ts";
 import { openUnnamedStay } from "./arrivals.ts";
 import { readBedNames } from "./beds.ts";
+import { readRoster } from "./shifts.ts";
 import { auditInTransaction, changeWard, checkUnits, epochMs, exists, removeRow } from "./sql.ts";
 import { STAY_LIMITS } from "./stay-records.ts";
-import { assignments, responders } from "./ward.ts";
 
 /** What a router needs of the stay `s` in the placement `p`. */
 const ROUTED_STAY = `json_build_object('id', s.id, 'fromMs', ${epochMs("from_time")}, 'limits', ${STAY_LIMITS},
@@ -46,8 +46,7 @@ async function readSnapshot(tx: Queryable): Promise<WardSnapshot> {
   const channels = await tx.query<{ settings: OutsideChannel }>("SELECT settings FROM channels ORDER BY id");
   return {
     beds,
-    staff: await responders(tx),
-    assignments: await assignments(tx),
+    ...(await readRoster(tx)),
     policies: await tx.query("SELECT unit, priority, policy FROM policies"),
     channels: channels.map(({ settings }) => settings),
     dischargedStayIds: discharged.map(({ id }) => id),

@@ -1,5 +1,6 @@
 import type { AccessStore } from "../../api/access.ts";
 import type { AlarmHistory } from "../../api/alarm-history.ts";
+import type { HandoverStore } from "../../api/handover.ts";
 import type { RoutingStore } from "../../api/routing.ts";
 import type { Ward } from "../../api/ward.ts";
 import type { AlarmRecords } from "./alarm-records.ts";
@@ -24,6 +25,7 @@ export interface Store {
   alarmRecords: AlarmRecords;
   alarmHistory: AlarmHistory;
   ward: Ward;
+  handover: HandoverStore;
   routing: RoutingStore;
   access: AccessStore;
   /** Deletes what is past its retention at `nowMs`. Uploads, alarms, stays and the audit log are left alone. */

@@ -1,7 +1,7 @@
 import { type Delivery, RouterCore } from "../../../processors/router/core.ts";
 import { plainStay } from "../../../processors/router/stays.ts";
 import type { OutsideChannel, RoutedBed, WardSnapshot } from "../../../protocol/api/routing.ts";
-import type { Assignment } from "../../../protocol/api/ward.ts";
+import type { Assignment } from "../../../protocol/api/shifts.ts";
 import type { Alarm, AlarmKind, BedStatus } from "../../../protocol/messages/alarm.ts";
 import type { Command, StaffAction } from "../../../protocol/messages/command.ts";
 import type { Condition } from "../../../protocol/messages/conditions.ts";

@@ -21,9 +21,10 @@ const BED = "closed-1";
 const NOW_MS = Math.floor(Date.now() / 1000) * 1000;
 const HOURS = { from: new Date(NOW_MS).toISOString(), to: new Date(NOW_MS + 3_600_000).toISOString() };
 const SHIFT = { staffId: "closed-nurse", unit: "closed", duty: "nurse", beds: [BED], ...HOURS };
-/** For routes that can tell the unit only after they have read a valid body. By the last word of the path. */
+/** For routes that can tell the unit only after they have read a valid body. By the end of the path. */
 const BODIES: Record<string, object> = {
   assignments: SHIFT,
+  "assignments/:id": SHIFT,
   mark: { verdict: true },
   label: { type: "pvc" },
   labels: { type: "pvc", shape: 1, modelType: "normal", ...HOURS },
@@ -33,6 +34,8 @@ const BODIES: Record<string, object> = {
   ecg: { noEcg: true },
   ":kind": { priority: "off", reason: "Chronic" },
 };
+
+const bodyFor = (url: string): object => Object.entries(BODIES).find(([end]) => url.endsWith(`/${end}`))?.[1] ?? {};
 
 let ward: TestWard;
 let routes: Route[];
@@ -52,6 +55,9 @@ beforeAll(async () => {
   await signedIn(ward, "closed-nurse", "clinician", ["closed"]);
   ids.stays = (await ward.call("POST", `/v1/beds/${BED}/admit`, { patient: { name: "closed-patient" } })).body.id;
   ids.assignments = (await ward.call("POST", "/v1/assignments", SHIFT)).body.id;
+  await signedIn(ward, "closed-cover", "clinician", ["closed"]);
+  const pause = { staffId: "closed-nurse", coverId: "closed-cover", minutes: 60 };
+  ids.breaks = (await ward.call("POST", "/v1/units/closed/breaks", pause)).body.id;
   await report(ward, resultOf(BED, NOW_MS, { heldBack: [{ ...conditionOf("vfib", NOW_MS), reason: "Noise." }] }));
   ids.alarms = (await raiseAlarm(ward, BED, "vtach", NOW_MS + 1000)).id;
   ids["held-back"] = `${BED}.vfib.${NOW_MS}`;
@@ -87,7 +93,7 @@ async function visit({ method, url, socket }: Route, headers: Headers): Promise<
     opened.socket.terminate();
     return { status, text: "" };
   }
-  const body = /GET|HEAD/.test(method) ? undefined : JSON.stringify(BODIES[url.split("/").at(-1) ?? ""] ?? {});
+  const body = /GET|HEAD/.test(method) ? undefined : JSON.stringify(bodyFor(url));
   const response = await fetch(ward.url + path, {
     method,
     body,
