@@ -4,6 +4,7 @@ import { homedir } from "node:os";
 import { join } from "node:path";
 import { createSecureContext } from "node:tls";
 import type { KafkaOptions } from "../infra/bus/kafka/client.ts";
+import type { ChartOptions } from "../infra/chart/chart.ts";
 import type { DatabaseOptions } from "../infra/store/database.ts";
 import type { MllpOptions } from "../ingest/hl7/listener.ts";
 import type { Retention } from "../protocol/ports/store/review.ts";
@@ -40,6 +41,8 @@ export interface Config
   /** Without it, the embedded PostgreSQL in `dataDir`. */
   database?: DatabaseOptions;
   retention: Retention;
+  /** Where signed documents can be sent. */
+  chart?: ChartOptions;
   /** The built pages, if not the package's own. */
   webDir?: string;
 }
@@ -66,6 +69,7 @@ export function readConfig(flags: Flags, env: Env = process.env): Config {
     kafka: kafkaOptions(env),
     database: databaseOptions(env),
     retention: retention(env),
+    chart: chartOptions(env),
   };
   const has = (role: RoleName) => config.roles.includes(role);
   if (!config.kafka && has("ingest") && !has("recorder")) {
@@ -103,6 +107,31 @@ function mllpOptions(env: Env): Config["mllp"] {
     allow: readNetworks(env, "WARDBEAT_MLLP_ALLOW"),
     tls: keyPair && { ...keyPair, ca },
   };
+}
+
+function chartOptions(env: Env): ChartOptions {
+  const { WARDBEAT_CHART_HL7_URL: hl7Url, WARDBEAT_CHART_FHIR_URL: fhirUrl } = env;
+  const options: ChartOptions = { patientSystem: env.WARDBEAT_CHART_FHIR_PATIENT_SYSTEM || undefined };
+  if (hl7Url) {
+    if (!/^mllps?:\/\/[^/@?]+:[1-9]\d*\/?(\?|$)/.test(hl7Url) || !URL.canParse(hl7Url))
+      throw invalid("WARDBEAT_CHART_HL7_URL must be like mllp://host:2575, or mllps://host:2575 for TLS.");
+    const { protocol, hostname, port, searchParams } = new URL(hl7Url);
+    options.hl7 = {
+      host: hostname.replace(/^\[|\]$/g, ""),
+      port: Number(port),
+      tls: protocol === "mllps:",
+      application: searchParams.get("application") ?? undefined,
+      facility: searchParams.get("facility") ?? undefined,
+    };
+  }
+  if (fhirUrl) {
+    if (!/^https?:\/\/[^/@?#]+(\/[^?#]*)?$/.test(fhirUrl) || !URL.canParse(fhirUrl))
+      throw invalid("WARDBEAT_CHART_FHIR_URL must be a FHIR server's base, like https://host/fhir.");
+    const token = env.WARDBEAT_CHART_FHIR_TOKEN?.trim() || undefined;
+    if (token && !/^[!-~]+$/.test(token)) throw invalid("WARDBEAT_CHART_FHIR_TOKEN must be one word of ASCII.");
+    options.fhir = { url: fhirUrl, token };
+  }
+  return options;
 }
 
 function kafkaOptions(env: Env): KafkaOptions | undefined {

@@ -4,6 +4,7 @@ import { AccessCache } from "../dashboard/server/access/access-cache.ts";
 import { createApp } from "../dashboard/server/app.ts";
 import { healthRoutes } from "../dashboard/server/routes/health.ts";
 import { InProcessBus } from "../infra/bus/in-process.ts";
+import { hospitalChart } from "../infra/chart/chart.ts";
 import { ProcessRegistry } from "../infra/metrics/process-registry.ts";
 import { ProcessReporter } from "../infra/metrics/process-reporter.ts";
 import { notifier } from "../infra/notify/notifier.ts";
@@ -119,6 +120,7 @@ export async function startServer(config: Config, overrides: ServerOverrides = {
         hasNoEcg: (bed) => accessCache.snapshot.beds.some(({ id, stay }) => id === bed && stay?.noEcg),
       }),
       loadModels,
+      chart: hospitalChart(config.chart),
       tools: reviewTools(store, loadModels),
     };
     healthRoutes(app, {

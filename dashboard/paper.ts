@@ -13,6 +13,7 @@ export const PAPER_COLOURS = {
   trace: "#14161a",
   gap: "#c9ced4",
   pacer: "#6b21a8",
+  calipers: "#0b57d0",
 };
 /** A shorter absence of signal is not shaded as a gap. The break in the trace is enough to show it. */
 const MIN_GAP_MS = 100;
@@ -45,11 +46,14 @@ export function pacerMarksOf(timesMs: number[], x: (timeMs: number) => number, f
   return timesMs.map((timeMs) => `M${x(timeMs).toFixed(2)} ${footMm - 2}l0.9 2h-1.8z`).join("");
 }
 
-/** SVG path data for a grid of squares. */
-export function gridOf(widthMm: number, heightMm: number, stepMm: number): string {
+/** SVG path data for a grid of squares, whose top left corner is at `leftMm` and `topMm`. */
+export function gridOf(widthMm: number, heightMm: number, stepMm: number, leftMm = 0, topMm = 0): string {
   const lines = (lengthMm: number, line: (at: number) => string) =>
     Array.from({ length: lengthMm / stepMm + 1 }, (_, index) => line(stepMm * index)).join("");
-  return lines(widthMm, (x) => `M${x} 0V${heightMm}`) + lines(heightMm, (y) => `M0 ${y}H${widthMm}`);
+  return (
+    lines(widthMm, (x) => `M${leftMm + x} ${topMm}v${heightMm}`) +
+    lines(heightMm, (y) => `M${leftMm} ${topMm + y}h${widthMm}`)
+  );
 }
 
 /** The value that `share` of the traces' samples lie below, or 0 if there are none. It reads every second sample. */

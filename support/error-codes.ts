@@ -60,6 +60,7 @@ export const ERROR_STATUSES = {
   "store-failed": 400,
   "store-newer": 400,
   "store-refused": 400,
+  "strip-empty": 400,
   unreachable: 400,
   unreadable: 400,
 
@@ -79,6 +80,7 @@ export const ERROR_STATUSES = {
   "unknown-candidate": 404,
   "unknown-channel": 404,
   "unknown-device": 404,
+  "unknown-document": 404,
   "unknown-doubt": 404,
   "unknown-method": 404,
   "unknown-overlay": 404,
@@ -91,10 +93,15 @@ export const ERROR_STATUSES = {
   "beat-from-pulse": 409,
   "bed-occupied": 409,
   "data-dir-in-use": 409,
+  "document-changed": 409,
+  "document-signed": 409,
+  "document-unsigned": 409,
   "id-taken": 409,
   "last-admin": 409,
   "name-taken": 409,
   "patient-admitted": 409,
+  "patient-changed": 409,
+  "patient-unidentified": 409,
   "port-in-use": 409,
   "stay-ended": 409,
   "unit-in-use": 409,
@@ -110,6 +117,9 @@ export const ERROR_STATUSES = {
   "too-many-beds": 429,
   "too-many-frames": 429,
   "too-many-uploads": 429,
+
+  // Bad Gateway
+  "chart-failed": 502,
 
   // Service Unavailable
   "bus-unavailable": 503,

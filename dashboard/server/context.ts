@@ -1,5 +1,6 @@
 import type { StatusResponse } from "../../protocol/messages/health.ts";
 import type { Bus } from "../../protocol/ports/bus.ts";
+import type { Chart } from "../../protocol/ports/chart.ts";
 import type { Clock } from "../../protocol/ports/clock.ts";
 import type { Intake } from "../../protocol/ports/intake.ts";
 import type { Notifier } from "../../protocol/ports/notifier.ts";
@@ -18,6 +19,7 @@ export interface Context {
   /** The latest report of every process on the bus. */
   registry: { processes(): StatusResponse["processes"] };
   notifier: Notifier;
+  chart: Chart;
   tools: ReviewTools;
   log: Log;
 }

@@ -4,6 +4,7 @@ import { Database, type DatabaseOptions } from "./database.ts";
 import { migrate } from "./migrate.ts";
 import { readingStore } from "./readings.ts";
 import { resultStore } from "./results.ts";
+import { documentStore } from "./review/documents.ts";
 import { expire } from "./review/retention.ts";
 import { reviewStore } from "./review/review.ts";
 import { uploadStore } from "./review/uploads.ts";
@@ -34,6 +35,7 @@ export function connectStore(options: DatabaseOptions): Store {
     trends: trendStore(db),
     review: reviewStore(db),
     uploads: uploadStore(db),
+    documents: documentStore(db),
     alarmRecords: alarmRecords(db),
     alarmHistory: alarmHistory(db),
     ward: wardStore(db),

@@ -4,6 +4,7 @@ import { CONDITIONS, type Evidence } from "../messages/conditions.ts";
 import type { BedScope } from "./review.ts";
 import { PRIORITIES } from "./routing.ts";
 import { GeneratedId, Id, Instant, Nullable, OneOf, PageLimit, StrictObject } from "./schema.ts";
+import type { Patient } from "./ward.ts";
 
 export const AlarmKindSchema = OneOf(Object.keys(CONDITIONS) as AlarmKind[]);
 
@@ -32,6 +33,11 @@ export interface AlarmView extends MarkedAlarm {
   endedAt: string | null;
 }
 
+export interface ListedAlarm extends AlarmView {
+  /** The stay whose signal raised it, or null if there is none. Left out while the store is down. */
+  stay?: { id: string; patient: Patient | null } | null;
+}
+
 const scope = {
   bed: Type.Optional(Id),
   unit: Type.Optional(Id),
@@ -57,7 +63,7 @@ export type AlarmQuery = Static<typeof AlarmQuery>;
 
 /** `GET /v1/alarms`, the latest first. `partial` says that the store is down, and only recent alarms are listed. */
 export interface AlarmPage {
-  alarms: AlarmView[];
+  alarms: ListedAlarm[];
   next: string | null;
   partial: boolean;
 }

@@ -5,7 +5,7 @@ import type { ConditionKind } from "../messages/conditions.ts";
 import { VITALS, type VitalName } from "../messages/vitals.ts";
 import { AlarmKindSchema } from "./alarm-history.ts";
 import type { Explanation } from "./explanation.ts";
-import { Id, Instant, Nullable, OneOf, PageLimit, StrictObject } from "./schema.ts";
+import { Id, Instant, Name, Nullable, OneOf, PageLimit, StrictObject } from "./schema.ts";
 import type { Upload } from "./upload.ts";
 import type { Patient, Stay } from "./ward.ts";
 
@@ -138,13 +138,28 @@ export const SearchQuery = StrictObject({
 });
 export type SearchQuery = Static<typeof SearchQuery>;
 
-export interface StayMatch {
+export interface FoundStay {
   stay: string;
   /** The bed now, or the last one. */
   bed: string;
   patient: Patient | null;
   admittedAt: string;
   dischargedAt: string | null;
+}
+
+export const MIN_SEARCH_LENGTH = 2;
+export const PatientSearch = StrictObject({
+  text: Type.String({ ...Name, minLength: MIN_SEARCH_LENGTH, description: "Parts of a name or of an identifier" }),
+});
+
+/** `POST /v1/patients/search`: open stays first, and then the latest admission first. */
+export interface PatientMatches {
+  stays: FoundStay[];
+  /** Whether more match than are listed. */
+  more: boolean;
+}
+
+export interface StayMatch extends FoundStay {
   /** Episodes of the kind, or minutes past the threshold. Null if neither was asked for, like `at` and `value`. */
   count: number | null;
   /** The latest episode's onset, or the worst minute. */

@@ -75,8 +75,12 @@ export function parseMessage(message: string | Uint8Array): Hl7Segment[] {
 /** Plain text, or a field's components. A component is plain text, or its subcomponents. */
 export type FieldValue = string | number | readonly (string | number | readonly string[])[];
 
+interface Repeated {
+  repetitions: FieldValue[];
+}
+
 /** Writes a segment with its line end from fields by number, escaping every value. MSH-1 and MSH-2 are filled in. */
-export function writeSegment(name: string, fields: Record<number, FieldValue | undefined>): string {
+export function writeSegment(name: string, fields: Record<number, FieldValue | Repeated | undefined>): string {
   const { field, component, repetition, escape: escapeMark, subcomponent } = STANDARD_DELIMITERS;
   const parts = name === "MSH" ? [name, component + repetition + escapeMark + subcomponent] : [name];
   const writeComponent = (value: string | number | readonly string[]) =>
@@ -86,8 +90,9 @@ export function writeSegment(name: string, fields: Record<number, FieldValue | u
       .join(subcomponent);
   const last = Math.max(...Object.keys(fields).map(Number));
   for (let index = name === "MSH" ? 3 : 1; index <= last; index++) {
-    const values = [fields[index] ?? ""].flat();
-    parts.push(values.map(writeComponent).join(component));
+    const value = fields[index] ?? "";
+    const repetitions = typeof value === "object" && "repetitions" in value ? value.repetitions : [value];
+    parts.push(repetitions.map((one) => [one].flat().map(writeComponent).join(component)).join(repetition));
   }
   return `${parts.join(field)}\r`;
 }

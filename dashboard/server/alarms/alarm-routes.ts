@@ -97,7 +97,7 @@ export async function alarmRoutes(app: App, context: Context): Promise<void> {
   }
 
   app.get("/v1/alarms", route("history", "Alarms, latest first", { querystring: AlarmQuery }), ({ caller, query }) =>
-    listAlarms(store.alarmHistory, alarmCache, caller, query),
+    listAlarms(store, alarmCache, caller, query),
   );
 
   app.get("/v1/alarms/:id", route("history", "One alarm", { params: ById }), async ({ caller, params }) => {

@@ -21,7 +21,7 @@ const BurdenQuery = StrictObject({ unit: Type.Optional(Id), from: Type.Optional(
 
 export function historyRoutes(
   app: App,
-  { store: { alarmHistory: history }, clock }: Context,
+  { store: { alarmHistory: history, documents }, clock }: Context,
   findAlarm: (caller: Caller, id: string) => Promise<Alarm>,
 ): void {
   async function setMark(
@@ -42,7 +42,13 @@ export function historyRoutes(
     route("care", "Mark an alarm as true or false", { params: ById, body: MarkRequest }),
     async ({ caller, params, body }) => {
       const alarm = await findAlarm(caller, params.id);
-      return alarmView({ ...alarm, mark: await setMark(caller, "alarm", alarm, body) });
+      const before = (await history.alarm(alarm.id))?.mark;
+      const mark = await setMark(caller, "alarm", alarm, body);
+      // A report leaves out the episodes that are marked false.
+      if ((before?.verdict === false) !== (body.verdict === false)) {
+        await documents.outdateReports({ bed: alarm.sourceBed, fromMs: alarm.onsetMs, toMs: alarm.raisedMs + 1 });
+      }
+      return alarmView({ ...alarm, mark });
     },
   );
 

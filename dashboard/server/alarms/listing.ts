@@ -1,5 +1,4 @@
 import {
-  type AlarmHistory,
   type AlarmPage,
   type AlarmQuery,
   type AlarmView,
@@ -10,6 +9,7 @@ import {
 import type { Caller } from "../../../protocol/api/http.ts";
 import { spanHolds } from "../../../protocol/api/review.ts";
 import type { Alarm } from "../../../protocol/messages/alarm.ts";
+import type { Store } from "../../../protocol/ports/store/store.ts";
 import { WardbeatError } from "../../../support/errors.ts";
 import { isoTime, withTimeout } from "../../../support/time.ts";
 import { isOutage } from "../errors.ts";
@@ -56,7 +56,7 @@ function matches(alarm: Alarm, query: AlarmQuery): boolean {
 
 /** A page of the store's alarms, updated from the cache, so that a new acknowledgement shows at once. */
 export async function listAlarms(
-  history: AlarmHistory,
+  { alarmHistory: history, review }: Pick<Store, "alarmHistory" | "review">,
   alarmCache: AlarmCache,
   caller: Caller,
   query: AlarmQuery,
@@ -78,5 +78,8 @@ export async function listAlarms(
     .filter((alarm) => !pageEnd || latestFirst(alarm, pageEnd) <= 0)
     .sort(latestFirst);
   const last = found.length > query.limit ? found[query.limit - 1] : pageEnd;
-  return { alarms: found.slice(0, query.limit).map(alarmView), next: last ? cursorOf(last) : null, partial: !stored };
+  const page = found.slice(0, query.limit);
+  const stays = stored && (await unlessOutage(review.staysOfAlarms(page)));
+  const alarms = page.map((alarm, index) => ({ ...alarmView(alarm), stay: stays?.[index] }));
+  return { alarms, next: last ? cursorOf(last) : null, partial: !stored };
 }

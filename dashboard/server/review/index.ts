@@ -1,8 +1,10 @@
 import type { App } from "../../../protocol/api/http.ts";
 import type { Context } from "../context.ts";
+import { chartRoutes } from "../documents/chart-routes.ts";
+import { documentRoutes } from "../documents/document-routes.ts";
 import { beatRoutes } from "./beats.ts";
-import { documentRoutes } from "./documents.ts";
-import { searchRoute } from "./search.ts";
+import { reportAndExportRoutes } from "./report-export.ts";
+import { searchRoutes } from "./search.ts";
 import { shapeRoutes } from "./shapes.ts";
 import { sourceRoutes } from "./sources.ts";
 import { trendRoutes } from "./trends.ts";
@@ -16,8 +18,10 @@ export async function reviewRoutes(app: App, context: Context): Promise<void> {
     beatRoutes,
     shapeRoutes,
     trendRoutes,
-    searchRoute,
+    searchRoutes,
+    reportAndExportRoutes,
     documentRoutes,
+    chartRoutes,
     uploadRoutes,
   ]) {
     await add(app, context);

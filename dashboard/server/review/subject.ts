@@ -3,7 +3,7 @@ import type { Caller } from "../../../protocol/api/http.ts";
 import { ALL_TIME, clipSpans, type Span } from "../../../protocol/api/review.ts";
 import { ByBed, ById } from "../../../protocol/api/schema.ts";
 import type { Upload } from "../../../protocol/api/upload.ts";
-import { leftMs, type Stay } from "../../../protocol/api/ward.ts";
+import { leftMs, type Placement, type Stay } from "../../../protocol/api/ward.ts";
 import { bedOfUpload } from "../../../protocol/messages/bed.ts";
 import type { Trace } from "../../../protocol/messages/trace.ts";
 import type { Clock } from "../../../protocol/ports/clock.ts";
@@ -77,6 +77,13 @@ export interface SubjectPath {
   find(context: Context, request: SubjectRequest): Promise<SubjectReader>;
 }
 
+const spanOf = ({ bed, from, to }: Placement): Span => ({
+  bed,
+  fromMs: Date.parse(from),
+  toMs: to ? Date.parse(to) : ALL_TIME.toMs,
+});
+export const spansOfStay = ({ placements }: Stay): Span[] => placements.map(spanOf);
+
 const idOf = ({ params }: SubjectRequest) => (params as { id: string }).id;
 
 export async function findUpload(store: Store, caller: Caller, id: string): Promise<Upload> {
@@ -101,7 +108,7 @@ export const SUBJECT_PATHS: SubjectPath[] = [
       request.caller.checkBedAt(stay.bed, leftMs(stay.placements.at(-1)));
       const spans = stay.placements
         .filter((placement) => request.caller.maySeeAt(placement.bed, leftMs(placement)))
-        .map(({ bed, from, to }) => ({ bed, fromMs: Date.parse(from), toMs: to ? Date.parse(to) : ALL_TIME.toMs }));
+        .map(spanOf);
       return new SubjectReader(context, spans, { stay });
     },
   },

@@ -1,23 +1,24 @@
 import { useState } from "preact/hooks";
-import type { AlarmPage, AlarmView } from "../../../protocol/api/alarm-history.ts";
+import { Link } from "wouter-preact";
+import type { AlarmPage, AlarmView, ListedAlarm } from "../../../protocol/api/alarm-history.ts";
 import { PRIORITIES } from "../../../protocol/api/routing.ts";
 import { describeEvidence } from "../../../protocol/messages/alarm.ts";
-import { AlarmEvidence, AlarmTimeline } from "../alarms/card.tsx";
 import { alarmTitle } from "../alarms/wording.ts";
-import { url } from "../api.ts";
+import type { Query } from "../api.ts";
 import { capitalised, duration, formatDateTime } from "../format.ts";
 import { alarms as liveAlarms } from "../live/state.ts";
 import { bedLabel } from "../live/ward.ts";
-import { MomentLink } from "../review/links.tsx";
-import { Strip } from "../trace/strip.tsx";
+import { patientLabel } from "../review/links.tsx";
+import { reviewLink } from "../review/subject.ts";
 import { Button } from "../ui/button.tsx";
-import { openDialog } from "../ui/dialog.tsx";
 import type { Options } from "../ui/form.tsx";
+import { useKeys } from "../ui/keys.tsx";
 import { NARROW_PX, Page, useQuery } from "../ui/page.tsx";
 import { Paged } from "../ui/paged.tsx";
 import { Table } from "../ui/table.tsx";
+import { reviewAlarm } from "./alarm-review.tsx";
 import { BedFilter, Filter, KindFilter, TimeFilters, UnitFilter } from "./filters.tsx";
-import { MarkForm, MarkTag, VERDICTS } from "./mark.tsx";
+import { MarkTag, VERDICTS } from "./mark.tsx";
 
 const STATES: Options = [
   ["open", "Open"],
@@ -27,19 +28,6 @@ const ANSWERS: Options = [
   ["true", "Yes"],
   ["false", "No"],
 ];
-
-function review(alarm: AlarmView, onSaved: () => void): void {
-  openDialog(
-    `${bedLabel(alarm.bed)} ${alarmTitle(alarm)}, ${formatDateTime(alarm.raisedMs)}`,
-    <>
-      <AlarmEvidence alarm={alarm} />
-      <Strip bed={alarm.sourceBed} onsetMs={alarm.onsetMs} raisedMs={alarm.raisedMs} />
-      <MomentLink {...alarm} bed={alarm.sourceBed} stayId={alarm.late ? null : alarm.stayId} />
-      <AlarmTimeline alarm={alarm} />
-      <MarkForm path={url`/v1/alarms/${alarm.id}`} mark={alarm.mark} onSaved={onSaved} />
-    </>,
-  );
-}
 
 function whyNobodyWasCalled({ late, shelved }: AlarmView): string {
   if (late) return "late data";
@@ -55,29 +43,62 @@ function acknowledgedByCell(alarm: AlarmView) {
 }
 
 /** Updates a listed alarm with its live revision, if that is newer. */
-function upToDate(listed: AlarmView): AlarmView {
+function upToDate(listed: ListedAlarm): ListedAlarm {
   return { ...listed, ...liveAlarms.value.find(({ id, revision }) => id === listed.id && revision > listed.revision) };
 }
 
-function AlarmTable({ page, reload }: { page: AlarmPage; reload: () => void }) {
+/** The alarms of each stay, the stay with the latest alarm first. */
+function byStay(alarms: ListedAlarm[]): ListedAlarm[][] {
+  const stayIds = new Set(alarms.map(({ stay }) => stay?.id));
+  return [...stayIds].map((id) => alarms.filter(({ stay }) => stay?.id === id));
+}
+
+function PatientLink({ alarm: { stay } }: { alarm: ListedAlarm }) {
+  if (!stay) return <>{stay === null ? "No stay" : "Not known"}</>;
+  return <Link href={reviewLink({ kind: "stays", id: stay.id }, "trends")}>{patientLabel(stay.patient)}</Link>;
+}
+
+function AlarmTables({ page, query, reload }: { page: AlarmPage; query: Query; reload: () => void }) {
+  const listed = page.alarms.map(upToDate);
+  // One bed's history would read as one patient's, so each patient gets a table of their own.
+  const groups = query.bed && listed.length > 0 ? byStay(listed) : undefined;
+  const alarms = groups?.flat() ?? listed;
+  const review = (index: number) => reviewAlarm({ alarms, next: page.next, query, onMarked: reload }, index);
+  useKeys({ j: () => alarms.length > 0 && review(0) });
+  const table = (rows: ListedAlarm[]) => (
+    <Table
+      label="Alarms"
+      rows={rows}
+      empty="No alarms match."
+      columns={{
+        Raised: ({ raisedMs }) => formatDateTime(raisedMs),
+        Bed: ({ bed }) => bedLabel(bed),
+        ...(!groups && { Patient: (alarm: ListedAlarm) => <PatientLink alarm={alarm} /> }),
+        Alarm: (alarm) => <span class={`tag signal ${alarm.priority}`}>{alarmTitle(alarm)}</span>,
+        Evidence: describeEvidence,
+        "Alarm held": ({ raisedMs, clearedMs }) => (clearedMs === null ? "Going on" : duration(clearedMs - raisedMs)),
+        "Acknowledged by": acknowledgedByCell,
+        Mark: ({ mark }) => <MarkTag mark={mark} />,
+        Actions: (alarm) => <Button onClick={() => review(alarms.indexOf(alarm))}>Review</Button>,
+      }}
+    />
+  );
   return (
     <>
       {page.partial && <p class="notice">The database does not answer. Only recent alarms are listed.</p>}
-      <Table
-        label="Alarms"
-        rows={page.alarms.map(upToDate)}
-        empty="No alarms match."
-        columns={{
-          Raised: ({ raisedMs }) => formatDateTime(raisedMs),
-          Bed: ({ bed }) => bedLabel(bed),
-          Alarm: (alarm) => <span class={`tag signal ${alarm.priority}`}>{alarmTitle(alarm)}</span>,
-          Evidence: describeEvidence,
-          Lasted: ({ onsetMs, clearedMs }) => (clearedMs === null ? "Going on" : duration(clearedMs - onsetMs)),
-          "Acknowledged by": acknowledgedByCell,
-          Mark: ({ mark }) => <MarkTag mark={mark} />,
-          Actions: (alarm) => <Button onClick={() => review(alarm, reload)}>Review</Button>,
-        }}
-      />
+      {alarms.length > 0 && (
+        <p class="muted needs-keyboard">
+          Press <kbd>J</kbd> to step through these alarms.
+        </p>
+      )}
+      {groups?.map((ofStay) => (
+        <section key={ofStay[0].id} class="stack">
+          <h2>
+            <PatientLink alarm={ofStay[0]} />
+          </h2>
+          {table(ofStay)}
+        </section>
+      )) ?? table(alarms)}
     </>
   );
 }
@@ -104,7 +125,7 @@ export function AlarmHistoryPage() {
         </div>
       </details>
       <Paged<AlarmPage> path="/v1/alarms" query={query}>
-        {(page, reload) => <AlarmTable page={page} reload={reload} />}
+        {(page, reload) => <AlarmTables page={page} query={query} reload={reload} />}
       </Paged>
     </Page>
   );

@@ -1,4 +1,5 @@
 import { Link } from "wouter-preact";
+import type { Patient } from "../../../protocol/api/ward.ts";
 import { iso } from "../format.ts";
 import { momentOf } from "./episodes.ts";
 import { reviewLink } from "./subject.ts";
@@ -11,6 +12,12 @@ interface Place {
 /** Prefers the stay to the bed: a stay follows its patient from bed to bed, and includes no other patient. */
 const subjectOf = ({ bed, stayId }: Place) =>
   stayId ? ({ kind: "stays", id: stayId } as const) : ({ kind: "beds", id: bed } as const);
+
+/** A patient's name with the identifier, since two may share a name. */
+export function patientLabel(patient: Patient | null): string {
+  const { name, identifier } = patient ?? {};
+  return name && identifier ? `${name} (${identifier})` : (name ?? identifier ?? "Unnamed stay");
+}
 
 export const ReviewLinks = (place: Place) => (
   <>

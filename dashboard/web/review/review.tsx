@@ -13,6 +13,7 @@ import { openDialog } from "../ui/dialog.tsx";
 import { Field } from "../ui/form.tsx";
 import { Loaded, useLoad } from "../ui/load.tsx";
 import { useQuery, useTitle } from "../ui/page.tsx";
+import { DocumentsView } from "./documents/documents.tsx";
 import { EcgView } from "./ecg/ecg.tsx";
 import { ReportAndExportButtons } from "./report-export.tsx";
 import { ShapesView } from "./shapes.tsx";
@@ -24,6 +25,7 @@ const VIEWS: Record<View, { label: string; component: FunctionComponent<{ subjec
   trends: { label: "Trends", component: TrendsView },
   ecg: { label: "Full disclosure", component: EcgView },
   shapes: { label: "Beat shapes", component: ShapesView },
+  documents: { label: "Saved", component: DocumentsView },
   source: { label: "File", component: SourceView },
 };
 const PROGRESS_EVERY_MS = 1500;
@@ -61,7 +63,8 @@ function Review({ kind, id, asked }: { kind: SubjectKind; id: string; asked?: st
     const views = (Object.keys(VIEWS) as View[]).filter((view) => view !== "source" || upload);
     const view = views.find((one) => one === asked) ?? firstView(upload);
     const Shown = VIEWS[view].component;
-    const empty = !overview.stored && view !== "source" && !(view === "ecg" && atMs !== undefined);
+    const empty =
+      !overview.stored && view !== "source" && view !== "documents" && !(view === "ecg" && atMs !== undefined);
     return (
       <>
         <div class="row review-head">

@@ -3,11 +3,11 @@ import { MEASURES, type SearchMeasure, type SearchPage, type StayMatch } from ".
 import { CONDITIONS } from "../../../protocol/messages/conditions.ts";
 import { formatShortDateTime, iso, plural } from "../format.ts";
 import { TimeFilters, UnitFilter } from "../history/filters.tsx";
-import { bedLabel } from "../live/ward.ts";
 import { Field, type Options, Select } from "../ui/form.tsx";
 import { Page, useQuery } from "../ui/page.tsx";
 import { Paged } from "../ui/paged.tsx";
-import { Table } from "../ui/table.tsx";
+import { FindPatient } from "./find-patient.tsx";
+import { StayTable } from "./stay-table.tsx";
 import { reviewLink } from "./subject.ts";
 
 /** Each searchable measure, the side of the threshold to search, and the default threshold. */
@@ -53,6 +53,8 @@ export function SearchStaysPage() {
     );
   return (
     <Page title="Review a stay">
+      <FindPatient />
+      <h2>Stays by what happened</h2>
       <div class="filters">
         <UnitFilter />
         <Select
@@ -78,22 +80,11 @@ export function SearchStaysPage() {
       {!from && <p class="muted">In the {to ? "24 hours before that time" : "last 24 hours"}.</p>}
       <Paged<SearchPage> path="/v1/search" query={{ unit, from, to, kind, measure, above, below }}>
         {({ stays }) => (
-          <Table
+          <StayTable
             label="Stays"
-            rows={stays}
+            stays={stays}
             empty="No stay matches."
-            columns={{
-              Patient: ({ stay, patient }) => (
-                <Link href={reviewLink({ kind: "stays", id: stay }, "trends")}>
-                  {patient?.name ?? patient?.identifier ?? "Unnamed stay"}
-                </Link>
-              ),
-              Bed: ({ bed }) => bedLabel(bed),
-              Identifier: ({ patient }) => patient?.identifier,
-              Admitted: ({ admittedAt }) => formatShortDateTime(admittedAt),
-              Discharged: ({ dischargedAt }) => dischargedAt && formatShortDateTime(dischargedAt),
-              ...((kind || measured) && { Found: found }),
-            }}
+            found={kind || measured ? found : undefined}
           />
         )}
       </Paged>

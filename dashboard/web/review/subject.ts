@@ -4,7 +4,7 @@ import type { RecordClock } from "../../record-clock.ts";
 import { type Query, url, withQuery } from "../api.ts";
 import { iso } from "../format.ts";
 
-export type View = "trends" | "ecg" | "shapes" | "source";
+export type View = "trends" | "ecg" | "shapes" | "documents" | "source";
 
 /** The bed, stay or upload under review. */
 export interface Subject extends Omit<Overview, "stored"> {
@@ -21,6 +21,8 @@ export interface Subject extends Omit<Overview, "stored"> {
 
 export const reviewLink = ({ kind, id }: Pick<Subject, "kind" | "id">, view?: View, query: Query = {}): string =>
   withQuery(url`/review/${kind}/${id}` + (view ? `/${view}` : ""), query);
+
+export const localTimeZone = (): string => Intl.DateTimeFormat().resolvedOptions().timeZone;
 
 export const rangeQuery = ({ fromMs, toMs }: TimeRange) => ({ from: iso(fromMs), to: iso(toMs) });
 

@@ -76,12 +76,22 @@ interface Props {
   raisedMs: number;
   /** For a narrow place: fewer seconds, and two leads beside the pulse. */
   brief?: boolean;
+  /** Where the strip ends. The default is just after the alarm was raised. */
+  toMs?: number;
 }
 
+export const stripLengthMs = (brief: boolean): number => (brief ? 7000 : 12_000);
+
 /** The stored signal that led to an alarm, unfiltered and on a 5 mm grid, with the time from onset to alarm shaded. */
-export function Strip({ bed, onsetMs, raisedMs, brief = innerWidth < NARROW_PX }: Props) {
-  const toMs = Math.round(raisedMs) + AFTER_MS;
-  const range = { fromMs: toMs - (brief ? 7000 : 12_000), toMs };
+export function Strip({
+  bed,
+  onsetMs,
+  raisedMs,
+  brief = innerWidth < NARROW_PX,
+  toMs = Math.round(raisedMs) + AFTER_MS,
+}: Props) {
+  const range = { fromMs: toMs - stripLengthMs(brief), toMs };
+  const isShaded = raisedMs >= range.fromMs && onsetMs < toMs;
   const load = useLoad<Waveform>(withQuery(url`/v1/beds/${bed}/waveform`, { from: iso(range.fromMs), to: iso(toMs) }));
   useEffect(() => {
     const waitMs = toMs + STORED_AFTER_MS - serverMs();
@@ -100,7 +110,9 @@ export function Strip({ bed, onsetMs, raisedMs, brief = innerWidth < NARROW_PX }
     return (
       <>
         <svg viewBox={`0 0 ${widthMm} ${heightMm}`} role="img" aria-label={`Signal up to ${formatTime(toMs)}`}>
-          <rect x={mm(onsetMs)} width={Math.max(0.5, mm(raisedMs) - mm(onsetMs))} height={heightMm} fill="#16222e" />
+          {isShaded && (
+            <rect x={mm(onsetMs)} width={Math.max(0.5, mm(raisedMs) - mm(onsetMs))} height={heightMm} fill="#16222e" />
+          )}
           <path d={gridOf(widthMm, heightMm, 5)} stroke="#2b3743" stroke-width="0.2" />
           {lanes.map((traces, index) => (
             <LaneOnPaper
@@ -114,7 +126,8 @@ export function Strip({ bed, onsetMs, raisedMs, brief = innerWidth < NARROW_PX }
           <path class="pacer-marks" d={pacerMarksOf(pacerPulsesMsOf(waveform), mm, LANE_MM)} fill={PACER_COLOUR} />
         </svg>
         <figcaption>
-          {formatTime(range.fromMs)} to {formatTime(toMs)}. A square is 0.2 s. Shaded: from onset until raised.
+          {formatTime(range.fromMs)} to {formatTime(toMs)}. A square is 0.2 s.
+          {isShaded && " Shaded: from onset until raised."}
           {waveform.pacerPulses && " ▲ marks a pacer pulse."}
         </figcaption>
       </>

@@ -1,4 +1,4 @@
-import type { ComponentChildren, InputHTMLAttributes, SelectHTMLAttributes } from "preact";
+import type { ComponentChildren, InputHTMLAttributes, SelectHTMLAttributes, TextareaHTMLAttributes } from "preact";
 import { useId, useState } from "preact/hooks";
 import { runThenCloseDialog } from "./dialog.tsx";
 
@@ -12,13 +12,16 @@ export interface FormValues {
   /** The ticked boxes. */
   list<T extends string = string>(name: string): T[];
   has(name: string): boolean;
+  /** Whether the form was sent with its second button. */
+  secondary: boolean;
 }
 
-function valuesOf(form: HTMLFormElement): FormValues {
+function valuesOf(form: HTMLFormElement, submitter: HTMLElement | null): FormValues {
   const data = new FormData(form);
   const exact = (name: string) => String(data.get(name) ?? "");
   return {
     exact,
+    secondary: submitter?.hasAttribute("data-secondary") ?? false,
     text: (name) => exact(name).trim(),
     number: (name) => Number(exact(name)),
     list: <T,>(name: string) => data.getAll(name) as T[],
@@ -29,18 +32,20 @@ function valuesOf(form: HTMLFormElement): FormValues {
 interface FormProps {
   /** The button's label. */
   submit: string;
+  /** The label of a second button. Enter in a field never presses it. */
+  secondary?: string;
   danger?: boolean;
   onSubmit: (values: FormValues) => unknown;
   children?: ComponentChildren;
 }
 
 /** A form that closes its dialog on success. On failure it keeps what was typed and shows the reason. */
-export function Form({ submit, danger, onSubmit, children }: FormProps) {
+export function Form({ submit, secondary, danger, onSubmit, children }: FormProps) {
   const [state, setState] = useState<{ busy?: boolean; error?: Error }>({});
-  const send = (event: Event) => {
+  const send = (event: SubmitEvent) => {
     event.preventDefault();
     if (state.busy) return;
-    const values = valuesOf(event.currentTarget as HTMLFormElement);
+    const values = valuesOf(event.currentTarget as HTMLFormElement, event.submitter);
     setState({ busy: true });
     runThenCloseDialog(() => onSubmit(values)).then(
       () => setState({}),
@@ -58,6 +63,11 @@ export function Form({ submit, danger, onSubmit, children }: FormProps) {
       <button type="submit" class={danger ? "danger" : "primary"} aria-busy={state.busy}>
         {submit}
       </button>
+      {secondary && (
+        <button type="submit" data-secondary aria-busy={state.busy}>
+          {secondary}
+        </button>
+      )}
     </form>
   );
 }
@@ -81,6 +91,16 @@ export function Field({ label, hint, initial, ...input }: FieldProps) {
         {...input}
       />
       {hint && <small id={`${id}-hint`}>{hint}</small>}
+    </div>
+  );
+}
+
+export function TextArea({ label, initial, ...area }: TextareaHTMLAttributes & { label: string; initial?: string }) {
+  const id = useId();
+  return (
+    <div class="field">
+      <label for={id}>{label}</label>
+      <textarea id={id} rows={3} defaultValue={initial} {...area} />
     </div>
   );
 }

@@ -6,6 +6,8 @@ import type { Database } from "../database.ts";
 import { spanRows, spansJson } from "../spans.ts";
 import { markStale } from "../trends/roll-up.ts";
 import { epochMs, iso } from "../ward/sql.ts";
+import { outdateDocuments } from "./documents.ts";
+import { findPatient, staysOfAlarms } from "./patients.ts";
 import { search } from "./search.ts";
 
 const AAMI_OF_TYPE = JSON.stringify(Object.fromEntries(BEAT_TYPES.map((type) => [type, BEAT_TYPE_INFO[type].aami])));
@@ -60,12 +62,25 @@ export function reviewStore(db: Database): ReviewStore {
         let changed: { bed: string; timeMs: number }[] = [];
         for (const { bed, fromMs, toMs } of spans) {
           const range = [fromMs, toMs].map((timeMs) => new Date(Math.ceil(timeMs)));
-          changed = changed.concat(await tx.query(RELABEL, [bed, ...range, type, by, group?.shape, group?.modelType]));
+          const beats = await tx.query<(typeof changed)[0]>(RELABEL, [
+            bed,
+            ...range,
+            type,
+            by,
+            group?.shape,
+            group?.modelType,
+          ]);
+          const timesMs = beats.map(({ timeMs }) => timeMs).sort((a, b) => a - b);
+          if (beats.length > 0)
+            await outdateDocuments(tx, { bed, fromMs: timesMs[0], toMs: timesMs[beats.length - 1] + 1 });
+          changed = changed.concat(beats);
         }
         await markStale(tx, changed);
         return changed.length;
       }),
 
     search: (...args) => search(db, ...args),
+    findPatient: (...args) => findPatient(db, ...args),
+    staysOfAlarms: (alarms) => staysOfAlarms(db, alarms),
   };
 }

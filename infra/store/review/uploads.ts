@@ -3,8 +3,9 @@ import type { Experiment } from "../../../protocol/api/experiment.ts";
 import type { Upload } from "../../../protocol/api/upload.ts";
 import { bedOfUpload } from "../../../protocol/messages/bed.ts";
 import type { UploadStore } from "../../../protocol/ports/store/review.ts";
+import { WardbeatError } from "../../../support/errors.ts";
 import type { Database } from "../database.ts";
-import { checkUnits, iso, notFound } from "../ward/sql.ts";
+import { checkUnits, exists, iso, notFound } from "../ward/sql.ts";
 import { RETENTION_TABLES } from "./retention.ts";
 
 const ABANDONED = "status = 'analysing' AND touched < now() - interval '2 min'";
@@ -14,6 +15,7 @@ const FIELDS = `id, unit, name, ${iso("uploaded")} AS "uploadedAt", uploaded_by 
   notes, channels, ${iso("started")} AS "startedAt", duration_ms AS "durationMs", analysed_ms AS "analysedMs",
   overlay IS NOT NULL AS "hasOverlay"`;
 const TABLES_BY_BED = [
+  "documents",
   "trend_stale",
   "waveform_pending",
   ...Object.values(RETENTION_TABLES).flatMap(Object.keys),
@@ -69,6 +71,11 @@ export function uploadStore(db: Database): UploadStore {
 
     // Its own row goes last, so that a removal that was cut short can be asked for again.
     async remove(id) {
+      if (
+        await exists(db, "documents WHERE bed = $1 AND signature IS NOT NULL AND withdrawal IS NULL", [bedOfUpload(id)])
+      ) {
+        throw new WardbeatError("document-signed", "This file has a signed strip or report. Withdraw that first.");
+      }
       for (const table of TABLES_BY_BED) await db.query(`DELETE FROM ${table} WHERE bed = $1`, [bedOfUpload(id)]);
     },
   };

@@ -36,7 +36,7 @@ export async function auditInTransaction(
 
 type RemovableRow = "unit" | "bed" | "channel" | "assignment";
 
-export const notFound = (what: RemovableRow | "device" | "upload", id: string): WardbeatError =>
+export const notFound = (what: RemovableRow | "device" | "document" | "upload", id: string): WardbeatError =>
   new WardbeatError(`unknown-${what}`, `There is no ${what} "${id}".`);
 
 export async function checkUnits(db: Queryable, units: string[]): Promise<void> {

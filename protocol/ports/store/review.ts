@@ -1,8 +1,19 @@
 import type { TimeRange } from "../../../support/time.ts";
+import type { ListedAlarm } from "../../api/alarm-history.ts";
 import type { Experiment } from "../../api/experiment.ts";
-import type { BedScope, EpisodeView, SearchQuery, ShapeGroup, ShapeKey, Span, StayMatch } from "../../api/review.ts";
+import type {
+  BedScope,
+  EpisodeView,
+  FoundStay,
+  SearchQuery,
+  ShapeGroup,
+  ShapeKey,
+  Span,
+  StayMatch,
+} from "../../api/review.ts";
 import type { TrendPoint } from "../../api/trend.ts";
 import type { OpenedUpload, Upload } from "../../api/upload.ts";
+import type { Alarm } from "../../messages/alarm.ts";
 import type { BeatType } from "../../messages/beat.ts";
 import type { Priority } from "../../messages/conditions.ts";
 
@@ -31,6 +42,10 @@ export interface ReviewStore {
   relabel(spans: Span[], label: { type: BeatType | null; by: string }, group?: ShapeKey): Promise<number>;
   /** `scope` is where to look, and `visible` where a listed stay may be now, or have ended. */
   search(query: SearchQuery, range: TimeRange, scope: BedScope, visible: BedScope): Promise<StayMatch[]>;
+  /** The stays whose patient has each word of the text in their name or identifiers, whatever its case and accents. */
+  findPatient(text: string, visible: BedScope, limit: number): Promise<FoundStay[]>;
+  /** For each alarm, the stay whose signal raised it. */
+  staysOfAlarms(alarms: Pick<Alarm, "sourceBed" | "raisedMs" | "stayId" | "late">[]): Promise<ListedAlarm["stay"][]>;
 }
 
 export interface UploadStore {

@@ -4,6 +4,7 @@ import type { HandoverStore } from "../../api/handover.ts";
 import type { RoutingStore } from "../../api/routing.ts";
 import type { Ward } from "../../api/ward.ts";
 import type { AlarmRecords } from "./alarm-records.ts";
+import type { DocumentStore } from "./documents.ts";
 import type { ReadingStore } from "./readings.ts";
 import type { ResultStore } from "./results.ts";
 import type { Retention, ReviewStore, TrendStore, UploadStore } from "./review.ts";
@@ -22,13 +23,14 @@ export interface Store {
   trends: TrendStore;
   review: ReviewStore;
   uploads: UploadStore;
+  documents: DocumentStore;
   alarmRecords: AlarmRecords;
   alarmHistory: AlarmHistory;
   ward: Ward;
   handover: HandoverStore;
   routing: RoutingStore;
   access: AccessStore;
-  /** Deletes what is past its retention at `nowMs`. Uploads, alarms, stays and the audit log are left alone. */
+  /** Deletes what is past its retention at `nowMs`. Uploads, documents, alarms, stays and the audit log are left alone. */
   expire(retention: Retention, nowMs: number, signal?: AbortSignal): Promise<void>;
   /** Resolves if the database answers. */
   ping(): Promise<void>;

@@ -2,6 +2,7 @@ import type { Locator, Page } from "playwright-core";
 import { afterAll, beforeAll, expect, it } from "vitest";
 import { PX_PER_MM } from "../../../dashboard/web/trace/draw.ts";
 import { simulate } from "../../../ingest/simulator/simulator.ts";
+import type { AlarmView } from "../../../protocol/api/alarm-history.ts";
 import { renderPage } from "../../../research/fixtures/printouts.ts";
 import { isoTime } from "../../../support/time.ts";
 import { addStaff, PHONE, press, seriousFindings, submit, text, useChromium } from "../../helpers/browser.ts";
@@ -136,6 +137,68 @@ needs("chromium").describe("review", () => {
     await press(page, "Export");
     const [download] = await Promise.all([page.waitForEvent("download"), submit(page, "Download", { Format: "edf" })]);
     expect(download.suggestedFilename()).toMatch(/^ecg_\w+\.edf$/);
+  });
+
+  it("sums up the whole range in a trend's legend", async () => {
+    const page = await open(link, `/review/stays/${patient.stayId}/trends`);
+    await text(page.locator(".trend-key", { hasText: "Highest" })).toMatch(/Lowest\s+0$/);
+  });
+
+  it("finds a patient, and steps through their alarms with the keyboard", async () => {
+    await ward.store.ward.updatePatient({ id: patient.stayId }, { name: "Zoë Test", identifier: "MRN-1" });
+    const page = await open(link, "/review");
+    await submit(page, "Find", { "Patient's name or identifier": "zoe" });
+    await text(page.getByRole("table", { name: "Patients found" })).toContain("Zoë Test");
+    expect(page.url()).not.toContain("zoe");
+    expect(await seriousFindings(page)).toEqual([]);
+
+    await page.goto(`${ward.url}/alarms?bed=R1&mark=none`);
+    await page.getByRole("heading", { name: "Zoë Test (MRN-1)" }).waitFor();
+    const listed = async (): Promise<AlarmView[]> => (await ward.call("GET", "/v1/alarms?bed=R1")).body.alarms;
+    const dialog = page.getByRole("dialog");
+    for (const [key, place] of [
+      ["j", 1],
+      ["f", 2],
+      ["t", 3],
+      ["k", 2],
+      ["u", 3],
+    ]) {
+      await page.keyboard.press(String(key));
+      await text(dialog.getByRole("status")).toMatch(new RegExp(`^${place} of`));
+    }
+    expect((await listed()).slice(0, 2).map(({ mark }) => mark?.verdict)).toEqual([false, undefined]);
+    expect(await seriousFindings(page)).toEqual([]);
+    await ward.call("PUT", `/v1/alarms/${(await listed())[0].id}/mark`, { verdict: null });
+  });
+
+  it("shows an alarm's strip to the event's end, and signs it", async () => {
+    const page = await open(link, "/alarms?kind=bigeminy");
+    await press(page, "Review");
+    const rows = page.getByRole("dialog").getByRole("img", { name: /^Signal up to/ });
+    await expect.poll(() => rows.count()).toBeGreaterThan(1);
+    await page.keyboard.press("s");
+    await submit(page, "Save and sign", { Note: "Seen at the bedside" });
+    await text(page.getByRole("dialog")).toMatch(/Signed by Test doctor.*Seen at the bedside/s);
+    expect(await seriousFindings(page)).toEqual([]);
+    const [saved] = (await ward.call("GET", `/v1/stays/${patient.stayId}/documents`)).body.documents;
+    expect(Date.parse(saved.from) - patient.startMs).toBeLessThan(71_000);
+    expect(Date.parse(saved.to) - patient.startMs).toBeGreaterThan(90_000);
+  });
+
+  it("saves a strip with its calipers, and lists it", async () => {
+    const page = await open(link, strip(30));
+    await press(page, "Calipers");
+    await press(page, "RR");
+    await press(page, "Save strip");
+    expect(await seriousFindings(page)).toEqual([]);
+    await submit(page, "Save draft", { Title: "Start of shift" });
+    await text(page.getByRole("dialog")).toMatch(/Draft by Test doctor.*RR 800 ms · 75 bpm/s);
+    await submit(page, "Sign");
+    await text(page.getByRole("dialog")).toContain("Signed by");
+    await press(page, "Close");
+    await follow(page, "Saved");
+    await text(page.getByRole("row", { name: /Start of shift/ })).toContain("Signed by Test doctor");
+    expect(await seriousFindings(page)).toEqual([]);
   });
 
   it("takes a picture of a printout, shows what was traced, and leads into review", async () => {

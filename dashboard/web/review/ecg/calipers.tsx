@@ -1,3 +1,7 @@
+import { describeMeasurement, type Measurement, MIN_BEAT_MS } from "../../../../protocol/api/documents.ts";
+import { ALL_TIME } from "../../../../protocol/api/review.ts";
+import { PAPER_COLOURS } from "../../../paper.ts";
+import { iso } from "../../format.ts";
 import { type PaperViewport, xOf } from "./viewport.ts";
 
 export interface CaliperTip {
@@ -9,9 +13,7 @@ export type CaliperTips = [CaliperTip, CaliperTip];
 /** One sample at 250 Hz. */
 const NUDGE_MS = 4;
 const NUDGE_MM = 0.25;
-/** A shorter interval cannot be a heartbeat. It gets no rate and no repeated marks, which would fill the paper. */
-const MIN_BEAT_MS = 200;
-const COLOUR = "#0b57d0";
+const COLOUR = PAPER_COLOURS.calipers;
 const ARROW_DIRECTIONS: Record<string, { dx: number; dy: number } | undefined> = {
   ArrowLeft: { dx: -1, dy: 0 },
   ArrowRight: { dx: 1, dy: 0 },
@@ -24,17 +26,16 @@ export const tipsText = (tips: CaliperTips | null): string =>
 
 export function parseTips(text = ""): CaliperTips | null {
   const [a, b, c, d, ...rest] = text.split("_").map(Number);
-  if (rest.length > 0 || ![a, b, c, d].every(Number.isFinite)) return null;
+  if (rest.length > 0 || ![a, b, c, d].every((value) => Math.abs(value) < ALL_TIME.toMs)) return null;
   return [
     { timeMs: a, yMm: b },
     { timeMs: c, yMm: d },
   ];
 }
 
-function readingOf([a, b]: CaliperTips, mmPerMv: number): string {
-  const ms = Math.round(Math.abs(b.timeMs - a.timeMs));
-  const rate = ms >= MIN_BEAT_MS ? ` · ${Math.round(60_000 / ms)} bpm` : "";
-  return `${ms} ms${rate} · ${(Math.abs(b.yMm - a.yMm) / mmPerMv).toFixed(2)} mV`;
+export function measurementOf([a, b]: CaliperTips, mmPerMv: number): Measurement {
+  const [from, to] = [a.timeMs, b.timeMs].sort((x, y) => x - y).map((timeMs) => iso(Math.round(timeMs)));
+  return { from, to, mv: Number((Math.abs(b.yMm - a.yMm) / mmPerMv).toFixed(2)) };
 }
 
 /** Calipers with two legs. Dashed lines repeat their interval along the paper. The arrow keys move a leg's tip. */
@@ -70,7 +71,7 @@ export function Calipers({
   };
   const xa = xOf(viewport, a.timeMs);
   const xb = xOf(viewport, b.timeMs);
-  const reading = readingOf(tips, viewport.mmPerMv);
+  const reading = describeMeasurement(measurementOf(tips, viewport.mmPerMv));
   return (
     <g stroke={COLOUR} stroke-width="0.3" fill="none">
       <path

@@ -1,21 +1,26 @@
 import { useEffect, useRef, useState } from "preact/hooks";
+import type { Measurement } from "../../../../protocol/api/documents.ts";
 import type { Finding } from "../../../../protocol/api/explanation.ts";
 import { parseBeatId } from "../../../../protocol/messages/bed.ts";
 import { channelRole } from "../../../../protocol/messages/channels.ts";
+import { isOverlapChannel } from "../../../../protocol/messages/source.ts";
 import { STANDARD_PAPER } from "../../../paper.ts";
+import { can } from "../../api.ts";
 import { iso } from "../../format.ts";
 import { PX_PER_MM } from "../../trace/draw.ts";
 import { Select } from "../../ui/form.tsx";
+import { KeysButton, useKeys } from "../../ui/keys.tsx";
 import { Loaded } from "../../ui/load.tsx";
 import { useQuery } from "../../ui/page.tsx";
 import { BeatExplanation } from "../beat/explanation.tsx";
+import { openSaveStrip } from "../documents/save-strip.tsx";
 import { useWidth } from "../hooks.ts";
 import { clamp, parseTimeParam, type Subject } from "../subject.ts";
 import { TimeField } from "../time-field.tsx";
-import { type CaliperTips, parseTips, tipsText } from "./calipers.tsx";
+import { type CaliperTips, measurementOf, parseTips, tipsText } from "./calipers.tsx";
 import { useEcgWindow } from "./ecg-window.ts";
 import { HolterRows } from "./holter-rows.tsx";
-import { KeysButton, useKeys } from "./keys.tsx";
+import { KeptMeasurements, stripRange } from "./measurements.tsx";
 import { Paper } from "./paper.tsx";
 import { type Direction, SEEK_TARGET_LABELS, type SeekTarget, seek } from "./seek.ts";
 import { MARGIN_MM } from "./viewport.ts";
@@ -28,6 +33,16 @@ const SEEK_BUTTONS: [SeekTarget, string][] = [
   ["S", "S"],
   ["alarm", "Alarm"],
 ];
+const KEYS = {
+  "← →": "Move by a second; with Shift, by a screen",
+  "Home End": "The start and the end of the record",
+  ", .": "Explain the previous or the next beat",
+  "V S A": "The next ventricular beat, supraventricular beat or alarm; with Shift, the previous",
+  "+ −": "Faster or slower paper",
+  C: "Calipers. Drag to set them, or Tab to a tip and use the arrows.",
+  P: "Save this strip, to sign and print it",
+  Esc: "Put the calipers away, or close the explanation",
+};
 
 /**
  * Like `useQuery`, but writes changes to the URL only after a pause, because browsers limit how often the URL may
@@ -61,6 +76,7 @@ function Ecg({ subject, widthPx }: { subject: Subject; widthPx: number }) {
   const [revision, setRevision] = useState(0);
   const [finding, setFinding] = useState<Finding>();
   const [note, setNote] = useState("");
+  const [kept, setKept] = useState<Measurement[]>([]);
   const { stored } = subject;
   const mmPerSecond = SPEEDS.find((speed) => speed === Number(query.speed)) ?? STANDARD_PAPER.mmPerSecond;
   const mmPerMv = GAINS.find((gain) => gain === Number(query.gain)) ?? STANDARD_PAPER.mmPerMv;
@@ -105,7 +121,16 @@ function Ecg({ subject, widthPx }: { subject: Subject; widthPx: number }) {
     setTips(tips ? null : ([-400, 400].map((ms) => ({ timeMs: atMs + ms, yMm: 25 })) as CaliperTips));
   const zoom = (by: number) => setQuery({ speed: String(SPEEDS[SPEEDS.indexOf(mmPerSecond) + by] ?? mmPerSecond) });
   const close = () => setQuery({ beat: "", at: iso(atMs) });
+  const measured = tips ? measurementOf(tips, mmPerMv) : undefined;
+  const saveStrip = () => {
+    const isKept = kept.some(({ from, to }) => from === measured?.from && to === measured.to);
+    const measurements = measured && !isKept ? [...kept, measured] : kept;
+    const names = load.data?.channels.map(([{ name }]) => name).filter((name) => !isOverlapChannel(name));
+    const channels = names && names.length > 1 ? names : undefined;
+    openSaveStrip({ path: subject.path, range: stripRange(shown, measurements, stored), measurements, channels });
+  };
   useKeys({
+    ...(can("care") && { p: saveStrip }),
     arrowleft: (shifted) => moveBy(shifted ? -lengthMs : -1000),
     arrowright: (shifted) => moveBy(shifted ? lengthMs : 1000),
     home: () => moveTo(firstMs),
@@ -171,7 +196,12 @@ function Ecg({ subject, widthPx }: { subject: Subject; widthPx: number }) {
         <button type="button" aria-pressed={tips !== null} onClick={toggleCalipers}>
           Calipers
         </button>
-        <KeysButton />
+        {can("care") && (
+          <button type="button" onClick={saveStrip}>
+            Save strip
+          </button>
+        )}
+        <KeysButton effects={KEYS} />
         <input
           type="range"
           aria-label="Place in the record"
@@ -203,6 +233,7 @@ function Ecg({ subject, widthPx }: { subject: Subject; widthPx: number }) {
           )}
         </Loaded>
       </div>
+      {can("care") && <KeptMeasurements current={measured} kept={kept} onChange={setKept} />}
       {query.beat ? (
         <BeatExplanation
           key={query.beat}

@@ -5,7 +5,7 @@ import type { TrendPoint } from "../../../../protocol/api/trend.ts";
 import { DAY_MS, MINUTE_MS, type TimeRange } from "../../../../support/time.ts";
 import { useWidth } from "../hooks.ts";
 import type { Subject } from "../subject.ts";
-import { type Panel, prominence, type Series } from "./panels.ts";
+import { type Panel, prominence, type Series, valueOverRange } from "./panels.ts";
 
 /** A trend with an entry for every bucket, undefined where there is no data, so that gaps are drawn as gaps. */
 export interface TrendBuckets {
@@ -167,17 +167,16 @@ export function Chart(props: Props) {
     event.preventDefault();
     props.onIndex(Math.max(0, Math.min(points.length - 1, (index ?? points.length - 1) + step)));
   };
-  const readAt = index ?? points.findLastIndex(Boolean);
-  const reading = (series: Series) => {
-    const held = points.slice(Math.max(0, readAt + 1 - heldBuckets(series, buckets)), readAt + 1);
-    return (
-      held
-        .flatMap((point) => (point && series.value(point)) ?? [])
-        .at(-1)
-        ?.toFixed(panel.digits ?? 0) ?? "–"
-    );
-  };
-  const description = `${subject.clock.full(middleMs(index ?? points.length - 1))}: ${panel.series.map((series) => `${series.label} ${reading(series)}`).join(", ")}`;
+  const valueAt = (series: Series, at: number) =>
+    points
+      .slice(Math.max(0, at + 1 - heldBuckets(series, buckets)), at + 1)
+      .flatMap((point) => (point && series.value(point)) ?? [])
+      .at(-1);
+  const withData = points.filter((point) => point !== undefined);
+  const reading = (series: Series) =>
+    (index === null ? valueOverRange(series, withData) : valueAt(series, index))?.toFixed(panel.digits ?? 0) ?? "–";
+  const when = index === null ? "The whole range" : subject.clock.full(middleMs(index));
+  const description = `${when}: ${panel.series.map((series) => `${series.label} ${reading(series)}`).join(", ")}`;
   return (
     <div class="trend">
       <div class="trend-key">

@@ -9,6 +9,8 @@ export interface Series {
   /** An edge is one side of a band. Dots are for what is measured once a minute. */
   style: "line" | "edge" | "bars" | "dots";
   value(point: TrendPoint): number | null | undefined;
+  /** What the legend gives for the whole range. The default is the mean. */
+  overRange?: "highest" | "lowest" | "furthest from zero";
 }
 
 export interface Panel {
@@ -38,12 +40,35 @@ const LEAD_COLOURS = [
   "#c9d3dd",
 ];
 
-const series = (style: Series["style"], label: string, colour: string, value: Series["value"]): Series => ({
+const series = (
+  style: Series["style"],
+  label: string,
+  colour: string,
+  value: Series["value"],
+  overRange?: Series["overRange"],
+): Series => ({
   style,
   label,
   colour,
   value,
+  overRange,
 });
+
+/** A series' one value for a whole range. A mean weighs each step by the time that was analysed in it. */
+export function valueOverRange({ value, overRange }: Series, points: TrendPoint[]): number | undefined {
+  // A step that has only a monitor's numbers has no analysed seconds.
+  const measured = points.flatMap((point) => {
+    const one = value(point) ?? undefined;
+    return one === undefined ? [] : { value: one, weight: Math.max(1, point.seconds) };
+  });
+  if (measured.length === 0) return undefined;
+  const values = measured.map((one) => one.value);
+  if (overRange === "highest") return Math.max(...values);
+  if (overRange === "lowest") return Math.min(...values);
+  if (overRange) return values.reduce((a, b) => (Math.abs(b) > Math.abs(a) ? b : a));
+  const weights = measured.reduce((sum, { weight }) => sum + weight, 0);
+  return measured.reduce((sum, one) => sum + one.value * one.weight, 0) / weights;
+}
 
 function vitalPanel(short: string, names: VitalName[]): Panel {
   const [first] = names;
@@ -54,7 +79,7 @@ function vitalPanel(short: string, names: VitalName[]): Panel {
     series("dots", names.length > 1 ? vitalInfo(name).label : "Mean", colour, (point) => point[name]),
   );
   // A mean would hide a short dip.
-  const lowest = series("edge", "Lowest", colour, ({ ranges }) => ranges[first]?.[0]);
+  const lowest = series("edge", "Lowest", colour, ({ ranges }) => ranges[first]?.[0], "lowest");
   return {
     title: names.length > 1 ? short : label,
     unit,
@@ -78,9 +103,9 @@ export function panelsOf({ bucket, points }: Trend): Panel[] {
       minAxisRange: [50, 110],
       clickFinds: "rate",
       series: [
-        series("edge", "Highest", "#1f7a43", (point) => point.heartRateMax),
+        series("edge", "Highest", "#1f7a43", (point) => point.heartRateMax, "highest"),
         series("line", "Mean", TRACE_COLOURS.ecg, (point) => point.heartRate),
-        series("edge", "Lowest", "#1f7a43", (point) => point.heartRateMin),
+        series("edge", "Lowest", "#1f7a43", (point) => point.heartRateMin, "lowest"),
       ],
     },
     ...vitalGroups(measured).map(([short, names]) => vitalPanel(short, names)),
@@ -97,11 +122,11 @@ export function panelsOf({ bucket, points }: Trend): Panel[] {
       ],
     },
     {
-      title: "AF burden",
+      title: "AF",
       unit: "%",
       heightPx: 64,
       minAxisRange: [0, 100],
-      series: [series("bars", "Time in AF", BEAT_COLOURS.F, (point) => point.afPercent)],
+      series: [series("bars", "Shown as the rhythm", BEAT_COLOURS.F, (point) => point.afPercent)],
     },
     {
       title: "HRV",
@@ -132,6 +157,7 @@ export function panelsOf({ bucket, points }: Trend): Panel[] {
           name,
           LEAD_COLOURS[index % LEAD_COLOURS.length],
           ({ st }) => st?.find(({ lead }) => lead === name)?.levelMv,
+          "furthest from zero",
         ),
       ),
     },

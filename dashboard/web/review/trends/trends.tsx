@@ -95,7 +95,7 @@ export function TrendsView({ subject }: { subject: Subject }) {
       <div class="card trends">
         <p class="row space-between muted">
           <span>
-            <b>{index === null ? "Values at the end" : subject.clock.full(bucketAt(index).fromMs)}</b>, in steps of{" "}
+            <b>{index === null ? "The whole range" : subject.clock.full(bucketAt(index).fromMs)}</b>, in steps of{" "}
             {duration(bucketMs)}
           </span>
           <span>Click for the waveform. Drag to zoom in.</span>

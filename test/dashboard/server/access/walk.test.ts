@@ -32,6 +32,10 @@ const BODIES: Record<string, object> = {
   standby: { until: null },
   paced: { paced: "yes" },
   ecg: { noEcg: true },
+  strips: HOURS,
+  reports: HOURS,
+  send: { format: "hl7" },
+  withdraw: { reason: "Wrong" },
   ":kind": { priority: "off", reason: "Chronic" },
 };
 
@@ -63,6 +67,8 @@ beforeAll(async () => {
   ids["held-back"] = `${BED}.vfib.${NOW_MS}`;
   const opened = { name: "closed-file", channels: [], durationMs: null, startedAtMs: null, overlay: null };
   ids.uploads = (await ward.store.uploads.add({ unit: "closed", uploadedBy: "closed-nurse" }, opened)).id;
+  await ward.store.waveform.write([frameOf(BED, NOW_MS + 30_000)]);
+  ids.documents = (await ward.call("POST", `/v1/beds/${BED}/strips`, HOURS)).body.id;
   await eventually(() => ward.store.alarmHistory.candidate(ids["held-back"]));
   await eventually(() => ward.store.alarmHistory.alarm(ids.alarms));
 
@@ -150,7 +156,8 @@ describe("every route and socket", () => {
   });
 
   it("changes nothing for those who may only look", () => {
-    const changing = guarded().filter(({ method }) => !/GET|HEAD/.test(method));
+    // The search is a POST only to keep a name out of its address.
+    const changing = guarded().filter(({ method, url }) => !/GET|HEAD/.test(method) && url !== "/v1/patients/search");
     expect(changing.filter((route) => has("viewer", route) && !route.url.startsWith("/v1/session"))).toEqual([]);
   });
 

@@ -9,20 +9,16 @@ import {
 } from "../../../protocol/api/file-formats.ts";
 import type { App } from "../../../protocol/api/http.ts";
 import { OneOf } from "../../../protocol/api/schema.ts";
-import type { Store } from "../../../protocol/ports/store/store.ts";
 import { WardbeatError } from "../../../support/errors.ts";
 import { DAY_MS, HOUR_MS, isoTime, MINUTE_MS, type TimeRange } from "../../../support/time.ts";
 import { renderReport } from "../../report/report.ts";
-import type { ReportSource } from "../../report/source.ts";
 import type { Context } from "../context.ts";
 import { checkTimeZone, RANGE_QUERY, TimeZone } from "../routes/range.ts";
 import { route } from "../routes/route.ts";
+import { MAX_BEATS, reportSource } from "./report-source.ts";
 import { SUBJECT_PATHS, type SubjectReader } from "./subject.ts";
 import { VITALS_WRITERS } from "./vitals-export.ts";
 
-/** A day at 300 bpm. */
-const MAX_BEATS = 432_000;
-const MAX_EPISODES = 50_000;
 const REPORT_POLICY = "default-src 'none'; style-src 'unsafe-inline'; frame-ancestors 'none'";
 
 const ReportQuery = Type.Object({ ...RANGE_QUERY, timeZone: TimeZone });
@@ -33,40 +29,6 @@ const ExportQuery = Type.Object({
   ),
 });
 
-function heading(subject: SubjectReader, range: TimeRange): Pick<ReportSource, "title" | "facts"> {
-  const { upload, stay } = subject;
-  if (upload) return { title: upload.name, facts: { Channels: upload.channels.join(", ") } };
-  const beds = subject.spansIn(range).map(({ bed }) => bed);
-  // A bed's report may span several patients, so it names none.
-  if (!stay) return { title: `Bed ${beds[0]}`, facts: {} };
-  const { name, identifier, birthDate } = stay.patient ?? {};
-  return {
-    title: name ?? "Unnamed stay",
-    facts: { Identifier: identifier, Born: birthDate, Bed: beds.join(", then ") },
-  };
-}
-
-async function reportSource(
-  store: Store,
-  subject: SubjectReader,
-  asked: TimeRange,
-  timeZone: string,
-): Promise<ReportSource> {
-  const range = await store.trends.extent(subject.spansIn(asked));
-  if (!range) throw new WardbeatError("report-empty", "Nothing was analysed in this range.");
-  return {
-    ...heading(subject, range),
-    range,
-    timeZone,
-    dated: subject.upload?.startedAt !== null,
-    episodes: await store.review.episodes(subject.spansIn(range), { limit: MAX_EPISODES }),
-    points: (edgesMs) => store.trends.points(subject.spansIn(range), edgesMs),
-    beats: (part) => subject.beats(part, MAX_BEATS),
-    pacerPulsesMs: (part) => subject.pacerPulsesMs(part),
-    traces: (parts) => Promise.all(parts.map((part) => subject.traces(part))),
-  };
-}
-
 async function exportVitals(format: VitalsFormat, subject: SubjectReader, range: TimeRange) {
   const readings = await subject.readings(range);
   if (readings.length === 0) throw new WardbeatError("export-empty", "There are no vitals in this range.");
@@ -74,7 +36,7 @@ async function exportVitals(format: VitalsFormat, subject: SubjectReader, range:
 }
 
 /** The routes for printable reports and exported files. */
-export function documentRoutes(app: App, context: Context): void {
+export function reportAndExportRoutes(app: App, context: Context): void {
   const { store, tools } = context;
   for (const { path, params, find } of SUBJECT_PATHS) {
     app.get(
