@@ -5,6 +5,8 @@ import { join } from "node:path";
 import { createSecureContext } from "node:tls";
 import type { KafkaOptions } from "../infra/bus/kafka/client.ts";
 import type { ChartOptions } from "../infra/chart/chart.ts";
+import { BROWSER_PUSH_SERVICES } from "../infra/notify/push/allowed-services.ts";
+import type { PushOptions } from "../infra/notify/push/service-client.ts";
 import type { DatabaseOptions } from "../infra/store/database.ts";
 import type { MllpOptions } from "../ingest/hl7/listener.ts";
 import type { Retention } from "../protocol/ports/store/review.ts";
@@ -43,6 +45,7 @@ export interface Config
   retention: Retention;
   /** Where signed documents can be sent. */
   chart?: ChartOptions;
+  push: PushOptions;
   /** The built pages, if not the package's own. */
   webDir?: string;
 }
@@ -70,6 +73,7 @@ export function readConfig(flags: Flags, env: Env = process.env): Config {
     database: databaseOptions(env),
     retention: retention(env),
     chart: chartOptions(env),
+    push: pushOptions(env),
   };
   const has = (role: RoleName) => config.roles.includes(role);
   if (!config.kafka && has("ingest") && !has("recorder")) {
@@ -132,6 +136,24 @@ function chartOptions(env: Env): ChartOptions {
     options.fhir = { url: fhirUrl, token };
   }
   return options;
+}
+
+function pushOptions(env: Env): PushOptions {
+  const services = env.WARDBEAT_PUSH_SERVICES?.trim()
+    ? env.WARDBEAT_PUSH_SERVICES.split(",").map((service) => service.trim())
+    : BROWSER_PUSH_SERVICES;
+  const stray = services.find((service) => !/^https?:\/\/(\*\.)?[^/@*?#]+\/?$/.test(service) || !URL.canParse(service));
+  if (stray !== undefined) throw invalid(`WARDBEAT_PUSH_SERVICES: "${stray}" is not like https://push.example.org.`);
+  const contact = env.WARDBEAT_PUSH_CONTACT || "mailto:wardbeat@example.org";
+  if (!/^(mailto:\S+@\S+|https:\/\/\S+)$/.test(contact) || !URL.canParse(contact)) {
+    throw invalid("WARDBEAT_PUSH_CONTACT must be like mailto:it@example.org, or an https address.");
+  }
+  const proxy = env.WARDBEAT_PUSH_PROXY || undefined;
+  // The value is never echoed: it may hold a password.
+  if (proxy && !(/^https?:\/\//.test(proxy) && URL.canParse(proxy))) {
+    throw invalid("WARDBEAT_PUSH_PROXY must be like http://proxy.example.org:3128.");
+  }
+  return { services, contact, proxy };
 }
 
 function kafkaOptions(env: Env): KafkaOptions | undefined {

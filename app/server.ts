@@ -7,7 +7,8 @@ import { InProcessBus } from "../infra/bus/in-process.ts";
 import { hospitalChart } from "../infra/chart/chart.ts";
 import { ProcessRegistry } from "../infra/metrics/process-registry.ts";
 import { ProcessReporter } from "../infra/metrics/process-reporter.ts";
-import { notifier } from "../infra/notify/notifier.ts";
+import { createNotifier } from "../infra/notify/notifier.ts";
+import { PushSender } from "../infra/notify/push/sender.ts";
 import { startEmbeddedPostgres } from "../infra/store/embedded/server.ts";
 import { connectStore, openStore } from "../infra/store/store.ts";
 import { systemClock } from "../infra/system-clock.ts";
@@ -79,8 +80,10 @@ export async function startServer(config: Config, overrides: ServerOverrides = {
     const { bus } = reporter;
     const runs = (role: RoleName) => config.roles.includes(role);
     const registry = new ProcessRegistry(clock);
-    own(await registry.listen(bus));
     const accessCache = own(new AccessCache(store, clock, log, config.adminToken));
+    const ward = () => accessCache.snapshot;
+    const push = own(new PushSender({ options: config.push, ward, store: store.phones, clock, log }));
+    own(await registry.listen(bus, (receipt) => push.takeReceipt(receipt)));
     if (usesStore) await accessCache.ward.refresh();
     const app = await createApp({
       accessCache,
@@ -106,7 +109,8 @@ export async function startServer(config: Config, overrides: ServerOverrides = {
       clock,
       accessCache,
       wardCopy,
-      notifier,
+      notifier: createNotifier(push),
+      push,
       app,
       registry,
       backlogs:

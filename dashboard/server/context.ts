@@ -4,6 +4,7 @@ import type { Chart } from "../../protocol/ports/chart.ts";
 import type { Clock } from "../../protocol/ports/clock.ts";
 import type { Intake } from "../../protocol/ports/intake.ts";
 import type { Notifier } from "../../protocol/ports/notifier.ts";
+import type { Push } from "../../protocol/ports/push.ts";
 import type { Store } from "../../protocol/ports/store/store.ts";
 import type { Log } from "../../support/log.ts";
 import type { AccessCache } from "./access/access-cache.ts";
@@ -20,6 +21,7 @@ export interface Context {
   registry: { processes(): StatusResponse["processes"] };
   notifier: Notifier;
   chart: Chart;
+  push: Push;
   tools: ReviewTools;
   log: Log;
 }

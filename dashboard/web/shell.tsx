@@ -10,6 +10,7 @@ import { formatTime } from "./format.ts";
 import { nowMs } from "./live/clock.ts";
 import { openLiveSocket } from "./live/socket.ts";
 import { PAGES, type PageEntry } from "./pages.ts";
+import { keepRinging } from "./push/subscription.ts";
 import { useIsWallDisplay } from "./station/wall.ts";
 import { closeDialog, DialogHost } from "./ui/dialog.tsx";
 
@@ -18,6 +19,7 @@ export function Shell({ children }: { children: ComponentChildren }) {
   const [path] = useLocation();
   const wall = useIsWallDisplay();
   useEffect(openLiveSocket, []);
+  useEffect(keepRinging, []);
   useEffect(() => closeDialog, [path]);
 
   const allowed = PAGES.filter(({ right, menu }) => menu && can(right));

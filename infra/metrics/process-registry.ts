@@ -1,4 +1,9 @@
-import { type ProcessReport, REPORT_EVERY_MS, type StatusResponse } from "../../protocol/messages/health.ts";
+import {
+  type PhoneReceipt,
+  type ProcessReport,
+  REPORT_EVERY_MS,
+  type StatusResponse,
+} from "../../protocol/messages/health.ts";
 import type { Bus, Subscription } from "../../protocol/ports/bus.ts";
 import type { WardClock } from "../../protocol/ports/ward-clock.ts";
 
@@ -14,10 +19,15 @@ export class ProcessRegistry {
     this.clock = clock;
   }
 
-  listen(bus: Bus): Promise<Subscription> {
+  /** Phones' receipts share the topic, and are handed to `onReceipt`. */
+  listen(bus: Bus, onReceipt: (receipt: PhoneReceipt) => void): Promise<Subscription> {
     return bus.subscribe("health", {}, (messages) => {
       const atMs = this.clock.monotonicMs();
-      for (const { body } of messages) {
+      for (const { type, body } of messages) {
+        if (type === "receipt") {
+          onReceipt(body);
+          continue;
+        }
         this.latest.set(body.process, { report: body, atMs });
         if (body.time) this.clock.join(body.time);
       }

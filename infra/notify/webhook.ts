@@ -1,10 +1,9 @@
 import { createHmac } from "node:crypto";
-import { request as plainRequest } from "node:http";
-import { request as tlsRequest } from "node:https";
 import type { Target } from "../../protocol/api/routing.ts";
 import type { Notice } from "../../protocol/ports/notifier.ts";
 import { isoTime } from "../../support/time.ts";
 import { headline } from "./headline.ts";
+import { isSuccess, post } from "./post.ts";
 
 function payload(notice: Notice): object {
   const { id, reason, atMs, alarm, bed, recipients, test } = notice;
@@ -33,7 +32,7 @@ function payload(notice: Notice): object {
 }
 
 /** The signature covers the time of sending, so that a receiver can refuse an old message played again. */
-export function sendWebhook({ url, secret = "" }: Target<"webhook">, notice: Notice, signal: AbortSignal) {
+export async function sendWebhook({ url, secret = "" }: Target<"webhook">, notice: Notice, signal: AbortSignal) {
   const body = JSON.stringify(payload(notice));
   const seconds = Math.floor(Date.now() / 1000);
   const headers = {
@@ -41,15 +40,6 @@ export function sendWebhook({ url, secret = "" }: Target<"webhook">, notice: Not
     "wardbeat-timestamp": seconds,
     "wardbeat-signature": `sha256=${createHmac("sha256", secret).update(`${seconds}.${body}`).digest("hex")}`,
   };
-  const request = url.startsWith("https:") ? tlsRequest : plainRequest;
-  return new Promise<void>((resolve, reject) => {
-    request(url, { method: "POST", headers, signal, agent: false }, (response) => {
-      const status = response.statusCode ?? 0;
-      response.destroy();
-      if (status >= 200 && status < 300) resolve();
-      else reject(new Error(`it answered HTTP ${status}`));
-    })
-      .on("error", reject)
-      .end(body);
-  });
+  const status = await post(url, body, { headers, signal, agent: false });
+  if (!isSuccess(status)) throw new Error(`it answered HTTP ${status}`);
 }

@@ -237,6 +237,7 @@ export class RouterCore {
       bed: { id, unit, label },
       hl7Location,
       recipients,
+      phones: this.ward.phones(alarm, atMs),
     };
     for (const channelId of pending) {
       const channel = this.ward.channel(channelId);

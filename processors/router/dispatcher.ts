@@ -51,7 +51,11 @@ export class Dispatcher {
     const deadlineMs = this.clock.monotonicMs() + this.retryPolicy.totalMs;
     const key = `${channelId} ${alarm.id}`;
     const sending: Promise<void> = Promise.resolve(this.latest.get(key)).then(async () => {
-      const error = await this.withConnection(channelId, () => this.deliver(delivery, deadlineMs));
+      const deliver = () => this.deliver(delivery, deadlineMs);
+      // Waiting for a receipt takes no connection, and dead phones must not hold up the calls to others.
+      const error = await (delivery.channel.target.type === "push"
+        ? deliver()
+        : this.withConnection(channelId, deliver));
       if (this.latest.get(key) === sending) this.latest.delete(key);
       if (this.closed) return;
       this.report({ bed: alarm.bed, alarmId: alarm.id, serial: alarm.notice?.serial ?? 0, channelId, error });

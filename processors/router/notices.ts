@@ -1,4 +1,4 @@
-import type { Alarm, NoticeReason } from "../../protocol/messages/alarm.ts";
+import { type Alarm, type NoticeReason, unanswered } from "../../protocol/messages/alarm.ts";
 import { type StageContext, update } from "./state.ts";
 
 /** Queues a message about an alarm for outside channels, in place of any that is still pending. */
@@ -9,8 +9,13 @@ export function notify(context: StageContext, alarm: Alarm, reason: NoticeReason
   context.withNotice.add(alarm);
 }
 
-/** Tells the channels that were called that they can stop. E-mail is left out, to keep inboxes clear. */
+/** Tells the channels that were called that they can stop. E-mail is left out, and phones are told only once. */
 export function followUp(context: StageContext, alarm: Alarm, reason: "acknowledged" | "ended"): void {
-  const systems = alarm.notice?.channels.filter((id) => (context.ward.channel(id)?.target.type ?? "email") !== "email");
-  notify(context, alarm, reason, systems ?? []);
+  const { ward, nowMs } = context;
+  const isTold = (id: string): boolean => {
+    const type = ward.channel(id)?.target.type ?? "email";
+    if (type !== "push") return type !== "email";
+    return (reason === "acknowledged" || unanswered(alarm)) && ward.phones(alarm, nowMs).length > 0;
+  };
+  notify(context, alarm, reason, alarm.notice?.channels.filter(isTold) ?? []);
 }

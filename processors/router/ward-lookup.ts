@@ -1,5 +1,6 @@
 import { BedNames } from "../../protocol/api/bed-names.ts";
-import { type Call, type CallRequest, planCall } from "../../protocol/api/call-plan.ts";
+import { type Call, type CallRequest, planCall, staffOf } from "../../protocol/api/call-plan.ts";
+import { phonesOf } from "../../protocol/api/phones.ts";
 import {
   type Contact,
   EMPTY_WARD,
@@ -11,6 +12,7 @@ import {
 } from "../../protocol/api/routing.ts";
 import { DEFAULT_UNIT } from "../../protocol/api/ward.ts";
 import type { Alarm } from "../../protocol/messages/alarm.ts";
+import type { CalledPhone } from "../../protocol/ports/notifier.ts";
 
 /** Answers the router's questions from a snapshot of the ward. Without one, every alarm goes to everyone. */
 export class WardLookup {
@@ -69,6 +71,18 @@ export class WardLookup {
     return (alarm.escalation?.recipients ?? []).map(({ id, name }) => {
       return { id, name, email: this.snapshot.staff.find((member) => member.id === id)?.email ?? null };
     });
+  }
+
+  /**
+   * The phones of all who have been called. Only those of the present tier are awaited, if it has any: the nurse's
+   * receipt must not cover for a buddy whose phone is dead.
+   */
+  phones({ bed, escalation }: Alarm, atMs: number): CalledPhone[] {
+    if (!escalation) return [];
+    const phones = phonesOf(this.snapshot, escalation.recipients, atMs);
+    const tier = staffOf(this.snapshot, this.bed(bed), escalation.tier, atMs);
+    const ofTier = phonesOf({ phones }, tier, atMs);
+    return phones.map((phone) => ({ phone, awaited: ofTier.length === 0 || ofTier.includes(phone) }));
   }
 
   channel(id: string): OutsideChannel | undefined {

@@ -1,6 +1,7 @@
 // Whom an alarm calls. The router follows these rules, and the self-test reports from them.
 import { type Person, type Tier, tierRank } from "../messages/alarm.ts";
 import type { Priority } from "../messages/conditions.ts";
+import { phonesOf } from "./phones.ts";
 import { type Contact, type OutsideChannel, policyOf, type WardSnapshot } from "./routing.ts";
 import { holdersOf } from "./shifts.ts";
 import type { Bed } from "./ward.ts";
@@ -38,16 +39,19 @@ export const mustReachSomeone = (priority: Priority): boolean => priority !== "l
 const personOf = ({ id, name }: Person): Person => ({ id, name });
 
 /** Who holds a tier for a bed at an instant. */
-function staffOf(ward: WardSnapshot, bed: Bed, tier: Tier, atMs: number): Contact[] {
+export function staffOf(ward: WardSnapshot, bed: Bed, tier: Tier, atMs: number): Contact[] {
   const members = ward.staff.filter((member) => member.units.includes(bed.unit));
   if (tier === "everyone") return members;
   const holders = holdersOf(ward, bed, tier, atMs);
   return members.filter((member) => holders.includes(member.id));
 }
 
-/** Whether a call has any recipient. An e-mail channel with no address of its own needs a member of staff to write to. */
+/** Push, and e-mail with no address of its own, reach only the staff who are called. */
+const needsStaff = ({ target }: OutsideChannel): boolean =>
+  target.type === "push" || (target.type === "email" && target.to.length === 0);
+
 const hasRecipient = (staff: Contact[], channels: OutsideChannel[]): boolean =>
-  staff.length > 0 || channels.some(({ target }) => target.type !== "email" || target.to.length > 0);
+  staff.length > 0 || !channels.every(needsStaff);
 
 /**
  * The call to the first step of the bed's policy, from `lowestRank` up, that has someone who has not been told. If the
@@ -83,5 +87,8 @@ export function planCall(ward: WardSnapshot, { bed, priority, atMs, told, lowest
     .filter((step) => tierRank(step.tier) < tierRank(tier))
     .flatMap((step) => untold(staff(step.tier)));
   const recipients = new Map([...told, ...passedOver, ...called].map((person) => [person.id, personOf(person)]));
+  // Staff who have set no phone to ring watch a screen, so that is no failure of a push channel.
+  const hasPhone = phonesOf(ward, [...recipients.values()], atMs).length > 0;
+  channels = channels.filter(({ target }) => target.type !== "push" || hasPhone);
   return { tier, waitSeconds, reach, called, recipients: [...recipients.values()], channels };
 }

@@ -4,6 +4,7 @@ import type { Priority } from "../messages/conditions.ts";
 import type { Limits } from "../messages/limits.ts";
 import type { AlarmProfile } from "../messages/profile.ts";
 import type { Paced } from "../messages/settings.ts";
+import type { Phone, PushKeys } from "./phones.ts";
 import { Id, LINE_PATTERN, Name, Nullable, OneOf, StrictObject } from "./schema.ts";
 import type { Assignment, Break } from "./shifts.ts";
 import type { Bed } from "./ward.ts";
@@ -63,8 +64,11 @@ export const TARGETS = {
     application: Type.Optional(Name),
     facility: Type.Optional(Name),
   }),
+  /** It has no address of its own: it goes to the phones of the staff who are called. */
+  push: StrictObject({ type: Type.Literal("push") }),
 };
 export type Target<T extends keyof typeof TARGETS = keyof typeof TARGETS> = Static<(typeof TARGETS)[T]>;
+export type AddressedTarget = Exclude<Target, Target<"push">>;
 
 export const ChannelRequest = StrictObject({
   name: Name,
@@ -80,6 +84,12 @@ export type ChannelRequest = Static<typeof ChannelRequest>;
 
 export interface OutsideChannel extends ChannelRequest {
   id: string;
+}
+
+/** How the test of a channel or a phone went. */
+export interface TestOutcome {
+  delivered: boolean;
+  error: string | null;
 }
 
 export interface Contact extends Person {
@@ -131,6 +141,9 @@ export interface WardSnapshot {
   unconfirmedStayIds?: string[];
   /** The units that beds have left, the earliest first. A bed's history up to `untilMs` stays with that unit. */
   pastUnits?: { bed: string; unit: string; untilMs: number }[];
+  phones?: Phone[];
+  /** Absent until a page has asked for them. */
+  pushKeys?: PushKeys;
 }
 
 export const EMPTY_WARD: WardSnapshot = {

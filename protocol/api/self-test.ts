@@ -1,6 +1,7 @@
 import type { Person, Tier } from "../messages/alarm.ts";
 import type { Priority } from "../messages/conditions.ts";
 import type { Reach } from "./call-plan.ts";
+import type { PhoneView } from "./phones.ts";
 import type { Target } from "./routing.ts";
 import type { Bed } from "./ward.ts";
 
@@ -13,6 +14,8 @@ export interface SelfTestStep {
   /** Those who are first called at this step. */
   staff: Person[];
   channels: { id: string; name: string; type: Target["type"] }[];
+  /** The phones that ring at this step. */
+  phones: PhoneView[];
 }
 
 /** `GET /v1/beds/{bed}/self-test`: whom an alarm would call now. Nothing is sent. */

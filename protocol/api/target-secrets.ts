@@ -53,6 +53,7 @@ export const TARGET_FIELDS: { [Type in Target["type"]]: FieldRules<Target<Type>>
     application: "public",
     facility: "public",
   },
+  push: { type: "public" },
 };
 
 /** A target of any notifier, read field by field. */

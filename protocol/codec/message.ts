@@ -25,12 +25,13 @@ const TAGS = {
   alarm: 128,
   status: 160,
   report: 192,
+  receipt: 208,
 } as const;
 const TYPES_OF: Record<Topic, Message["type"][]> = {
   frames: ["frame", "numbers", "settings"],
   results: ["result", "command"],
   alarms: ["alarm", "status"],
-  health: ["report"],
+  health: ["report", "receipt"],
 };
 
 /**
@@ -202,6 +203,7 @@ const VALIDATORS = {
   status: TypeCompiler.Compile(
     Type.Object({ bed, atMs: time, stayId: orNull(text), shelves: Type.Array(Type.Object({})) }),
   ),
+  receipt: TypeCompiler.Compile(Type.Object({ phoneId: text, messageId: text })),
   report: TypeCompiler.Compile(
     Type.Object({
       process: text,

@@ -29,6 +29,15 @@ export interface ProcessReport {
   time?: { wardMs: number; machineAheadMs: number };
 }
 
+/**
+ * A phone's word that it shows a pushed message. It travels on the health topic, which every process hears, because
+ * the process that waits for it may not be the one that the phone reached.
+ */
+export interface PhoneReceipt {
+  phoneId: string;
+  messageId: string;
+}
+
 export interface StatusResponse {
   /** What needs an engineer, in sentences. Empty when all is well. */
   problems: string[];

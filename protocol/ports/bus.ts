@@ -1,7 +1,7 @@
 import type { Alarm, BedStatus } from "../messages/alarm.ts";
 import type { Command } from "../messages/command.ts";
 import type { Frame } from "../messages/frame.ts";
-import type { ProcessReport } from "../messages/health.ts";
+import type { PhoneReceipt, ProcessReport } from "../messages/health.ts";
 import type { Numbers } from "../messages/numbers.ts";
 import type { Result } from "../messages/result.ts";
 import type { BedSettings } from "../messages/settings.ts";
@@ -11,11 +11,14 @@ export interface Topics {
   frames: { type: "frame"; body: Frame } | { type: "numbers"; body: Numbers } | { type: "settings"; body: BedSettings };
   results: { type: "result"; body: Result } | { type: "command"; body: Command };
   alarms: { type: "alarm"; body: Alarm } | { type: "status"; body: BedStatus };
-  health: { type: "report"; body: ProcessReport };
+  health: { type: "report"; body: ProcessReport } | { type: "receipt"; body: PhoneReceipt };
 }
 export type Topic = keyof Topics;
 
-export const keyOf = ({ type, body }: Topics[Topic]): string => (type === "report" ? body.process : body.bed);
+export function keyOf({ type, body }: Topics[Topic]): string {
+  if (type === "receipt") return body.phoneId;
+  return type === "report" ? body.process : body.bed;
+}
 
 export interface SubscribeOptions {
   /**

@@ -1,3 +1,4 @@
+import type { Phone } from "../api/phones.ts";
 import type { Contact, Hl7Location, Target } from "../api/routing.ts";
 import type { Bed } from "../api/ward.ts";
 import type { Alarm, NoticeReason } from "../messages/alarm.ts";
@@ -18,6 +19,12 @@ type NoticedField =
   | "notice"
   | "timeline";
 
+export interface CalledPhone {
+  phone: Phone;
+  /** Whether its receipt makes the call count as delivered. */
+  awaited: boolean;
+}
+
 /** A message to an outside channel. It names the bed, never the patient. */
 export interface Notice {
   /** The same on every retry, so a receiver can drop repeats. */
@@ -28,6 +35,7 @@ export interface Notice {
   bed: Bed;
   hl7Location?: Hl7Location | null;
   recipients: Contact[];
+  phones?: CalledPhone[];
   /** An admin is trying the channel out. */
   test?: boolean;
 }

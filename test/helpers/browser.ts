@@ -48,7 +48,7 @@ export function useChromium() {
   afterAll(() => browser.close());
 
   return async (link: string, path?: string, viewport = DESK): Promise<Page> => {
-    const page = await browser.newPage({ viewport, locale: "en-GB" });
+    const page = await (await browser.newContext({ viewport, locale: "en-GB" })).newPage();
     page.on("pageerror", (error) => errors.push(error));
     if (path) await page.request.get(link, { maxRedirects: 0 });
     await page.addInitScript(EXPOSE_AUDIO);

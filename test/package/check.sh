@@ -40,6 +40,9 @@ const get = async (path) => {
   return response.text();
 };
 await get("/healthz");
+// An unknown address answers with the page, so look at what came.
+if (!(await get("/service-worker.js")).includes("notificationclick")) throw new Error("No service worker");
+JSON.parse(await get("/manifest.webmanifest"));
 await get(/src="([^"]+\.js)"/.exec(await get("/"))[1]);
 JS
   $wardbeat replay ecg.csv --speed 100

@@ -17,33 +17,22 @@ import { principalOf } from "./access-cache.ts";
 import { SESSION_COOKIE } from "./guard.ts";
 import { passwordCheck } from "./password-check.ts";
 import { hashPassword, hashToken } from "./secrets.ts";
-
-/** The most that browsers allow. A wall display's cookie is renewed each time its page loads. */
-const WALL_COOKIE_SECONDS = 400 * 86_400;
+import { cookieSecondsOf, setSessionCookie } from "./session-cookie.ts";
 
 const sessionOf = (user: Principal): SessionResponse => ({ user, rights: ROLE_RIGHTS[user.role] });
-
-function setCookie(reply: FastifyReply, token: string, role: Principal["role"]): void {
-  const { protocol, headers } = reply.request;
-  // Behind a proxy that terminates TLS, only the headers show that the browser uses HTTPS.
-  const secure =
-    protocol === "https" || headers["x-forwarded-proto"] === "https" || /^https:/.test(headers.origin ?? "");
-  const maxAge = role === "wall" ? WALL_COOKIE_SECONDS : undefined;
-  reply.setCookie(SESSION_COOKIE, token, { path: "/", httpOnly: true, sameSite: "strict", secure, maxAge });
-}
 
 export function sessionRoutes(app: App, { store, accessCache, clock }: Context): void {
   const checkPassword = passwordCheck(store.access, accessCache, clock);
 
   async function signIn(reply: FastifyReply, member: Staff, by: "password" | "link" | "setup") {
-    setCookie(reply, await accessCache.openSession(member), member.role);
+    setSessionCookie(reply, await accessCache.openSession(member), cookieSecondsOf(member.role));
     accessCache.audit.append(member.id, "sign-in", null, { by, address: reply.request.ip });
     return sessionOf(principalOf(member));
   }
 
   app.get("/v1/session", route("signed-in", "Who is signed in"), async ({ caller, cookies }, reply) => {
     const token = cookies[SESSION_COOKIE];
-    if (token && caller.principal.role === "wall") setCookie(reply, token, "wall");
+    if (token && caller.principal.role === "wall") setSessionCookie(reply, token, cookieSecondsOf("wall"));
     return sessionOf(caller.principal);
   });
 
@@ -67,7 +56,7 @@ export function sessionRoutes(app: App, { store, accessCache, clock }: Context):
       if (!member) throw new WardbeatError("bad-password", "The current password is wrong.");
       await store.access.putStaff(member, await hashPassword(body.password));
       caller.audit("change-password", null);
-      setCookie(reply, await accessCache.openSession(member), member.role);
+      setSessionCookie(reply, await accessCache.openSession(member), cookieSecondsOf(member.role));
       return reply.code(204).send();
     },
   );

@@ -7,6 +7,7 @@ import {
   PRIORITIES,
   policyOf,
   type Target,
+  type TestOutcome,
 } from "../../../protocol/api/routing.ts";
 import { ByUnit, Id, OneOf, StrictObject } from "../../../protocol/api/schema.ts";
 import { publicFields, withKeptSecrets } from "../../../protocol/api/target-secrets.ts";
@@ -14,6 +15,7 @@ import { DEFAULT_UNIT } from "../../../protocol/api/ward.ts";
 import type { Notice } from "../../../protocol/ports/notifier.ts";
 import { WardbeatError } from "../../../support/errors.ts";
 import type { Context } from "../context.ts";
+import { phonesOfUnit } from "../phones/phones.ts";
 import { route } from "../routes/route.ts";
 
 const TEST_TIMEOUT_MS = 8000;
@@ -55,7 +57,13 @@ function testNotice(unit: string, atMs: number): Notice {
   };
 }
 
-export function routingRoutes(app: App, { store: { routing }, accessCache, notifier, clock }: Context): void {
+export const testOutcome = (sending: Promise<void>): Promise<TestOutcome> =>
+  sending.then(
+    () => ({ delivered: true, error: null }),
+    ({ message }) => ({ delivered: false, error: message }),
+  );
+
+export function routingRoutes(app: App, { store: { routing }, accessCache, notifier, push, clock }: Context): void {
   const find = (id: string) => accessCache.snapshot.channels.find((channel) => channel.id === id);
 
   app.get("/v1/units/:unit/policies", route("view", "A unit's escalation", { params: ByUnit }), async ({ params }) =>
@@ -105,11 +113,11 @@ export function routingRoutes(app: App, { store: { routing }, accessCache, notif
       const channel = find(params.id);
       if (!channel) throw new WardbeatError("unknown-channel", `There is no channel "${params.id}".`);
       caller.audit("test-channel", null, params);
+      if (channel.target.type === "push") {
+        return testOutcome(push.test(phonesOfUnit(accessCache.snapshot, channel.unit, clock.nowMs())));
+      }
       const notice = testNotice(channel.unit ?? DEFAULT_UNIT, clock.nowMs());
-      return notifier(channel.target, notice, AbortSignal.timeout(TEST_TIMEOUT_MS)).then(
-        () => ({ delivered: true, error: null }),
-        ({ message }) => ({ delivered: false, error: message }),
-      );
+      return testOutcome(notifier(channel.target, notice, AbortSignal.timeout(TEST_TIMEOUT_MS)));
     },
   );
 }

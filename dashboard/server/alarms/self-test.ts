@@ -1,5 +1,6 @@
 import { type Call, mustReachSomeone, planCall } from "../../../protocol/api/call-plan.ts";
 import type { App } from "../../../protocol/api/http.ts";
+import { phonesOf } from "../../../protocol/api/phones.ts";
 import { PRIORITIES, type WardSnapshot } from "../../../protocol/api/routing.ts";
 import { ByBed } from "../../../protocol/api/schema.ts";
 import {
@@ -14,6 +15,7 @@ import { tierRank } from "../../../protocol/messages/alarm.ts";
 import type { Priority } from "../../../protocol/messages/conditions.ts";
 import { isoTime } from "../../../support/time.ts";
 import type { Context } from "../context.ts";
+import { phoneView } from "../phones/phones.ts";
 import { route } from "../routes/route.ts";
 
 const BEDS_NAMED = 5;
@@ -29,9 +31,12 @@ function stepsOf(ward: WardSnapshot, bed: Bed, priority: Priority, atMs: number)
   let afterSeconds = 0;
   for (let call: Call | undefined; call?.tier !== "everyone"; afterSeconds += call.waitSeconds) {
     const toldBefore = call?.recipients.length ?? 0;
-    call = nextCall(ward, bed, priority, atMs + 1000 * afterSeconds, call);
+    const callMs = atMs + 1000 * afterSeconds;
+    call = nextCall(ward, bed, priority, callMs, call);
     const channels = call.channels.map(({ id, name, target }) => ({ id, name, type: target.type }));
-    steps.push({ afterSeconds, tier: call.tier, staff: call.recipients.slice(toldBefore), channels });
+    const isPushed = channels.some(({ type }) => type === "push");
+    const phones = isPushed ? phonesOf(ward, call.recipients, callMs).map(phoneView) : [];
+    steps.push({ afterSeconds, tier: call.tier, staff: call.recipients.slice(toldBefore), channels, phones });
   }
   return steps;
 }

@@ -6,6 +6,8 @@ import { routingRoutes } from "../alarms/routing-routes.ts";
 import { selfTestRoutes } from "../alarms/self-test.ts";
 import type { Context } from "../context.ts";
 import { liveRoute } from "../live/route.ts";
+import { tellPhonesOfEndedSessions } from "../phones/ended-sessions.ts";
+import { phoneRoutes } from "../phones/phone-routes.ts";
 import { reviewRoutes } from "../review/index.ts";
 import { handoverRoute } from "../ward/handover-route.ts";
 import { shiftRoutes } from "../ward/shift-routes.ts";
@@ -24,6 +26,8 @@ export const ROUTES: ((app: App, context: Context) => void | Promise<void>)[] = 
   alarmRoutes,
   routingRoutes,
   selfTestRoutes,
+  phoneRoutes,
+  tellPhonesOfEndedSessions,
   liveRoute,
   statusRoute,
   reviewRoutes,

@@ -3,6 +3,7 @@ import { STATUS_PATH, type StatusResponse } from "../../../protocol/messages/hea
 import { HARMLESS_DIFFERENCE_MS } from "../../../protocol/ports/ward-clock.ts";
 import { recipientProblems } from "../alarms/self-test.ts";
 import type { Context } from "../context.ts";
+import { phoneProblems } from "../phones/phones.ts";
 import { pingAll } from "./health.ts";
 import { route } from "./route.ts";
 
@@ -24,7 +25,11 @@ export function statusRoute(app: App, { bus, store, registry, accessCache, clock
     const processes = registry
       .processes()
       .sort((a, b) => `${a.roles} ${a.process}`.localeCompare(`${b.roles} ${b.process}`));
-    const problems = [...problemsOf(parts, processes), ...recipientProblems(accessCache.snapshot, clock.nowMs())];
+    const problems = [
+      ...problemsOf(parts, processes),
+      ...recipientProblems(accessCache.snapshot, clock.nowMs()),
+      ...phoneProblems(accessCache.snapshot, clock.nowMs()),
+    ];
     return { problems, parts, processes };
   });
 }

@@ -1,5 +1,6 @@
 import { sound } from "../alarms/sound.ts";
 import { api, session } from "../api.ts";
+import { checkRinging } from "../push/subscription.ts";
 import { Button } from "../ui/button.tsx";
 import { openDialog } from "../ui/dialog.tsx";
 import { Field, Form, type FormValues } from "../ui/form.tsx";
@@ -11,8 +12,11 @@ async function signOut(): Promise<void> {
 }
 
 function changePassword(): void {
-  const save = (values: FormValues) =>
-    api.put("/v1/session/password", { current: values.exact("current"), password: newPassword(values) });
+  const save = async (values: FormValues) => {
+    await api.put("/v1/session/password", { current: values.exact("current"), password: newPassword(values) });
+    // A new password starts a new session, which the phone must follow.
+    void checkRinging();
+  };
   openDialog(
     "Change password",
     <Form submit="Change password" onSubmit={save}>

@@ -7,7 +7,12 @@ import { unitOptions } from "../live/ward.ts";
 import { Checkbox, CheckboxGroup, Field, Form, type FormValues, type Options, Select } from "../ui/form.tsx";
 import { IdField } from "./id.tsx";
 
-export const TARGET_LABELS: Record<Target["type"], string> = { webhook: "Webhook", email: "E-mail", hl7: "HL7 PCD-04" };
+export const TARGET_LABELS: Record<Target["type"], string> = {
+  webhook: "Webhook",
+  email: "E-mail",
+  hl7: "HL7 PCD-04",
+  push: "Web Push",
+};
 const SECURITY: Options = [
   ["starttls", "STARTTLS"],
   ["tls", "TLS"],
@@ -17,6 +22,7 @@ const UNCHANGED_IF_EMPTY_HINT = "Left empty, it stays as it is.";
 
 function targetOf(type: Target["type"], values: FormValues): Target {
   const optional = (name: string) => values.text(name) || undefined;
+  if (type === "push") return { type };
   if (type === "webhook") return { type, url: values.text("url"), secret: values.exact("secret") || undefined };
   const address = { host: values.text("host"), port: values.number("port") };
   if (type === "hl7") {

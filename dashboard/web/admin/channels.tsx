@@ -1,4 +1,4 @@
-import type { ChannelRequest, OutsideChannel } from "../../../protocol/api/routing.ts";
+import type { ChannelRequest, OutsideChannel, Target, TestOutcome } from "../../../protocol/api/routing.ts";
 import { TIER_LABELS } from "../alarms/wording.ts";
 import { api, url } from "../api.ts";
 import { unitName } from "../live/ward.ts";
@@ -11,11 +11,15 @@ import { Page } from "../ui/page.tsx";
 import { Table } from "../ui/table.tsx";
 import { ChannelForm, TARGET_LABELS } from "./channel-form.tsx";
 import { newId } from "./id.tsx";
+import { PhonesSection } from "./phones.tsx";
+
+function addressOf(target: Target) {
+  if (target.type === "push") return "The phones of those called";
+  return <code>{target.type === "webhook" ? target.url : `${target.host}:${target.port}`}</code>;
+}
 
 async function test({ id, name }: OutsideChannel): Promise<void> {
-  const { delivered, error } = await api.post<{ delivered: boolean; error: string | null }>(
-    url`/v1/channels/${id}/test`,
-  );
+  const { delivered, error } = await api.post<TestOutcome>(url`/v1/channels/${id}/test`);
   openDialog(
     `Test of ${name}`,
     delivered ? <p>The test message was delivered.</p> : <p class="problem">Not delivered: {error}</p>,
@@ -39,7 +43,8 @@ export function ChannelsPage() {
       }
     >
       <p class="muted">
-        Besides the station and the phones, alarms can go to other systems. Messages name the bed, never the patient.
+        Besides the screens, alarms can go to locked phones and to other systems. Messages name the bed, never the
+        patient.
       </p>
       <Loaded from={load}>
         {({ channels }) => (
@@ -54,9 +59,7 @@ export function ChannelsPage() {
                 </>
               ),
               Kind: ({ target }) => TARGET_LABELS[target.type],
-              Address: ({ target }) => (
-                <code>{target.type === "webhook" ? target.url : `${target.host}:${target.port}`}</code>
-              ),
+              Address: ({ target }) => addressOf(target),
               Unit: ({ unit }) => (unit === null ? "Every unit" : unitName(unit)),
               Priorities: ({ priorities }) => priorities.join(", "),
               "Joins in at": ({ fromTier }) => TIER_LABELS[fromTier],
@@ -76,6 +79,7 @@ export function ChannelsPage() {
           />
         )}
       </Loaded>
+      <PhonesSection />
     </Page>
   );
 }

@@ -14,6 +14,7 @@ import { type Options, Select } from "../ui/form.tsx";
 import { Loaded, useLoad } from "../ui/load.tsx";
 import { Page, Section, useQuery } from "../ui/page.tsx";
 import { Table } from "../ui/table.tsx";
+import { PhoneStateTag } from "./phones.tsx";
 
 const OUTCOMES: Record<Exclude<Reach, "unit">, string> = { wider: "goes to every unit", nobody: "reaches nobody" };
 
@@ -35,6 +36,16 @@ function Steps({ priority, reach, steps }: BedSelfTest["priorities"][number]) {
           Step: ({ tier }) => responderLabel(tier, reach),
           Staff: ({ staff, afterSeconds }) => names(staff, afterSeconds === 0 ? "Nobody" : "Nobody new"),
           Channels: ({ channels }) => names(channels, "Screens only"),
+          Phones: ({ phones }) =>
+            phones.length === 0 ? (
+              <span class="muted">None</span>
+            ) : (
+              phones.map(({ id, owner, state }) => (
+                <div key={id}>
+                  {owner.name} <PhoneStateTag state={state} />
+                </div>
+              ))
+            ),
         }}
       />
     </div>

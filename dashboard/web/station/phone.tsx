@@ -6,6 +6,7 @@ import { myBeds } from "../live/duties.ts";
 import { useWatchedBeds } from "../live/socket.ts";
 import { alarmsOf, lastTick } from "../live/state.ts";
 import { beds } from "../live/ward.ts";
+import { RingingControl } from "../push/ringing.tsx";
 import { useTitle } from "../ui/page.tsx";
 import { MyShift } from "../ward/my-shift.tsx";
 import { Tile } from "./tile.tsx";
@@ -49,6 +50,7 @@ export function PhonePage() {
         })}
         {alarms.length === 0 && trusted && <p class="no-alarms">No alarms for you</p>}
       </div>
+      {open.length === 0 && <RingingControl />}
       {watched
         .flatMap((id) => beds.value.get(id) ?? [])
         .map((bed) => (

@@ -61,6 +61,8 @@ export function accessStore(db: Database): AccessStore {
     },
 
     async removeSession(tokenHash) {
+      // Whoever signs out knows that their phone stops ringing, so it gets no message about that.
+      await db.query("DELETE FROM phones WHERE session_hash = $1", [tokenHash]);
       await db.query("DELETE FROM sessions WHERE token_hash = $1", [tokenHash]);
     },
 

@@ -5,6 +5,7 @@ import { WardbeatError } from "../../../support/errors.ts";
 import { type Database, insertRows, type Queryable } from "../database.ts";
 import { openUnnamedStay } from "./arrivals.ts";
 import { readBedNames } from "./beds.ts";
+import { readPhones, readPushKeys } from "./phones.ts";
 import { readRoster } from "./shifts.ts";
 import { auditInTransaction, changeWard, checkUnits, epochMs, exists, removeRow } from "./sql.ts";
 import { STAY_LIMITS } from "./stay-records.ts";
@@ -52,6 +53,8 @@ async function readSnapshot(tx: Queryable): Promise<WardSnapshot> {
     dischargedStayIds: discharged.map(({ id }) => id),
     unconfirmedStayIds: discharged.filter(({ unconfirmed }) => unconfirmed).map(({ id }) => id),
     pastUnits: await tx.query(PAST_UNITS),
+    phones: await readPhones(tx),
+    pushKeys: await readPushKeys(tx),
   };
 }
 

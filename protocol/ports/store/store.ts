@@ -1,6 +1,7 @@
 import type { AccessStore } from "../../api/access.ts";
 import type { AlarmHistory } from "../../api/alarm-history.ts";
 import type { HandoverStore } from "../../api/handover.ts";
+import type { PhoneStore } from "../../api/phones.ts";
 import type { RoutingStore } from "../../api/routing.ts";
 import type { Ward } from "../../api/ward.ts";
 import type { AlarmRecords } from "./alarm-records.ts";
@@ -30,6 +31,7 @@ export interface Store {
   handover: HandoverStore;
   routing: RoutingStore;
   access: AccessStore;
+  phones: PhoneStore;
   /** Deletes what is past its retention at `nowMs`. Uploads, documents, alarms, stays and the audit log are left alone. */
   expire(retention: Retention, nowMs: number, signal?: AbortSignal): Promise<void>;
   /** Resolves if the database answers. */

@@ -1,13 +1,13 @@
 import { createHmac } from "node:crypto";
 import { describe, expect, it, onTestFinished } from "vitest";
-import { notifier } from "../../../infra/notify/notifier.ts";
+import { sendToAddress } from "../../../infra/notify/notifier.ts";
 import { systemClock } from "../../../infra/system-clock.ts";
 import type { DeliveryOutcome } from "../../../processors/router/delivery-outcome.ts";
 import { Dispatcher } from "../../../processors/router/dispatcher.ts";
-import type { Target } from "../../../protocol/api/routing.ts";
+import type { AddressedTarget as Target } from "../../../protocol/api/routing.ts";
 import { parseMessage } from "../../../protocol/hl7/message.ts";
 import type { Clock } from "../../../protocol/ports/clock.ts";
-import type { Notice } from "../../../protocol/ports/notifier.ts";
+import type { Notice, Notifier } from "../../../protocol/ports/notifier.ts";
 import { LISTENERS, type ReplyRule, WEBHOOK_SECRET } from "../../../research/fixtures/listeners.ts";
 import { alarmOf, T0 } from "../../../research/fixtures/messages.ts";
 import { TestClock } from "../../helpers/clock.ts";
@@ -25,6 +25,8 @@ async function listener(type: Target["type"], manner?: ReplyRule) {
   onTestFinished(started.close);
   return started;
 }
+
+const notifier = sendToAddress as Notifier;
 
 function dispatcher(clock: Clock = systemClock) {
   const outcomes: DeliveryOutcome[] = [];

@@ -20,6 +20,7 @@ const EXAMPLES: { [Type in Target["type"]]: Required<Target<Type>> } = {
     to: ["nurse@example.org"],
   },
   hl7: { type: "hl7", host: "127.0.0.1", port: 9, tls: true, application: "Pager", facility: "ICU" },
+  push: { type: "push" },
 };
 
 const withoutSecrets = (target: object) =>

@@ -1,0 +1,25 @@
+import type { FastifyReply, FastifyRequest } from "fastify";
+import type { Role } from "../../../protocol/api/access.ts";
+import { SESSION_COOKIE } from "./guard.ts";
+
+/** The most that browsers allow. A wall display's cookie is renewed each time its page loads. */
+export const LONGEST_COOKIE_SECONDS = 400 * 86_400;
+
+/** Behind a proxy that terminates TLS, only the headers show that the browser uses HTTPS. */
+export const usesHttps = ({ protocol, headers }: FastifyRequest): boolean =>
+  protocol === "https" || headers["x-forwarded-proto"] === "https" || /^https:/.test(headers.origin ?? "");
+
+/** Without `keepSeconds`, the browser forgets the cookie when it closes. */
+export function setSessionCookie(reply: FastifyReply, token: string, keepSeconds?: number): void {
+  const secure = usesHttps(reply.request);
+  reply.setCookie(SESSION_COOKIE, token, {
+    path: "/",
+    httpOnly: true,
+    sameSite: "strict",
+    secure,
+    maxAge: keepSeconds,
+  });
+}
+
+export const cookieSecondsOf = (role: Role): number | undefined =>
+  role === "wall" ? LONGEST_COOKIE_SECONDS : undefined;

@@ -1,0 +1,27 @@
+import type { App } from "../../../protocol/api/http.ts";
+import type { Context } from "../context.ts";
+
+const LOOK_EVERY_MS = 2000;
+
+/**
+ * A phone stops ringing when its session ends, and it may then be locked in a pocket. So it gets one last message that
+ * says so, and is forgotten.
+ */
+export function tellPhonesOfEndedSessions(app: App, { store, accessCache, push, clock, log }: Context): void {
+  let isBusy = false;
+
+  async function tell(): Promise<void> {
+    for (const phone of await store.phones.takeEnded()) {
+      accessCache.audit.append(phone.owner.id, "remove-phone", null, { phone: phone.id, why: "session-ended" });
+      push.tellSessionEnded(phone).catch((err) => log.warn({ err }, "a phone was not told that its session has ended"));
+    }
+  }
+
+  const timer = clock.every(LOOK_EVERY_MS, async () => {
+    if (isBusy || !accessCache.snapshot.phones?.some(({ untilMs }) => untilMs <= clock.nowMs())) return;
+    isBusy = true;
+    await tell().catch((err) => log.debug({ err }, "could not remove the phones of ended sessions"));
+    isBusy = false;
+  });
+  app.addHook("onClose", async () => timer.cancel());
+}
