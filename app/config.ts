@@ -3,6 +3,7 @@ import { isIP } from "node:net";
 import { homedir } from "node:os";
 import { join } from "node:path";
 import { createSecureContext } from "node:tls";
+import type { OidcOptions } from "../dashboard/server/sso/provider.ts";
 import type { KafkaOptions } from "../infra/bus/kafka/client.ts";
 import type { ChartOptions } from "../infra/chart/chart.ts";
 import { BROWSER_PUSH_SERVICES } from "../infra/notify/push/allowed-services.ts";
@@ -12,6 +13,7 @@ import type { MllpOptions } from "../ingest/hl7/listener.ts";
 import type { Retention } from "../protocol/ports/store/review.ts";
 import { WardbeatError } from "../support/errors.ts";
 import type { MethodFlags } from "./load-methods.ts";
+import { oidcOptions } from "./oidc-config.ts";
 
 export const ROLE_NAMES = ["ingest", "analyser", "router", "recorder", "dashboard"] as const;
 export type RoleName = (typeof ROLE_NAMES)[number];
@@ -46,6 +48,8 @@ export interface Config
   /** Where signed documents can be sent. */
   chart?: ChartOptions;
   push: PushOptions;
+  /** Without it, there are only local accounts. */
+  oidc?: OidcOptions;
   /** The built pages, if not the package's own. */
   webDir?: string;
 }
@@ -74,6 +78,7 @@ export function readConfig(flags: Flags, env: Env = process.env): Config {
     retention: retention(env),
     chart: chartOptions(env),
     push: pushOptions(env),
+    oidc: oidcOptions(env),
   };
   const has = (role: RoleName) => config.roles.includes(role);
   if (!config.kafka && has("ingest") && !has("recorder")) {

@@ -3,6 +3,7 @@ import { type Logger, pino } from "pino";
 import { AccessCache } from "../dashboard/server/access/access-cache.ts";
 import { createApp } from "../dashboard/server/app.ts";
 import { healthRoutes } from "../dashboard/server/routes/health.ts";
+import { IdentityProvider } from "../dashboard/server/sso/provider.ts";
 import { InProcessBus } from "../infra/bus/in-process.ts";
 import { hospitalChart } from "../infra/chart/chart.ts";
 import { ProcessRegistry } from "../infra/metrics/process-registry.ts";
@@ -111,6 +112,7 @@ export async function startServer(config: Config, overrides: ServerOverrides = {
       wardCopy,
       notifier: createNotifier(push),
       push,
+      sso: config.oidc && new IdentityProvider(config.oidc),
       app,
       registry,
       backlogs:

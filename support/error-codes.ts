@@ -101,6 +101,7 @@ export const ERROR_STATUSES = {
   "document-unsigned": 409,
   "id-taken": 409,
   "last-admin": 409,
+  "managed-by-provider": 409,
   "name-taken": 409,
   "patient-admitted": 409,
   "patient-changed": 409,

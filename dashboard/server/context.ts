@@ -9,6 +9,7 @@ import type { Store } from "../../protocol/ports/store/store.ts";
 import type { Log } from "../../support/log.ts";
 import type { AccessCache } from "./access/access-cache.ts";
 import type { ReviewTools } from "./review/tools.ts";
+import type { IdentityProvider } from "./sso/provider.ts";
 
 /** What routes may use. */
 export interface Context {
@@ -22,6 +23,8 @@ export interface Context {
   notifier: Notifier;
   chart: Chart;
   push: Push;
+  /** Absent where there is no single sign-on. */
+  sso?: IdentityProvider;
   tools: ReviewTools;
   log: Log;
 }

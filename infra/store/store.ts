@@ -13,6 +13,7 @@ import { trendStore } from "./trends/trends.ts";
 import { accessStore } from "./ward/access.ts";
 import { alarmHistory } from "./ward/alarm-history.ts";
 import { handoverStore } from "./ward/handover.ts";
+import { identityStore } from "./ward/identities.ts";
 import { phoneStore } from "./ward/phones.ts";
 import { routingStore } from "./ward/routing.ts";
 import { wardStore } from "./ward/ward.ts";
@@ -43,6 +44,7 @@ export function connectStore(options: DatabaseOptions): Store {
     handover: handoverStore(db),
     routing: routingStore(db),
     access: accessStore(db),
+    identities: identityStore(db),
     phones: phoneStore(db),
     expire: (...args) => expire(db, ...args),
     ping: async () => void (await db.query("SELECT")),

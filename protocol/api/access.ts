@@ -55,6 +55,8 @@ export const PasswordRequest = StrictObject({ current: Type.String({ maxLength: 
 export interface SessionResponse {
   user: Principal;
   rights: readonly Right[];
+  /** Present if the account has no password here. */
+  sso?: true;
 }
 
 export const StaffRequest = StrictObject({
@@ -76,6 +78,8 @@ export interface Staff {
   units: string[];
   email: string | null;
   disabled: boolean;
+  /** Present if it signs in through the hospital's provider, which then sets its role and units. */
+  sso?: true;
 }
 
 export const DeviceRequest = StrictObject({ name: Name, beds: Type.Array(Id, { minItems: 1, maxItems: 1000 }) });

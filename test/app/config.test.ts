@@ -4,6 +4,13 @@ import { parsePort, parseRoles } from "../../cli/server-options.ts";
 
 const KAFKA = { WARDBEAT_KAFKA_BROKERS: "127.0.0.1:1, 127.0.0.1:2" };
 
+const OIDC = {
+  WARDBEAT_OIDC_ISSUER: "https://login.example.org",
+  WARDBEAT_OIDC_CLIENT_ID: "wardbeat",
+  WARDBEAT_OIDC_CLIENT_SECRET: "secret",
+  WARDBEAT_OIDC_GROUPS: '{"nurses": {"role": "clinician"}}',
+};
+
 describe("the configuration", () => {
   it("is one machine on loopback with no token, unless told otherwise", () => {
     const config = readConfig({}, { WARDBEAT_ADMIN_TOKEN: "", WARDBEAT_KAFKA_BROKERS: "" });
@@ -37,6 +44,12 @@ describe("the configuration", () => {
     [{}, { WARDBEAT_PUSH_SERVICES: "https://*" }, /is not like/],
     [{}, { WARDBEAT_PUSH_CONTACT: "it@example.org" }, /mailto:/],
     [{}, { WARDBEAT_PUSH_PROXY: "u:secret@localhost" }, /^(?!.*secret).*must be like/],
+    [{}, { ...OIDC, WARDBEAT_OIDC_CLIENT_SECRET: "" }, /together/],
+    [{}, { ...OIDC, WARDBEAT_OIDC_ISSUER: "http://login.example.org" }, /must be an https address/],
+    [{}, { ...OIDC, WARDBEAT_OIDC_GROUPS: "nurses=clinician" }, /must be JSON/],
+    [{}, { ...OIDC, WARDBEAT_OIDC_GROUPS: '{"screens": {"role": "wall"}}' }, /wrong at ".screens.role"/],
+    [{}, { ...OIDC, WARDBEAT_OIDC_GROUPS: '{"icu": {"units": ["icu"]}}' }, /no group a role/],
+    [{}, { ...OIDC, WARDBEAT_OIDC_SCOPES: "openid,groups" }, /must include openid/],
     [{}, { WARDBEAT_TLS_CERT: "LICENSE" }, /together/],
     [{}, { WARDBEAT_TLS_CERT: "LICENSE", WARDBEAT_TLS_KEY: "LICENSE" }, /not a PEM/],
     [{}, { WARDBEAT_TLS_KEY: "no-such-file" }, /cannot be read/],

@@ -17,11 +17,11 @@ import { principalOf } from "./access-cache.ts";
 import { SESSION_COOKIE } from "./guard.ts";
 import { passwordCheck } from "./password-check.ts";
 import { hashPassword, hashToken } from "./secrets.ts";
-import { cookieSecondsOf, setSessionCookie } from "./session-cookie.ts";
+import { cookieSecondsOf, markSignedOut, setSessionCookie } from "./session-cookie.ts";
 
 const sessionOf = (user: Principal): SessionResponse => ({ user, rights: ROLE_RIGHTS[user.role] });
 
-export function sessionRoutes(app: App, { store, accessCache, clock }: Context): void {
+export function sessionRoutes(app: App, { store, accessCache, sso, clock }: Context): void {
   const checkPassword = passwordCheck(store.access, accessCache, clock);
 
   async function signIn(reply: FastifyReply, member: Staff, by: "password" | "link" | "setup") {
@@ -33,7 +33,7 @@ export function sessionRoutes(app: App, { store, accessCache, clock }: Context):
   app.get("/v1/session", route("signed-in", "Who is signed in"), async ({ caller, cookies }, reply) => {
     const token = cookies[SESSION_COOKIE];
     if (token && caller.principal.role === "wall") setSessionCookie(reply, token, cookieSecondsOf("wall"));
-    return sessionOf(caller.principal);
+    return { ...sessionOf(caller.principal), sso: accessCache.staff(caller.principal.id)?.sso };
   });
 
   app.post("/v1/session", route("public", "Sign in", { body: SignInRequest }), async ({ body }, reply) => {
@@ -45,7 +45,9 @@ export function sessionRoutes(app: App, { store, accessCache, clock }: Context):
   app.delete("/v1/session", route("signed-in", "Sign out"), async ({ caller, cookies }, reply) => {
     await store.access.removeSession(hashToken(cookies[SESSION_COOKIE] ?? ""));
     await caller.changed("sign-out", null);
-    return reply.clearCookie(SESSION_COOKIE).code(204).send();
+    reply.clearCookie(SESSION_COOKIE);
+    if (sso) markSignedOut(reply);
+    return reply.code(204).send();
   });
 
   app.put(

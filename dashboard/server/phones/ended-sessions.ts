@@ -9,6 +9,7 @@ const LOOK_EVERY_MS = 2000;
  */
 export function tellPhonesOfEndedSessions(app: App, { store, accessCache, push, clock, log }: Context): void {
   let isBusy = false;
+  let looksSinceEnd = 0;
 
   async function tell(): Promise<void> {
     for (const phone of await store.phones.takeEnded()) {
@@ -18,7 +19,10 @@ export function tellPhonesOfEndedSessions(app: App, { store, accessCache, push, 
   }
 
   const timer = clock.every(LOOK_EVERY_MS, async () => {
-    if (isBusy || !accessCache.snapshot.phones?.some(({ untilMs }) => untilMs <= clock.nowMs())) return;
+    const hasEnded = accessCache.snapshot.phones?.some(({ untilMs }) => untilMs <= clock.nowMs());
+    looksSinceEnd = hasEnded ? looksSinceEnd + 1 : 0;
+    // Not at the first look: after a change of password, the page moves its phone to the new session in a moment.
+    if (isBusy || looksSinceEnd < 2) return;
     isBusy = true;
     await tell().catch((err) => log.debug({ err }, "could not remove the phones of ended sessions"));
     isBusy = false;

@@ -9,6 +9,8 @@ import { liveRoute } from "../live/route.ts";
 import { tellPhonesOfEndedSessions } from "../phones/ended-sessions.ts";
 import { phoneRoutes } from "../phones/phone-routes.ts";
 import { reviewRoutes } from "../review/index.ts";
+import { checkGroups } from "../sso/group-checks.ts";
+import { ssoRoutes } from "../sso/sso-routes.ts";
 import { handoverRoute } from "../ward/handover-route.ts";
 import { shiftRoutes } from "../ward/shift-routes.ts";
 import { stayRoutes } from "../ward/stay-routes.ts";
@@ -18,6 +20,8 @@ import { statusRoute } from "./status.ts";
 /** The dashboard role's routes, one file for each topic. Each stops what it has started in an `onClose` hook. */
 export const ROUTES: ((app: App, context: Context) => void | Promise<void>)[] = [
   sessionRoutes,
+  ssoRoutes,
+  checkGroups,
   adminRoutes,
   wardRoutes,
   stayRoutes,

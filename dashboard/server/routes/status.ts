@@ -4,6 +4,7 @@ import { HARMLESS_DIFFERENCE_MS } from "../../../protocol/ports/ward-clock.ts";
 import { recipientProblems } from "../alarms/self-test.ts";
 import type { Context } from "../context.ts";
 import { phoneProblems } from "../phones/phones.ts";
+import { ssoProblems } from "../sso/group-checks.ts";
 import { pingAll } from "./health.ts";
 import { route } from "./route.ts";
 
@@ -19,7 +20,7 @@ const PROBLEM_IF_MISSING = {
   recorder: "No recorder is running. History is not being written.",
 };
 
-export function statusRoute(app: App, { bus, store, registry, accessCache, clock }: Context): void {
+export function statusRoute(app: App, { bus, store, registry, accessCache, sso, clock }: Context): void {
   app.get(STATUS_PATH, route("admin", "Every process, its load and its lag"), async (): Promise<StatusResponse> => {
     const parts = await pingAll({ bus, store });
     const processes = registry
@@ -29,6 +30,7 @@ export function statusRoute(app: App, { bus, store, registry, accessCache, clock
       ...problemsOf(parts, processes),
       ...recipientProblems(accessCache.snapshot, clock.nowMs()),
       ...phoneProblems(accessCache.snapshot, clock.nowMs()),
+      ...ssoProblems(sso),
     ];
     return { problems, parts, processes };
   });

@@ -33,7 +33,7 @@ export function AccountButton() {
       name,
       <div class="row">
         <Button onClick={() => sound("low")}>Test sound</Button>
-        <Button onClick={changePassword}>Change password</Button>
+        {!session.value?.sso && <Button onClick={changePassword}>Change password</Button>}
         <Button onClick={signOut}>Sign out</Button>
       </div>,
     );

@@ -2,6 +2,7 @@ import type { ComponentChildren } from "preact";
 import { useEffect, useState } from "preact/hooks";
 import { useLocation } from "wouter-preact";
 import { Password, type SessionResponse } from "../../../protocol/api/access.ts";
+import { SSO_REFUSAL_PARAMETER } from "../../../protocol/api/single-sign-on.ts";
 import { WardbeatError } from "../../../support/errors.ts";
 import { repeatAlarmTone } from "../alarms/sound.ts";
 import { api, session, sessionExpired } from "../api.ts";
@@ -9,6 +10,7 @@ import { Button } from "../ui/button.tsx";
 import { Field, Form, type FormValues } from "../ui/form.tsx";
 import { useLoad } from "../ui/load.tsx";
 import { useTitle } from "../ui/page.tsx";
+import { SingleSignOn } from "./single-sign-on.tsx";
 
 export const ResearchNote = () => <footer>Research software, not a certified medical device.</footer>;
 
@@ -68,7 +70,7 @@ export function SignIn() {
   const setup = useLoad<{ needed: boolean }>("/v1/setup");
   const [path, navigate] = useLocation();
   // Accounts can be made through the API before there is an administrator.
-  const [hasAccount, setHasAccount] = useState(sessionExpired.value);
+  const [hasAccount, setHasAccount] = useState(sessionExpired.value || location.search.includes(SSO_REFUSAL_PARAMETER));
   const enter = async (route: string, body: object) => {
     const answer = await api.post<SessionResponse>(route, body);
     if (path === "/setup") navigate("/", { replace: true });
@@ -106,6 +108,7 @@ export function SignIn() {
     <SignedOutLayout title="Sign in">
       {sessionExpired.value && <SessionExpiredNotice />}
       <p class="muted">This screen shows and sounds no alarms until someone signs in.</p>
+      <SingleSignOn />
       <Form submit="Sign in" onSubmit={signIn}>
         <UserName />
         <Field label="Password" name="password" type="password" autocomplete="current-password" required />

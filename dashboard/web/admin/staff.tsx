@@ -17,9 +17,22 @@ const ROLES: Record<StaffRole, { label: string; may: string }> = {
 };
 const ROLE_OPTIONS: Options = STAFF_ROLES.map((role) => [role, `${ROLES[role].label}: ${ROLES[role].may}`]);
 
+function editProviderAccount({ id, name, role, units, email, disabled }: Staff, onSaved: () => void): void {
+  const save = (values: FormValues) =>
+    api.put(url`/v1/staff/${id}`, { name, role, units, email, disabled: values.has("disabled") }).then(onSaved);
+  openDialog(
+    name,
+    <Form submit="Save" onSubmit={save}>
+      <p>This account signs in through the hospital's provider. Its groups there set its role and its units.</p>
+      <Checkbox label="Disabled" name="disabled" defaultChecked={disabled} />
+    </Form>,
+  );
+}
+
 export function StaffPage() {
   const load = useLoad<{ staff: Staff[] }>("/v1/staff");
   const edit = (member?: Staff) => {
+    if (member?.sso) return editProviderAccount(member, load.reload);
     const save = async (values: FormValues) => {
       const request: StaffRequest = {
         name: values.text("name"),
@@ -80,7 +93,11 @@ export function StaffPage() {
                   {name} {disabled && <span class="tag warn">Disabled</span>}
                 </>
               ),
-              "User name": ({ id }) => <code>{id}</code>,
+              "User name": ({ id, sso }) => (
+                <>
+                  <code>{id}</code> {sso && <span class="tag">Single sign-on</span>}
+                </>
+              ),
               Role: ({ role }) => ROLES[role].label,
               Units: ({ role, units }) => (role === "admin" ? "All" : units.map(unitName).join(", ")),
               "E-mail": ({ email }) => email,

@@ -9,7 +9,7 @@ const DEVICE = `id, name, beds, ${iso("created")} AS "createdAt", ${iso("revoked
 const hasAdmin = (db: Queryable): Promise<boolean> =>
   exists(db, "staff WHERE role = 'admin' AND NOT disabled AND password_hash IS NOT NULL");
 
-async function putStaff(tx: Queryable, staff: Staff, passwordHash?: string): Promise<void> {
+export async function putStaff(tx: Queryable, staff: Staff, passwordHash?: string): Promise<void> {
   const { id, name, role, units, email, disabled } = staff;
   await checkUnits(tx, units);
   const hadAdmin = await hasAdmin(tx);
@@ -26,10 +26,35 @@ async function putStaff(tx: Queryable, staff: Staff, passwordHash?: string): Pro
   }
 }
 
+/** Of an account that comes from single sign-on, an admin decides only whether it is disabled. */
+async function putStaffAsAdmin(tx: Queryable, staff: Staff, passwordHash?: string): Promise<void> {
+  const [identity] = await tx.query<{ hasAccess: boolean }>(
+    `UPDATE identities SET disabled_by_admin = $2 WHERE staff_id = $1 RETURNING has_access AS "hasAccess"`,
+    [staff.id, staff.disabled],
+  );
+  if (identity) {
+    const refuse = (why: string) =>
+      new WardbeatError("managed-by-provider", `"${staff.id}" signs in through the hospital's provider, ${why}.`);
+    const unchanged = "staff WHERE id = $1 AND role = $2 AND units @> $3 AND units <@ $3";
+    if (passwordHash) throw refuse("and can have no password here");
+    if (!(await exists(tx, unchanged, [staff.id, staff.role, staff.units])))
+      throw refuse("whose groups set the role and the units");
+    if (!staff.disabled && !identity.hasAccess) throw refuse("and has no group there that gives access");
+  }
+  await putStaff(tx, staff, passwordHash);
+}
+
+async function readStaff(db: Queryable): Promise<Staff[]> {
+  const rows = await db.query<Omit<Staff, "sso"> & { sso: boolean }>(
+    "SELECT id, name, role, units, email, disabled, id IN (SELECT staff_id FROM identities) AS sso FROM staff ORDER BY name",
+  );
+  return rows.map(({ sso, ...member }) => (sso ? { ...member, sso } : member));
+}
+
 export function accessStore(db: Database): AccessStore {
   return {
     credentials: async () => ({
-      staff: await db.query("SELECT id, name, role, units, email, disabled FROM staff ORDER BY name"),
+      staff: await readStaff(db),
       hasAdmin: await hasAdmin(db),
       sessions: await db.query(
         `SELECT token_hash AS "tokenHash", staff_id AS "staffId", ${epochMs("expires")} AS "expiresMs" FROM sessions`,
@@ -42,13 +67,13 @@ export function accessStore(db: Database): AccessStore {
       return (await db.query<{ hash: string | null }>(sql, [staffId]))[0]?.hash ?? null;
     },
 
-    putStaff: (staff, passwordHash) => changeWard(db, (tx) => putStaff(tx, staff, passwordHash)),
+    putStaff: (staff, passwordHash) => changeWard(db, (tx) => putStaffAsAdmin(tx, staff, passwordHash)),
 
     addFirstAdmin: (staff, passwordHash) =>
       changeWard(db, async (tx) => {
         if (await hasAdmin(tx))
           throw new WardbeatError("already-set-up", "There is an admin already. Sign in instead.");
-        await putStaff(tx, staff, passwordHash);
+        await putStaffAsAdmin(tx, staff, passwordHash);
       }),
 
     async addSession({ tokenHash, staffId, expiresMs }) {

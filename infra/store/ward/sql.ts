@@ -27,7 +27,7 @@ export async function auditInTransaction(
   tx: Queryable,
   actor: string,
   action: string,
-  bed: string,
+  bed: string | null,
   detail: object,
 ): Promise<void> {
   const sql = "INSERT INTO audit (time, actor, action, bed, detail) VALUES ($1, $2, $3, $4, $5)";

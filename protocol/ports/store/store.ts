@@ -3,6 +3,7 @@ import type { AlarmHistory } from "../../api/alarm-history.ts";
 import type { HandoverStore } from "../../api/handover.ts";
 import type { PhoneStore } from "../../api/phones.ts";
 import type { RoutingStore } from "../../api/routing.ts";
+import type { IdentityStore } from "../../api/single-sign-on.ts";
 import type { Ward } from "../../api/ward.ts";
 import type { AlarmRecords } from "./alarm-records.ts";
 import type { DocumentStore } from "./documents.ts";
@@ -31,6 +32,7 @@ export interface Store {
   handover: HandoverStore;
   routing: RoutingStore;
   access: AccessStore;
+  identities: IdentityStore;
   phones: PhoneStore;
   /** Deletes what is past its retention at `nowMs`. Uploads, documents, alarms, stays and the audit log are left alone. */
   expire(retention: Retention, nowMs: number, signal?: AbortSignal): Promise<void>;

@@ -134,6 +134,9 @@ describe("every route and socket", () => {
       "GET /v1/session/link",
       "GET /v1/setup",
       "POST /v1/setup",
+      "GET /v1/session/sso",
+      "GET /v1/session/sso/start",
+      "GET /v1/session/sso/callback",
     ]);
   });
 
