@@ -38,7 +38,7 @@ export function RingingControl() {
   };
   const doubt = failure ?? (server && doubtOf(server));
   return (
-    <section class={`${doubt ? "problem" : "muted"} row space-between`} aria-label="Ringing">
+    <section class={doubt ? "problem row space-between" : "row space-between"} aria-label="Ringing">
       <p role="status">
         {doubt || !server?.phone ? (
           <>

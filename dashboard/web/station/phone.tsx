@@ -50,7 +50,7 @@ export function PhonePage() {
         })}
         {alarms.length === 0 && trusted && <p class="no-alarms">No alarms for you</p>}
       </div>
-      {open.length === 0 && <RingingControl />}
+      {!caller && <RingingControl />}
       {watched
         .flatMap((id) => beds.value.get(id) ?? [])
         .map((bed) => (

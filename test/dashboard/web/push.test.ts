@@ -31,7 +31,7 @@ needs("chromium").describe("the phone's service worker", () => {
     const alarmOf = async (id: string) => (await ward.call("GET", `/v1/alarms/${id}`)).body;
 
     async function raiseAsystole(): Promise<string> {
-      await ward.call("POST", "/v1/beds/bed-1/admit", { patient: { name: "Zebedee Quill" } });
+      await ward.call("POST", "/v1/beds/bed-1/admit", { patient: { name: "Test Patient" } });
       await routerFollows(ward, "bed-1");
       return (await raiseAlarm(ward, "bed-1", "asystole")).id;
     }

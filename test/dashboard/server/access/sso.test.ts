@@ -10,7 +10,7 @@ import { pageWith } from "../../../helpers/staff.ts";
 import { startWard } from "../../../helpers/ward.ts";
 
 const PASSWORD = "a long test password";
-const NURSE = { preferred_username: "N.Okafor", name: "N. Okafor", email: "n@example.org", groups: ["nurses"] };
+const NURSE = { preferred_username: "Nurse.A", name: "Nurse A", email: "n@example.org", groups: ["nurses"] };
 
 /** Follows redirects one at a time, and keeps cookies. */
 class Visitor {
@@ -69,9 +69,9 @@ describe("single sign-on", () => {
   it("makes an account with its groups' role and units, audits it, and opens the page that was asked for", async () => {
     const { signOn, staff, audit } = await startHospital();
     const nurse = await signOn("1", NURSE);
-    expect([nurse.landing, await nurse.user()]).toMatchObject(["/phone", { id: "n.okafor", role: "clinician" }]);
-    expect(await staff()).toMatchObject([{ name: "N. Okafor", email: "n@example.org", units: ["ward"], sso: true }]);
-    expect(await audit("sign-in")).toMatchObject([{ actor: "n.okafor", detail: { by: "sso" } }]);
+    expect([nurse.landing, await nurse.user()]).toMatchObject(["/phone", { id: "nurse.a", role: "clinician" }]);
+    expect(await staff()).toMatchObject([{ name: "Nurse A", email: "n@example.org", units: ["ward"], sso: true }]);
+    expect(await audit("sign-in")).toMatchObject([{ actor: "nurse.a", detail: { by: "sso" } }]);
     expect(await audit("put-staff")).toMatchObject([{ actor: "sso:provider", detail: { subject: "1" } }]);
 
     for (const [groups, access] of [
@@ -81,7 +81,7 @@ describe("single sign-on", () => {
       [["engineers", "nurses"], { role: "admin", units: ["ward"] }],
     ] as const) {
       const again = await signOn("1", { ...NURSE, preferred_username: "renamed", groups });
-      expect(await again.user()).toMatchObject({ id: "n.okafor", ...access });
+      expect(await again.user()).toMatchObject({ id: "nurse.a", ...access });
     }
     for (const next of ["//example.org", "/\\example.org", "https://example.org", "/\t/example.org"]) {
       expect((await signOn("1", NURSE, next)).landing).toBe("/");
@@ -99,11 +99,11 @@ describe("single sign-on", () => {
     ]);
 
     const nurse = await signOn("1", NURSE);
-    await ward.call("PUT", "/v1/staff/n.okafor", { name: "N", role: "clinician", units: ["ward"], disabled: true });
+    await ward.call("PUT", "/v1/staff/nurse.a", { name: "N", role: "clinician", units: ["ward"], disabled: true });
     expect(await nurse.user()).toBeUndefined();
     expect((await signOn("1")).landing).toBe("/phone?sso-refusal=disabled");
     expect((await audit("sign-in-failed")).map(({ actor, detail }) => `${actor} ${detail.why}`)).toEqual([
-      "n.okafor disabled",
+      "nurse.a disabled",
       "(unknown) no-group",
       "(unknown) denied",
     ]);
@@ -111,18 +111,18 @@ describe("single sign-on", () => {
 
   it("never gives a like name or address another's account, and gives its own accounts no password", async () => {
     const { ward, signOn, staff } = await startHospital();
-    const local = { name: "N. Okafor", role: "admin", units: [], email: "n@example.org" };
-    await ward.call("PUT", "/v1/staff/n.okafor", local);
-    expect(await (await signOn("n.okafor", NURSE)).user()).toMatchObject({ id: "n.okafor-2", role: "clinician" });
-    expect(await (await signOn("another", NURSE)).user()).toMatchObject({ id: "n.okafor-3" });
-    expect(await staff()).toContainEqual({ ...local, id: "n.okafor", disabled: false });
+    const local = { name: "Nurse A", role: "admin", units: [], email: "n@example.org" };
+    await ward.call("PUT", "/v1/staff/nurse.a", local);
+    expect(await (await signOn("nurse.a", NURSE)).user()).toMatchObject({ id: "nurse.a-2", role: "clinician" });
+    expect(await (await signOn("another", NURSE)).user()).toMatchObject({ id: "nurse.a-3" });
+    expect(await staff()).toContainEqual({ ...local, id: "nurse.a", disabled: false });
 
-    const same = { name: "N. Okafor", role: "clinician", units: ["ward"] };
-    const setup = { code: ward.accessCache.setupCode, username: "n.okafor-2", name: "N", password: PASSWORD };
+    const same = { name: "Nurse A", role: "clinician", units: ["ward"] };
+    const setup = { code: ward.accessCache.setupCode, username: "nurse.a-2", name: "N", password: PASSWORD };
     for (const [method, path, body] of [
-      ["PUT", "/v1/staff/n.okafor-2", { ...same, password: PASSWORD }],
-      ["PUT", "/v1/staff/n.okafor-2", { ...same, role: "admin" }],
-      ["PUT", "/v1/staff/n.okafor-2", { ...same, units: ["annex"] }],
+      ["PUT", "/v1/staff/nurse.a-2", { ...same, password: PASSWORD }],
+      ["PUT", "/v1/staff/nurse.a-2", { ...same, role: "admin" }],
+      ["PUT", "/v1/staff/nurse.a-2", { ...same, units: ["annex"] }],
       ["POST", "/v1/setup", setup],
     ] as const) {
       expect((await ward.call(method, path, body)).body.error.code).toBe("managed-by-provider");
@@ -169,11 +169,11 @@ describe("single sign-on", () => {
     await later(nurse.user).toBeUndefined();
     expect((await ward.call("GET", "/v1/ward")).body.staff).toEqual([]);
     expect((await audit("put-staff"))[0].detail).toMatchObject({ disabled: true, before: { disabled: false } });
-    const enabling = await ward.call("PUT", "/v1/staff/n.okafor", { name: "N", role: "clinician", units: ["ward"] });
+    const enabling = await ward.call("PUT", "/v1/staff/nurse.a", { name: "N", role: "clinician", units: ["ward"] });
     expect(enabling.body.error.code).toBe("managed-by-provider");
 
     await signOn("1", NURSE);
-    expect(await staff()).toMatchObject([{ id: "n.okafor", disabled: false }]);
+    expect(await staff()).toMatchObject([{ id: "nurse.a", disabled: false }]);
   });
 
   it("ends the sessions of someone whom the provider no longer knows", async () => {
@@ -181,7 +181,7 @@ describe("single sign-on", () => {
     const nurse = await signOn("1", NURSE);
     provider.accounts.delete("1");
     await later(nurse.user).toBeUndefined();
-    expect(await audit("end-sessions")).toMatchObject([{ detail: { id: "n.okafor" } }]);
+    expect(await audit("end-sessions")).toMatchObject([{ detail: { id: "nurse.a" } }]);
   });
 
   it("changes no account, and tells the admin, when the provider fails to answer a check", async () => {

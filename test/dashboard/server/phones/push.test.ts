@@ -19,7 +19,7 @@ import { cookieOf, eventually, pageWith, report, routerFollows, signedIn } from 
 import { shared } from "../../../helpers/starter.ts";
 import { startWard, type WardOptions } from "../../../helpers/ward.ts";
 
-const PATIENT = { name: "Zebedee Quill", identifier: "MRN-90210" };
+const PATIENT = { name: "Test Patient", identifier: "MRN-90210" };
 
 /** Nurse A has bed A, and Nurse B is its buddy. No step ends by its own wait, so only a failure escalates. */
 async function startUnit(options: WardOptions = {}, push: Partial<PushOptions> = {}) {
@@ -101,7 +101,7 @@ describe("a pushed alarm", () => {
     await expect
       .poll(() => nurse.received[1]?.message)
       .toMatchObject({ body: "Acknowledged by doctor.", rings: false, tag: alarm.id });
-    expect(JSON.stringify(nurse.received)).not.toMatch(/Zebedee|Quill|90210/);
+    expect(JSON.stringify(nurse.received)).not.toMatch(/Patient|MRN-90210/);
   });
 
   it("escalates past each phone that does not confirm it, whoever else's does", async () => {
