@@ -3,6 +3,8 @@ import { DrivenClock } from "../../research/fixtures/driven-clock.ts";
 
 /** A driven clock, with what tests need besides. */
 export class TestClock extends DrivenClock {
+  private isHeld = false;
+
   /** Wraps a question for `expect.poll`, so that time moves on by a step before each asking. */
   stepping<T>(ask: () => T | Promise<T>, stepMs = 500): () => Promise<T> {
     return () => this.advance(stepMs).then(ask);
@@ -14,9 +16,19 @@ export class TestClock extends DrivenClock {
     const interval = setInterval(() => {
       const passedMs = Math.floor(performance.now()) - lastMs;
       lastMs += passedMs;
-      void this.advance(passedMs);
+      if (!this.isHeld) void this.advance(passedMs);
     }, 50);
     onTestFinished(() => clearInterval(interval));
     return this;
+  }
+
+  /** Holds a running clock while `work` is done, so that only the test moves it. */
+  async whileStill<T>(work: () => Promise<T>): Promise<T> {
+    this.isHeld = true;
+    try {
+      return await work();
+    } finally {
+      this.isHeld = false;
+    }
   }
 }
