@@ -101,6 +101,19 @@ describe("the dispatcher", () => {
     await expect.poll(() => slow.received.length).toBe(32);
   });
 
+  it("calls every phone at once, however many receipts it is waiting for", async () => {
+    const called: string[] = [];
+    const neverConfirmed: Notifier = (_target, { alarm }) => new Promise(() => called.push(alarm.bed));
+    const real = new Dispatcher(neverConfirmed, new TestClock(), () => {});
+    for (let bed = 0; bed < 50; bed++) {
+      real.send({
+        channel: { ...PAGER, target: { type: "push" } },
+        notice: { ...noticeOf(), alarm: alarmOf(`B${bed}`) },
+      });
+    }
+    await expect.poll(() => called).toHaveLength(50);
+  });
+
   it("does not let an answer overtake the call that is being retried", async () => {
     const { target, received } = await listener("webhook", (index) => (index === 0 ? "refuse" : "accept"));
     const { send } = dispatcher();
