@@ -15,6 +15,7 @@ export function checkGroups(app: App, { sso, store: { identities }, clock, log }
   if (!sso) return;
   let isBusy = false;
   let isClosed = false;
+  let isFailing = false;
 
   async function check(provider: IdentityProvider, holder: GrantHolder): Promise<void> {
     const verdict = await provider.check(holder, (grant) => identities.keepGrant(holder, grant));
@@ -38,7 +39,13 @@ export function checkGroups(app: App, { sso, store: { identities }, clock, log }
   const look = async (): Promise<void> => {
     if (isBusy) return;
     isBusy = true;
-    await checkAllDue(sso).catch((error) => log.warn({ reason: reasonOf(error) }, "could not check groups"));
+    try {
+      await checkAllDue(sso);
+      isFailing = false;
+    } catch (error) {
+      if (!isFailing) log.warn({ reason: reasonOf(error) }, "cannot check groups with the sign-in provider");
+      isFailing = true;
+    }
     isBusy = false;
   };
   // Not awaited: the server starts whether or not the provider is up.

@@ -48,6 +48,7 @@ const USUAL_SCOPES = ["profile", "email", "groups", "offline_access"];
 
 /** The cause in a few words. The error itself is never logged, because it may hold tokens. */
 export function reasonOf(error: unknown): string {
+  if (error instanceof SsoError) return error.cause ? reasonOf(error.cause) : error.refusal;
   const { message, error: code, cause } = error as Error & { error?: string };
   const text = code ? `${message} (${code})` : message;
   return (cause instanceof Error ? `${text}: ${reasonOf(cause)}` : text).slice(0, 300);
