@@ -1,40 +1,34 @@
 import { renderReport } from "../dashboard/report/report.ts";
 import type { ReportPoint, ReportSource } from "../dashboard/report/source.ts";
+import { type Summarised, summarise } from "../dashboard/report/summary.ts";
+import { firstIndexWhere } from "../processors/analysis/summary/range-set.ts";
 import { noVitalMeans } from "../protocol/api/trend.ts";
 import { blockEndMs } from "../protocol/messages/frame.ts";
 import { trustedValue, type VitalValues, vitalEntries } from "../protocol/messages/numbers.ts";
-import type { Second } from "../protocol/messages/result.ts";
+import type { Second, SignalQuality } from "../protocol/messages/result.ts";
 import { mergeTraces, sliceTrace, type Trace, tracesOf } from "../protocol/messages/trace.ts";
 import { VITAL_NAMES } from "../protocol/messages/vitals.ts";
 import type { Recording } from "../protocol/ports/recording.ts";
-import { isoTime, type TimeRange } from "../support/time.ts";
+import { HOUR_MS, isoTime, type TimeRange } from "../support/time.ts";
 import type { Findings } from "./analyse-recording.ts";
 
-type SecondSummary = Pick<Second, "heartRateBpm" | "rhythm" | "hrv" | "intervals"> & {
+type KeptSecond = Pick<Second, "heartRateBpm" | "rhythm" | "interrupted" | "hrv" | "intervals"> & {
   values?: VitalValues;
+  /** Its start. */
   timeMs: number;
-  readable: boolean;
+  qualities: SignalQuality[];
 };
 
-type Measure = (second: SecondSummary) => number | null | undefined;
+type Measure = (second: KeptSecond) => number | null | undefined;
 
 /** The items that lie in the range. They must be in order of time. */
 function between<T extends { timeMs: number }>(items: T[], { fromMs, toMs }: TimeRange): T[] {
-  const indexOf = (timeMs: number) => {
-    let low = 0;
-    let high = items.length;
-    while (low < high) {
-      const middle = (low + high) >> 1;
-      if (items[middle].timeMs < timeMs) low = middle + 1;
-      else high = middle;
-    }
-    return low;
-  };
+  const indexOf = (timeMs: number) => firstIndexWhere(items, (item) => item.timeMs >= timeMs);
   return items.slice(indexOf(fromMs), indexOf(toMs));
 }
 
 /** Sums up one bucket of the trend, in the same way as the store's roll-ups. */
-function pointOf(time: string, seconds: SecondSummary[], beats: Findings["beats"]): ReportPoint {
+function pointOf(time: string, seconds: KeptSecond[], beats: Findings["beats"]): ReportPoint {
   const measured = (pick: Measure, merge: (values: number[]) => number) => {
     const values = seconds.flatMap((second) => pick(second) ?? []);
     return values.length > 0 ? Math.round(10 * merge(values)) / 10 : null;
@@ -42,10 +36,10 @@ function pointOf(time: string, seconds: SecondSummary[], beats: Findings["beats"
   const mean = (pick: Measure) => measured(pick, (values) => values.reduce((a, b) => a + b) / values.length);
   const lowest = (pick: Measure) => measured(pick, (values) => values.reduce((a, b) => Math.min(a, b)));
   const highest = (pick: Measure) => measured(pick, (values) => values.reduce((a, b) => Math.max(a, b)));
-  const rate = (second: SecondSummary) => second.heartRateBpm;
+  const rate = (second: KeptSecond) => second.heartRateBpm;
   const vitals = noVitalMeans();
   for (const name of VITAL_NAMES) {
-    const pick = ({ values }: SecondSummary) => values?.[name];
+    const pick = ({ values }: KeptSecond) => values?.[name];
     vitals[name] = mean(pick);
     if (vitals[name] !== null) vitals.ranges[name] = [lowest(pick), highest(pick)] as [number, number];
   }
@@ -56,7 +50,7 @@ function pointOf(time: string, seconds: SecondSummary[], beats: Findings["beats"
     heartRateMin: lowest(rate),
     heartRateMax: highest(rate),
     seconds: seconds.length,
-    readablePercent: mean(({ readable }) => (readable ? 100 : 0)),
+    readablePercent: mean(({ qualities }) => (qualities.includes("good") ? 100 : 0)),
     afPercent: mean(({ rhythm }) => (rhythm === "afib" ? 100 : 0)),
     beats: beats.length,
     ventricularBeats: beats.filter(({ aami }) => aami === "V").length,
@@ -84,20 +78,21 @@ async function readStrips(recording: Recording, ranges: TimeRange[]): Promise<Tr
 
 /** Gathers what the report of a file needs while it is analysed, with no store. */
 export class FileReport {
-  private readonly seconds: SecondSummary[] = [];
+  private readonly seconds: KeptSecond[] = [];
 
-  readonly take = ({ timeMs, heartRateBpm, rhythm, hrv, intervals, leads, vitals }: Second): void => {
-    const readable = leads.some(({ quality }) => quality === "good");
+  readonly take = ({ timeMs, heartRateBpm, rhythm, interrupted, hrv, intervals, leads, vitals }: Second): void => {
+    const qualities = leads.map(({ quality }) => quality);
     // As in the store, a monitor's value counts once, in the second in which it was measured.
     const fresh = vitalEntries(vitals).filter(
       ([, { source, ageMs }]) => source === "waveform" || ageMs < 1000 || ageMs === timeMs,
     );
     const values = vitals && Object.fromEntries(fresh.map(([name, vital]) => [name, trustedValue(vital)]));
-    this.seconds.push({ timeMs: timeMs - 1000, heartRateBpm, rhythm, hrv, intervals, readable, values });
+    this.seconds.push({ timeMs: timeMs - 1000, heartRateBpm, rhythm, interrupted, hrv, intervals, qualities, values });
   };
 
-  source(recording: Recording, { beats, pacerPulsesMs, episodes, durationMs }: Findings): ReportSource {
+  source(recording: Recording, { beats, pacerPulsesMs, episodes, heldBack, durationMs }: Findings): ReportSource {
     const startMs = Math.floor((recording.startedAtMs ?? 0) / 1000) * 1000;
+    const { seconds } = this;
     const inFile = ({ fromMs, toMs }: TimeRange) => ({ fromMs: fromMs - startMs, toMs: toMs - startMs });
     const isoTimeAt = (timeMs: number) => isoTime(startMs + timeMs);
     return {
@@ -111,14 +106,29 @@ export class FileReport {
         onset: isoTimeAt(onsetMs),
         raised: isoTimeAt(raisedMs),
         evidence: evidence.text,
+        values: evidence.values,
         worst: worst?.text,
         verdict: null,
         end: isoTimeAt(endMs === null ? durationMs : endMs - 1000),
       })),
+      heldBack: heldBack.map(({ kind, onsetMs, raisedMs }) => ({
+        kind,
+        onsetMs: startMs + onsetMs,
+        raisedMs: startMs + raisedMs,
+      })),
+      async *pages() {
+        for (let fromMs = 0; fromMs < durationMs; fromMs += HOUR_MS) {
+          const page = { fromMs, toMs: fromMs + HOUR_MS };
+          yield {
+            seconds: between(seconds, page).map((second) => ({ ...second, timeMs: startMs + second.timeMs + 1000 })),
+            beats: between(beats, page).map((beat) => ({ ...beat, timeMs: startMs + beat.timeMs })),
+          };
+        }
+      },
       points: async (edgesMs) =>
         edgesMs.slice(1).flatMap((toMs, i) => {
           const range = inFile({ fromMs: edgesMs[i], toMs });
-          const point = pointOf(isoTime(edgesMs[i]), between(this.seconds, range), between(beats, range));
+          const point = pointOf(isoTime(edgesMs[i]), between(seconds, range), between(beats, range));
           return point.seconds + point.beats > 0 ? point : [];
         }),
       beats: async (range) => between(beats, inFile(range)).map((beat) => ({ ...beat, timeMs: startMs + beat.timeMs })),
@@ -129,6 +139,12 @@ export class FileReport {
           traces.map((trace) => ({ ...trace, startMs: startMs + trace.startMs })),
         ),
     };
+  }
+
+  /** The report's figures, with times in seconds from the start. `measures` has one for each of the episodes. */
+  summarise(recording: Recording, findings: Findings): Promise<Summarised<number>> {
+    const source = this.source(recording, findings);
+    return summarise(source, (timeMs) => Math.round(timeMs - source.range.fromMs) / 1000);
   }
 
   render(recording: Recording, findings: Findings): Promise<string> {

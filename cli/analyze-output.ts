@@ -1,4 +1,7 @@
 import type { Episode, Findings } from "../app/analyse-recording.ts";
+import type { Summarised } from "../dashboard/report/summary.ts";
+import { describeEvent, exactDuration } from "../dashboard/report/wording.ts";
+import type { Ectopy, Summary } from "../protocol/api/summary.ts";
 import { BEAT_TYPE_INFO, beatNaming, PULSE_BEAT } from "../protocol/messages/beat.ts";
 import { CONDITIONS, type ConditionKind } from "../protocol/messages/conditions.ts";
 import { trustedValue } from "../protocol/messages/numbers.ts";
@@ -16,7 +19,7 @@ const percent = (part: number, whole: number): string => `${((100 * part) / whol
 export const printable = (text: string): string => text.replace(/\p{Cc}/gu, " ");
 
 /** The line that `analyze --json` prints for a file. */
-export function jsonOf(recording: Recording, findings: Findings): object {
+export function jsonOf(recording: Recording, findings: Findings, { summary, measures }: Summarised<number>): object {
   const { heartRateBpm: rate } = findings;
   return {
     record: recording.name,
@@ -25,6 +28,7 @@ export function jsonOf(recording: Recording, findings: Findings): object {
     channels: recording.channels.map(({ name, unit, rateHz }) => ({ name, unit, rate: rateHz })),
     heartRate: rate && { min: Math.round(rate.min), mean: Number(rate.mean.toFixed(1)), max: Math.round(rate.max) },
     rhythms: findings.rhythmSeconds,
+    summary,
     gaps: findings.gaps.map(({ fromMs, toMs }) => ({ from: seconds(fromMs), to: seconds(toMs) })),
     beats: findings.beats.map(({ timeMs, type, aami, confidence, source }) => ({
       time: seconds(timeMs),
@@ -34,11 +38,12 @@ export function jsonOf(recording: Recording, findings: Findings): object {
       ...(source && { source }),
     })),
     pacerPulses: findings.pacerPulsesMs.map(seconds),
-    conditions: findings.episodes.map(({ kind, onsetMs, raisedMs, endMs, evidence, worst }) => ({
+    conditions: findings.episodes.map(({ kind, onsetMs, raisedMs, endMs, evidence, worst }, i) => ({
       kind,
       onset: seconds(onsetMs),
       raised: seconds(raisedMs),
       end: endMs === null ? null : seconds(endMs),
+      duration: seconds(measures[i]?.durationMs ?? 0),
       evidence: evidence.text,
       worst: worst?.text,
     })),
@@ -53,7 +58,7 @@ export function vitalsJsonOf({ timeMs, heartRateBpm, vitals = {} }: Second) {
 }
 
 /** What `analyze` prints for a person. */
-export function summaryOf(recording: Recording, findings: Findings): string {
+export function summaryOf(recording: Recording, findings: Findings, { summary }: Summarised<number>): string {
   const { beats, pacerPulsesMs, heartRateBpm: rate, episodes, gaps } = findings;
   const channels = recording.channels.map(({ name, rateHz }, i, all) =>
     rateHz === all[i + 1]?.rateHz ? name : `${name} at ${Number(rateHz.toFixed(3))} Hz`,
@@ -78,8 +83,16 @@ export function summaryOf(recording: Recording, findings: Findings): string {
         return n > 0 ? `${percent(n, beats.length).padStart(6)}  ${label}: ${count(n)}` : [];
       }),
     ],
+    "Longest RR":
+      summary.longestRrAt === null
+        ? []
+        : [`${exactDuration(summary.longestRr ?? 0)}, at ${elapsed(1000 * summary.longestRrAt)}`],
+    Ectopy: [
+      ...ectopyLines("Ventricular", summary.ventricular),
+      ...ectopyLines("Supraventricular", summary.supraventricular),
+    ],
     Pacer: pacerPulsesMs.length > 0 ? [`${count(pacerPulsesMs.length)} pulses`] : [],
-    Conditions: episodes.length === 0 ? ["none"] : conditionLines(episodes),
+    Conditions: episodes.length === 0 ? ["none"] : conditionLines(episodes, summary),
   };
   const lines = Object.entries(sections).flatMap(([title, rows]) =>
     rows.map((row, i) => `  ${(i === 0 ? title : "").padEnd(12)}${row}`),
@@ -89,12 +102,21 @@ export function summaryOf(recording: Recording, findings: Findings): string {
     .join("\n");
 }
 
+function ectopyLines(origin: string, { beats, singles, pairs, runs, longestRun }: Ectopy<number>): string[] {
+  if (beats === 0) return [];
+  return [
+    `${origin}: singles ${count(singles)}, pairs ${count(pairs)}, runs ${count(runs)}`,
+    ...(longestRun ? [`  longest run at ${elapsed(1000 * longestRun.time)}: ${describeEvent(longestRun)}`] : []),
+  ];
+}
+
 /** The worst kind first, each with its first few episodes. */
-function conditionLines(episodes: Episode[]): string[] {
+function conditionLines(episodes: Episode[], summary: Summary<number>): string[] {
   return (Object.keys(CONDITIONS) as ConditionKind[]).flatMap((kind) => {
     const own = episodes.filter((episode) => episode.kind === kind);
     if (own.length === 0) return [];
     const { label, priority } = CONDITIONS[kind];
+    const longest = summary.conditions.find((figures) => figures.kind === kind)?.longest;
     return [
       `${label} (${priority} priority), ${own.length === 1 ? "once" : `${count(own.length)} times`}`,
       ...own
@@ -104,6 +126,7 @@ function conditionLines(episodes: Episode[]): string[] {
             `  ${elapsed(e.onsetMs)} to ${e.endMs === null ? "the end" : elapsed(e.endMs)}  ${(e.worst ?? e.evidence).text}`,
         ),
       ...(own.length > EPISODES_SHOWN ? [`  and ${count(own.length - EPISODES_SHOWN)} more, which --json lists`] : []),
+      ...(longest ? [`  longest, at ${elapsed(1000 * longest.time)}: ${describeEvent(longest)}`] : []),
     ];
   });
 }

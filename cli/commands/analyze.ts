@@ -68,13 +68,13 @@ async function analyze(paths: string[], flags: Flags): Promise<void> {
         : undefined,
     });
     const total = recording.durationMs ? ` of ${elapsed(recording.durationMs)}` : "";
-    const report = flags.report === undefined ? undefined : new FileReport();
+    const report = new FileReport();
     const vitals: ReturnType<typeof vitalsJsonOf>[] = [];
     const findings = await analyseRecording(recording, models, {
       ...methods,
       paced: flags.paced,
       onSecond(second) {
-        report?.take(second);
+        report.take(second);
         if (flags.vitals) vitals.push(vitalsJsonOf(second));
       },
       onProgress: (doneMs) => progress.show(`${counter}${path}: ${elapsed(doneMs)}${total}`),
@@ -84,7 +84,7 @@ async function analyze(paths: string[], flags: Flags): Promise<void> {
       const bytes = encodeAnnotations(findings.beats.map(beatAnnotation), recording.channels[0]?.rateHz ?? 1);
       await files.write(flags.annotations, `${recording.name}.${ANNOTATOR}`, bytes);
     }
-    if (report) {
+    if (flags.report !== undefined) {
       const destination = flags.report === true ? "." : String(flags.report);
       const { dir, base } = parse(
         /\.html?$/i.test(destination) ? destination : join(destination, `${recording.name}.html`),
@@ -92,12 +92,13 @@ async function analyze(paths: string[], flags: Flags): Promise<void> {
       await files.write(dir || ".", base, Buffer.from(await report.render(recording, findings)));
       progress.note(`wardbeat: the report is in ${join(dir, base)}`);
     }
+    const figures = await report.summarise(recording, findings);
     return flags.json
       ? JSON.stringify({
-          ...jsonOf(recording, findings),
+          ...jsonOf(recording, findings, figures),
           ...(flags.vitals && { vitals: vitals.filter(({ time }) => time * 1000 < findings.durationMs + 1) }),
         })
-      : summaryOf(recording, findings);
+      : summaryOf(recording, findings, figures);
   }
 
   for (const [index, path] of paths.entries()) {

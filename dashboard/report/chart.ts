@@ -1,8 +1,8 @@
+import type { Drawing } from "../../protocol/api/sheet.ts";
 import { roundBucketSeconds } from "../../protocol/api/trend.ts";
 import { CONDITIONS } from "../../protocol/messages/conditions.ts";
 import { DAY_MS, MINUTE_MS } from "../../support/time.ts";
 import type { RecordClock } from "../record-clock.ts";
-import { type Html, html } from "./html.ts";
 import { type ReportPoint, type ReportSource, roundEdges } from "./source.ts";
 
 const LEFT_MM = 10;
@@ -23,7 +23,7 @@ export function chart(
   widthMs: number,
   clock: RecordClock,
   offsetMs: number,
-): Html {
+): Drawing {
   const { fromMs, toMs } = source.range;
   const x = (timeMs: number) => Number((LEFT_MM + (WIDTH_MM * (timeMs - fromMs)) / (toMs - fromMs)).toFixed(2));
   const topBpm = 50 * Math.ceil(Math.max(100, ...points.map((point) => point.heartRateMax ?? 0)) / 50);
@@ -49,17 +49,38 @@ export function chart(
   const urgent = source.episodes.filter(
     ({ kind, verdict }) => CONDITIONS[kind].priority === "high" && verdict !== false,
   );
-  return html`<svg width="185mm" viewBox="0 -4 185 ${HEIGHT_MM + 9}" font-size="2.7" role="img" aria-label="Heart rate and ventricular beats over time">
-    ${levels.map((bpm) => html`<path d="M${LEFT_MM} ${y(bpm)}h${WIDTH_MM}" class="rule"/><text x="${LEFT_MM - 1}" y="${y(bpm)}" dy="1" text-anchor="end">${bpm}</text>`)}
-    ${roundEdges(source.range, tickMs, offsetMs)
-      .slice(1, -1)
-      .map(
-        (timeMs) =>
-          html`<path d="M${x(timeMs)} 0V${HEIGHT_MM + 1}" class="rule"/><text x="${x(timeMs)}" y="${HEIGHT_MM + 4}" text-anchor="middle">${label(timeMs)}</text>`,
-      )}
-    <path d="${band}" fill="#b9cfe4"/><path d="${line}" fill="none" stroke="#123f6b" stroke-width="0.3"/>
-    <path d="${urgent.map(({ onset }) => `M${x(Math.max(fromMs, Date.parse(onset)))} -0.5l-1.2 -2.5h2.4`).join("")}" fill="#c4101c"/>
-    <path d="M${LEFT_MM} ${HEIGHT_MM}h${WIDTH_MM}" class="rule"/><path d="${bars}" fill="#b4540a"/>
-    <text x="${LEFT_MM - 1}" y="${ECTOPY_TOP_MM + 1}" text-anchor="end">${mostBeats}</text>
-  </svg>`;
+  const ticksMs = roundEdges(source.range, tickMs, offsetMs).slice(1, -1);
+  const rules = [
+    ...[...levels.map(y), HEIGHT_MM].map((yMm) => `M${LEFT_MM} ${yMm}h${WIDTH_MM}`),
+    ...ticksMs.map((timeMs) => `M${x(timeMs)} 0V${HEIGHT_MM + 1}`),
+  ];
+  const triangles = urgent.map(({ onset }) => `M${x(Math.max(fromMs, Date.parse(onset)))} -0.5l-1.2 -2.5h2.4`);
+  const axisLabel = (value: number, yMm: number) => ({
+    text: String(value),
+    xMm: LEFT_MM - 1,
+    yMm: yMm + 1,
+    anchor: "end" as const,
+  });
+  return {
+    label: "Heart rate and ventricular beats over time",
+    leftMm: 0,
+    topMm: -4,
+    widthMm: 185,
+    heightMm: HEIGHT_MM + 9,
+    marks: [
+      { path: rules.join(""), stroke: "#d3d8de", strokeMm: 0.15 },
+      { path: band, fill: "#b9cfe4" },
+      { path: line, stroke: "#123f6b", strokeMm: 0.3 },
+      { path: triangles.join(""), fill: "#c4101c" },
+      { path: bars, fill: "#b4540a" },
+      ...levels.map((bpm) => axisLabel(bpm, Number(y(bpm)))),
+      axisLabel(mostBeats, ECTOPY_TOP_MM),
+      ...ticksMs.map((timeMs) => ({
+        text: label(timeMs),
+        xMm: x(timeMs),
+        yMm: HEIGHT_MM + 4,
+        anchor: "middle" as const,
+      })),
+    ],
+  };
 }

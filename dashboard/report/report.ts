@@ -1,144 +1,187 @@
-import type { EpisodeView } from "../../protocol/api/review.ts";
+import { PAUSE_MS, RATE_INTERVALS } from "../../processors/analysis/summary/tally.ts";
+import { type Block, type Fact, factsOf, heading, paragraph, smallPrint, table } from "../../protocol/api/sheet.ts";
+import type { Ectopy, PeriodFigures, Run, Summary } from "../../protocol/api/summary.ts";
 import { roundBucketSeconds } from "../../protocol/api/trend.ts";
-import { BEAT_TYPE_INFO, PULSE_BEAT } from "../../protocol/messages/beat.ts";
-import { CONDITIONS } from "../../protocol/messages/conditions.ts";
+import { CONDITIONS, type ConditionKind } from "../../protocol/messages/conditions.ts";
 import { DAY_MS, HOUR_MS, MINUTE_MS } from "../../support/time.ts";
-import { type RecordClock, recordClock, zoneOffsets } from "../record-clock.ts";
+import { type RecordClock, recordClock } from "../record-clock.ts";
 import { chart } from "./chart.ts";
-import { type Content, Html, html, table } from "./html.ts";
+import { renderHtml } from "./html.ts";
 import { type ReportPoint, type ReportSource, roundEdges } from "./source.ts";
-import { byKind, lengthMs, strips } from "./strips.ts";
+import { STRIP_LEGEND } from "./strip-drawing.ts";
+import { strips } from "./strips.ts";
+import { offsetMsOf, summarise } from "./summary.ts";
 import { vitalsSection } from "./vitals.ts";
+import { count, describeEvent, duration, exactDuration, hundredths, percent, whole } from "./wording.ts";
 
 const CHART_POINTS = 400;
-const MAX_ROWS = 50;
-const MAX_FIVE_MINUTE_ROWS = 24;
+/** The table has a row an hour, unless that would make one row, or pages on pages. */
+const HOURLY_SPAN_MS = { over: HOUR_MS, upTo: 8 * DAY_MS };
+/** These stand beside the longest RR, which leaves out VF, and an asystole that no beat ends. */
+const ARRESTS: ConditionKind[] = ["asystole", "vfib"];
 
-const STYLE = new Html(`
-  @page { margin: 12mm }
-  body { max-width: 185mm; margin: 0 auto; padding: 8mm 3mm; font: 9.5pt/1.35 system-ui, sans-serif; color: #14161a; background: #fff }
-  h1 { margin: 0; font-size: 17pt; overflow-wrap: anywhere }
-  h2 { margin: 5mm 0 2mm; border-bottom: 1px solid #14161a; font-size: 11.5pt; break-after: avoid }
-  p, dl, dd, figure { margin: 0 }
-  dl { display: grid; grid-template-columns: repeat(auto-fill, minmax(43mm, 1fr)); gap: 2mm 3mm; margin-top: 2mm }
-  dt, th, .note { color: #4c5560; font-size: 8.5pt; font-weight: normal }
-  dd { font-weight: 600; overflow-wrap: anywhere }
-  table { width: 100%; border-collapse: collapse; font-variant-numeric: tabular-nums }
-  th, td { padding: 0.6mm 1mm; border-bottom: 1px solid #dde1e6; text-align: right }
-  :is(th, td):first-child { text-align: left }
-  figure, tr { break-inside: avoid }
-  figure { margin: 3mm 0 }
-  svg { display: block; max-width: 100% }
-  .rule { stroke: #d3d8de; stroke-width: 0.15 }
-  footer { margin-top: 5mm }
-  @media print { body { padding: 0 } }
-  @media (width < 480px) { table { font-size: 7.5pt } th { font-size: 7pt } }`);
-
-const count = (value: number): string => value.toLocaleString("en");
-const whole = (value: number | null, unit = ""): string => (value === null ? "–" : `${value.toFixed(0)}${unit}`);
-const percent = (value: number | null): string => (value === null ? "–" : `${value.toFixed(1)}%`);
-
-function duration(ms: number): string {
-  const seconds = Math.max(0, Math.round(ms / 1000));
-  const hours = Math.floor(seconds / 3600);
-  const minutes = Math.floor(seconds / 60) % 60;
-  if (hours > 0) return `${hours} h ${minutes} min`;
-  return minutes > 0 ? `${minutes} min ${seconds % 60} s` : `${seconds} s`;
+function tableRowMs(spanMs: number): number {
+  if (spanMs <= HOURLY_SPAN_MS.over) return 5 * MINUTE_MS;
+  return spanMs <= HOURLY_SPAN_MS.upTo ? HOUR_MS : DAY_MS;
 }
 
-function facts(all: Record<string, Content>): Html {
-  const given = Object.entries(all).filter(([, value]) => value);
-  return html`<dl>${given.map(([term, value]) => html`<div><dt>${term}</dt><dd>${value}</dd></div>`)}</dl>`;
-}
-
-function summary(total: ReportPoint): Html {
+/** Counts and means that the trend keeps are read from it, because it may outlast the beats. */
+function mainFigures(summary: Summary<number>, total: ReportPoint, clock: RecordClock): Block[] {
+  const { af, longestRr, slowestRate, fastestRate } = summary;
+  const at = (value: string, timeMs: number | null) => (timeMs === null ? "–" : `${value}, at ${clock.full(timeMs)}`);
   const ofBeats = (part: number) => `${count(part)} (${percent(total.beats > 0 ? (100 * part) / total.beats : null)})`;
-  return facts({
-    Analysed: duration(total.seconds * 1000),
-    "With a good lead": percent(total.readablePercent),
-    "Mean rate": whole(total.heartRate, " bpm"),
-    "Lowest and highest rate": `${whole(total.heartRateMin)} and ${whole(total.heartRateMax, " bpm")}`,
+  const arrests = summary.conditions.flatMap(({ kind, longest }): Fact[] =>
+    longest && ARRESTS.includes(kind)
+      ? [[`Longest ${CONDITIONS[kind].label.toLowerCase()}`, at(describeEvent(longest), longest.time)]]
+      : [],
+  );
+  const facts = factsOf({
+    "Longest RR": at(exactDuration(longestRr ?? 0), summary.longestRrAt),
+    "Slowest rate": at(whole(slowestRate, " bpm"), summary.slowestRateAt),
+    "Mean rate": whole(summary.meanRate ?? total.heartRate, " bpm"),
+    "Fastest rate": at(whole(fastestRate, " bpm"), summary.fastestRateAt),
+    ...Object.fromEntries(arrests),
+    [`Pauses of ${PAUSE_MS / 1000} s or more`]: longestRr === null ? "–" : count(summary.pauses),
+    "AF burden": af.duration > 0 ? `${percent(af.burden)} (${duration(1000 * af.duration)})` : percent(af.burden),
+    "Longest AF": af.longest && at(describeEvent(af.longest), af.longest.time),
     Beats: count(total.beats),
     Ventricular: ofBeats(total.ventricularBeats),
     Supraventricular: ofBeats(total.supraventricularBeats),
-    "Time in atrial fibrillation": percent(total.afPercent),
+    "Relabelled as artefact": summary.artefacts > 0 && count(summary.artefacts),
+    Analysed: duration(1000 * total.seconds),
+    Unreadable: duration(1000 * summary.unreadable),
+    "With a good lead": percent(total.readablePercent),
     "Mean PR and QRS": `${whole(total.prMs)} and ${whole(total.qrsMs, " ms")}`,
     "Mean QTc": whole(total.qtcMs, " ms"),
     "Mean 5-minute SDNN": whole(total.sdnnMs, " ms"),
     "Mean 5-minute RMSSD": whole(total.rmssdMs, " ms"),
   });
+  const expiredMs = 1000 * (total.seconds - summary.analysed);
+  const expired = `The beats of ${duration(expiredMs)} are no longer stored. Intervals, extremes, AF burden and the grouping of ectopy leave that time out.`;
+  return [
+    ...(expiredMs >= MINUTE_MS ? [paragraph(expired)] : []),
+    { type: "facts", facts },
+    smallPrint(
+      `The slowest and the fastest rate are means of ${RATE_INTERVALS} intervals. No interval is measured across missing signal or VF, or in noise that may hide beats.`,
+    ),
+  ];
 }
 
-function episodeTable({ episodes, range }: ReportSource, clock: RecordClock): Html {
-  if (episodes.length === 0) return html`<p>None.</p>`;
-  const insideMs = ({ onset, end }: EpisodeView) =>
-    Math.min(range.toMs, Date.parse(end)) - Math.max(range.fromMs, Date.parse(onset));
-  return table(byKind(episodes), {
-    Condition: ([{ kind }]) => html`<b>${CONDITIONS[kind].label}</b>`,
-    Episodes: (ofKind) => count(ofKind.length),
-    ...(episodes.some(({ verdict }) => verdict === false) && {
-      "Marked false": (ofKind: EpisodeView[]) => ofKind.filter(({ verdict }) => verdict === false).length,
-    }),
-    "In all": (ofKind) => duration(ofKind.reduce((sum, episode) => sum + insideMs(episode), 0)),
-    Longest: ([longest]) => duration(lengthMs(longest)),
-    "Its onset": ([longest]) => clock.full(Date.parse(longest.onset)),
+function ectopyTable({ ventricular, supraventricular }: Summary<number>): Block {
+  const describeRun = (run: Run<number> | null) => (run ? describeEvent(run) : "–");
+  const rows: (Ectopy<number> & { name: string })[] = [
+    { name: "Ventricular", ...ventricular },
+    { name: "Supraventricular", ...supraventricular },
+  ];
+  return table(rows, {
+    Origin: ({ name }) => name,
+    Singles: ({ singles }) => count(singles),
+    Pairs: ({ pairs }) => count(pairs),
+    Runs: ({ runs }) => count(runs),
+    "Longest run": ({ longestRun }) => describeRun(longestRun),
+    "Fastest run": ({ fastestRun }) => describeRun(fastestRun),
   });
 }
 
-/** The time that one row of the period table covers. */
-function tableRowMs(spanMs: number): number {
-  if (spanMs / (5 * MINUTE_MS) <= MAX_FIVE_MINUTE_ROWS) return 5 * MINUTE_MS;
-  return [HOUR_MS, 6 * HOUR_MS].find((rowMs) => spanMs / rowMs <= MAX_ROWS) ?? DAY_MS;
+function episodeSection({ conditions }: Summary<number>, clock: RecordClock): Block[] {
+  if (conditions.length === 0) return [paragraph("None.")];
+  type Row = (typeof conditions)[0];
+  return [
+    table(conditions, {
+      Condition: ({ kind }) => CONDITIONS[kind].label,
+      Episodes: ({ episodes }) => count(episodes),
+      ...(conditions.some(({ ruledOut }) => ruledOut > 0) && { "Ruled out": ({ ruledOut }: Row) => count(ruledOut) }),
+      "In all": (row) => (row.longest ? exactDuration(row.duration) : "–"),
+      Longest: ({ longest }) => (longest ? describeEvent(longest) : "–"),
+      "Its onset": ({ longest }) => (longest ? clock.full(longest.time) : "–"),
+    }),
+    smallPrint(
+      "Durations are measured on the beats. Where it says about, they are timed from the seconds in which the condition was found.",
+    ),
+  ];
 }
 
-/** A shift or Holter summary as one self-contained HTML page. Its strips are to scale when printed at 100%. */
-export async function renderReport(source: ReportSource): Promise<string> {
-  const { range, dated, timeZone } = source;
+function periodTable(rows: ReportPoint[], { hours }: Summary<number>, startOf: (row: ReportPoint) => string): Block {
+  const figures = new Map(hours.map((period) => [Math.floor(period.time), period]));
+  const fromBeats = (cell: (period: PeriodFigures) => string) => (row: ReportPoint) => {
+    const period = figures.get(Date.parse(row.time));
+    return period ? cell(period) : "–";
+  };
+  return table(rows, {
+    From: startOf,
+    Beats: (row) => count(row.beats),
+    Slowest: fromBeats(({ slowestRate }) => whole(slowestRate)),
+    Mean: (row) => whole(figures.get(Date.parse(row.time))?.meanRate ?? row.heartRate),
+    Fastest: fromBeats(({ fastestRate }) => whole(fastestRate)),
+    "Longest RR": fromBeats(({ longestRr }) => (longestRr === null ? "–" : hundredths(longestRr))),
+    Pauses: fromBeats(({ pauses }) => count(pauses)),
+    V: (row) => count(row.ventricularBeats),
+    "V pairs": fromBeats(({ ventricular }) => count(ventricular.pairs)),
+    "V runs": fromBeats(({ ventricular }) => count(ventricular.runs)),
+    S: (row) => count(row.supraventricularBeats),
+    "S runs": fromBeats(({ supraventricular }) => count(supraventricular.runs)),
+    AF: fromBeats(({ af }) => whole(af.burden, "%")),
+    QTc: (row) => whole(row.qtcMs),
+    Good: (row) => whole(row.readablePercent, "%"),
+  });
+}
+
+/** The facts that say what time a report or a strip covers. */
+export function rangeFacts({ range, dated, timeZone }: Pick<ReportSource, "range" | "dated" | "timeZone">): Fact[] {
   const clock = recordClock(dated, timeZone);
+  return factsOf({
+    From: clock.full(range.fromMs),
+    To: clock.full(range.toMs),
+    Times: dated ? timeZone : "From the recording's start",
+  });
+}
+
+/** The body of a shift or Holter report. */
+export async function reportBlocks(source: ReportSource): Promise<Block[]> {
+  const { range } = source;
+  const clock = recordClock(source.dated, source.timeZone);
   const spanMs = range.toMs - range.fromMs;
-  const offsetMs = dated ? zoneOffsets(timeZone)(range.fromMs) : 0;
+  const offsetMs = offsetMsOf(source);
   const widthMs = 1000 * roundBucketSeconds(spanMs, CHART_POINTS);
   const rowMs = tableRowMs(spanMs);
-  const [total] = await source.points([range.fromMs, range.toMs]);
+  const { summary, measures, total } = await summarise(source, (timeMs) => timeMs, rowMs);
+  if (!total) return [paragraph("Nothing was analysed.")];
   const points = await source.points(roundEdges(range, widthMs));
   const rows = await source.points(roundEdges(range, rowMs, offsetMs));
   const startOf = ({ time }: ReportPoint) =>
     spanMs > DAY_MS ? clock.full(Date.parse(time)).slice(0, -3) : clock.minute(Date.parse(time));
-  const symbols = [...Object.values(BEAT_TYPE_INFO), PULSE_BEAT].map(
-    ({ symbol, label }) => `${symbol} ${label.toLowerCase()}`,
-  );
+  const episodes = source.episodes.flatMap((episode, i) => {
+    const event = measures[i]?.longest;
+    return event ? { ...episode, event } : [];
+  });
+  return [
+    heading("Summary"),
+    ...mainFigures(summary, total, clock),
+    heading("Ectopy"),
+    ectopyTable(summary),
+    heading("Rate and ventricular beats"),
+    { type: "figure", caption: "", drawing: chart(source, points, widthMs, clock, offsetMs) },
+    smallPrint(
+      `Above: the rate that the monitor showed, in bpm, as its mean within its range; a triangle marks an episode of high priority. Below: ventricular beats. Each step is ${duration(widthMs)}.`,
+    ),
+    heading("Episodes"),
+    ...episodeSection(summary, clock),
+    heading(rowMs === HOUR_MS ? "Hour by hour" : "Period by period"),
+    periodTable(rows, summary, startOf),
+    ...vitalsSection(total, rows, startOf),
+    heading("Strips"),
+    smallPrint(STRIP_LEGEND),
+    ...(await strips(source, { summary, episodes, points, widthMs }, clock)),
+  ];
+}
 
-  return html`<!doctype html><html lang="en"><head><meta charset="utf-8">
-    <meta name="viewport" content="width=device-width, initial-scale=1">
-    <title>ECG summary: ${source.title}</title><style>${STYLE}</style></head><body>
-    <header><p class="note">Wardbeat ECG summary</p><h1>${source.title}</h1>
-      ${facts({
-        From: clock.full(range.fromMs),
-        To: clock.full(range.toMs),
-        Times: dated ? timeZone : "From the recording's start",
-        ...source.facts,
-      })}</header>
-    <main><h2>Summary</h2>${total ? summary(total) : html`<p>Nothing was analysed.</p>`}
-      <h2>Rate and ventricular beats</h2>${chart(source, points, widthMs, clock, offsetMs)}
-      <p class="note">Above: the mean rate in bpm within its range; a triangle marks an episode of high priority.
-        Below: ventricular beats. Each step is ${duration(widthMs)}.</p>
-      ${total && vitalsSection(total, rows, startOf)}
-      <h2>Episodes</h2>${episodeTable(source, clock)}
-      <h2>Period by period</h2>${table(rows, {
-        From: startOf,
-        Beats: (row) => count(row.beats),
-        Lowest: (row) => whole(row.heartRateMin),
-        Mean: (row) => whole(row.heartRate),
-        Highest: (row) => whole(row.heartRateMax),
-        V: (row) => count(row.ventricularBeats),
-        S: (row) => count(row.supraventricularBeats),
-        AF: (row) => whole(row.afPercent, "%"),
-        QTc: (row) => whole(row.qtcMs),
-        Good: (row) => whole(row.readablePercent, "%"),
-      })}
-      <h2>Strips</h2><p class="note">25 mm/s and 10 mm/mV when printed at 100%; unfiltered. Grey is missing signal.
-        Beats: ${symbols.join(", ")}; * relabelled by a clinician. ▲ marks a pacer pulse.</p>
-      ${await strips(source, points, widthMs, clock)}</main>
-    <footer class="note">Findings are a model's unless marked. Research software, not a certified medical device.</footer>
-    </body></html>`.text;
+/** A shift or Holter summary as one self-contained HTML page. */
+export async function renderReport(source: ReportSource): Promise<string> {
+  const facts = [...factsOf(source.facts), ...rangeFacts(source)];
+  return renderHtml({
+    label: "Wardbeat ECG summary, not signed",
+    title: source.title,
+    facts,
+    blocks: await reportBlocks(source),
+  });
 }

@@ -1,8 +1,10 @@
-import type { EpisodeView } from "../../protocol/api/review.ts";
+import type { HeldBackCandidate } from "../../processors/analysis/summary/intervals.ts";
+import type { SummaryPage } from "../../processors/analysis/summary/summariser.ts";
 import type { TrendPoint } from "../../protocol/api/trend.ts";
-import type { Beat } from "../../protocol/messages/beat.ts";
 import type { Trace } from "../../protocol/messages/trace.ts";
+import type { StoredEpisode } from "../../protocol/ports/store/review.ts";
 import type { TimeRange } from "../../support/time.ts";
+import type { StripBeat } from "./strip-drawing.ts";
 
 export type ReportPoint = Omit<TrendPoint, "st">;
 
@@ -15,10 +17,13 @@ export interface ReportSource {
   timeZone: string;
   /** False for a file that states no date. */
   dated: boolean;
-  episodes: EpisodeView[];
+  episodes: StoredEpisode[];
+  heldBack: HeldBackCandidate[];
+  /** All of the range's seconds and beats, in order. */
+  pages(): AsyncIterable<SummaryPage>;
   /** One point for each bucket that has data. A bucket lies between two neighbouring edges. */
   points(edgesMs: number[]): Promise<ReportPoint[]>;
-  beats(range: TimeRange): Promise<(Pick<Beat, "timeMs" | "type" | "source"> & { relabelled?: object })[]>;
+  beats(range: TimeRange): Promise<StripBeat[]>;
   pacerPulsesMs(range: TimeRange): Promise<number[]>;
   /** The traces of each range. It is called once for all ranges, because a file must be read again on each call. */
   traces(ranges: TimeRange[]): Promise<Trace[][]>;

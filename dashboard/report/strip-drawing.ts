@@ -1,6 +1,6 @@
 import { describeMeasurement, type Measurement } from "../../protocol/api/documents.ts";
 import type { Drawing, PathMark, TextMark } from "../../protocol/api/sheet.ts";
-import { BEAT_TYPE_INFO, type Beat, beatNaming, PULSE_BEAT } from "../../protocol/messages/beat.ts";
+import { BEAT_LABEL_INFO, type Beat, beatNaming, PULSE_BEAT } from "../../protocol/messages/beat.ts";
 import { channelRole } from "../../protocol/messages/channels.ts";
 import type { Trace } from "../../protocol/messages/trace.ts";
 import type { TimeRange } from "../../support/time.ts";
@@ -14,7 +14,7 @@ const ROW_MM = 5;
 /** A lane grows in whole squares until its signal fits. Beyond the limit, the signal runs into its neighbours. */
 const LANE_MM = { least: 25, most: 60 };
 
-export type StripBeat = Pick<Beat, "timeMs" | "type" | "source"> & { relabelled?: object };
+export type StripBeat = Pick<Beat, "timeMs" | "type" | "source"> & { relabelled?: object; artefact?: true };
 
 /** What is drawn on a stretch of ECG paper. Each list may reach beyond the range. */
 export interface StripData {
@@ -25,7 +25,7 @@ export interface StripData {
   measurements?: Measurement[];
 }
 
-const SYMBOLS = [...Object.values(BEAT_TYPE_INFO), PULSE_BEAT].map(
+const SYMBOLS = [...Object.values(BEAT_LABEL_INFO), PULSE_BEAT].map(
   ({ symbol, label }) => `${symbol} ${label.toLowerCase()}`,
 );
 export const STRIP_LEGEND =
@@ -102,7 +102,7 @@ export function stripDrawing(label: string, range: TimeRange, data: StripData): 
       ...data.beats
         .filter(({ timeMs }) => isShown(timeMs))
         .map((beat) => ({
-          text: beatNaming(beat).symbol + (beat.relabelled ? "*" : ""),
+          text: (beat.artefact ? BEAT_LABEL_INFO.artefact : beatNaming(beat)).symbol + (beat.relabelled ? "*" : ""),
           xMm: xMm(beat.timeMs),
           yMm: -1.5,
           anchor: "middle" as const,

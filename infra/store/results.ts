@@ -1,4 +1,4 @@
-import type { Beat, BeatType } from "../../protocol/messages/beat.ts";
+import type { Beat, BeatLabel, BeatType } from "../../protocol/messages/beat.ts";
 import { beatId } from "../../protocol/messages/bed.ts";
 import type { Condition } from "../../protocol/messages/conditions.ts";
 import { vitalEntries } from "../../protocol/messages/numbers.ts";
@@ -8,6 +8,7 @@ import type { VitalName } from "../../protocol/messages/vitals.ts";
 import type { ResultStore } from "../../protocol/ports/store/results.ts";
 import { type Database, insertRows, type Queryable, refuseBadData } from "./database.ts";
 import { markStale } from "./trends/roll-up.ts";
+import { epochMs } from "./ward/sql.ts";
 
 const KEEP_FIRST = "ON CONFLICT DO NOTHING";
 const IS_WORSE = "excluded.severity > conditions.severity";
@@ -20,27 +21,44 @@ const SAME_BEAT_MS = 100;
 /** A pacer pulse is stored with the second that reported it, which ends well within this time of the pulse. */
 const PACER_REPORT_MS = 10_000;
 
+interface BeatRow extends Omit<Beat, "timeMs" | "type"> {
+  time: Date;
+  type: BeatLabel;
+  modelType: BeatType | null;
+  by: string;
+}
+
+// A second that was stored without `interrupted` had its leads off if it has neither a good lead nor a rate.
+const SECONDS = `SELECT ${epochMs("time")} AS "timeMs", rhythm,
+    coalesce(interrupted, NOT readable AND heart_rate_bpm IS NULL) AS interrupted,
+    CASE WHEN readable THEN '["good"]' ELSE coalesce(jsonb_path_query_array(poor_leads, '$.*'), '[]') END AS qualities
+  FROM vitals WHERE bed = $1 AND time > $2 AND time < $3 ORDER BY time`;
+
 export function resultStore(db: Database): ResultStore {
   return {
     async write(results) {
       await db.transaction((tx) => writeResults(tx, results)).catch(refuseBadData);
     },
 
-    async beats(bed, { fromMs, toMs }, limit, { aami, latestFirst } = {}) {
-      const rows = await db.query<Omit<Beat, "timeMs"> & { time: Date; modelType: BeatType | null; by: string }>(
+    async beats(bed, { fromMs, toMs }, limit, { aami, latestFirst, artefacts = false } = {}) {
+      const rows = await db.query<BeatRow>(
         `SELECT time, type, aami, confidence, shape, source, model_type AS "modelType", labelled_by AS by FROM beats
-         WHERE bed = $1 AND time >= $2 AND time < $3 AND ($5::text IS NULL OR aami = $5)
+         WHERE bed = $1 AND time >= $2 AND time < $3 AND ($5::text IS NULL OR aami = $5) AND ($6 OR type <> 'artefact')
          ORDER BY time ${latestFirst ? "DESC" : ""} LIMIT $4`,
-        [bed, new Date(Math.ceil(fromMs)), new Date(Math.ceil(toMs)), limit, aami],
+        [bed, new Date(Math.ceil(fromMs)), new Date(Math.ceil(toMs)), limit, aami, artefacts],
       );
-      return rows.map(({ time, source, modelType, by, ...beat }) => ({
+      return rows.map(({ time, type, source, modelType, by, ...beat }) => ({
         id: beatId(bed, time.getTime()),
         timeMs: time.getTime(),
+        type: type === "artefact" ? (modelType as BeatType) : type,
         ...beat,
+        ...(type === "artefact" && { artefact: true }),
         ...(source && { source }),
         ...(modelType && { relabelled: { modelType, by } }),
       }));
     },
+
+    seconds: (bed, { fromMs, toMs }) => db.query(SECONDS, [bed, new Date(fromMs), new Date(Math.ceil(toMs) + 1000)]),
 
     async pacerPulsesMs(bed, { fromMs, toMs }) {
       const rows = await db.query<{ time: Date; offsetsMs: number[] }>(
@@ -113,6 +131,7 @@ function vitalsRow(result: Result): object {
     pvc_per_minute: pvcPerMinute,
     rhythm,
     readable: poor.length < leads.length,
+    interrupted: result.interrupted ?? false,
     poor_leads: poor.length > 0 ? Object.fromEntries(poor.map((lead) => [lead.name, lead.quality])) : null,
     derived: derived.length > 0 ? Object.fromEntries(derived) : null,
     pacer_offsets_ms: pacerPulsesMs?.map((pulseMs) => Math.round(pulseMs) - Math.trunc(timeMs)),

@@ -1,6 +1,6 @@
 import { type Static, Type } from "@sinclair/typebox";
 import type { TimeRange } from "../../support/time.ts";
-import { AAMI_CLASSES, BEAT_TYPES, type BeatType } from "../messages/beat.ts";
+import { AAMI_CLASSES, BEAT_LABELS, BEAT_TYPES, type BeatLabel } from "../messages/beat.ts";
 import type { ConditionKind } from "../messages/conditions.ts";
 import { VITALS, type VitalName } from "../messages/vitals.ts";
 import { AlarmKindSchema } from "./alarm-history.ts";
@@ -47,7 +47,7 @@ export interface Overview {
 export const BeatView = Type.Object({
   id: Type.String(),
   time: Instant,
-  type: OneOf(BEAT_TYPES),
+  type: OneOf(BEAT_LABELS),
   aami: OneOf(AAMI_CLASSES),
   confidence: Type.Number(),
   shape: Type.Integer(),
@@ -63,7 +63,7 @@ export interface ExplainedBeat extends Explanation {
 
 /** Null gives the model's label back. */
 export const LabelRequest = StrictObject({
-  type: Nullable(Type.Unsafe<BeatType>({ type: "string", enum: [...BEAT_TYPES, null] })),
+  type: Nullable(Type.Unsafe<BeatLabel>({ type: "string", enum: [...BEAT_LABELS, null] })),
 });
 
 /** Beats that matched one learned shape and got one label from the model. Timing alone can split a shape in two. */
@@ -76,7 +76,7 @@ export type ShapeKey = Static<typeof ShapeKey>;
 export interface ShapeGroup extends ShapeKey {
   beats: number;
   /** The label that most of them now have. */
-  type: BeatType;
+  type: BeatLabel;
   relabelled: number;
   /** Spread evenly over the group. */
   exampleTimesMs: number[];

@@ -28,6 +28,14 @@ export const BEAT_TYPE_INFO: Record<BeatType, { aami: AamiClass; symbol: string;
   other: { aami: "Q", symbol: "Q", label: "Other" },
 };
 
+/** What a clinician may call a detection: a type of beat, or no beat at all. */
+export type BeatLabel = BeatType | "artefact";
+export const BEAT_LABELS: readonly BeatLabel[] = [...BEAT_TYPES, "artefact"];
+export const BEAT_LABEL_INFO: Record<BeatLabel, (typeof BEAT_TYPE_INFO)[BeatType]> = {
+  ...BEAT_TYPE_INFO,
+  artefact: { aami: "Q", symbol: "|", label: "Artefact" },
+};
+
 export interface Beat {
   /** The R peak, in whole milliseconds. */
   timeMs: number;
@@ -54,5 +62,8 @@ export const NO_SHAPE = -1;
 export const PULSE_BEAT = { symbol: "○", label: "From the pulse" };
 
 /** A beat's symbol and its name for people. */
-export const beatNaming = ({ type, source }: Pick<Beat, "type" | "source">): { symbol: string; label: string } =>
-  source ? PULSE_BEAT : BEAT_TYPE_INFO[type];
+export const beatNaming = ({
+  type,
+  source,
+}: Pick<Beat, "source"> & { type: BeatLabel }): { symbol: string; label: string } =>
+  source ? PULSE_BEAT : BEAT_LABEL_INFO[type];

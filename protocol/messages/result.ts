@@ -55,6 +55,8 @@ export interface Second {
   pvcPerMinute: number;
   rhythm: Rhythm;
   leads: { name: string; quality: SignalQuality }[];
+  /** Present when every lead was off, or lacked enough samples to hide a beat. No RR interval is known across it. */
+  interrupted?: true;
   conditions: Condition[];
   /** Each candidate is listed once, in the second it was held back. */
   heldBack: HeldBack[];

@@ -1,5 +1,6 @@
 import { describe, expect, it } from "vitest";
 import type { Findings } from "../../app/analyse-recording.ts";
+import { FileReport } from "../../app/file-report.ts";
 import { jsonOf, summaryOf } from "../../cli/analyze-output.ts";
 import { beatAnnotation } from "../../ingest/files/wfdb/annotations.ts";
 import { type Beat, NO_SHAPE } from "../../protocol/messages/beat.ts";
@@ -20,14 +21,15 @@ const findings: Findings = {
 };
 
 describe("what analyze writes", () => {
-  it("tells a beat from the pulse from other beats, and lists pacer pulses", () => {
-    const { beats, pacerPulses } = JSON.parse(JSON.stringify(jsonOf(recording, findings)));
+  it("tells a beat from the pulse from other beats, and lists pacer pulses", async () => {
+    const figures = await new FileReport().summarise(recording, findings);
+    const { beats, pacerPulses } = JSON.parse(JSON.stringify(jsonOf(recording, findings, figures)));
     expect(beats).toEqual([
       { time: 0.5, type: "normal", aami: "N", confidence: 0.5 },
       { time: 1.5, type: "other", aami: "Q", confidence: 1, source: "pulse" },
     ]);
     expect(pacerPulses).toEqual([0.43, 1.43]);
-    expect(summaryOf(recording, findings)).toMatch(/Normal: 1\n.*From the pulse: 1\n +Pacer +2 pulses/);
+    expect(summaryOf(recording, findings, figures)).toMatch(/Normal: 1\n.*From the pulse: 1\n +Pacer +2 pulses/);
     expect(beatAnnotation(fromPulse)).toMatchObject({ symbol: "Q", aux: "pulse" });
   });
 });

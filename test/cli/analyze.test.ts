@@ -51,6 +51,13 @@ describe("wardbeat analyze", () => {
 
     expect([ended.evidence, ended.worst]).toEqual([expect.stringMatching(/for 4/), expect.stringMatching(/for [789]/)]);
 
+    const intervals = patient.beats.slice(1).map(({ timeMs }, i) => (timeMs - patient.beats[i].timeMs) / 1000);
+    expect(first.summary.longestRr).toBeCloseTo(Math.max(...intervals), 1);
+    expect([ended.duration, holding.duration]).toEqual([
+      first.summary.longestRr,
+      expect.closeTo(56 - holding.onset, 2),
+    ]);
+
     const written = await readAnnotations(path("out/arrest.wbt"), 1);
     expect(written).toMatchObject(
       first.beats.map(({ time }: { time: number }) => ({ timeMs: expect.closeTo(time * 1000, -1) })),

@@ -7,6 +7,7 @@ import {
   type DocumentPage,
   DocumentText,
   MAX_STRIP_MS,
+  ReportRequest,
   StripRequest,
 } from "../../../protocol/api/documents.ts";
 import type { App, Caller } from "../../../protocol/api/http.ts";
@@ -15,16 +16,16 @@ import { ById, GeneratedId, PageLimit } from "../../../protocol/api/schema.ts";
 import { uploadOfBed } from "../../../protocol/messages/bed.ts";
 import type { StoredDocument } from "../../../protocol/ports/store/documents.ts";
 import { WardbeatError } from "../../../support/errors.ts";
-import { DAY_MS, isoTime, type TimeRange } from "../../../support/time.ts";
+import { isoTime, type TimeRange } from "../../../support/time.ts";
 import { documentPdf } from "../../report/document-pdf.ts";
 import type { Context } from "../context.ts";
+import { MAX_REPORT_MS } from "../review/report-source.ts";
 import { SUBJECT_PATHS, SubjectReader, spansOfStay } from "../review/subject.ts";
 import { checkTimeZone } from "../routes/range.ts";
 import { route } from "../routes/route.ts";
 import { contentOf } from "./content.ts";
 import { checkSameStay, findDocument, findDraft, momentsOf, viewOf } from "./find.ts";
 
-const MAX_RANGE_MS = 31 * DAY_MS;
 const ListQuery = Type.Object({ limit: PageLimit, cursor: Type.Optional(GeneratedId) });
 
 const rangeOf = (spans: Span[]): TimeRange => ({ fromMs: spans[0].fromMs, toMs: spans[spans.length - 1].toMs });
@@ -63,7 +64,7 @@ export function documentRoutes(app: App, context: Context): void {
   async function save(kind: DocumentKind, caller: Caller, subject: SubjectReader, body: StripRequest) {
     const { timeZone = "UTC", title = DOCUMENT_KINDS[kind], note = "", conclusion = "", measurements = [] } = body;
     checkTimeZone(timeZone);
-    const asked = subject.range(body, { maxMs: MAX_RANGE_MS });
+    const asked = subject.range(body, { maxMs: MAX_REPORT_MS });
     const stored = { fromMs: Math.round(asked.fromMs), toMs: Math.round(asked.toMs) };
     const { stayId, spans } = await spansOfOneStay(subject, stored);
     const range = rangeOf(spans);
@@ -91,6 +92,13 @@ export function documentRoutes(app: App, context: Context): void {
       route("care", "Save a strip as a draft", { params, body: StripRequest }),
       async (request, reply) =>
         reply.code(201).send(await save("strip", request.caller, await find(context, request), request.body)),
+    );
+
+    app.post(
+      `${path}/reports`,
+      route("care", "Save a report of up to 31 days as a draft", { params, body: ReportRequest }),
+      async (request, reply) =>
+        reply.code(201).send(await save("report", request.caller, await find(context, request), request.body)),
     );
 
     app.get(

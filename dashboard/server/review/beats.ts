@@ -15,6 +15,7 @@ import { findUpload, SUBJECT_PATHS } from "./subject.ts";
 const querystring = Type.Object({
   ...RANGE_QUERY,
   aami: Type.Optional(OneOf(AAMI_CLASSES)),
+  artefacts: Type.Optional(Type.Boolean({ description: "Also list what was relabelled as artefact" })),
   latestFirst: Type.Optional(Type.Boolean()),
   limit: Type.Integer({ minimum: 1, maximum: 50_000, default: 20_000 }),
 });
@@ -23,7 +24,11 @@ const BeatPage = Type.Object({
   next: Nullable(Type.String({ description: "The next page's `from`, or its `to` with `latestFirst`" })),
 });
 
-const beatView = ({ timeMs, ...beat }: StoredBeat): BeatView => ({ ...beat, time: isoTime(timeMs) });
+const beatView = ({ timeMs, artefact, ...beat }: StoredBeat): BeatView => ({
+  ...beat,
+  type: artefact ? "artefact" : beat.type,
+  time: isoTime(timeMs),
+});
 
 export function beatRoutes(app: App, context: Context): void {
   const { store, tools } = context;
@@ -52,7 +57,7 @@ export function beatRoutes(app: App, context: Context): void {
     if (uploadId === undefined) caller.checkBedAt(bed, timeMs);
     else await findUpload(store, caller, uploadId);
     const span = { bed, fromMs: timeMs, toMs: timeMs + 1 };
-    const [beat] = await store.results.beats(bed, span, 1);
+    const [beat] = await store.results.beats(bed, span, 1, { artefacts: true });
     if (!beat) throw unknown;
     if (beat.source) {
       throw new WardbeatError(
@@ -79,7 +84,7 @@ export function beatRoutes(app: App, context: Context): void {
     async ({ caller, params, body: { type } }) => {
       const { span, beat } = await findBeat(caller, params.id);
       await store.review.relabel([span], { type, by: caller.principal.name });
-      caller.audit("relabel", caller.checkedBed, { beat: beat.id, from: beat.type, to: type });
+      caller.audit("relabel", caller.checkedBed, { beat: beat.id, from: beatView(beat).type, to: type });
       return beatView((await findBeat(caller, params.id)).beat);
     },
   );

@@ -12,13 +12,15 @@ import { OneOf } from "../../../protocol/api/schema.ts";
 import { WardbeatError } from "../../../support/errors.ts";
 import { DAY_MS, HOUR_MS, isoTime, MINUTE_MS, type TimeRange } from "../../../support/time.ts";
 import { renderReport } from "../../report/report.ts";
+import { summarise } from "../../report/summary.ts";
 import type { Context } from "../context.ts";
 import { checkTimeZone, RANGE_QUERY, TimeZone } from "../routes/range.ts";
 import { route } from "../routes/route.ts";
-import { MAX_BEATS, reportSource } from "./report-source.ts";
+import { MAX_BEATS, MAX_REPORT_MS, reportSource } from "./report-source.ts";
 import { SUBJECT_PATHS, type SubjectReader } from "./subject.ts";
 import { VITALS_WRITERS } from "./vitals-export.ts";
 
+const SHIFT_MS = 12 * HOUR_MS;
 const REPORT_POLICY = "default-src 'none'; style-src 'unsafe-inline'; frame-ancestors 'none'";
 
 const ReportQuery = Type.Object({ ...RANGE_QUERY, timeZone: TimeZone });
@@ -35,19 +37,40 @@ async function exportVitals(format: VitalsFormat, subject: SubjectReader, range:
   return { ...VITALS_FORMATS[format], bytes: VITALS_WRITERS[format](readings) };
 }
 
-/** The routes for printable reports and exported files. */
+/** The routes for summaries, printable reports and exported files. */
 export function reportAndExportRoutes(app: App, context: Context): void {
   const { store, tools } = context;
+
+  function sourceOf(subject: SubjectReader, query: typeof ReportQuery.static, defaultMs: number) {
+    const { timeZone = "UTC" } = query;
+    checkTimeZone(timeZone);
+    return reportSource(store, subject, subject.range(query, { defaultMs, maxMs: MAX_REPORT_MS }), timeZone);
+  }
+
   for (const { path, params, find } of SUBJECT_PATHS) {
+    app.get(
+      `${path}/summary`,
+      route("history", "The report's figures for up to 31 days, measured on the beats", {
+        params,
+        querystring: ReportQuery,
+      }),
+      async (request) => {
+        const subject = await find(context, request);
+        const source = await sourceOf(
+          subject,
+          request.query,
+          subject.stay || subject.upload ? MAX_REPORT_MS : SHIFT_MS,
+        );
+        const { summary } = await summarise(source, isoTime);
+        return { from: isoTime(source.range.fromMs), to: isoTime(source.range.toMs), ...summary };
+      },
+    );
+
     app.get(
       `${path}/report`,
       route("history", "A printable summary of up to 31 days, as HTML", { params, querystring: ReportQuery }),
       async (request, reply) => {
-        const subject = await find(context, request);
-        const { timeZone = "UTC" } = request.query;
-        checkTimeZone(timeZone);
-        const range = subject.range(request.query, { defaultMs: 12 * HOUR_MS, maxMs: 31 * DAY_MS });
-        const page = await renderReport(await reportSource(store, subject, range, timeZone));
+        const page = await renderReport(await sourceOf(await find(context, request), request.query, SHIFT_MS));
         return reply.type("text/html; charset=utf-8").header("content-security-policy", REPORT_POLICY).send(page);
       },
     );

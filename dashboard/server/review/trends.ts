@@ -102,7 +102,8 @@ export function trendRoutes(app: App, context: Context): void {
         const subject = await find(context, request);
         const last = query.cursor === undefined ? undefined : parseCursor(query.cursor);
         const filter = { ...query, limit: query.limit + 1, after: last && { ...last, kind: last.id } };
-        const episodes = await store.review.episodes(subject.spansIn(subject.range(query)), filter);
+        const stored = await store.review.episodes(subject.spansIn(subject.range(query)), filter);
+        const episodes = stored.map(({ values: _values, ...episode }) => episode);
         const { raised, kind } = episodes[query.limit - 1] ?? {};
         return { episodes, next: episodes.splice(query.limit).length > 0 ? `${Date.parse(raised)}_${kind}` : null };
       },

@@ -1,11 +1,11 @@
-import { BEAT_TYPE_INFO, BEAT_TYPES, type BeatType } from "../../../protocol/messages/beat.ts";
+import { BEAT_LABEL_INFO, BEAT_LABELS, type BeatLabel, type BeatType } from "../../../protocol/messages/beat.ts";
 import { can } from "../api.ts";
 import { Button } from "../ui/button.tsx";
 import { openDialog } from "../ui/dialog.tsx";
 import { Form, type Options, Select } from "../ui/form.tsx";
 
-export function BeatBadge({ type }: { type: BeatType }) {
-  const { aami, symbol } = BEAT_TYPE_INFO[type];
+export function BeatBadge({ type }: { type: BeatLabel }) {
+  const { aami, symbol } = BEAT_LABEL_INFO[type];
   return (
     <span class={`beat-badge class-${aami}`} aria-hidden="true">
       {symbol}
@@ -16,25 +16,25 @@ export function BeatBadge({ type }: { type: BeatType }) {
 interface Props {
   /** Such as "this beat". */
   what: string;
-  type: BeatType;
+  type: BeatLabel;
   modelType: BeatType;
   /** Null restores the model's label. */
-  onSave: (type: BeatType | null) => Promise<unknown>;
+  onSave: (type: BeatLabel | null) => Promise<unknown>;
 }
 
 export function Relabel({ what, type, modelType, onSave }: Props) {
   const options: Options = [
-    ...BEAT_TYPES.map((one) => [one, BEAT_TYPE_INFO[one].label] as const),
-    ["", `Back to the model's label: ${BEAT_TYPE_INFO[modelType].label}`],
+    ...BEAT_LABELS.map((one) => [one, BEAT_LABEL_INFO[one].label] as const),
+    ["", `Back to the model's label: ${BEAT_LABEL_INFO[modelType].label}`],
   ];
   const ask = () =>
     openDialog(
       `Relabel ${what}`,
-      <Form submit="Save label" onSubmit={(values) => onSave((values.text("type") as BeatType) || null)}>
+      <Form submit="Save label" onSubmit={(values) => onSave((values.text("type") as BeatLabel) || null)}>
         <Select label="Label" name="type" options={options} initial={type} />
         <p class="muted">
-          Trends, reports and exports follow your label, and the model's is kept beside it. Past alarms stay as they
-          were.
+          An artefact counts as no beat. Trends, reports and exports follow your label, and the model's is kept beside
+          it. Past alarms stay as they were.
         </p>
       </Form>,
     );

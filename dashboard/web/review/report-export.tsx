@@ -1,12 +1,14 @@
+import type { DocumentView } from "../../../protocol/api/documents.ts";
 import { EXPORT_FORMATS, VITALS_FORMATS } from "../../../protocol/api/file-formats.ts";
 import { clipSpans } from "../../../protocol/api/review.ts";
 import { DAY_MS, HOUR_MS, MINUTE_MS, type TimeRange } from "../../../support/time.ts";
-import { withQuery } from "../api.ts";
+import { api, can, withQuery } from "../api.ts";
 import { Button } from "../ui/button.tsx";
 import { openDialog } from "../ui/dialog.tsx";
 import { Form, type FormValues, Select } from "../ui/form.tsx";
 import { useQuery } from "../ui/page.tsx";
-import { clamp, parseTimeParam, rangeFromQuery, rangeQuery, type Subject } from "./subject.ts";
+import { showDocument } from "./documents/document.tsx";
+import { clamp, localTimeZone, parseTimeParam, rangeFromQuery, rangeQuery, type Subject } from "./subject.ts";
 import { enteredMs, TimeField } from "./time-field.tsx";
 import { download } from "./transfer.ts";
 
@@ -41,12 +43,18 @@ function enteredRange(subject: Subject, values: FormValues): TimeRange {
 }
 
 function openReportDialog(subject: Subject, range: TimeRange): void {
-  const { timeZone } = Intl.DateTimeFormat().resolvedOptions();
-  const show = (values: FormValues) =>
-    open(withQuery(`${subject.path}/report`, { ...rangeQuery(enteredRange(subject, values)), timeZone }));
+  async function submit(values: FormValues): Promise<void> {
+    const asked = { ...rangeQuery(enteredRange(subject, values)), timeZone: localTimeZone() };
+    if (values.secondary) showDocument(await api.post<DocumentView>(`${subject.path}/reports`, asked));
+    else open(withQuery(`${subject.path}/report`, asked));
+  }
   openDialog(
     "Report",
-    <Form submit="Open the report" onSubmit={show}>
+    <Form
+      submit="Open the report"
+      secondary={can("care") ? "Save it, to write a conclusion and sign" : undefined}
+      onSubmit={submit}
+    >
       <p class="muted">A summary with its strips, in a new tab. Print it at 100% to keep the paper's scale.</p>
       <RangeFields subject={subject} range={range} />
     </Form>,

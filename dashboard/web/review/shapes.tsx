@@ -1,7 +1,7 @@
 import { useState } from "preact/hooks";
 import { Link } from "wouter-preact";
 import { EXAMPLE_MS, type ShapePage } from "../../../protocol/api/review.ts";
-import { BEAT_TYPE_INFO, type BeatType } from "../../../protocol/messages/beat.ts";
+import { BEAT_LABEL_INFO, type BeatLabel } from "../../../protocol/messages/beat.ts";
 import { DAY_MS, type TimeRange } from "../../../support/time.ts";
 import { pathOf } from "../../paper.ts";
 import { api, withQuery } from "../api.ts";
@@ -88,8 +88,8 @@ function GroupCard({
   onSaved: () => void;
 }) {
   const { shape, modelType, type, beats, relabelled, examples } = group;
-  const { label } = BEAT_TYPE_INFO[type];
-  const save = (type: BeatType | null) =>
+  const { label } = BEAT_LABEL_INFO[type];
+  const save = (type: BeatLabel | null) =>
     api.put(`${subject.path}/shapes/labels`, { shape, modelType, type, ...rangeQuery(range) }).then(onSaved);
   return (
     <section class="card stack" aria-label={`${label}, ${plural(beats, "beat")}`}>
@@ -101,7 +101,7 @@ function GroupCard({
         <b>{beats.toLocaleString("en")}</b> {beats === 1 ? "beat" : "beats"}
         {relabelled > 0 && (
           <span class="muted">
-            , {relabelled} relabelled. Model: {BEAT_TYPE_INFO[modelType].label}
+            , {relabelled} relabelled. Model: {BEAT_LABEL_INFO[modelType].label}
           </span>
         )}
       </p>

@@ -1,7 +1,7 @@
-import type { EpisodeView, ShapeGroup } from "../../../protocol/api/review.ts";
-import { BEAT_TYPE_INFO, BEAT_TYPES } from "../../../protocol/messages/beat.ts";
+import type { ShapeGroup } from "../../../protocol/api/review.ts";
+import { BEAT_LABEL_INFO, BEAT_LABELS } from "../../../protocol/messages/beat.ts";
 import { CONDITIONS } from "../../../protocol/messages/conditions.ts";
-import type { ReviewStore } from "../../../protocol/ports/store/review.ts";
+import type { ReviewStore, StoredEpisode } from "../../../protocol/ports/store/review.ts";
 import type { Database } from "../database.ts";
 import { spanRows, spansJson } from "../spans.ts";
 import { markStale } from "../trends/roll-up.ts";
@@ -10,7 +10,7 @@ import { outdateDocuments } from "./documents.ts";
 import { findPatient, staysOfAlarms } from "./patients.ts";
 import { search } from "./search.ts";
 
-const AAMI_OF_TYPE = JSON.stringify(Object.fromEntries(BEAT_TYPES.map((type) => [type, BEAT_TYPE_INFO[type].aami])));
+const AAMI_OF_TYPE = JSON.stringify(Object.fromEntries(BEAT_LABELS.map((type) => [type, BEAT_LABEL_INFO[type].aami])));
 const MODEL_TYPE = "coalesce(model_type, type)";
 const IN_SPAN = "beats.bed = span.bed AND time >= from_time AND time < to_time";
 
@@ -18,7 +18,7 @@ const IN_SPAN = "beats.bed = span.bed AND time >= from_time AND time < to_time";
 const NEAR_SPAN = "bed = span.bed AND raised > from_time - interval '31 days' AND raised < to_time + interval '1 hour'";
 // A `no-data` episode has no results, so it is read from its alarm.
 const EPISODES = `SELECT kind, ${iso("onset")} AS onset, ${iso("raised")} AS raised, ${iso("last_seen")} AS "end",
-    evidence ->> 'text' AS evidence, worst, verdict
+    evidence ->> 'text' AS evidence, evidence -> 'values' AS values, worst, verdict
   FROM (SELECT DISTINCT ON (raised, kind) found.* FROM ${spanRows("$1")} span, LATERAL (
       SELECT bed, kind, onset, raised, last_seen, evidence, worst FROM conditions WHERE ${NEAR_SPAN}
       UNION ALL SELECT bed, kind, to_timestamp((state ->> 'onsetMs')::float8 / 1000), raised,
@@ -28,6 +28,9 @@ const EPISODES = `SELECT kind, ${iso("onset")} AS onset, ${iso("raised")} AS rai
     ORDER BY raised, kind LIMIT $5) episode
   LEFT JOIN marks ON (subject, id) = ('alarm', concat_ws('.', bed, kind, round(${epochMs("raised")})::bigint))
   ORDER BY episode.raised, kind`;
+
+const HELD_BACK = `SELECT kind, ${epochMs("onset")} AS "onsetMs", ${epochMs("raised")} AS "raisedMs"
+  FROM ${spanRows("$1")} span JOIN held_back ON held_back.bed = span.bed AND raised >= from_time AND raised <= to_time`;
 
 const SHAPES = `SELECT shape, ${MODEL_TYPE} AS "modelType", count(*)::int AS beats,
     mode() WITHIN GROUP (ORDER BY type) AS type, count(model_type)::int AS relabelled,
@@ -47,9 +50,11 @@ export function reviewStore(db: Database): ReviewStore {
       const kinds = Object.entries(CONDITIONS).filter(([, info]) => (priority ?? info.priority) === info.priority);
       const start = after ? [new Date(after.raisedMs), after.kind] : ["-infinity", ""];
       const values = [spansJson(spans), kinds.map(([kind]) => kind), ...start, limit, db.now()];
-      const rows = await db.query<EpisodeView>(EPISODES, values);
+      const rows = await db.query<StoredEpisode>(EPISODES, values);
       return rows.map(({ worst, ...episode }) => (worst ? { ...episode, worst } : episode));
     },
+
+    heldBack: (spans) => db.query(HELD_BACK, [spansJson(spans)]),
 
     async shapes(spans, { aami, offset, limit }) {
       type Row = Omit<ShapeGroup, "exampleTimesMs"> & { examples: Date[] };

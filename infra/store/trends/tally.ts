@@ -11,7 +11,11 @@ const SOURCES: Record<string, Record<string, string>> = {
     rate_max: "heart_rate_bpm",
     ...forMean("rate", "heart_rate_bpm"),
   },
-  beats: { beats: "1", ventricular: "(aami = 'V')::int", supraventricular: "(aami = 'S')::int" },
+  beats: {
+    beats: "(type <> 'artefact')::int",
+    ventricular: "(aami = 'V')::int",
+    supraventricular: "(aami = 'S')::int",
+  },
   hrv: { ...forMean("sdnn", "sdnn_ms"), ...forMean("rmssd", "rmssd_ms") },
   intervals: {
     ...forMean("pr", "pr_ms"),

@@ -141,6 +141,7 @@ export class RhythmMonitor {
     };
     if (heartRateBpm && context.pulse && isRateFromPulse(context.beats))
       second.rateFromPulse = context.pulse.signal.name;
+    if (hasNoLead(leadStates.filter(({ hasGap }) => !hasGap))) second.interrupted = true;
     if (pacerPulsesMs.length > 0) second.pacerPulsesMs = pacerPulsesMs;
     return second;
   }

@@ -19,6 +19,8 @@ const DEAD_FLAT_MV = 0.15;
 const HUM = { leastMv: 0.08, timesUsual: 3, restMv: 0.08, restShare: 0.1 };
 /** A lead is at its limit if it lies `awayMv` from zero and from its usual level, and swings less than `swingMv`. */
 const RAILED = { awayMv: 1.5, swingMv: 0.05 };
+/** A narrow QRS lasts 80 ms, and a gap of that length may lie half in each of two seconds. */
+const MIN_GAP_SECONDS = 0.04;
 /** At 125 Hz, 50 or 60 Hz changes from one sample to the next by this many times its amplitude, on average. */
 const HUM_STEP_RATIO = 1.24;
 
@@ -34,6 +36,8 @@ export interface LeadState {
   readable: boolean;
   /** Peak to peak. */
   swingMv: number;
+  /** Whether enough samples are missing to hide a QRS. */
+  hasGap: boolean;
 }
 
 /** Rates one lead, a second at a time. */
@@ -87,7 +91,7 @@ export class LeadRater {
     else if (off || swingMv < (inUse ? FLAT_MV : DEAD_FLAT_MV)) quality = "flat";
     else if (noise > NOISY || !inUse) quality = "noisy";
     const readable = inUse && !off && (quality === "flat" || noise < UNREADABLE_NOISE);
-    return { name, quality, off, verdict, noise, readable, swingMv };
+    return { name, quality, off, verdict, noise, readable, swingMv, hasGap: missing >= MIN_GAP_SECONDS * GRID_HZ };
   }
 
   /** An amplifier at its limit may still flicker by a step or two, so that few of its samples count as clipped. */

@@ -14,8 +14,8 @@ import type {
 import type { TrendPoint } from "../../api/trend.ts";
 import type { OpenedUpload, Upload } from "../../api/upload.ts";
 import type { Alarm } from "../../messages/alarm.ts";
-import type { BeatType } from "../../messages/beat.ts";
-import type { Priority } from "../../messages/conditions.ts";
+import type { BeatLabel } from "../../messages/beat.ts";
+import type { Evidence, HeldBack, Priority } from "../../messages/conditions.ts";
 
 export interface TrendStore {
   /** From the first analysed second in the spans to the last. Where only roll-ups are left, in whole minutes. */
@@ -33,13 +33,20 @@ export interface EpisodeFilter {
   limit: number;
 }
 
+export interface StoredEpisode extends EpisodeView {
+  /** The numbers in the evidence that raised it. */
+  values: Evidence["values"];
+}
+
 export interface ReviewStore {
   /** Those that overlap the spans, in the order in which they were raised. */
-  episodes(spans: Span[], filter: EpisodeFilter): Promise<EpisodeView[]>;
+  episodes(spans: Span[], filter: EpisodeFilter): Promise<StoredEpisode[]>;
+  /** The candidates that were judged false in the spans. */
+  heldBack(spans: Span[]): Promise<Pick<HeldBack, "kind" | "onsetMs" | "raisedMs">[]>;
   /** The largest group first. Beats from the pulse have no shape, and are left out. */
   shapes(spans: Span[], page: { aami?: string; offset: number; limit: number }): Promise<ShapeGroup[]>;
   /** Labels the beats in the spans, or those of one group, and says how many. Null gives the model's label back. */
-  relabel(spans: Span[], label: { type: BeatType | null; by: string }, group?: ShapeKey): Promise<number>;
+  relabel(spans: Span[], label: { type: BeatLabel | null; by: string }, group?: ShapeKey): Promise<number>;
   /** `scope` is where to look, and `visible` where a listed stay may be now, or have ended. */
   search(query: SearchQuery, range: TimeRange, scope: BedScope, visible: BedScope): Promise<StayMatch[]>;
   /** The stays whose patient has each word of the text in their name or identifiers, whatever its case and accents. */

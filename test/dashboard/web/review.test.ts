@@ -124,16 +124,24 @@ needs("chromium").describe("review", () => {
     await group.getByRole("link").click();
     await text(explanation(page)).toMatch(/Labelled by Test doctor. Model: Premature ventricular.*contradict/s);
     await press(page, "Relabel");
+    await submit(page, "Save label", { Label: "artefact" });
+    await text(explanation(page)).toContain("Artefact, not a beat");
+    await press(page, "Relabel");
     await submit(page, "Save label", { Label: "" });
     await text(explanation(page)).toContain("Premature ventricular beat");
   });
 
-  it("opens a report and downloads an export", async () => {
+  it("opens a report, signs it, and downloads an export", async () => {
     const page = await open(link, strip(80));
     await press(page, "Report");
     const [report] = await Promise.all([page.waitForEvent("popup"), submit(page, "Open the report")]);
     await report.getByRole("img", { name: "ECG: Asystole" }).waitFor();
     expect(await seriousFindings(report)).toEqual([]);
+    await press(page, "Report");
+    await submit(page, "Save it, to write a conclusion and sign");
+    await submit(page, "Sign", { Conclusion: "Sinus arrest." });
+    await text(page.getByRole("dialog")).toMatch(/Signed by Test doctor.*Conclusion: Sinus arrest/s);
+    await press(page, "Close");
     await press(page, "Export");
     const [download] = await Promise.all([page.waitForEvent("download"), submit(page, "Download", { Format: "edf" })]);
     expect(download.suggestedFilename()).toMatch(/^ecg_\w+\.edf$/);

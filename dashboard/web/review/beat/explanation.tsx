@@ -1,7 +1,7 @@
 import { useEffect, useRef, useState } from "preact/hooks";
 import type { Explanation, Finding, FindingStatus } from "../../../../protocol/api/explanation.ts";
 import type { ExplainedBeat } from "../../../../protocol/api/review.ts";
-import { BEAT_TYPE_INFO, type BeatType } from "../../../../protocol/messages/beat.ts";
+import { BEAT_TYPE_INFO, type BeatLabel, type BeatType } from "../../../../protocol/messages/beat.ts";
 import { WardbeatError } from "../../../../support/errors.ts";
 import type { RecordClock } from "../../../record-clock.ts";
 import { api, url } from "../../api.ts";
@@ -50,7 +50,7 @@ export function BeatExplanation({ id, clock, onFinding, onRelabelled, onClose }:
   }, [active]);
   useEffect(() => heading.current?.scrollIntoView({ block: "nearest" }), [load.data]);
 
-  const relabel = async (type: BeatType | null) => {
+  const relabel = async (type: BeatLabel | null) => {
     await api.put(url`/v1/beats/${id}/label`, { type });
     load.reload();
     onRelabelled();
@@ -75,13 +75,14 @@ export function BeatExplanation({ id, clock, onFinding, onRelabelled, onClose }:
     comparison,
     network,
   }: ExplainedBeat) => {
-    const modelType = beat.relabelled?.modelType ?? beat.type;
+    const modelType = beat.relabelled?.modelType ?? (beat.type as BeatType);
     const model = `${BEAT_TYPE_INFO[modelType].label}, ${percent(beat.confidence)} sure of its class`;
     return (
       <>
         <div ref={heading} class="row explanation-head">
           <h2 class="row">
-            <BeatBadge type={beat.type} /> {BEAT_TYPE_INFO[beat.type].label} beat
+            <BeatBadge type={beat.type} />{" "}
+            {beat.type === "artefact" ? "Artefact, not a beat" : `${BEAT_TYPE_INFO[beat.type].label} beat`}
           </h2>
           <span class="muted">
             {clock.full(Date.parse(beat.time))}. {beat.relabelled && `Labelled by ${beat.relabelled.by}. `}Model:{" "}
@@ -101,7 +102,9 @@ export function BeatExplanation({ id, clock, onFinding, onRelabelled, onClose }:
           </div>
           {leads.length > 0 && <CloseUp leads={leads} waves={waves} finding={active} />}
           <div class="stack">
-            {comparison && <TrainingComparison comparison={comparison} type={beat.type} />}
+            {comparison && (
+              <TrainingComparison comparison={comparison} type={beat.type === "artefact" ? modelType : beat.type} />
+            )}
             {network && <NetworkProbabilities {...network} />}
           </div>
         </div>

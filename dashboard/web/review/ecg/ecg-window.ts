@@ -23,7 +23,7 @@ export interface EcgWindow {
 
 export async function fetchBeats({ path }: Subject, range: TimeRange, filter: object = {}): Promise<TimedBeat[]> {
   const { beats } = await api.get<{ beats: BeatView[] }>(
-    withQuery(`${path}/beats`, { ...rangeQuery(range), ...filter }),
+    withQuery(`${path}/beats`, { ...rangeQuery(range), artefacts: true, ...filter }),
   );
   return beats.map((beat) => ({ ...beat, timeMs: Date.parse(beat.time) }));
 }

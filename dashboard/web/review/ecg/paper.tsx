@@ -61,6 +61,7 @@ export function Paper({ subject, ecgWindow, viewport, selected, zone, tips, onTi
       .filter(({ fromMs, toMs }) => toMs > shown.fromMs && fromMs < shown.toMs)
       .map((range) => ({ ...range, left: x(clamp(range.fromMs, shown)), right: x(clamp(range.toMs, shown)) }));
   const beats = ecgWindow.beats.filter(({ timeMs }) => timeMs >= shown.fromMs && timeMs < shown.toMs);
+  const realBeats = beats.filter(({ type }) => type !== "artefact");
   const chosen = beats.find(({ id }) => id === selected);
 
   const drag = useRef<{ xMm: number; yMm: number; tip?: string; moved: boolean } | null>(null);
@@ -179,14 +180,14 @@ export function Paper({ subject, ecgWindow, viewport, selected, zone, tips, onTi
                 </text>
               ),
           )}
-          {beats.slice(1).map(
+          {realBeats.slice(1).map(
             ({ id, timeMs, source }, i) =>
               // The time of a beat from the pulse is an estimate, which gives no RR interval.
               !source &&
-              !beats[i].source &&
-              x(timeMs) - x(beats[i].timeMs) > RR_ROOM_MM && (
-                <text key={id} class="halo" x={x((timeMs + beats[i].timeMs) / 2)} y="6">
-                  {timeMs - beats[i].timeMs}
+              !realBeats[i].source &&
+              x(timeMs) - x(realBeats[i].timeMs) > RR_ROOM_MM && (
+                <text key={id} class="halo" x={x((timeMs + realBeats[i].timeMs) / 2)} y="6">
+                  {timeMs - realBeats[i].timeMs}
                 </text>
               ),
           )}

@@ -7,12 +7,14 @@ export function breathlessSinceMs({ waves, nowMs, limits }: VitalsContext): numb
   return sinceMs !== undefined && nowMs - sinceMs >= 1000 * limits.apnoeaSeconds ? sinceMs : undefined;
 }
 
+export const APNOEA_CLEAR_SECONDS = 3;
+
 /** No breath in the impedance wave, or a breathing rate of 0 from the monitor, for the limit's time. */
 export function apnoeaRule(): Rule<VitalsContext> {
   let zeroSinceMs: number | undefined;
   return {
     kind: "apnoea",
-    clearAfterSeconds: 3,
+    clearAfterSeconds: APNOEA_CLEAR_SECONDS,
     find(context) {
       const { nowMs, limits, waves, monitor, ecg } = context;
       const sent = monitor.vital("respRate", nowMs);

@@ -6,6 +6,7 @@ import { beatAt, conditionOf, resultOf } from "../../../../research/fixtures/mes
 import { DAY_MS, HOUR_MS, isoTime, MINUTE_MS } from "../../../../support/time.ts";
 import { query } from "../../../helpers/database.ts";
 import { expectSamples, readAll, scratchFolder } from "../../../helpers/files.ts";
+import { readPdf } from "../../../helpers/pdf.ts";
 import { recordPatient } from "../../../helpers/review.ts";
 import { signedIn } from "../../../helpers/staff.ts";
 import { ADMIN_TOKEN, startWard, type TestWard } from "../../../helpers/ward.ts";
@@ -130,6 +131,58 @@ describe("a bed's past", () => {
     expect(page).toContain(isoTime(patient.startMs + 9 * HOUR_MS).slice(11, 16));
     expect(page).toContain("patient</h1>");
     expect(page).not.toContain("<b>Test");
+  });
+
+  it("has a summary in which the lost frame is no long RR, and which follows an artefact label", async () => {
+    const timesMs = patient.blocks.flatMap(({ beats }) => beats.map(({ timeMs }) => timeMs));
+    const asystoleMs = Math.max(...timesMs.slice(1).map((timeMs, i) => timeMs - timesMs[i]));
+    const whole = await get(`/v1/stays/${patient.stayId}/summary`);
+    expect(whole.longestRr).toBeCloseTo(asystoleMs / 1000, 1);
+    expect(whole.conditions[0]).toMatchObject({ kind: "asystole", longest: { duration: whole.longestRr } });
+    expect(whole.ventricular).toMatchObject({ singles: (await pvcs()).length, runs: 0 });
+    const aroundGap = () => get(`/v1/beds/R1/summary?${range(100, 125)}`);
+    const before = await aroundGap();
+    expect(before).toMatchObject({ pauses: 0, longestRr: expect.closeTo(60 / 70, 0) });
+
+    const beats = async (more = ""): Promise<BeatView[]> =>
+      (await get(`/v1/beds/R1/beats?${range(100, 125)}${more}`)).beats;
+    const { id } = (await beats())[3];
+    await ward.call("PUT", `/v1/beats/${id}/label`, { type: "artefact" });
+    expect(await aroundGap()).toMatchObject({
+      beats: before.beats - 1,
+      artefacts: 1,
+      longestRr: expect.closeTo(120 / 70, 0),
+    });
+    expect((await get(`/v1/beds/R1/trends?${range()}&bucket=180`)).points[0].beats).toBe(whole.beats - 1);
+    expect(await beats()).toHaveLength(before.beats - 1);
+    expect((await beats("&artefacts=true"))[3]).toMatchObject({
+      type: "artefact",
+      relabelled: { modelType: "normal" },
+    });
+    await ward.call("PUT", `/v1/beats/${id}/label`, { type: null });
+    expect(await aroundGap()).toEqual(before);
+  });
+
+  it("has a report that is signed with its conclusion, and says so when a mark outdates it", async () => {
+    const { body: draft } = await ward.call("POST", `/v1/stays/${patient.stayId}/reports`, {
+      from: at(0),
+      to: at(180),
+    });
+    const path = `/v1/documents/${draft.id}`;
+    expect((await ward.call("POST", `${path}/sign`)).body.error.message).toMatch(/needs a conclusion/);
+    await ward.call("POST", `${path}/sign`, { conclusion: "Sinus arrest.", note: "On a beta blocker." });
+    const response = await fetch(`${ward.url}${path}/pdf`, { headers: { authorization: `Bearer ${ADMIN_TOKEN}` } });
+    const { text } = await readPdf(new Uint8Array(await response.arrayBuffer()));
+    expect(text).toMatch(
+      /Signed by.*Sinus arrest.*beta blocker.*Longest RR\s+[89]\.\d\d s.*Singles.*Slowest rate, from/s,
+    );
+
+    const [alarm] = (await get("/v1/alarms?bed=R1&kind=asystole")).alarms;
+    await ward.call("PUT", `/v1/alarms/${alarm.id}/mark`, { verdict: false });
+    expect((await get(path)).outdatedAt).not.toBeNull();
+    const { longestRr, conditions } = await get(`/v1/stays/${patient.stayId}/summary`);
+    expect([longestRr < 2, conditions[0]]).toMatchObject([true, { kind: "asystole", ruledOut: 1, longest: null }]);
+    await ward.call("PUT", `/v1/alarms/${alarm.id}/mark`, { verdict: null });
   });
 
   it.each([
