@@ -77,7 +77,7 @@ export function chart(
       axisLabel(mostBeats, ECTOPY_TOP_MM),
       ...ticksMs.map((timeMs) => ({
         text: label(timeMs),
-        xMm: x(timeMs),
+        xMm: Math.min(x(timeMs), LEFT_MM + WIDTH_MM - 3),
         yMm: HEIGHT_MM + 4,
         anchor: "middle" as const,
       })),

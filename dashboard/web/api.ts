@@ -23,7 +23,7 @@ export function url(parts: TemplateStringsArray, ...values: string[]): string {
   return String.raw(parts, ...values.map(encodeURIComponent));
 }
 
-async function request<T>(method: string, path: string, body?: object): Promise<T> {
+async function request<T>(method: string, path: string, body?: object, timeoutMs = TIMEOUT_MS): Promise<T> {
   const unreachable = (cause: unknown): never => {
     throw new WardbeatError("unreachable", "The server does not answer.", { cause });
   };
@@ -31,7 +31,7 @@ async function request<T>(method: string, path: string, body?: object): Promise<
     method,
     headers: { [CSRF_HEADER]: "1", ...(body && { "content-type": "application/json" }) },
     body: body && JSON.stringify(body),
-    signal: AbortSignal.timeout(TIMEOUT_MS),
+    signal: AbortSignal.timeout(timeoutMs),
   }).catch(unreachable);
   if (response.ok) return response.status === 204 ? (undefined as T) : response.json().catch(unreachable);
   // An error response from a proxy may not be JSON.
@@ -47,7 +47,7 @@ async function request<T>(method: string, path: string, body?: object): Promise<
 /** The HTTP API. An error response is thrown as a `WardbeatError` with the server's code and message. */
 export const api = {
   get: <T>(path: string) => request<T>("GET", path),
-  post: <T = void>(path: string, body?: object) => request<T>("POST", path, body),
-  put: <T = void>(path: string, body: object) => request<T>("PUT", path, body),
+  post: <T = void>(path: string, body?: object, timeoutMs?: number) => request<T>("POST", path, body, timeoutMs),
+  put: <T = void>(path: string, body: object, timeoutMs?: number) => request<T>("PUT", path, body, timeoutMs),
   delete: (path: string) => request<void>("DELETE", path),
 };

@@ -56,8 +56,9 @@ function runsOf(line: string, preferred: FontName): Run[] {
   const order = bidi.getReorderedIndices(line, embedding);
   const runs: (Run & { place: number })[] = [];
   for (const { segment, index } of graphemes.segment(line)) {
-    const { text, font } = withFont(segment, preferred);
     const level = embedding.levels[index];
+    const mirrored = level % 2 === 1 ? bidi.getMirroredCharacter(segment) : null;
+    const { text, font } = withFont(mirrored ?? segment, preferred);
     const last = runs.at(-1);
     // The layout would turn Arabic digits round too, though a number reads from the left. So each stands alone.
     if (last?.font === font && last.level === level && !/[٠-٩۰-۹]/.test(text)) last.text += text;

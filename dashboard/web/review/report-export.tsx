@@ -7,7 +7,7 @@ import { Button } from "../ui/button.tsx";
 import { openDialog } from "../ui/dialog.tsx";
 import { Form, type FormValues, Select } from "../ui/form.tsx";
 import { useQuery } from "../ui/page.tsx";
-import { showDocument } from "./documents/document.tsx";
+import { COMPOSING_MS, showDocument } from "./documents/document.tsx";
 import { clamp, localTimeZone, parseTimeParam, rangeFromQuery, rangeQuery, type Subject } from "./subject.ts";
 import { enteredMs, TimeField } from "./time-field.tsx";
 import { download } from "./transfer.ts";
@@ -45,7 +45,7 @@ function enteredRange(subject: Subject, values: FormValues): TimeRange {
 function openReportDialog(subject: Subject, range: TimeRange): void {
   async function submit(values: FormValues): Promise<void> {
     const asked = { ...rangeQuery(enteredRange(subject, values)), timeZone: localTimeZone() };
-    if (values.secondary) showDocument(await api.post<DocumentView>(`${subject.path}/reports`, asked));
+    if (values.secondary) showDocument(await api.post<DocumentView>(`${subject.path}/reports`, asked, COMPOSING_MS));
     else open(withQuery(`${subject.path}/report`, asked));
   }
   openDialog(

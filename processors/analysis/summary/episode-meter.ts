@@ -94,6 +94,13 @@ export function asFound(episodes: SummaryEpisode[], range: TimeRange): FoundEpis
     const heldMs = endMs >= range.toMs ? 0 : 1000 * ((clearSeconds ?? 1) - 1);
     return { ...episode, lastFoundMs: Math.max(onsetMs, Math.min(range.toMs, endMs - heldMs)) };
   });
+  // An onset is never put before the end of the last episode, though a short run may have begun in its hold time.
+  for (const kind of ["nsvt", "couplet", "r-on-t"]) {
+    const ofKind = found.filter((episode) => episode.kind === kind);
+    for (const [i, next] of ofKind.slice(1).entries()) {
+      if (next.onsetMs === ofKind[i].endMs + 1000) next.onsetMs = ofKind[i].lastFoundMs;
+    }
+  }
   const fibrillations = found.filter(({ kind, markedFalse }) => kind === "vfib" && !markedFalse);
   for (const vt of found.filter(({ kind }) => kind === "vtach")) {
     const before = fibrillations.findLast(

@@ -146,13 +146,13 @@ export class Summariser {
   }
 
   private addSecond(second: SummarySecond): void {
-    const fromMs = second.timeMs - 1000;
     this.reader.addSecond(second);
-    // The analysis gives its last beats in one more second, which lies past the end of the signal.
-    if (fromMs < this.edgesMs[0] || fromMs >= this.edgesMs[this.periods.length]) return;
+    const fromMs = Math.max(second.timeMs - 1000, this.edgesMs[0]);
+    const toMs = Math.min(second.timeMs, this.edgesMs[this.periods.length]);
+    if (fromMs >= toMs) return;
     const isUnreadable = this.reader.isUnreadable(second);
-    const afMs = isUnreadable ? 0 : this.countAf(fromMs, second.timeMs);
-    for (const tally of this.talliesAt(fromMs)) tally.addSecond(isUnreadable, afMs);
+    const afMs = isUnreadable ? 0 : this.countAf(fromMs, toMs);
+    for (const tally of this.talliesAt(fromMs)) tally.addTime(toMs - fromMs, isUnreadable, afMs);
   }
 
   /** Adds the range to the episodes of AF that overlap it, and gives how much of it they cover. */

@@ -18,7 +18,7 @@ export interface BeatSpan {
   beats: number;
 }
 
-export const rateOf = ({ fromMs, toMs, beats }: BeatSpan): number => (MINUTE_MS * (beats - 1)) / (toMs - fromMs);
+const rateOf = ({ fromMs, toMs, beats }: BeatSpan): number => (MINUTE_MS * (beats - 1)) / (toMs - fromMs);
 const lengthOf = ({ fromMs, toMs }: BeatSpan): number => toMs - fromMs;
 const roundedRate = (span?: BeatSpan): number | null => (span ? Math.round(rateOf(span)) : null);
 
@@ -61,17 +61,17 @@ export class Tally {
   longestRr: BeatSpan | undefined;
   slowest: BeatSpan | undefined;
   fastest: BeatSpan | undefined;
-  private seconds = 0;
-  private unreadableSeconds = 0;
+  private analysedMs = 0;
+  private unreadableMs = 0;
   private afMs = 0;
   private beats = 0;
   private pauses = 0;
   private intervals = 0;
   private intervalsMs = 0;
 
-  addSecond(isUnreadable: boolean, afMs: number): void {
-    this.seconds++;
-    this.unreadableSeconds += Number(isUnreadable);
+  addTime(ms: number, isUnreadable: boolean, afMs: number): void {
+    this.analysedMs += ms;
+    if (isUnreadable) this.unreadableMs += ms;
     this.afMs += afMs;
   }
 
@@ -99,10 +99,10 @@ export class Tally {
   }
 
   figures(): PeriodFigures {
-    const readableMs = 1000 * (this.seconds - this.unreadableSeconds);
+    const readableMs = this.analysedMs - this.unreadableMs;
     return {
-      analysed: this.seconds,
-      unreadable: this.unreadableSeconds,
+      analysed: Math.round(this.analysedMs) / 1000,
+      unreadable: Math.round(this.unreadableMs) / 1000,
       beats: this.beats,
       meanRate: this.intervals > 0 ? Math.round((MINUTE_MS * this.intervals) / this.intervalsMs) : null,
       slowestRate: roundedRate(this.slowest),

@@ -3,11 +3,11 @@ import {
   CHART_FORMATS,
   type ChartFormat,
   type Delivery,
-  DOCUMENT_KINDS,
   type DocumentText,
   type DocumentView,
   describeMeasurement,
 } from "../../../../protocol/api/documents.ts";
+import { MINUTE_MS } from "../../../../support/time.ts";
 import { api, can, session, url } from "../../api.ts";
 import { formatShortDateTime } from "../../format.ts";
 import { Button } from "../../ui/button.tsx";
@@ -20,6 +20,9 @@ import { enteredText, TextFields } from "./text-fields.tsx";
 
 /** Goes up whenever a document may have changed, so that lists load again. */
 export const documentChanges = signal(0);
+
+/** How long a page waits for a document to be made. A report reads every beat, of up to 31 days. */
+export const COMPOSING_MS = 5 * MINUTE_MS;
 
 const pathOf = ({ id }: DocumentView): string => url`/v1/documents/${id}`;
 
@@ -44,7 +47,7 @@ export const PdfLink = ({ document }: { document: DocumentView }) => (
 export function showDocument(document: DocumentView, problem?: string): void {
   documentChanges.value++;
   openDialog(
-    `${DOCUMENT_KINDS[document.kind]}: ${document.title}`,
+    document.title,
     <>
       <p class="row">
         {document.stayId && <b>{patientLabel(document.patient)}</b>}
@@ -70,7 +73,7 @@ export function showDocument(document: DocumentView, problem?: string): void {
 }
 
 export const signDocument = async (draft: DocumentView, text: DocumentText): Promise<void> =>
-  showDocument(await api.post<DocumentView>(`${pathOf(draft)}/sign`, text));
+  showDocument(await api.post<DocumentView>(`${pathOf(draft)}/sign`, text, COMPOSING_MS));
 
 function WrittenText({ document: { note, conclusion } }: { document: DocumentView }) {
   return (
@@ -85,7 +88,7 @@ function DraftForm({ draft }: { draft: DocumentView }) {
   const submit = async (values: FormValues) =>
     values.secondary
       ? signDocument(draft, enteredText(values))
-      : showDocument(await api.put<DocumentView>(pathOf(draft), enteredText(values)));
+      : showDocument(await api.put<DocumentView>(pathOf(draft), enteredText(values), COMPOSING_MS));
   const remove = () => api.delete(pathOf(draft)).then(() => documentChanges.value++);
   return (
     <>

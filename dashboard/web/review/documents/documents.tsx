@@ -30,15 +30,16 @@ export function DocumentsView({ subject }: { subject: Subject }) {
             From: covers,
             State: (document) => (
               <>
-                {documentStatus(document)} {document.outdatedAt && <span class="tag warn">Relabelled since</span>}
+                {documentStatus(document)}{" "}
+                {document.outdatedAt && <span class="tag warn">Labels or marks changed since</span>}
               </>
             ),
             Chart: ({ deliveries }) => deliveries.slice(-1).map(describeDelivery),
             Actions: (document) => (
-              <>
+              <span class="row">
                 <PdfLink document={document} />
                 <Button onClick={() => showDocument(document)}>Open</Button>
-              </>
+              </span>
             ),
           }}
         />

@@ -20,7 +20,7 @@ import { TimeField } from "../time-field.tsx";
 import { type CaliperTips, measurementOf, parseTips, tipsText } from "./calipers.tsx";
 import { useEcgWindow } from "./ecg-window.ts";
 import { HolterRows } from "./holter-rows.tsx";
-import { KeptMeasurements, stripRange } from "./measurements.tsx";
+import { isNear, KeptMeasurements, stripRange } from "./measurements.tsx";
 import { Paper } from "./paper.tsx";
 import { type Direction, SEEK_TARGET_LABELS, type SeekTarget, seek } from "./seek.ts";
 import { MARGIN_MM } from "./viewport.ts";
@@ -124,7 +124,7 @@ function Ecg({ subject, widthPx }: { subject: Subject; widthPx: number }) {
   const measured = tips ? measurementOf(tips, mmPerMv) : undefined;
   const saveStrip = () => {
     const isKept = kept.some(({ from, to }) => from === measured?.from && to === measured.to);
-    const measurements = measured && !isKept ? [...kept, measured] : kept;
+    const measurements = (measured && !isKept ? [...kept, measured] : kept).filter((one) => isNear(one, shown));
     const names = load.data?.channels.map(([{ name }]) => name).filter((name) => !isOverlapChannel(name));
     const channels = names && names.length > 1 ? names : undefined;
     openSaveStrip({ path: subject.path, range: stripRange(shown, measurements, stored), measurements, channels });

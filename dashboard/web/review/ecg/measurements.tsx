@@ -7,6 +7,10 @@ const STRIP_ROW_MS = 10_000;
 /** A strip shows this much on either side of its calipers. */
 const AROUND_CALIPERS_MS = 500;
 
+/** Calipers that were left further from the screen than a row belong to another strip. */
+export const isNear = ({ from, to }: Measurement, shown: TimeRange): boolean =>
+  Date.parse(to) > shown.fromMs - STRIP_ROW_MS && Date.parse(from) < shown.toMs + STRIP_ROW_MS;
+
 /** The range to save: whole rows around the middle of the screen, and as many more as the calipers need. */
 export function stripRange(shown: TimeRange, measurements: Measurement[], stored: TimeRange): TimeRange {
   const tipsMs = measurements.flatMap(({ from, to }) => [Date.parse(from), Date.parse(to)]);

@@ -173,8 +173,12 @@ export function Chart(props: Props) {
       .flatMap((point) => (point && series.value(point)) ?? [])
       .at(-1);
   const withData = points.filter((point) => point !== undefined);
-  const reading = (series: Series) =>
-    (index === null ? valueOverRange(series, withData) : valueAt(series, index))?.toFixed(panel.digits ?? 0) ?? "–";
+  const reading = (series: Series) => {
+    const value = index === null ? valueOverRange(series, withData) : valueAt(series, index);
+    // An edge's label already says that it is the highest or the lowest.
+    const isPeak = index === null && value && series.overRange && series.style !== "edge";
+    return `${isPeak ? "up to " : ""}${value?.toFixed(panel.digits ?? 0) ?? "–"}`;
+  };
   const when = index === null ? "The whole range" : subject.clock.full(middleMs(index));
   const description = `${when}: ${panel.series.map((series) => `${series.label} ${reading(series)}`).join(", ")}`;
   return (

@@ -117,16 +117,23 @@ export function panelsOf({ bucket, points }: Trend): Panel[] {
       digits: bucket > 60 ? 1 : 0,
       clickFinds: "ectopy",
       series: [
-        series("bars", "Ventricular", BEAT_COLOURS.V, (point) => ectopy(point.ventricularBeats, point)),
-        series("line", "Supraventricular", BEAT_COLOURS.S, (point) => ectopy(point.supraventricularBeats, point)),
+        series("bars", "Ventricular", BEAT_COLOURS.V, (point) => ectopy(point.ventricularBeats, point), "highest"),
+        series(
+          "line",
+          "Supraventricular",
+          BEAT_COLOURS.S,
+          (point) => ectopy(point.supraventricularBeats, point),
+          "highest",
+        ),
       ],
     },
     {
       title: "AF",
+      digits: 1,
       unit: "%",
       heightPx: 64,
       minAxisRange: [0, 100],
-      series: [series("bars", "Shown as the rhythm", BEAT_COLOURS.F, (point) => point.afPercent)],
+      series: [series("bars", "Shown as AF", BEAT_COLOURS.F, (point) => point.afPercent)],
     },
     {
       title: "HRV",

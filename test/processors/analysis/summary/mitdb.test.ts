@@ -6,15 +6,14 @@ import { openRecording } from "../../../../ingest/files/open.ts";
 import { type Annotation, readAnnotations } from "../../../../ingest/files/wfdb/annotations.ts";
 import type { SummaryEpisode } from "../../../../processors/analysis/summary/inputs.ts";
 import { Summariser } from "../../../../processors/analysis/summary/summariser.ts";
-import type { AamiClass } from "../../../../protocol/messages/beat.ts";
 import type { ConditionKind } from "../../../../protocol/messages/conditions.ts";
+import { referenceBeats } from "../../../../research/evaluate/reference.ts";
 import { models } from "../../../helpers/analysis.ts";
 import { python } from "../../../helpers/files.ts";
 import { found, needs } from "../../../helpers/needs.ts";
 
 const FOLDER = join(found.data, "mitdb");
 const END_MS = 1_806_000;
-const SYMBOLS: Record<AamiClass, string> = { N: "NLRB", S: "AaJSejn", V: "VEr", F: "F", Q: "/fQ" };
 
 /** The episodes that a faultless analysis would report. It holds VF for one second more. */
 function referenceEpisodes(notes: Annotation[]): SummaryEpisode[] {
@@ -43,13 +42,9 @@ needs("data", "python").describe("the summary of the reference beats", () => {
     for (const record of Object.keys(expected)) {
       const read = await readAnnotations(join(FOLDER, `${record}.atr`), 360);
       const notes = read.map((note) => ({ ...note, timeMs: Math.round(note.timeMs) }));
-      const beats = notes.flatMap(({ timeMs, symbol }) => {
-        const aami = (Object.keys(SYMBOLS) as AamiClass[]).find((one) => SYMBOLS[one].includes(symbol));
-        return aami ? { timeMs, aami } : [];
-      });
       const edgesMs = [0, 600_000, 1_200_000, 1_800_000, END_MS];
       const summariser = new Summariser({ edgesMs, episodes: referenceEpisodes(notes) });
-      summariser.add({ seconds, beats });
+      summariser.add({ seconds, beats: referenceBeats(notes) });
       expect(summariser.finish((timeMs) => timeMs / 1000).summary, record).toMatchObject(expected[record]);
     }
   });
