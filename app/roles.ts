@@ -56,6 +56,7 @@ export const ROLES: Record<RoleName, (context: RoleContext) => Promise<void>> = 
 
   async ingest({ app, intake, config, own, store, wardCopy, clock, log }) {
     own(await intake.clocks.follow(store.sources));
+    own(intake.contacts.writeTo(store.deviceContacts, log));
     httpGateway(app, intake);
     socketGateway(app, intake);
     const monitorChecks = new MonitorChecks(store.ward, wardCopy, log);

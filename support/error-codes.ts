@@ -15,11 +15,13 @@ export const ERROR_STATUSES = {
   "bad-config": 400,
   "bad-file": 400,
   "bad-frame": 400,
+  "bad-layout": 400,
   "bad-limits": 400,
   "bad-manifest": 400,
   "bad-model": 400,
   "bad-option": 400,
   "bad-password": 400,
+  "bad-pin": 400,
   "bad-policy": 400,
   "bad-range": 400,
   "bad-request": 400,
@@ -71,6 +73,7 @@ export const ERROR_STATUSES = {
 
   // Forbidden
   forbidden: 403,
+  "wrong-pin": 403,
 
   // Not Found. `notFound` in infra/store/ward/sql.ts builds "unknown-" codes from a noun, and each needs an entry.
   "not-found": 404,
@@ -93,6 +96,7 @@ export const ERROR_STATUSES = {
 
   // Conflict
   "already-set-up": 409,
+  "badge-taken": 409,
   "beat-from-pulse": 409,
   "bed-occupied": 409,
   "data-dir-in-use": 409,

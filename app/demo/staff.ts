@@ -1,3 +1,4 @@
+import { hashPin } from "../../dashboard/server/access/secrets.ts";
 import { type Duty, MAX_SHIFT_MS } from "../../protocol/api/shifts.ts";
 import { DEFAULT_UNIT } from "../../protocol/api/ward.ts";
 import { TIERS } from "../../protocol/messages/alarm.ts";
@@ -5,6 +6,9 @@ import type { Server } from "../server.ts";
 
 export const DEMO_CHARGE = "charge";
 export const DEMO_NURSES = { "nurse-a": "Nurse A", "nurse-b": "Nurse B" };
+export const DEMO_STATION = "station";
+/** Each nurse has it. */
+export const DEMO_PIN = "2580";
 /** Quicker than a ward would set it, so that an alarm goes all the way up while a newcomer watches. */
 const STEP_SECONDS = 15;
 
@@ -32,4 +36,11 @@ export async function staffDemoWard({ store, clock }: Pick<Server, "store" | "cl
     await assign(nurse, "buddy", halves[1 - index]);
   }
   await assign(DEMO_CHARGE, "charge", []);
+}
+
+/** An account for a shared station, and a PIN with which each nurse answers there. */
+export async function equipDemoStation({ store }: Pick<Server, "store">): Promise<void> {
+  const account = { units: [DEFAULT_UNIT], email: null, disabled: false };
+  await store.access.putStaff({ ...account, id: DEMO_STATION, name: "Shared station", role: "wall" });
+  for (const id of Object.keys(DEMO_NURSES)) await store.pins.put(id, { pinHash: await hashPin(DEMO_PIN) });
 }

@@ -34,9 +34,10 @@ export function demoCommand(program: Command): void {
 
 async function runDemo(config: Config, flags: Flags & { open?: boolean }, stopped: Promise<void>): Promise<void> {
   console.error("Starting a ward of simulated patients...");
-  const [{ startServer }, { startDemo }] = await Promise.all([
+  const [{ startServer }, { startDemo }, { DEMO_PIN }] = await Promise.all([
     import("../../app/server.ts"),
     import("../../app/demo/ward.ts"),
+    import("../../app/demo/staff.ts"),
   ]);
   const server = await startServer(config).catch((error) => {
     const mayUseAnotherPort =
@@ -46,12 +47,13 @@ async function runDemo(config: Config, flags: Flags & { open?: boolean }, stoppe
   });
   try {
     announceLocalServer({ url: server.url, token: process.env.WARDBEAT_ADMIN_TOKEN ? undefined : config.adminToken });
-    const { link, phones } = await startDemo(server);
+    const { link, phones, sharedLink } = await startDemo(server);
     console.log(`\nThe station is at\n\n  ${link}\n`);
     console.log(
       "Leave the red alarm on ICU-03 unanswered to see it escalate. The nurses' phones (use a private window):\n",
     );
     for (const phone of phones) console.log(`  ${phone.name}: ${phone.link}`);
+    console.log(`\nA shared station, where either nurse answers with the PIN ${DEMO_PIN}:\n\n  ${sharedLink}`);
     console.log("\nAdd a recording of your own with");
     // In a checkout, the command is not on the path.
     const command = process.env.npm_package_name === "wardbeat" ? "npm run wardbeat --" : "wardbeat";

@@ -1,6 +1,7 @@
 import type { Store } from "../../protocol/ports/store/store.ts";
 import { alarmRecords } from "./alarm-records.ts";
 import { Database, type DatabaseOptions } from "./database.ts";
+import { deviceContactStore } from "./device-contacts.ts";
 import { migrate } from "./migrate.ts";
 import { readingStore } from "./readings.ts";
 import { resultStore } from "./results.ts";
@@ -15,6 +16,7 @@ import { alarmHistory } from "./ward/alarm-history.ts";
 import { handoverStore } from "./ward/handover.ts";
 import { identityStore } from "./ward/identities.ts";
 import { phoneStore } from "./ward/phones.ts";
+import { pinStore } from "./ward/pins.ts";
 import { routingStore } from "./ward/routing.ts";
 import { wardStore } from "./ward/ward.ts";
 import { waveformStore } from "./waveform.ts";
@@ -32,6 +34,7 @@ export function connectStore(options: DatabaseOptions): Store {
   return {
     waveform: waveformStore(db),
     sources: sourceStore(db),
+    deviceContacts: deviceContactStore(db),
     readings: readingStore(db),
     results: resultStore(db),
     trends: trendStore(db),
@@ -40,6 +43,7 @@ export function connectStore(options: DatabaseOptions): Store {
     documents: documentStore(db),
     alarmRecords: alarmRecords(db),
     alarmHistory: alarmHistory(db),
+    pins: pinStore(db),
     ward: wardStore(db),
     handover: handoverStore(db),
     routing: routingStore(db),

@@ -16,6 +16,7 @@ import { WardbeatError } from "../../support/errors.ts";
 import type { PlacedBlock } from "../clocks/bed-clocks.ts";
 import { SourceClocks } from "../clocks/source-clocks.ts";
 import { vitalValue } from "../vital-terms.ts";
+import { ContactLog } from "./contact-log.ts";
 import { HistoryRate } from "./history-rate.ts";
 import { SendQueue } from "./send-queue.ts";
 
@@ -65,6 +66,7 @@ interface BedBudget {
  */
 export class BusIntake implements Intake {
   readonly clocks: SourceClocks;
+  readonly contacts: ContactLog;
   private readonly historyRate: HistoryRate;
   private readonly budgets = new Map<string, BedBudget>();
   private totalBytes = 0;
@@ -92,6 +94,7 @@ export class BusIntake implements Intake {
     this.bus = bus;
     this.clock = clock;
     this.clocks = new SourceClocks(clock);
+    this.contacts = new ContactLog(clock);
     this.analysisIsBehind = analysisIsBehind;
     this.historyRate = new HistoryRate(analysisIsBehind, (bed) => Boolean(this.budgets.get(bed)?.bytes));
   }
@@ -122,6 +125,8 @@ export class BusIntake implements Intake {
         sender,
       );
       const newest = placed[placed.length - 1];
+      const { offsetMs, timeStatus } = newest.source;
+      this.noteContact(bed, sender, blockEndMs(newest), timeStatus === "provisional" ? null : offsetMs);
       await this.queueFor(budget, newest).run(newest.source.sinceMs, costMs, () => this.publish(bed, placed, sender));
       while (isHistory && clock.monotonicMs() - nowMs < MAX_HISTORY_DELAY_MS && this.analysisIsBehind())
         await sleep(clock, LAG_POLL_MS);
@@ -142,6 +147,7 @@ export class BusIntake implements Intake {
       const inOrder = readings.toSorted((a, b) => a.timeMs - b.timeMs);
       const newest = inOrder.at(-1);
       const offsetMs = newest ? this.clocks.numbersOffsetMs(bed, newest.timeMs, sender) : 0;
+      this.noteContact(bed, sender, (newest?.timeMs ?? -Infinity) + offsetMs, offsetMs);
       const all = inOrder.map(({ timeMs, values }): Numbers => {
         const checked = vitalEntries(values).map(([vital, value]) => [vital, vitalValue(vital, value)]);
         return { ...heading, timeMs: Math.round(timeMs + offsetMs), values: Object.fromEntries(checked) };
@@ -155,6 +161,12 @@ export class BusIntake implements Intake {
     } finally {
       this.release(budget, bytes);
     }
+  }
+
+  /** Only what reaches the present, and was free to be corrected, says how the sender's clock stands. */
+  private noteContact(bed: string, sender: Sender, endMs: number, offsetMs: number | null): void {
+    const isLive = !sender.keepStamps && Math.abs(this.clock.nowMs() - endMs) <= PRESENT_MS;
+    this.contacts.note(bed, sender, isLive ? offsetMs : null);
   }
 
   private reserve(bed: string, bytes: number): BedBudget {

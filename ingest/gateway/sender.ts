@@ -26,6 +26,7 @@ export function senderOf(
 ): Sender {
   return {
     device: frame.device ?? query.device ?? caller.principal.name,
+    principalId: caller.principal.id,
     keepStamps: frame.keepStamps ?? query.keepStamps,
     simulated: frame.simulated,
     connection,

@@ -14,6 +14,7 @@ import {
   type BedState,
   clear,
   isOfPresentStay,
+  latched,
   openAlarms,
   type Stage,
   type StageContext,
@@ -110,6 +111,7 @@ export const followWard: Stage = (context) => {
     } else if (alarm.priority === "high" && ward.isUnconfirmed(alarm.stayId)) {
       outliveStay(context, alarm);
     } else if (ward.isDischarged(alarm.stayId)) {
+      if (latched(alarm)) addToTimeline(context, alarm, "stay-ended", "Discharged before anyone answered this alarm.");
       end(context, alarm, "Ended by discharge.");
     } else if (bed.stay) {
       // Its unnamed stay turned out to be this one.

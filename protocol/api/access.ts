@@ -50,6 +50,11 @@ export const SetupRequest = StrictObject({
   name: Name,
   password: Password,
 });
+/** `GET /v1/setup`. The demo needs no first admin: it is entered by the links that it prints. */
+export interface SetupResponse {
+  needed: boolean;
+  demo?: true;
+}
 export const PasswordRequest = StrictObject({ current: Type.String({ maxLength: 256 }), password: Password });
 
 export interface SessionResponse {
@@ -89,6 +94,27 @@ export interface Device extends DeviceRequest {
   id: string;
   createdAt: string;
   revokedAt: string | null;
+}
+
+/** One device that has sent signal or numbers for one bed. */
+export interface DeviceSender {
+  /** The name that it gave, or else its token's. */
+  device: string;
+  bed: string;
+  /** With `token`, `tokenId` says which. */
+  via: "token" | "admin" | "hl7" | "demo";
+  tokenId: string | null;
+  lastHeard: string;
+  /** Ward time minus the device's time when it last sent live: positive for a slow clock. Null if it never has. */
+  offsetMs: number | null;
+}
+
+/** `GET /v1/devices`. With `partial`, the store is down, and it is not known who was heard. */
+export interface DeviceList {
+  /** Each token, with the time and the clock of the last sender that used it. */
+  devices: (Device & { lastHeard: string | null; offsetMs: number | null })[];
+  senders: DeviceSender[];
+  partial: boolean;
 }
 
 export interface AuditEntry {

@@ -9,6 +9,7 @@ import type { HospitalFeed } from "./adt.ts";
 import type { Doubt, DoubtKind, SettleRequest } from "./doubt.ts";
 import { Id, Name, Nullable, OneOf, StrictObject } from "./schema.ts";
 import type { Assignment, Break, Shifts } from "./shifts.ts";
+import type { StationLayout } from "./station-layout.ts";
 
 /** Beds that send frames before anyone has set them up belong to this unit. */
 export const DEFAULT_UNIT = "ward";
@@ -95,8 +96,8 @@ export type TransferRequest = Static<typeof TransferRequest>;
 
 /** `GET /v1/ward`: the caller's units. Assignments are those of the present and coming shifts. */
 export interface WardView {
-  units: Unit[];
-  beds: (Bed & { stay: Stay | null; doubts: Doubt[] })[];
+  units: (Unit & { layout?: StationLayout })[];
+  beds: (Bed & { stay: Stay | null; doubts: Doubt[]; tileLead?: string })[];
   staff: (Person & { units: string[] })[];
   assignments: Assignment[];
   breaks: Break[];
@@ -139,6 +140,9 @@ export interface Ward extends Stays, Shifts, HospitalFeed {
   putUnit(unit: Unit): Promise<void>;
   unitProfile(id: string): Promise<UnitProfile>;
   putUnitProfile(id: string, profile: UnitProfile): Promise<void>;
+  /** Null leaves the places to the station. */
+  putLayout(unit: string, layout: StationLayout | null): Promise<void>;
+  setTileLead(bed: string, lead: string | null): Promise<void>;
   removeUnit(id: string): Promise<void>;
   /** Gives the bed as it is kept. Its id is an existing bed's, if the given one is a name of that bed. */
   putBed(bed: Bed): Promise<Bed>;

@@ -113,6 +113,10 @@ export interface Alarm {
 
 export const unanswered = (alarm: Alarm): boolean => alarm.acknowledgedMs === null || alarm.reminding;
 
+/** Whether it is of high priority and still waits for its answer, even if another alarm hides it. */
+export const isUnansweredLethal = (alarm: Alarm): boolean =>
+  alarm.priority === "high" && alarm.endedMs === null && !alarm.late && unanswered(alarm);
+
 /** Whether the station and the phones show an alarm. */
 export function isShown(alarm: Alarm): boolean {
   return alarm.endedMs === null && !alarm.late && alarm.hiddenBy === null && !alarm.shelved;

@@ -10,6 +10,8 @@ export interface Sender {
   keepStamps?: boolean;
   /** Streams with different names are never taken for one device. */
   device?: string;
+  /** Whose token it used. */
+  principalId?: string;
   /** Any value that is the same for all frames that came one way. It helps to tell two devices of one name apart. */
   connection?: unknown;
   /** The sender's own id of the message, if it has one. */

@@ -1,4 +1,5 @@
 import type { Credentials, Principal, Staff } from "../../../protocol/api/access.ts";
+import type { PinBook } from "../../../protocol/api/pins.ts";
 import { EMPTY_WARD, type WardSnapshot } from "../../../protocol/api/routing.ts";
 import type { Clock } from "../../../protocol/ports/clock.ts";
 import type { Store } from "../../../protocol/ports/store/store.ts";
@@ -21,6 +22,8 @@ const SESSION_MS = 14 * 3_600_000;
 
 type PrincipalsByTokenHash = Map<string, { principal: Principal; expiresMs: number | null }>;
 
+export const devicePrincipalId = (deviceId: string): string => `device:${deviceId}`;
+
 export const principalOf = ({ id, name, role, units }: Staff): Principal => ({ id, name, role, units, beds: [] });
 
 /** Caches accounts, sessions, device tokens and each bed's unit, so that access checks work while the store is down. */
@@ -32,6 +35,9 @@ export class AccessCache {
   snapshot: WardSnapshot = EMPTY_WARD;
   bedUnits = new BedUnits(EMPTY_WARD);
   credentials: Credentials = { staff: [], hasAdmin: true, sessions: [], devices: [] };
+  pins: PinBook = { badgeSalt: "", hashes: [] };
+  /** The demo's accounts have no passwords, and its setup code is never printed. */
+  isDemo = false;
   private readonly store: Store;
   private readonly clock: Clock;
   private readonly adminTokenHash: string | undefined;
@@ -85,6 +91,7 @@ export class AccessCache {
 
   private async load(): Promise<void> {
     const [snapshot, credentials] = await Promise.all([this.store.routing.snapshot(), this.store.access.credentials()]);
+    this.pins = await this.store.pins.read();
     this.snapshot = snapshot;
     this.credentials = credentials;
     this.bedUnits = new BedUnits(snapshot);
@@ -95,7 +102,7 @@ export class AccessCache {
     }
     this.devices = new Map();
     for (const { tokenHash, id, name, beds, revokedAt } of credentials.devices) {
-      const principal: Principal = { id: `device:${id}`, name, role: "device", units: [], beds };
+      const principal: Principal = { id: devicePrincipalId(id), name, role: "device", units: [], beds };
       if (revokedAt === null) this.devices.set(tokenHash, { principal, expiresMs: null });
     }
   }

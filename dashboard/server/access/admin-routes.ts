@@ -1,8 +1,10 @@
 import { AuditQuery, DeviceRequest, type Staff, StaffRequest, Username } from "../../../protocol/api/access.ts";
 import type { App } from "../../../protocol/api/http.ts";
 import { ById, StrictObject } from "../../../protocol/api/schema.ts";
+import { unlessOutage } from "../alarms/listing.ts";
 import type { Context } from "../context.ts";
 import { route } from "../routes/route.ts";
+import { listDevices } from "./device-list.ts";
 import { hashPassword, hashToken, newToken } from "./secrets.ts";
 
 export function adminRoutes(app: App, { store, accessCache }: Context): void {
@@ -19,9 +21,10 @@ export function adminRoutes(app: App, { store, accessCache }: Context): void {
     },
   );
 
-  app.get("/v1/devices", route("admin", "Every device token, without its secret"), async () => ({
-    devices: accessCache.credentials.devices.map(({ tokenHash: _, ...device }) => device),
-  }));
+  app.get("/v1/devices", route("admin", "Every device token, and when each sender was last heard"), async () => {
+    const tokens = accessCache.credentials.devices.map(({ tokenHash: _, ...device }) => device);
+    return listDevices(tokens, await unlessOutage(store.deviceContacts.read()));
+  });
 
   app.post(
     "/v1/devices",

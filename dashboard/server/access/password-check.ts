@@ -1,10 +1,9 @@
 import type { FastifyReply } from "fastify";
 import type { AccessStore, Staff } from "../../../protocol/api/access.ts";
 import type { Clock } from "../../../protocol/ports/clock.ts";
-import { WardbeatError } from "../../../support/errors.ts";
 import type { AccessCache } from "./access-cache.ts";
 import { verifyPassword } from "./secrets.ts";
-import { Throttle } from "./throttle.ts";
+import { startAttempt, Throttle } from "./throttle.ts";
 
 type PasswordCheck = (username: string, password: string, reply: FastifyReply) => Promise<Staff | undefined>;
 
@@ -25,16 +24,7 @@ export function passwordCheck(store: AccessStore, accessCache: AccessCache, cloc
       [byName, username],
       [byAddress, address],
     ] as const;
-    const seconds = Math.ceil(Math.max(...counts.map(([throttle, key]) => throttle.waitMs(key, clock.nowMs()))) / 1000);
-    if (seconds > 0) {
-      reply.header("retry-after", seconds);
-      throw new WardbeatError("too-many-attempts", `Too many failed attempts. Try again in ${seconds} s.`);
-    }
-
-    for (const [throttle, key] of counts) throttle.fail(key, clock.nowMs());
-    const forgive = (): void => {
-      for (const [throttle, key] of counts) throttle.forgive(key);
-    };
+    const forgive = startAttempt(counts, clock.nowMs(), reply);
     const member = accessCache.staff(username);
     const hash = await store.passwordHash(member?.id ?? "").catch((error) => {
       forgive();

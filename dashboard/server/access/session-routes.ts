@@ -6,6 +6,7 @@ import {
   ROLE_RIGHTS,
   type SessionResponse,
   SetupRequest,
+  type SetupResponse,
   SignInRequest,
   type Staff,
 } from "../../../protocol/api/access.ts";
@@ -74,9 +75,12 @@ export function sessionRoutes(app: App, { store, accessCache, sso, clock }: Cont
     },
   );
 
-  app.get("/v1/setup", route("public", "Whether the first admin is yet to be made"), async () => ({
-    needed: !accessCache.credentials.hasAdmin,
-  }));
+  app.get(
+    "/v1/setup",
+    route("public", "Whether the first admin is yet to be made"),
+    async (): Promise<SetupResponse> =>
+      accessCache.isDemo ? { needed: false, demo: true } : { needed: !accessCache.credentials.hasAdmin },
+  );
 
   app.post("/v1/setup", route("public", "Make the first admin", { body: SetupRequest }), async ({ body }, reply) => {
     if (hashToken(body.code.trim()) !== hashToken(accessCache.setupCode)) {

@@ -1,3 +1,6 @@
+import type { FastifyReply } from "fastify";
+import { WardbeatError } from "../../../support/errors.ts";
+
 const FIRST_WAIT_MS = 5000;
 /** Short, since whoever is kept out may be a nurse with an alarm to answer. */
 const LONGEST_WAIT_MS = 5 * 60_000;
@@ -43,4 +46,24 @@ export class Throttle {
   forget(key: string): void {
     this.failures.delete(key);
   }
+}
+
+/**
+ * Refuses an attempt while one of its keys must wait. Otherwise it counts the attempt as failed, and gives a function
+ * that undoes that.
+ */
+export function startAttempt(
+  counts: readonly (readonly [Throttle, string])[],
+  nowMs: number,
+  reply: FastifyReply,
+): () => void {
+  const seconds = Math.ceil(Math.max(0, ...counts.map(([throttle, key]) => throttle.waitMs(key, nowMs))) / 1000);
+  if (seconds > 0) {
+    reply.header("retry-after", seconds);
+    throw new WardbeatError("too-many-attempts", `Too many failed attempts. Try again in ${seconds} s.`);
+  }
+  for (const [throttle, key] of counts) throttle.fail(key, nowMs);
+  return () => {
+    for (const [throttle, key] of counts) throttle.forgive(key);
+  };
 }

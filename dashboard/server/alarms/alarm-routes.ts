@@ -1,6 +1,7 @@
 import { Type } from "@sinclair/typebox";
 import { AlarmKindSchema, AlarmQuery } from "../../../protocol/api/alarm-history.ts";
 import type { App, Caller } from "../../../protocol/api/http.ts";
+import { PinProof } from "../../../protocol/api/pins.ts";
 import { ByBed, ById, StrictObject } from "../../../protocol/api/schema.ts";
 import { type Alarm, type BedStatus, unanswered } from "../../../protocol/messages/alarm.ts";
 import {
@@ -12,6 +13,7 @@ import {
 } from "../../../protocol/messages/command.ts";
 import { CONDITIONS } from "../../../protocol/messages/conditions.ts";
 import { WardbeatError } from "../../../support/errors.ts";
+import { pinCheck } from "../access/pin-check.ts";
 import type { Context } from "../context.ts";
 import { route } from "../routes/route.ts";
 import { AlarmCache } from "./alarm-cache.ts";
@@ -30,7 +32,8 @@ function command({ principal: { id, name } }: Caller, bed: string, atMs: number,
 }
 
 export async function alarmRoutes(app: App, context: Context): Promise<void> {
-  const { bus, store, clock, log } = context;
+  const { bus, store, accessCache, clock, log } = context;
+  const checkPin = pinCheck(accessCache, clock);
   const alarmCache = new AlarmCache(bus, clock, log);
   const subscription = await bus.subscribe("alarms", { rewindMs: REWIND_MS }, (messages) => alarmCache.take(messages));
   app.addHook("onClose", () => subscription.close());
@@ -63,10 +66,11 @@ export async function alarmRoutes(app: App, context: Context): Promise<void> {
     found: Alarm,
     action: (alarm: Alarm) => StaffAction,
     isDone: (alarm: Alarm, atMs: number) => boolean,
+    auditDetail: object = {},
   ) {
     const atMs = clock.nowMs();
     const current = () => alarmCache.latest(found);
-    caller.audit(action(found).action, found.bed, { alarm: found.id, kind: found.kind });
+    caller.audit(action(found).action, found.bed, { alarm: found.id, kind: found.kind, ...auditDetail });
     if (!isDone(found, atMs)) {
       await alarmCache.sendUntilConfirmed(
         () => command(caller, current().bed, atMs, action(current())),
@@ -75,6 +79,16 @@ export async function alarmRoutes(app: App, context: Context): Promise<void> {
     }
     return alarmView({ mark: null, ...current() });
   }
+
+  const acknowledge = async (caller: Caller, id: string, auditDetail?: object) =>
+    actOnAlarm(
+      caller,
+      await findToAnswer(caller, id),
+      (alarm) => ({ action: "acknowledge", alarmId: alarm.id, ended: alarm.endedMs === null ? undefined : alarm }),
+      // It may get worse, and call anew, in the moment after it was acknowledged.
+      (alarm, atMs) => !unanswered(alarm) || alarm.acknowledgedMs === atMs,
+      auditDetail,
+    );
 
   /** Sends a pause or a shelving, and gives the bed's status once `untilMs` shows it. */
   function silence(
@@ -108,14 +122,21 @@ export async function alarmRoutes(app: App, context: Context): Promise<void> {
   app.post(
     "/v1/alarms/:id/acknowledge",
     route("respond", "Acknowledge an alarm. Doing it again changes nothing.", { params: ById }),
-    async ({ caller, params }) =>
-      actOnAlarm(
-        caller,
-        await findToAnswer(caller, params.id),
-        (alarm) => ({ action: "acknowledge", alarmId: alarm.id, ended: alarm.endedMs === null ? undefined : alarm }),
-        // It may get worse, and call anew, in the moment after it was acknowledged.
-        (alarm, atMs) => !unanswered(alarm) || alarm.acknowledgedMs === atMs,
-      ),
+    ({ caller, params }) => acknowledge(caller, params.id),
+  );
+
+  app.post(
+    "/v1/alarms/:id/acknowledge-as",
+    route("view", "Acknowledge at a shared station, with the name and the rights of a PIN's or a badge's holder", {
+      params: ById,
+      body: PinProof,
+    }),
+    async ({ caller: station, params, body }, reply) => {
+      const { bed } = await findToAnswer(station, params.id);
+      const { person, by } = await checkPin(station, bed, body, reply);
+      const detail = { by, station: station.principal.id, address: reply.request.ip };
+      return acknowledge(person, params.id, detail);
+    },
   );
 
   app.post(

@@ -1,5 +1,6 @@
 import type { App } from "../../../protocol/api/http.ts";
 import { adminRoutes } from "../access/admin-routes.ts";
+import { pinRoutes } from "../access/pin-routes.ts";
 import { sessionRoutes } from "../access/session-routes.ts";
 import { alarmRoutes } from "../alarms/alarm-routes.ts";
 import { routingRoutes } from "../alarms/routing-routes.ts";
@@ -12,6 +13,7 @@ import { reviewRoutes } from "../review/index.ts";
 import { checkGroups } from "../sso/group-checks.ts";
 import { ssoRoutes } from "../sso/sso-routes.ts";
 import { handoverRoute } from "../ward/handover-route.ts";
+import { layoutRoutes } from "../ward/layout-routes.ts";
 import { shiftRoutes } from "../ward/shift-routes.ts";
 import { stayRoutes } from "../ward/stay-routes.ts";
 import { wardRoutes } from "../ward/ward-routes.ts";
@@ -23,7 +25,9 @@ export const ROUTES: ((app: App, context: Context) => void | Promise<void>)[] = 
   ssoRoutes,
   checkGroups,
   adminRoutes,
+  pinRoutes,
   wardRoutes,
+  layoutRoutes,
   stayRoutes,
   shiftRoutes,
   handoverRoute,

@@ -15,6 +15,7 @@ import {
   StrictObject,
 } from "../../../protocol/api/schema.ts";
 import { AdmitRequest, leftMs, PacedSchema, Patient, type Stay, TransferRequest } from "../../../protocol/api/ward.ts";
+import { isUnansweredLethal } from "../../../protocol/messages/alarm.ts";
 import { LIMITS, type Limits } from "../../../protocol/messages/limits.ts";
 import { ALARM_SETTINGS } from "../../../protocol/messages/profile.ts";
 import { WardbeatError } from "../../../support/errors.ts";
@@ -33,6 +34,8 @@ export const LimitsRequest = Type.Unsafe<Partial<Limits>>(
   ),
 );
 
+/** More than there are kinds. */
+const MAX_OPEN_ALARMS = 200;
 const ByStayAndKind = StrictObject({ ...ById.properties, kind: AlarmKindSchema });
 const AlarmSettingRequest = StrictObject({
   priority: OneOf(ALARM_SETTINGS),
@@ -44,7 +47,7 @@ interface StayRequest {
   params: { id: string };
 }
 
-export function stayRoutes(app: App, { store: { ward }, accessCache }: Context): void {
+export function stayRoutes(app: App, { store: { ward, alarmHistory }, accessCache }: Context): void {
   async function find({ caller, params }: StayRequest): Promise<Stay> {
     const stay = await ward.stay(params);
     caller.checkBedAt(stay.bed, leftMs(stay.placements.at(-1)));
@@ -122,8 +125,21 @@ export function stayRoutes(app: App, { store: { ward }, accessCache }: Context):
     },
   );
 
-  app.post("/v1/stays/:id/discharge", route("care", "End a stay and its alarms", { params: ById }), (request) =>
-    change(request, "discharge", () => ward.discharge(request.params)),
+  app.post(
+    "/v1/stays/:id/discharge",
+    route("care", "End a stay and its alarms", {
+      description: "`unansweredAlarms` lists the high-priority alarms that nobody had answered, which this has ended.",
+      params: ById,
+    }),
+    async (request) => {
+      const open = await alarmHistory.alarms({ stay: request.params.id, state: "open", limit: MAX_OPEN_ALARMS }, null);
+      const unansweredAlarms = open.filter(isUnansweredLethal).map(({ id, kind }) => ({ id, kind }));
+      const detail = () => (unansweredAlarms.length > 0 ? { unansweredAlarms } : {});
+      return {
+        ...(await change(request, "discharge", () => ward.discharge(request.params), detail)),
+        unansweredAlarms,
+      };
+    },
   );
 
   app.post(

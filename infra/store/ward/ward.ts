@@ -1,3 +1,4 @@
+import type { StationLayout } from "../../../protocol/api/station-layout.ts";
 import { checkLimits, DEFAULT_UNIT, type Unit, type Ward } from "../../../protocol/api/ward.ts";
 import { withDefaultLimits } from "../../../protocol/messages/limits.ts";
 import type { UnitProfile } from "../../../protocol/messages/profile.ts";
@@ -6,6 +7,7 @@ import type { Database } from "../database.ts";
 import { putBed, readBeds, removeBed } from "./beds.ts";
 import { doubtViews } from "./doubts.ts";
 import { hospitalFeed } from "./hospital-feed.ts";
+import { putLayout, readTileLeads, setTileLead } from "./layout.ts";
 import { readRoster, shiftStore } from "./shifts.ts";
 import { changeWard, checkUnits, exists, removeRow } from "./sql.ts";
 import { findStays, publicStay } from "./stay-records.ts";
@@ -23,9 +25,18 @@ export function wardStore(db: Database): Ward {
       const doubts = await doubtViews(db);
       const doubtsOf = (id: string) => doubts.flatMap(({ bed, ...doubt }) => (bed === id ? [doubt] : []));
       const { staff, assignments, breaks } = await readRoster(db);
+      const units = await db.query<Unit & { layout: StationLayout | null }>(
+        "SELECT id, name, layout FROM units ORDER BY name",
+      );
+      const tileLeads = await readTileLeads(db);
       return {
-        units: await db.query<Unit>("SELECT id, name FROM units ORDER BY name"),
-        beds: beds.map((bed) => ({ ...bed, stay: stays.get(bed.id) ?? null, doubts: doubtsOf(bed.id) })),
+        units: units.map(({ layout, ...unit }) => (layout ? { ...unit, layout } : unit)),
+        beds: beds.map((bed) => ({
+          ...bed,
+          stay: stays.get(bed.id) ?? null,
+          doubts: doubtsOf(bed.id),
+          tileLead: tileLeads.get(bed.id),
+        })),
         staff: staff.map(({ id, name, units }) => ({ id, name, units })),
         assignments,
         breaks,
@@ -47,6 +58,10 @@ export function wardStore(db: Database): Ward {
         checkLimits(withDefaultLimits(profile.limits));
         await tx.query("UPDATE units SET profile = $2 WHERE id = $1", [id, profile]);
       }),
+
+    putLayout: (unit, layout) => changeWard(db, (tx) => putLayout(tx, unit, layout)),
+
+    setTileLead: (bed, lead) => setTileLead(db, bed, lead),
 
     removeUnit: (id) =>
       changeWard(db, async (tx) => {

@@ -2,10 +2,12 @@ import type { AccessStore } from "../../api/access.ts";
 import type { AlarmHistory } from "../../api/alarm-history.ts";
 import type { HandoverStore } from "../../api/handover.ts";
 import type { PhoneStore } from "../../api/phones.ts";
+import type { PinStore } from "../../api/pins.ts";
 import type { RoutingStore } from "../../api/routing.ts";
 import type { IdentityStore } from "../../api/single-sign-on.ts";
 import type { Ward } from "../../api/ward.ts";
 import type { AlarmRecords } from "./alarm-records.ts";
+import type { DeviceContactStore } from "./device-contacts.ts";
 import type { DocumentStore } from "./documents.ts";
 import type { ReadingStore } from "./readings.ts";
 import type { ResultStore } from "./results.ts";
@@ -20,6 +22,7 @@ import type { WaveformStore } from "./waveform.ts";
 export interface Store {
   waveform: WaveformStore;
   sources: SourceStore;
+  deviceContacts: DeviceContactStore;
   readings: ReadingStore;
   results: ResultStore;
   trends: TrendStore;
@@ -28,6 +31,7 @@ export interface Store {
   documents: DocumentStore;
   alarmRecords: AlarmRecords;
   alarmHistory: AlarmHistory;
+  pins: PinStore;
   ward: Ward;
   handover: HandoverStore;
   routing: RoutingStore;

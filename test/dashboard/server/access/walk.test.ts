@@ -25,6 +25,7 @@ const SHIFT = { staffId: "closed-nurse", unit: "closed", duty: "nurse", beds: [B
 const BODIES: Record<string, object> = {
   assignments: SHIFT,
   "assignments/:id": SHIFT,
+  "acknowledge-as": { pin: "2580" },
   mark: { verdict: true },
   label: { type: "pvc" },
   labels: { type: "pvc", shape: 1, modelType: "normal", ...HOURS },
@@ -161,7 +162,9 @@ describe("every route and socket", () => {
   it("changes nothing for those who may only look", () => {
     // The search is a POST only to keep a name out of its address.
     const changing = guarded().filter(({ method, url }) => !/GET|HEAD/.test(method) && url !== "/v1/patients/search");
-    expect(changing.filter((route) => has("viewer", route) && !route.url.startsWith("/v1/session"))).toEqual([]);
+    const allowed = changing.filter((route) => has("viewer", route) && !route.url.startsWith("/v1/session"));
+    // This one acts with the rights of whoever enters their PIN.
+    expect(allowed.map(({ url }) => url)).toEqual(["/v1/alarms/:id/acknowledge-as"]);
   });
 
   it.each(["clinician", "viewer", "wall", "device"] as const)("refuses a %s of another unit or bed", async (role) => {

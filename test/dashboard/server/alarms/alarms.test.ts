@@ -216,6 +216,8 @@ describe("a staffed ward", () => {
   it("raises and acknowledges while the store is down, and the store catches up", async () => {
     const ward = await ownWard();
     const nurse = await signedIn(ward, "ann", "clinician");
+    const station = await signedIn(ward, "station", "wall");
+    await nurse.call("PUT", "/v1/session/pin", { pin: "7391" });
     const server = new URL("postgres", ward.databaseUrl).href;
     const name = new URL(ward.databaseUrl).pathname.slice(1);
     await query(server, `ALTER DATABASE ${name} ALLOW_CONNECTIONS false`);
@@ -223,12 +225,15 @@ describe("a staffed ward", () => {
 
     const { id, stayId } = await raiseAlarm(ward, "B1", "asystole");
     expect((await nurse.call("POST", `/v1/alarms/${id}/acknowledge`)).body.acknowledgedBy).toBe("ann");
+    const other = await raiseAlarm(ward, "B2", "asystole");
+    const byPin = await station.call("POST", `/v1/alarms/${other.id}/acknowledge-as`, { staffId: "ann", pin: "7391" });
+    expect(byPin.body.acknowledgedBy).toBe("ann");
     expect((await get(ward, "alarms?bed=B1")).partial).toBe(true);
 
     await query(server, `ALTER DATABASE ${name} ALLOW_CONNECTIONS true`);
     await expect.poll(() => stored(ward, id)).toMatchObject({ acknowledgedBy: "ann" });
     await expect.poll(async () => (await get(ward, `stays/${stayId}`)).bed).toBe("B1");
-    expect((await get(ward, "audit?action=acknowledge")).entries).toMatchObject([{ actor: "ann", bed: "B1" }]);
+    expect((await get(ward, "audit?action=acknowledge&bed=B1")).entries).toMatchObject([{ actor: "ann", bed: "B1" }]);
   });
 
   it("does not say that an alarm was acknowledged when no router did it", async () => {

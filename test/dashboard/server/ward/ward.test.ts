@@ -94,6 +94,18 @@ describe("a stay", () => {
     expect((await ward.call("POST", `/v1/stays/${id}/relearn`)).body.error.code).toBe("stay-ended");
   });
 
+  it("says at its discharge which lethal alarm nobody had answered", async () => {
+    const { id: alarmId, stayId } = await unnamedStay("L1");
+    await expect.poll(() => ward.store.alarmHistory.alarm(alarmId)).not.toBeNull();
+    const unansweredAlarms = [{ id: alarmId, kind: "vtach" }];
+    expect((await ward.call("POST", `/v1/stays/${stayId}/discharge`)).body).toMatchObject({ unansweredAlarms });
+    const { entries } = (await ward.call("GET", "/v1/audit?action=discharge&bed=L1")).body;
+    expect(entries).toMatchObject([{ detail: { unansweredAlarms } }]);
+    await expect
+      .poll(async () => (await alarmNow(alarmId)).timeline.at(-2).text)
+      .toBe("Discharged before anyone answered this alarm.");
+  });
+
   it("goes to one of two patients who are admitted to a bed at once", async () => {
     const stays = await Promise.all([admit("R1", "r1"), admit("R1", "r2")]);
     expect(stays.filter(({ id }) => id)).toHaveLength(1);
@@ -166,4 +178,19 @@ describe("the ward refuses", () => {
   ])("%s %s with %j as %s", async (method, path, body, code) => {
     expect((await ward.call(method, `/v1/${path.replace("STAY", stay)}`, body)).body.error?.code).toBe(code);
   });
+});
+
+it("refuses a station layout that has a bed twice, or another unit's, and forgets one on request", async () => {
+  await ward.call("PUT", "/v1/units/laid", { name: "Laid out" });
+  await ward.call("PUT", "/v1/beds/Y1", { unit: "laid" });
+  await ward.call("PUT", "/v1/beds/Y2", { unit: "ward" });
+  const put = async (places: unknown[]) =>
+    (await ward.call("PUT", "/v1/units/laid/layout", { columns: 2, places })).body;
+  const layout = async () => (await ward.store.ward.view()).units.find(({ id }) => id === "laid")?.layout;
+  await put([null, "y1"]);
+  expect((await put(["Y1", "y1"])).error.message).toBe("Bed Y1 has two places.");
+  expect((await put(["Y2"])).error.message).toBe('Bed Y2 is not in the unit "laid".');
+  expect(await layout()).toEqual({ columns: 2, places: [null, "Y1"] });
+  await ward.call("DELETE", "/v1/units/laid/layout");
+  expect(await layout()).toBeUndefined();
 });
