@@ -1,13 +1,19 @@
-import { signal } from "@preact/signals";
+import { computed, signal } from "@preact/signals";
 import { CSRF_HEADER, type Right, type SessionResponse } from "../../protocol/api/access.ts";
 import { WardbeatError } from "../../support/errors.ts";
+import { storedFlag } from "./stored-flag.ts";
 
 const TIMEOUT_MS = 15_000;
 
 /** Who is signed in: undefined until the server has answered, and null for nobody. */
 export const session = signal<SessionResponse | null | undefined>(undefined);
+/** Set from sign-in until sign-out. It outlives a reload, which a browser may do by itself to a tab in the background. */
+export const wasSignedIn = storedFlag("sessionStorage", "wardbeat-signed-in");
+session.subscribe((present) => {
+  if (present) wasSignedIn.value = true;
+});
 /** True if the session ended without a sign-out. Staff may then still believe that this screen is monitoring. */
-export const sessionExpired = signal(false);
+export const sessionExpired = computed(() => session.value === null && wasSignedIn.value);
 export const can = (right: Right): boolean => session.value?.rights.includes(right) ?? false;
 
 export type Query = Record<string, string | number | boolean | null | undefined>;
@@ -37,10 +43,7 @@ async function request<T>(method: string, path: string, body?: object, timeoutMs
   // An error response from a proxy may not be JSON.
   const refusal = await response.json().catch(() => undefined);
   const { code = "failed", message = `The server answered ${response.status}.` } = refusal?.error ?? {};
-  if (response.status === 401) {
-    if (session.peek()) sessionExpired.value = true;
-    session.value = null;
-  }
+  if (response.status === 401) session.value = null;
   throw new WardbeatError(code, message);
 }
 

@@ -23,6 +23,20 @@ export function duration(ms: number): string {
   return seconds < 48 * 3600 ? `${Math.round(seconds / 3600)} h` : `${Math.round(seconds / 86_400)} days`;
 }
 
+/** In its two largest units, like "1 h 5 min", where `duration` would round too much. */
+export function preciseDuration(ms: number): string {
+  const seconds = Math.max(0, Math.round(ms / 1000));
+  const parts = [
+    [Math.floor(seconds / 86_400), "d"],
+    [Math.floor(seconds / 3600) % 24, "h"],
+    [Math.floor(seconds / 60) % 60, "min"],
+    [seconds % 60, "s"],
+  ] as const;
+  const first = parts.findIndex(([count]) => count > 0);
+  const shown = parts.slice(first, first + 2).filter(([count]) => count > 0);
+  return first < 0 ? "0 s" : shown.map((part) => part.join(" ")).join(" ");
+}
+
 export const iso = (time: Time): string => new Date(time).toISOString();
 
 /** The value of a `datetime-local` input. */

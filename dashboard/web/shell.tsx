@@ -1,5 +1,5 @@
 import type { ComponentChildren } from "preact";
-import { useEffect } from "preact/hooks";
+import { useEffect, useLayoutEffect, useRef } from "preact/hooks";
 import { Link, useLocation } from "wouter-preact";
 import { AccountButton } from "./access/account.tsx";
 import { ResearchNote } from "./access/sign-in.tsx";
@@ -21,6 +21,9 @@ export function Shell({ children }: { children: ComponentChildren }) {
   useEffect(openLiveSocket, []);
   useEffect(keepRinging, []);
   useEffect(() => closeDialog, [path]);
+  // A bed that is opened from far down another page must start with its alarms in view.
+  const main = useRef<HTMLElement>(null);
+  useLayoutEffect(() => void main.current?.scrollTo(0, 0), [path]);
 
   const allowed = PAGES.filter(({ right, menu }) => menu && can(right));
   const menu = allowed.filter((page) => page === allowed.find((first) => first.menu === page.menu));
@@ -46,7 +49,7 @@ export function Shell({ children }: { children: ComponentChildren }) {
         </div>
         <SystemWarnings />
       </header>
-      <main>
+      <main ref={main}>
         {tabs.length > 0 && (
           <nav class="tabs" aria-label={section}>
             {tabs.map((page) => link(page, page.tab, page.path === path))}

@@ -1,13 +1,16 @@
 import { sound } from "../alarms/sound.ts";
-import { api, session } from "../api.ts";
+import { api, can, session, wasSignedIn } from "../api.ts";
 import { checkRinging } from "../push/subscription.ts";
 import { Button } from "../ui/button.tsx";
 import { openDialog } from "../ui/dialog.tsx";
-import { Field, Form, type FormValues } from "../ui/form.tsx";
+import { Checkbox, Field, Form, type FormValues } from "../ui/form.tsx";
+import { editPin } from "./pin-settings.tsx";
+import { markedShared } from "./shared-screen.ts";
 import { NewPassword, newPassword } from "./sign-in.tsx";
 
 async function signOut(): Promise<void> {
   await api.delete("/v1/session");
+  wasSignedIn.value = false;
   session.value = null;
 }
 
@@ -31,11 +34,24 @@ export function AccountButton() {
   const open = () =>
     openDialog(
       name,
-      <div class="row">
-        <Button onClick={() => sound("low")}>Test sound</Button>
-        {!session.value?.sso && <Button onClick={changePassword}>Change password</Button>}
-        <Button onClick={signOut}>Sign out</Button>
-      </div>,
+      <>
+        <div class="row">
+          <Button onClick={() => sound("low")}>Test sound</Button>
+          {!session.value?.sso && <Button onClick={changePassword}>Change password</Button>}
+          {can("respond") && <Button onClick={() => editPin("PIN and badge", "/v1/session/pin")}>PIN and badge</Button>}
+          <Button onClick={signOut}>Sign out</Button>
+        </div>
+        <p class="muted">After a sign-out, this screen shows and sounds no alarms.</p>
+        {session.value?.user.role !== "wall" && (
+          <Checkbox
+            label="Others use this screen: acknowledging asks for a PIN or a badge"
+            defaultChecked={markedShared.value}
+            onChange={(event) => {
+              markedShared.value = event.currentTarget.checked;
+            }}
+          />
+        )}
+      </>,
     );
   return (
     <Button class="quiet account" title="Account" onClick={open}>

@@ -1,15 +1,15 @@
 import type { ComponentChildren } from "preact";
-import { useEffect, useState } from "preact/hooks";
+import { useState } from "preact/hooks";
 import { useLocation } from "wouter-preact";
-import { Password, type SessionResponse } from "../../../protocol/api/access.ts";
+import { Password, type SessionResponse, type SetupResponse } from "../../../protocol/api/access.ts";
 import { SSO_REFUSAL_PARAMETER } from "../../../protocol/api/single-sign-on.ts";
 import { WardbeatError } from "../../../support/errors.ts";
-import { repeatAlarmTone } from "../alarms/sound.ts";
 import { api, session, sessionExpired } from "../api.ts";
 import { Button } from "../ui/button.tsx";
 import { Field, Form, type FormValues } from "../ui/form.tsx";
 import { useLoad } from "../ui/load.tsx";
 import { useTitle } from "../ui/page.tsx";
+import { SessionEndedNotice } from "./session-ended.tsx";
 import { SingleSignOn } from "./single-sign-on.tsx";
 
 export const ResearchNote = () => <footer>Research software, not a certified medical device.</footer>;
@@ -53,32 +53,19 @@ const UserName = () => (
 );
 const userName = (values: FormValues): string => values.text("username").toLowerCase();
 
-function SessionExpiredNotice() {
-  useEffect(() => repeatAlarmTone("medium"), []);
-  const silence = () => {
-    sessionExpired.value = false;
-  };
-  return (
-    <div class="problem row space-between" role="alert">
-      Your session has ended. <Button onClick={silence}>Silence</Button>
-    </div>
-  );
-}
-
 /** Shown in place of the requested page, at the same URL, so that page appears after signing in. */
 export function SignIn() {
-  const setup = useLoad<{ needed: boolean }>("/v1/setup");
+  const setup = useLoad<SetupResponse>("/v1/setup");
   const [path, navigate] = useLocation();
   // Accounts can be made through the API before there is an administrator.
   const [hasAccount, setHasAccount] = useState(sessionExpired.value || location.search.includes(SSO_REFUSAL_PARAMETER));
   const enter = async (route: string, body: object) => {
     const answer = await api.post<SessionResponse>(route, body);
     if (path === "/setup") navigate("/", { replace: true });
-    sessionExpired.value = false;
     session.value = answer;
   };
 
-  if (!setup.data && !setup.error) return null;
+  if (!setup.data && !setup.error && !hasAccount) return null;
   if (setup.data?.needed && !hasAccount) {
     const create = (values: FormValues) =>
       enter("/v1/setup", {
@@ -106,7 +93,10 @@ export function SignIn() {
     enter("/v1/session", { username: userName(values), password: values.exact("password") });
   return (
     <SignedOutLayout title="Sign in">
-      {sessionExpired.value && <SessionExpiredNotice />}
+      {sessionExpired.value && <SessionEndedNotice />}
+      {setup.data?.demo && (
+        <p class="notice">This is the demo, whose accounts have no passwords. Open one of the links that it printed.</p>
+      )}
       <p class="muted">This screen shows and sounds no alarms until someone signs in.</p>
       <SingleSignOn />
       <Form submit="Sign in" onSubmit={signIn}>

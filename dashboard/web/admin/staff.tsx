@@ -1,4 +1,12 @@
-import { Password, STAFF_ROLES, type Staff, type StaffRequest, type StaffRole } from "../../../protocol/api/access.ts";
+import {
+  Password,
+  ROLE_RIGHTS,
+  STAFF_ROLES,
+  type Staff,
+  type StaffRequest,
+  type StaffRole,
+} from "../../../protocol/api/access.ts";
+import { editPin } from "../access/pin-settings.tsx";
 import { api, url } from "../api.ts";
 import { unitName, unitOptions } from "../live/ward.ts";
 import { Button } from "../ui/button.tsx";
@@ -13,7 +21,7 @@ const ROLES: Record<StaffRole, { label: string; may: string }> = {
   admin: { label: "Administrator", may: "everything, in every unit" },
   clinician: { label: "Clinician", may: "answers alarms, manages patients" },
   viewer: { label: "Viewer", may: "sees beds and history" },
-  wall: { label: "Wall display", may: "sees beds, never times out" },
+  wall: { label: "Shared station or wall display", may: "never times out; staff answer by PIN" },
 };
 const ROLE_OPTIONS: Options = STAFF_ROLES.map((role) => [role, `${ROLES[role].label}: ${ROLES[role].may}`]);
 
@@ -101,7 +109,16 @@ export function StaffPage() {
               Role: ({ role }) => ROLES[role].label,
               Units: ({ role, units }) => (role === "admin" ? "All" : units.map(unitName).join(", ")),
               "E-mail": ({ email }) => email,
-              Actions: (member) => <Button onClick={() => edit(member)}>Edit</Button>,
+              Actions: (member) => (
+                <>
+                  <Button onClick={() => edit(member)}>Edit</Button>
+                  {ROLE_RIGHTS[member.role].includes("respond") && (
+                    <Button onClick={() => editPin(`PIN and badge of ${member.name}`, url`/v1/staff/${member.id}/pin`)}>
+                      PIN
+                    </Button>
+                  )}
+                </>
+              ),
             }}
           />
         )}

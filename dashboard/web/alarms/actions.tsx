@@ -1,6 +1,7 @@
 import type { Alarm, AlarmKind } from "../../../protocol/messages/alarm.ts";
 import { DEFAULT_AUDIO_PAUSE_MS, maxShelveMs } from "../../../protocol/messages/command.ts";
 import { CONDITIONS } from "../../../protocol/messages/conditions.ts";
+import { isSharedScreen } from "../access/shared-screen.ts";
 import { api, can, url } from "../api.ts";
 import { duration, formatShortTime } from "../format.ts";
 import { nowMs } from "../live/clock.ts";
@@ -9,6 +10,7 @@ import { bedLabel, isOfOtherUnit } from "../live/ward.ts";
 import { Button } from "../ui/button.tsx";
 import { openDialog } from "../ui/dialog.tsx";
 import { Form, Select } from "../ui/form.tsx";
+import { askWhoAcknowledges } from "./pin-dialog.tsx";
 
 const SHELVE_MINUTES = [5, 15, 30, 60, 120, 240, 480];
 
@@ -16,11 +18,13 @@ const shelve = (bed: string, kind: AlarmKind, seconds: number) =>
   api.post(url`/v1/beds/${bed}/shelve`, { kind, seconds });
 
 export function AcknowledgeButton({ alarm }: { alarm: Alarm }) {
-  if (!can("respond") || alarm.endedMs !== null || (alarm.acknowledgedMs !== null && !alarm.calling)) return null;
+  if (!can("respond") && !isSharedScreen()) return null;
+  if (alarm.endedMs !== null || (alarm.acknowledgedMs !== null && !alarm.calling)) return null;
   // Ignore the second click of a double click. The next alarm's button appears in the same place, so that click would
   // acknowledge an alarm that nobody has seen.
   const acknowledge = ({ detail: clickCount }: MouseEvent) => {
     if (clickCount >= 2) return;
+    if (isSharedScreen()) return askWhoAcknowledges(alarm);
     return api.post(url`/v1/alarms/${alarm.id}/acknowledge`);
   };
   return (
@@ -31,14 +35,14 @@ export function AcknowledgeButton({ alarm }: { alarm: Alarm }) {
 }
 
 export function AlarmActions({ alarm }: { alarm: Alarm }) {
-  if (!can("respond") || alarm.endedMs !== null) return null;
+  if (alarm.endedMs !== null) return null;
   return (
     <div class="row alarm-actions">
       <AcknowledgeButton alarm={alarm} />
-      {alarm.calling && alarm.escalation?.tier !== "everyone" && (
+      {can("respond") && alarm.calling && alarm.escalation?.tier !== "everyone" && (
         <Button onClick={() => api.post(url`/v1/alarms/${alarm.id}/busy`)}>I'm busy</Button>
       )}
-      {maxShelveMs(alarm.kind) > 0 && !isOfOtherUnit(alarm.bed) && (
+      {can("respond") && maxShelveMs(alarm.kind) > 0 && !isOfOtherUnit(alarm.bed) && (
         <Button onClick={() => askToShelve(alarm)}>Shelve</Button>
       )}
     </div>

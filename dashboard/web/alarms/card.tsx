@@ -6,7 +6,7 @@ import { formatTime } from "../format.ts";
 import { bedLabel, isOfOtherUnit } from "../live/ward.ts";
 import { Strip } from "../trace/strip.tsx";
 import { AlarmActions } from "./actions.tsx";
-import { alarmClass, alarmStatusText, alarmTitle } from "./wording.ts";
+import { alarmClass, alarmStatusText, presentTitle } from "./wording.ts";
 
 export function AlarmTimeline({ alarm }: { alarm: Alarm }) {
   return (
@@ -43,7 +43,7 @@ function AlarmStrip({ alarm }: { alarm: Alarm }) {
 
 /** An alarm with everything needed to answer it. The buttons are above the strip, so they stay put as it loads. */
 export function AlarmCard({ alarm, children }: { alarm: Alarm; children?: ComponentChildren }) {
-  const title = `${bedLabel(alarm.bed)} ${alarmTitle(alarm)}`;
+  const title = `${bedLabel(alarm.bed)} ${presentTitle(alarm)}`;
   const ofOtherUnit = isOfOtherUnit(alarm.bed);
   return (
     <article class={`alarm-card ${alarm.priority}`} aria-label={title}>

@@ -22,6 +22,11 @@ const BURSTS: Record<Priority, Burst> = {
 const HARMONICS = [0, 1, 0.6, 0.45, 0.3, 0.25];
 const RAMP_SECONDS = 0.02;
 
+const { audioSession } = navigator as { audioSession?: { type: string } };
+// An iPhone's silent mode mutes a page, unless the page says that it plays media.
+if (audioSession) audioSession.type = "playback";
+export const overridesSilentMode = audioSession !== undefined;
+
 const audio = new AudioContext();
 const timbre = new PeriodicWave(audio, { imag: HARMONICS });
 
@@ -33,6 +38,10 @@ audio.onstatechange = () => {
 // Use "click", which comes after the finger lifts. Resuming removes the blocked-sound warning and shifts the page,
 // which would move a button away from a finger that is still pressing it.
 for (const gesture of ["click", "keydown"]) addEventListener(gesture, () => audio.resume(), { capture: true });
+// A telephone call or a locked screen interrupts the sound, and it does not always come back by itself.
+document.addEventListener("visibilitychange", () => {
+  if (!document.hidden && audio.state !== "running") audio.resume().catch(() => {});
+});
 
 /** Plays one burst. Returns a function that stops it early. */
 export function sound(priority: Priority): () => void {

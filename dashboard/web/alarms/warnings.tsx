@@ -1,12 +1,16 @@
 import { useEffect, useState } from "preact/hooks";
 import { DEFAULT_AUDIO_PAUSE_MS } from "../../../protocol/messages/command.ts";
 import { duration, formatTime, plural } from "../format.ts";
+import { useStayAwake } from "../live/awake.ts";
 import { nowMs } from "../live/clock.ts";
 import { audioPauseOf, lastTick, lostSinceMs } from "../live/state.ts";
 import { bedLabel } from "../live/ward.ts";
 import { Button } from "../ui/button.tsx";
+import { useTitleWarning } from "../ui/page.tsx";
 import { useAlarmsInScope } from "./scope.ts";
+import { SleptNotice } from "./slept-notice.tsx";
 import { repeatAlarmTone, soundBlocked } from "./sound.ts";
+import { presentTitle } from "./wording.ts";
 
 const MAX_NAMED_BEDS = 4;
 
@@ -45,6 +49,10 @@ export function SystemWarnings() {
   );
   const tone = faulty && pausedMs <= 0 ? "high" : loudest?.priority;
   useEffect(() => (tone && !soundBlocked.value ? repeatAlarmTone(tone) : undefined), [tone, soundBlocked.value]);
+  useStayAwake();
+  // The title is all that shows of a tab in the background.
+  const calling = loudest && `${bedLabel(loudest.bed)} ${presentTitle(loudest)}`;
+  useTitleWarning([soundBlocked.value && "Silent", found.at(0)?.[0] ?? calling].filter(Boolean).join(" · "));
 
   return (
     <>
@@ -64,6 +72,7 @@ export function SystemWarnings() {
           )}
         </div>
       )}
+      <SleptNotice />
       {soundBlocked.value && (
         <button type="button" class="sound-off">
           <strong>Alarms are silent:</strong> this browser blocks sound. Click or tap to turn it on.

@@ -3,6 +3,7 @@ import type { Alarm, Tier } from "../../../protocol/messages/alarm.ts";
 import { CONDITIONS, type Priority } from "../../../protocol/messages/conditions.ts";
 import { formatShortTime, formatTime } from "../format.ts";
 import { statuses } from "../live/state.ts";
+import { isLive } from "./order.ts";
 
 export const TIER_LABELS: Record<Tier, string> = {
   nurse: "Assigned nurse",
@@ -22,10 +23,16 @@ export const alarmTitle = ({
   priority = CONDITIONS[kind].priority,
 }: Pick<Alarm, "kind"> & { priority?: Priority }): string => `${MARKS[priority]} ${CONDITIONS[kind].label}`;
 
-/** The classes that give an alarm its colour, and make it flash while it calls. */
-export function alarmClass({ priority, calling, endedMs }: Alarm): string {
-  if (calling) return `${priority} calling`;
-  return `${priority} ${endedMs === null ? "answered" : "ended"}`;
+/** The name of an alarm on a live screen, where one whose condition has stopped must not be read as the present. */
+export const presentLabel = (alarm: Alarm): string =>
+  `${isLive(alarm) ? "" : "Earlier: "}${CONDITIONS[alarm.kind].label}`;
+export const presentTitle = (alarm: Alarm): string => `${MARKS[alarm.priority]} ${presentLabel(alarm)}`;
+
+/** The classes that give an alarm its colour, make it flash while it calls, and hollow once its condition has stopped. */
+export function alarmClass(alarm: Alarm): string {
+  const { priority, calling, endedMs } = alarm;
+  if (endedMs !== null) return `${priority} ended`;
+  return `${priority} ${calling ? "calling" : "answered"}${isLive(alarm) ? "" : " past"}`;
 }
 
 /** Who has answered an alarm, or who is being asked to. */

@@ -11,6 +11,7 @@ import {
   type WatchMessage,
 } from "../../../protocol/api/live.ts";
 import { api } from "../api.ts";
+import { noteDisconnected, noteRunning } from "./awake.ts";
 import { followClock, serverMs } from "./clock.ts";
 import { Feed } from "./feed.ts";
 import { alarms, lastTick, lostSinceMs, sendingBeds, statuses, upsertAlarm } from "./state.ts";
@@ -109,6 +110,7 @@ function reconnectIfSignedIn(): void {
 
 function reconnect(): void {
   disconnect();
+  noteDisconnected();
   lostSinceMs.value = lastTickMs;
   // A browser does not tell why a socket was refused. If the session has ended, this leads to the sign-in page.
   api.get("/v1/session").catch(() => {});
@@ -158,6 +160,7 @@ function receive(message: LiveMessage | ArrayBuffer): void {
 }
 
 function onTick(tick: Tick): void {
+  noteRunning("tick");
   const lateMs = followClock(tick.nowMs, awaitingFirstTick);
   if (lateMs > MAX_LATE_MS) {
     reconnect();

@@ -1,13 +1,11 @@
 import { computed, signal } from "@preact/signals";
 import type { Tick } from "../../../protocol/api/live.ts";
-import { PRIORITIES } from "../../../protocol/api/routing.ts";
 import { type Alarm, type BedStatus, isShown } from "../../../protocol/messages/alarm.ts";
-import { CONDITIONS } from "../../../protocol/messages/conditions.ts";
+import { mostUrgentFirst } from "../alarms/order.ts";
 import { nowMs, serverMs } from "./clock.ts";
 
 /** How long an ended alarm stays on screen to show who answered it. */
 const ANSWER_SHOWN_MS = 60_000;
-const WORST_FIRST = Object.keys(CONDITIONS);
 
 /** While the connection is down, the time of the server's last tick. Otherwise null. */
 export const lostSinceMs = signal<number | null>(null);
@@ -25,18 +23,8 @@ export function upsertAlarm(alarm: Alarm): void {
   );
 }
 
-/** The alarms on screen: by priority, then those that call, then the worst. */
-export const shownAlarms = computed(() =>
-  alarms.value
-    .filter(isShown)
-    .sort(
-      (a, b) =>
-        PRIORITIES.indexOf(a.priority) - PRIORITIES.indexOf(b.priority) ||
-        Number(b.calling) - Number(a.calling) ||
-        WORST_FIRST.indexOf(a.kind) - WORST_FIRST.indexOf(b.kind) ||
-        a.raisedMs - b.raisedMs,
-    ),
-);
+/** The alarms on screen. */
+export const shownAlarms = computed(() => alarms.value.filter(isShown).sort(mostUrgentFirst));
 
 /** A bed's alarms on screen, followed by those of its present patient that were answered and have just ended. */
 export function alarmsOf(bed: string): Alarm[] {

@@ -10,19 +10,25 @@ import { alarmsOf, lastTick } from "../live/state.ts";
 import { beds, isOccupied, isOfOtherUnit, occupant, unitName, type WardBed } from "../live/ward.ts";
 import { ReviewLinks } from "../review/links.tsx";
 import { LiveTrace } from "../trace/live-trace.tsx";
+import { Button } from "../ui/button.tsx";
 import { type Options, Select } from "../ui/form.tsx";
-import { Page, useQuery, useTitle } from "../ui/page.tsx";
+import { Page, useNarrowerThan, useQuery, useTitle } from "../ui/page.tsx";
 import { DoubtNotes } from "../ward/doubts.tsx";
+import { LikeNameTag } from "../ward/like-names.tsx";
 import { PACED_LABELS } from "../ward/paced.tsx";
 import { MonitoringActions, StayActions } from "../ward/stay-actions.tsx";
+import { BedAlarms } from "./bed-alarms.tsx";
 import { groupsOf, Numbers } from "./numbers.tsx";
 import { StPanel } from "./st-panel.tsx";
+import { askForTileLead } from "./tile-lead.tsx";
 import { liveResultOf, NotLiveOverlay, ProfileTags, SignalTags, Vitals } from "./vitals.tsx";
 
 const GAINS: Options = [[0, "Auto"], ...[2.5, 5, 10, 20, 40].map((gain) => [gain, `${gain} mm/mV`] as const)];
 const SPEEDS: Options = [6.25, 12.5, 25, 50].map((speed) => [speed, `${speed} mm/s`]);
 /** With more lanes than this, the page uses two columns. */
 const ONE_COLUMN_LANES = 7;
+/** Below this width, bed.css puts the alarms above the traces. */
+const ONE_COLUMN_PX = 1100;
 const LEAD_ORDER = "I II III AVR AVL AVF V1 V2 V3 V4 V5 V6".split(" ");
 
 /**
@@ -65,12 +71,15 @@ function Bed({ bed }: { bed: WardBed }) {
   // Traces that have stopped are covered, so their numbers move to the side.
   const laneOf = ([, [name]]: (typeof groups)[number]) =>
     feed.silentMs.value === 0 ? lanes.find(({ role }) => role === vitalInfo(name).wave) : undefined;
+  const alarms = alarmsOf(bed.id);
+  const inOneColumn = useNarrowerThan(ONE_COLUMN_PX);
   useTitle(bed.label);
   return (
     <div class="bed">
       <div class="row bed-head">
         <h1>{bed.label}</h1>
         <span class="occupant">{occupant(bed)}</span>
+        <LikeNameTag bed={bed} />
         <SignalTags bed={bed} />
         <ProfileTags bed={bed} />
         <SilenceTags bed={bed.id} full />
@@ -100,13 +109,14 @@ function Bed({ bed }: { bed: WardBed }) {
       <div class="stack bed-side">
         <Vitals bed={bed} />
         <Numbers bed={bed} groups={groups.filter((group) => !laneOf(group))} full />
-        {alarmsOf(bed.id).map((alarm) => (
-          <AlarmCard key={alarm.id} alarm={alarm} />
-        ))}
+        {inOneColumn
+          ? alarms.length > 0 && <BedAlarms bed={bed} alarms={alarms} />
+          : alarms.map((alarm) => <AlarmCard key={alarm.id} alarm={alarm} />)}
         <DoubtNotes bed={bed} />
         <div class="row">
           {isOccupied(bed) && <AudioPauseButton bed={bed.id} />}
           <MonitoringActions bed={bed} />
+          {can("care") && <Button onClick={() => askForTileLead(bed)}>Tile's lead</Button>}
         </div>
         <StPanel bed={bed} />
         <Facts bed={bed} />

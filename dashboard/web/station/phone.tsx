@@ -1,5 +1,4 @@
 import { useEffect, useRef } from "preact/hooks";
-import { AlarmCard } from "../alarms/card.tsx";
 import { useAlarmsInScope } from "../alarms/scope.ts";
 import { systemFaults } from "../alarms/warnings.tsx";
 import { myBeds } from "../live/duties.ts";
@@ -9,13 +8,15 @@ import { beds } from "../live/ward.ts";
 import { RingingControl } from "../push/ringing.tsx";
 import { useTitle } from "../ui/page.tsx";
 import { MyShift } from "../ward/my-shift.tsx";
+import { BedAlarms } from "./bed-alarms.tsx";
+import { SoundCheck } from "./sound-check.tsx";
 import { Tile } from "./tile.tsx";
 import { CurrentReading } from "./vitals.tsx";
 import { useWakeLock } from "./wall.ts";
 
 /** A nurse's own page: the alarms that have reached them, and their beds. */
 export function PhonePage() {
-  const open = useAlarmsInScope().toSorted((a, b) => Number(b.calling) - Number(a.calling));
+  const open = useAlarmsInScope();
   // An alarm stays for a while after its end, so that whoever was called can see who answered.
   const seen = useRef(new Map<string, string>()).current;
   for (const { id, bed } of open) seen.set(id, bed);
@@ -25,38 +26,41 @@ export function PhonePage() {
   const alarms = [...open, ...ended];
 
   const mine = myBeds();
-  const watched = [...new Set([...alarms.map(({ bed }) => bed), ...mine])];
+  // The bed that calls comes first, so that its button is on the first screen.
+  const caller = open.find(({ calling }) => calling);
+  const alarmed = [...new Set([...(caller ? [caller] : []), ...alarms].map(({ bed }) => bed))];
+  const quiet = mine.filter((id) => !alarmed.includes(id));
   useTitle("My beds");
   useWakeLock();
-  useWatchedBeds(watched);
+  useWatchedBeds([...alarmed, ...quiet]);
   const top = useRef<HTMLDivElement>(null);
-  const caller = open.find(({ calling }) => calling)?.id;
   useEffect(() => {
     if (caller) top.current?.scrollIntoView();
-  }, [caller]);
+  }, [caller?.id]);
   const trusted = lastTick.value !== null && systemFaults().length === 0;
   return (
     <div ref={top} class="phone stack">
       <h1 class="visually-hidden">My beds</h1>
       <div class="stack" aria-live="assertive">
-        {alarms.map((alarm) => {
-          const bed = beds.value.get(alarm.bed);
+        {alarmed.map((id) => {
+          const bed = beds.value.get(id);
+          const own = alarms.filter((alarm) => alarm.bed === id).sort((a, b) => Number(b.calling) - Number(a.calling));
           return (
-            <AlarmCard key={alarm.id} alarm={alarm}>
-              {/* A screen reader would otherwise call out every change of rate. */}
+            <BedAlarms key={id} bed={bed} alarms={own}>
               <p aria-live="off">{bed && <CurrentReading bed={bed} />}</p>
-            </AlarmCard>
+            </BedAlarms>
           );
         })}
         {alarms.length === 0 && trusted && <p class="no-alarms">No alarms for you</p>}
       </div>
       {!caller && <RingingControl />}
-      {watched
+      {quiet
         .flatMap((id) => beds.value.get(id) ?? [])
         .map((bed) => (
           <Tile key={bed.id} bed={bed} lanes={1} banner={false} />
         ))}
       <MyShift />
+      <SoundCheck />
     </div>
   );
 }

@@ -7,22 +7,21 @@ import { bedsIn, unitOptions, type WardBed, ward } from "../live/ward.ts";
 import { Button } from "../ui/button.tsx";
 import { type Options, Select } from "../ui/form.tsx";
 import { useQuery, useTitle } from "../ui/page.tsx";
+import { askToArrange } from "./arrange.tsx";
+import { arrange } from "./places.ts";
 import { Tile } from "./tile.tsx";
-import { useIsWallDisplay, useWakeLock } from "./wall.ts";
+import { screenMaySleep, useIsWallDisplay, useWakeLock } from "./wall.ts";
 
-const BEDS_PER_PAGE = 32;
 const WALL_PAGE_MS = 15_000;
-/** Up to this many beds, tiles are tall enough for a second trace. */
-const MAX_BEDS_WITH_TWO_TRACES = 15;
+/** Up to this many places, tiles are tall enough for a second trace. */
+const MAX_PLACES_WITH_TWO_TRACES = 15;
+const MAX_ROWS_WITH_TWO_TRACES = 5;
 
-/** Traces need width, so the grid adds rows before it adds columns. */
-const columnsFor = (count: number): number => [2, 8, 21].filter((most) => count > most).length + 1;
-
-function pageOptions(beds: WardBed[]): Options {
-  return Array.from({ length: Math.ceil(beds.length / BEDS_PER_PAGE) }, (_, index) => {
-    const page = beds.slice(index * BEDS_PER_PAGE, (index + 1) * BEDS_PER_PAGE);
-    return [index + 1, `${page[0].label} to ${page.at(-1)?.label}`];
-  });
+function pageOptions(pages: (WardBed | null)[][]): Options {
+  return pages.map((places, index) => [
+    index + 1,
+    `${places.find(Boolean)?.label} to ${places.findLast(Boolean)?.label}`,
+  ]);
 }
 
 export function StationPage() {
@@ -30,13 +29,14 @@ export function StationPage() {
   const wall = useIsWallDisplay();
   const unit = ward.value.units.find(({ id }) => id === query.unit)?.id;
   const beds = bedsIn(unit);
-  const pages = pageOptions(beds);
+  const { columns, rows, pages } = arrange(beds, ward.value.units);
   const page = Math.max(1, Math.min(pages.length, Math.floor(Number(query.page)) || 1));
-  const shown = beds.slice((page - 1) * BEDS_PER_PAGE, page * BEDS_PER_PAGE);
-  const slots = Math.min(beds.length, BEDS_PER_PAGE);
+  const shown = pages[page - 1] ?? [];
+  const dense = rows * columns > MAX_PLACES_WITH_TWO_TRACES || rows > MAX_ROWS_WITH_TWO_TRACES;
+  const shownUnits = ward.value.units.filter(({ id }) => beds.some((bed) => bed.unit === id));
   useTitle("Station");
   useWakeLock();
-  useWatchedBeds(shown.map(({ id }) => id));
+  useWatchedBeds(shown.flatMap((bed) => bed?.id ?? []));
   useEffect(() => {
     if (!wall || pages.length < 2) return;
     const timer = setTimeout(() => setQuery({ page: String((page % pages.length) + 1) }), WALL_PAGE_MS);
@@ -47,23 +47,24 @@ export function StationPage() {
     setQuery({ wall: "1" });
     document.documentElement.requestFullscreen?.().catch(() => {});
   };
-  const columns = columnsFor(slots);
   return (
     <div class="station">
       <h1 class="visually-hidden">Central station</h1>
       {beds.length === 0 ? (
         <NoBeds />
       ) : (
-        <div
-          class={slots > MAX_BEDS_WITH_TWO_TRACES ? "grid dense" : "grid"}
-          style={{ "--columns": columns, "--rows": Math.ceil(slots / columns) }}
-        >
-          {shown.map((bed) => (
-            <Tile key={bed.id} bed={bed} lanes={slots > MAX_BEDS_WITH_TWO_TRACES ? 1 : 2} />
-          ))}
+        <div class={dense ? "grid dense" : "grid"} style={{ "--columns": columns, "--rows": rows }}>
+          {shown.map((bed, place) =>
+            bed ? <Tile key={bed.id} bed={bed} lanes={dense ? 1 : 2} /> : <div key={place} class="empty-place" />,
+          )}
         </div>
       )}
       <div class="row toolbar">
+        {screenMaySleep.value && (
+          <span class="tag" title="The browser will not keep it on. Turn off sleep in this computer's settings.">
+            Screen may sleep
+          </span>
+        )}
         {ward.value.units.length > 1 && (
           <Select
             label="Unit"
@@ -73,7 +74,12 @@ export function StationPage() {
           />
         )}
         {pages.length > 1 && (
-          <Select label="Beds" options={pages} value={page} onPick={(to) => setQuery({ page: to })} />
+          <Select label="Beds" options={pageOptions(pages)} value={page} onPick={(to) => setQuery({ page: to })} />
+        )}
+        {!wall && can("care") && shownUnits.length > 0 && (
+          <Button class="wall-switch" onClick={() => askToArrange(shownUnits.map(({ id }) => id))}>
+            Arrange
+          </Button>
         )}
         {!wall && (
           <Button class="wall-switch" onClick={enterWall}>

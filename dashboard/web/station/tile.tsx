@@ -1,7 +1,8 @@
 import { Link } from "wouter-preact";
 import { type Alarm, describeEvidence } from "../../../protocol/messages/alarm.ts";
 import { AcknowledgeButton, SilenceTags } from "../alarms/actions.tsx";
-import { alarmClass, alarmStatusText, alarmTitle } from "../alarms/wording.ts";
+import { isLive } from "../alarms/order.ts";
+import { alarmClass, alarmStatusText, presentTitle } from "../alarms/wording.ts";
 import { url } from "../api.ts";
 import { onDuty } from "../live/duties.ts";
 import type { Feed, LiveLane } from "../live/feed.ts";
@@ -10,19 +11,24 @@ import { alarmsOf } from "../live/state.ts";
 import { occupant, type WardBed } from "../live/ward.ts";
 import { LiveTrace } from "../trace/live-trace.tsx";
 import { DoubtNotes } from "../ward/doubts.tsx";
+import { LikeNameTag } from "../ward/like-names.tsx";
 import { mainGroups, Numbers } from "./numbers.tsx";
-import { NotLiveOverlay, ProfileTags, SignalTags, Vitals } from "./vitals.tsx";
+import { NotLiveOverlay, ProfileTags, RhythmAndPvcs, SignalTags, Vitals } from "./vitals.tsx";
 
 /**
- * Lanes in order of use: the first attached ECG lead, then a pulse waveform if there is one, because the pulse helps to
- * tell a real arrhythmia from an artefact.
+ * Lanes in order of use: the chosen ECG lead while it is attached, or else the first that is, then a pulse waveform if
+ * there is one, because the pulse helps to tell a real arrhythmia from an artefact.
  */
-function bestLanes(feed: Feed): LiveLane[] {
+function bestLanes(feed: Feed, tileLead: string | undefined): LiveLane[] {
   const leads = feed.current.value?.leads;
+  // A lead that the monitor has stopped sending is not among the result's, and keeps its lane for a while.
   const isOff = (lane: LiveLane) =>
-    leads?.some(({ name, quality }) => name === lane.name && quality === "flat") ?? false;
+    leads !== undefined && (leads.find(({ name }) => name === lane.name)?.quality ?? "flat") === "flat";
+  const isChosen = (lane: LiveLane) => lane.name.toLowerCase() === tileLead?.toLowerCase();
   const withRole = (role: LiveLane["role"]) => feed.lanes.value.filter((lane) => lane.role === role);
-  const ecg = withRole("ecg").sort((a, b) => Number(isOff(a)) - Number(isOff(b)));
+  const ecg = withRole("ecg").sort(
+    (a, b) => Number(isOff(a)) - Number(isOff(b)) || Number(isChosen(b)) - Number(isChosen(a)),
+  );
   return [
     ...ecg.slice(0, 1),
     ...withRole("arterial"),
@@ -37,7 +43,7 @@ function Traces({ bed, count }: { bed: WardBed; count: number }) {
   const feed = feedOf(bed.id);
   return (
     <div class="traces">
-      {bestLanes(feed)
+      {bestLanes(feed, bed.tileLead)
         .slice(0, count)
         .map((lane, index) => (
           <LiveTrace key={lane.name} feed={feed} lane={lane} beatLabels={index === 0} />
@@ -50,15 +56,20 @@ function Traces({ bed, count }: { bed: WardBed; count: number }) {
   );
 }
 
-function Banner({ alarm, others }: { alarm: Alarm; others: number }) {
+function Banner({ alarm, others }: { alarm: Alarm; others: Alarm[] }) {
+  const present = isLive(alarm) ? undefined : others.find(isLive);
   return (
     <div class={`banner signal ${alarmClass(alarm)}`}>
       <div>
         <p>
-          <strong>{alarmTitle(alarm)}</strong> {others > 0 && <b>+{others} </b>}
+          <strong>{presentTitle(alarm)}</strong> {others.length > 0 && <b>+{others.length} </b>}
           <span class="alarm-status">{alarmStatusText(alarm)}</span>
         </p>
-        <p class="evidence">{describeEvidence(alarm)}</p>
+        {present ? (
+          <p class={`evidence present signal ${present.priority}`}>Now: {presentTitle(present)}</p>
+        ) : (
+          <p class="evidence">{describeEvidence(alarm)}</p>
+        )}
       </div>
       <AcknowledgeButton alarm={alarm} />
     </div>
@@ -69,21 +80,27 @@ export function Tile({ bed, lanes, banner = true }: { bed: WardBed; lanes: numbe
   const alarms = alarmsOf(bed.id);
   // An alarm that has been answered must not cover one that has not.
   const alarm = alarms.find(({ calling }) => calling) ?? alarms[0];
-  const others = alarms.filter((other) => other !== alarm && other.endedMs === null).length;
+  const others = alarms.filter((other) => other !== alarm && other.endedMs === null);
   return (
     <section class={`tile ${alarm ? alarmClass(alarm) : ""}`} aria-label={bed.label}>
-      <div class="tile-head">
-        <h2>
-          <Link href={url`/beds/${bed.id}`}>{bed.label}</Link>
-        </h2>
-        <span class="occupant">{occupant(bed)}</span>
-        <SilenceTags bed={bed.id} />
-        <SignalTags bed={bed} />
-        <span class="nurse">{onDuty(bed, "nurse")}</span>
+      <div class="tile-top">
+        <div class="tile-head">
+          <h2>
+            <Link href={url`/beds/${bed.id}`}>{bed.label}</Link>
+          </h2>
+          <span class="occupant">{occupant(bed)}</span>
+          <LikeNameTag bed={bed} brief />
+          <SilenceTags bed={bed.id} />
+          <SignalTags bed={bed} />
+          <span class="nurse">{onDuty(bed, "nurse")}</span>
+        </div>
+        <p class="tile-rhythm">
+          <RhythmAndPvcs bed={bed} />
+        </p>
       </div>
       <Traces bed={bed} count={lanes} />
       <div class="readings">
-        <Vitals bed={bed} />
+        <Vitals bed={bed} brief />
         <Numbers bed={bed} groups={mainGroups(bed, lanes > 1 ? 5 : 4)} />
       </div>
       <DoubtNotes bed={bed} brief />

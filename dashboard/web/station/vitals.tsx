@@ -27,12 +27,31 @@ const rateAlarm = ({ id }: WardBed) =>
 
 const rhythmText = ({ withoutEcg, rhythm }: Result): string => (withoutEcg ? "No ECG" : RHYTHM_LABELS[rhythm]);
 
-export function Vitals({ bed }: { bed: WardBed }) {
+/** The rhythm, and the PVC count or the channel that the rate is taken from. */
+export function RhythmAndPvcs({ bed }: { bed: WardBed }) {
+  const feed = feedOf(bed.id);
+  const result = liveResultOf(feed);
+  const rate = result?.heartRateBpm ?? null;
+  const sending = lostSinceMs.value === null && feed.silentMs.value === 0;
+  if (bed.stay?.noEcg && rate === null) return null;
+  return (
+    <>
+      <span class="rhythm">{result ? rhythmText(result) : sending && "Not analysed"}</span>{" "}
+      <span class="caption pvc">
+        {result?.rateFromPulse
+          ? `Rate from ${result.rateFromPulse}`
+          : result && rate !== null && `PVC ${Math.round(result.pvcPerMinute)}/min`}
+      </span>
+    </>
+  );
+}
+
+/** The heart rate with its limits. `brief` leaves out the rhythm, which a tile has in its top line. */
+export function Vitals({ bed, brief = false }: { bed: WardBed; brief?: boolean }) {
   const feed = feedOf(bed.id);
   const result = liveResultOf(feed);
   const rate = result?.heartRateBpm ?? null;
   const limits = bed.stay?.limits;
-  const sending = lostSinceMs.value === null && feed.silentMs.value === 0;
   const doubtful = rate === null || feed.delayMinutes.value > 0;
   const pulseChannel = result?.rateFromPulse;
   const alarm = doubtful ? undefined : rateAlarm(bed);
@@ -48,12 +67,7 @@ export function Vitals({ bed }: { bed: WardBed }) {
           {rate === null ? "--" : Math.round(rate)}
         </span>
       </p>
-      <p class="rhythm">{result ? rhythmText(result) : sending && "Not analysed"}</p>
-      {pulseChannel ? (
-        <p class="caption pvc">Rate from {pulseChannel}</p>
-      ) : (
-        <p class="caption pvc">{result && rate !== null && `PVC ${Math.round(result.pvcPerMinute)}/min`}</p>
-      )}
+      {!brief && <RhythmAndPvcs bed={bed} />}
     </div>
   );
 }

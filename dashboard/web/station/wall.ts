@@ -1,3 +1,4 @@
+import { signal } from "@preact/signals";
 import { useEffect } from "preact/hooks";
 import { session } from "../api.ts";
 import { useQuery } from "../ui/page.tsx";
@@ -8,18 +9,31 @@ export function useIsWallDisplay(): boolean {
   return wall !== undefined || session.value?.user.role === "wall";
 }
 
+/** True while the browser has refused to keep the screen on, as it does without HTTPS or to save the battery. */
+export const screenMaySleep = signal(false);
+
 /** Keeps the screen from sleeping, where the browser allows it. The lock is lost whenever the page is hidden. */
 export function useWakeLock(): void {
   useEffect(() => {
     let lock: Promise<WakeLockSentinel | undefined> | undefined;
-    const take = () => {
-      if (!document.hidden) lock = navigator.wakeLock?.request("screen").catch(() => undefined);
+    const noteLost = () => {
+      screenMaySleep.value = true;
+    };
+    const take = async () => {
+      if (document.hidden) return;
+      lock = navigator.wakeLock?.request("screen").catch(() => undefined);
+      const held = await lock;
+      screenMaySleep.value = !held;
+      held?.addEventListener("release", noteLost);
     };
     take();
     document.addEventListener("visibilitychange", take);
     return () => {
       document.removeEventListener("visibilitychange", take);
-      lock?.then((held) => held?.release());
+      lock?.then((held) => {
+        held?.removeEventListener("release", noteLost);
+        return held?.release();
+      });
     };
   }, []);
 }

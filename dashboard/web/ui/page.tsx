@@ -1,14 +1,41 @@
+import { effect, signal } from "@preact/signals";
 import type { ComponentChildren } from "preact";
-import { useEffect } from "preact/hooks";
+import { useEffect, useState } from "preact/hooks";
 import { useSearchParams } from "wouter-preact";
 
 /** Below this width the style sheets lay a page out for a phone. */
 export const NARROW_PX = 760;
 
+export function useNarrowerThan(widthPx: number): boolean {
+  const [isNarrower, setIsNarrower] = useState(innerWidth < widthPx);
+  useEffect(() => {
+    const measure = () => setIsNarrower(innerWidth < widthPx);
+    addEventListener("resize", measure);
+    return () => removeEventListener("resize", measure);
+  }, [widthPx]);
+  return isNarrower;
+}
+
+const pageTitle = signal("");
+const titleWarning = signal("");
+effect(() => {
+  document.title = [titleWarning.value, pageTitle.value, "Wardbeat"].filter(Boolean).join(" · ");
+});
+
 export function useTitle(title: string): void {
   useEffect(() => {
-    document.title = `${title} · Wardbeat`;
+    pageTitle.value = title;
   }, [title]);
+}
+
+/** Puts a warning before the page's title. A browser keeps titles in its history, so it must not name a patient. */
+export function useTitleWarning(warning: string): void {
+  useEffect(() => {
+    titleWarning.value = warning;
+    return () => {
+      titleWarning.value = "";
+    };
+  }, [warning]);
 }
 
 interface Props {

@@ -1,5 +1,5 @@
 import type { Unit } from "../../../protocol/api/ward.ts";
-import { formatShortTime } from "../format.ts";
+import { formatShortDateTime, formatShortTime } from "../format.ts";
 import { myId, presentShifts, staffOf } from "../live/duties.ts";
 import { staffName, ward } from "../live/ward.ts";
 import { Button } from "../ui/button.tsx";
@@ -19,7 +19,7 @@ function ShiftInUnit({ unit, named }: { unit: Unit; named: boolean }) {
       <p>
         {named && <strong>{unit.name}: </strong>}
         {endsMs.length > 0
-          ? `Your shift ends at ${formatShortTime(Math.max(...endsMs))}.`
+          ? `Your shift ends on ${formatShortDateTime(Math.max(...endsMs))}.`
           : "You have no shift now. Alarms that escalate to you still come here."}
       </p>
       {onBreak && <p class="notice">{onBreak}.</p>}

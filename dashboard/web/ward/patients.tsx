@@ -7,6 +7,7 @@ import { bedsIn, occupant, type WardBed, ward } from "../live/ward.ts";
 import { Page, Section } from "../ui/page.tsx";
 import { Table } from "../ui/table.tsx";
 import { DoubtNotes } from "./doubts.tsx";
+import { LikeNameTag } from "./like-names.tsx";
 import { MonitoringActions, StayActions } from "./stay-actions.tsx";
 
 function Occupant({ bed }: { bed: WardBed }) {
@@ -14,7 +15,7 @@ function Occupant({ bed }: { bed: WardBed }) {
   return (
     <>
       {occupant(bed) || <span class="muted">Empty</span>} <span class="muted">{bed.stay?.patient?.identifier}</span>{" "}
-      {untilMs && <span class="tag warn">Standby until {formatShortTime(untilMs)}</span>}
+      <LikeNameTag bed={bed} /> {untilMs && <span class="tag warn">Standby until {formatShortTime(untilMs)}</span>}
       <DoubtNotes bed={bed} />
     </>
   );

@@ -1,17 +1,18 @@
 import { useState } from "preact/hooks";
 import { MAX_STANDBY_MS, type Patient, type Stay } from "../../../protocol/api/ward.ts";
-import { CONDITIONS } from "../../../protocol/messages/conditions.ts";
 import { api, can, url } from "../api.ts";
 import { duration, formatShortDateTime, iso } from "../format.ts";
 import { serverMs } from "../live/clock.ts";
-import { alarmsOf, standbyUntilMs } from "../live/state.ts";
-import { bedLabel, beds, bedsIn, changeWard, isOccupied, occupant, unitName, type WardBed } from "../live/ward.ts";
+import { standbyUntilMs } from "../live/state.ts";
+import { beds, bedsIn, changeWard, isOccupied, occupant, unitName, type WardBed } from "../live/ward.ts";
 import { Button } from "../ui/button.tsx";
 import { ConfirmButton } from "../ui/confirm-button.tsx";
 import { openDialog } from "../ui/dialog.tsx";
 import { Checkbox, Field, Form, type FormValues, type Options, Select } from "../ui/form.tsx";
 import { editAlarmProfile } from "./alarm-profile.tsx";
 import { samePatientOf, WhoseSignalField } from "./doubts.tsx";
+import { LethalAlarmWarning } from "./lethal-warning.tsx";
+import { LikeNameNotice } from "./like-names.tsx";
 import { changedLimits, LimitFields } from "./limit-fields.tsx";
 import { PacedField } from "./paced.tsx";
 
@@ -21,10 +22,19 @@ const post = (stay: Stay, action: string, body?: object) =>
   changeWard(api.post(url`/v1/stays/${stay.id}/${action}`, body));
 const put = (stay: Stay, part: string, body: object) => changeWard(api.put(url`/v1/stays/${stay.id}/${part}`, body));
 
-function PatientFields({ patient }: { patient?: Patient | null }) {
+function PatientFields({ bed, patient }: { bed: WardBed; patient?: Patient | null }) {
+  const [name, setName] = useState(patient?.name ?? "");
   return (
     <>
-      <Field label="Name" name="name" initial={patient?.name} maxLength={120} required />
+      <Field
+        label="Name"
+        name="name"
+        value={name}
+        onInput={(event) => setName(event.currentTarget.value)}
+        maxLength={120}
+        required
+      />
+      <LikeNameNotice bed={bed} name={name} />
       <Field
         label="Identifier"
         name="identifier"
@@ -49,19 +59,8 @@ const patientOf = (values: FormValues): Patient => ({
   birthDate: values.text("birthDate") || null,
 });
 
-/** Warns of a lethal alarm that nobody has answered, before an action that may end it. */
-function UnansweredWarning({ bed, ending }: { bed: string; ending: string }) {
-  const stayId = beds.value.get(bed)?.stay?.id;
-  const alarm = alarmsOf(bed).find((one) => one.calling && one.priority === "high" && one.stayId === stayId);
-  if (!alarm) return null;
-  return (
-    <p class="problem">
-      {bedLabel(bed)} has an unanswered alarm: {CONDITIONS[alarm.kind].label}. {ending}
-    </p>
-  );
-}
-
-function admit({ id, label, stay, doubts }: WardBed): void {
+function admit(bed: WardBed): void {
+  const { id, label, stay, doubts } = bed;
   const isLastPatients = doubts.some(({ kind }) => kind === "still-connected");
   const save = (values: FormValues) =>
     changeWard(
@@ -74,7 +73,7 @@ function admit({ id, label, stay, doubts }: WardBed): void {
   openDialog(
     `Admit to ${label}`,
     <Form submit="Admit" onSubmit={save}>
-      <PatientFields />
+      <PatientFields bed={bed} />
       <PacedField initial={isLastPatients ? undefined : stay?.paced} />
       {stay && (
         <Checkbox
@@ -83,7 +82,7 @@ function admit({ id, label, stay, doubts }: WardBed): void {
           defaultChecked={!isLastPatients}
         />
       )}
-      {stay && <UnansweredWarning bed={id} ending="If the signal is someone else's, the alarm ends." />}
+      {stay && <LethalAlarmWarning bed={id} ending="If the signal is someone else's, the alarm ends." />}
     </Form>,
   );
 }
@@ -92,7 +91,7 @@ function editPatient(bed: WardBed, stay: Stay): void {
   openDialog(
     `Patient in ${bed.label}`,
     <Form submit="Save" onSubmit={(values) => put(stay, "patient", patientOf(values))}>
-      <PatientFields patient={stay.patient} />
+      <PatientFields bed={bed} patient={stay.patient} />
     </Form>,
   );
 }
@@ -106,9 +105,10 @@ function TransferForm({ from, stay, free }: { from: WardBed; stay: Stay; free: O
   };
   return (
     <Form submit="Transfer" onSubmit={save}>
+      <LikeNameNotice bed={from} />
       <Select label="To bed" name="bed" options={[["", "Choose a bed"], ...free]} onPick={setTarget} required />
       {unnamed && <WhoseSignalField key={unnamed.id} since={unnamed.admittedAt} name={occupant(from)} />}
-      {unnamed && <UnansweredWarning bed={target} ending="If the signal is someone else's, the alarm ends." />}
+      {unnamed && <LethalAlarmWarning bed={target} ending="If the signal is someone else's, the alarm ends." />}
       <p class="muted">History, limits, the pacemaker setting and open alarms go along.</p>
     </Form>
   );
@@ -219,7 +219,8 @@ export function StayActions({ bed }: { bed: WardBed }) {
         effect="Open alarms end and the limits return to their defaults. The stay's history is kept."
         onConfirm={() => post(stay, "discharge")}
       >
-        <UnansweredWarning bed={bed.id} ending="The discharge ends it." />
+        <LethalAlarmWarning bed={bed.id} ending="The discharge ends it, and nobody will be called for it again." />
+        <LikeNameNotice bed={bed} />
       </ConfirmButton>
     </>
   );

@@ -63,7 +63,7 @@ needs("chromium").describe("a shift on screen", () => {
     const page = await open(linkOf("nurse-a"), "/phone");
     await page.getByRole("link", { name: "Handover" }).click();
     await text(page.getByRole("article", { name: "Handover of bed-1" })).toMatch(
-      /<b>Ada Quill<\/b>.*Atrial fibrillation for 1 s.*Heart rate, bpm.*60 to 131.*Heart rate high from 120 to 135 bpm, by Administrator.*usually 120.*Ventricular tachycardia\s+1, 1 unanswered/s,
+      /<b>Ada Quill<\/b>.*Atrial fibrillation for 1 s.*Heart rate, bpm.*60 to 131.*Heart rate high from 120 to 135 bpm, by Administrator.*usually 120.*Ventricular tachycardia\s+1 \(1 unanswered\)/s,
     );
     expect(await page.getByRole("article").count()).toBe(2);
     expect(await seriousFindings(page)).toEqual([]);

@@ -7,9 +7,9 @@ import { CONDITIONS } from "../../../../protocol/messages/conditions.ts";
 import { RHYTHM_LABELS } from "../../../../protocol/messages/result.ts";
 import { MINUTE_MS } from "../../../../support/time.ts";
 import { SilenceTags } from "../../alarms/actions.tsx";
-import { alarmClass, alarmStatusText, alarmTitle } from "../../alarms/wording.ts";
+import { alarmClass, alarmStatusText, alarmTitle, presentTitle } from "../../alarms/wording.ts";
 import { url, withQuery } from "../../api.ts";
-import { formatShortDateTime, formatShortTime } from "../../format.ts";
+import { formatShortDateTime, formatShortTime, preciseDuration } from "../../format.ts";
 import { onDuty } from "../../live/duties.ts";
 import { shownAlarms } from "../../live/state.ts";
 import { occupant, type WardBed } from "../../live/ward.ts";
@@ -19,6 +19,7 @@ import { Strip } from "../../trace/strip.tsx";
 import { Loaded, useLoad } from "../../ui/load.tsx";
 import { Table } from "../../ui/table.tsx";
 import { DoubtNotes } from "../doubts.tsx";
+import { LikeNameTag } from "../like-names.tsx";
 import { Changes } from "./changes.tsx";
 import { ShiftTrends } from "./shift-trends.tsx";
 
@@ -28,13 +29,6 @@ const SINCE_TEXTS: Record<Handover["since"], string> = {
   usual: "No nurse's shift is known. Since",
   asked: "Since",
 };
-
-/** Finer than `duration`, so that the rhythms' times add up. */
-function lengthText(seconds: number): string {
-  if (seconds < 120) return `${seconds} s`;
-  const minutes = Math.round(seconds / 60);
-  return minutes < 60 ? `${minutes} min` : `${Math.floor(minutes / 60)} h ${minutes % 60} min`;
-}
 
 const Part = ({ title, children }: { title: string; children: ComponentChildren }) => (
   <div class="stack part">
@@ -49,20 +43,20 @@ function Rhythms({ handover: { rhythms, from, to } }: { handover: Handover }) {
     <ul>
       {rhythms.map(({ rhythm, seconds, lastAt }) => (
         <li key={rhythm}>
-          <b>{RHYTHM_LABELS[rhythm]}</b> for {lengthText(seconds)}, last at {formatShortTime(lastAt)}
+          <b>{RHYTHM_LABELS[rhythm]}</b> for {preciseDuration(1000 * seconds)}, last at {formatShortTime(lastAt)}
         </li>
       ))}
       {(unanalysedMs > MINUTE_MS || rhythms.length === 0) && (
-        <li>No ECG was analysed for {lengthText(Math.round(unanalysedMs / 1000))}</li>
+        <li>No ECG was analysed for {preciseDuration(unanalysedMs)}</li>
       )}
     </ul>
   );
 }
 
-const countText = ({ count, unanswered, markedFalse }: AlarmTally): string =>
-  [count, unanswered > 0 && `${unanswered} unanswered`, markedFalse > 0 && `${markedFalse} marked false`]
-    .filter(Boolean)
-    .join(", ");
+function countText({ count, unanswered, markedFalse }: AlarmTally): string {
+  const notes = [unanswered > 0 && `${unanswered} unanswered`, markedFalse > 0 && `${markedFalse} marked false`];
+  return notes.some(Boolean) ? `${count} (${notes.filter(Boolean).join(", ")})` : String(count);
+}
 
 function Alarms({ label, alarms }: { label: string; alarms: AlarmTally[] }) {
   const gravest = alarms.find(
@@ -77,7 +71,7 @@ function Alarms({ label, alarms }: { label: string; alarms: AlarmTally[] }) {
         columns={{
           Alarm: ({ latest }) => <span class={`tag signal ${latest.priority}`}>{alarmTitle(latest)}</span>,
           "How many": countText,
-          Latest: ({ latest }) => `${formatShortTime(latest.raisedMs)} ${describeEvidence(latest)}`,
+          Latest: ({ latest }) => `At ${formatShortTime(latest.raisedMs)} · ${describeEvidence(latest)}`,
         }}
       />
       {gravest && (
@@ -117,6 +111,7 @@ export function PatientSheet({ bed, from, footer }: Props) {
           <Link href={url`/beds/${bed.id}`}>{bed.label}</Link> {occupant(bed)}
         </h2>
         <span class="muted">{details.filter(Boolean).join(", ")}</span>
+        <LikeNameTag bed={bed} />
         <SignalTags bed={bed} />
         <ProfileTags bed={bed} />
         <SilenceTags bed={bed.id} full />
@@ -127,7 +122,7 @@ export function PatientSheet({ bed, from, footer }: Props) {
         .filter((alarm) => alarm.bed === bed.id)
         .map((alarm) => (
           <p key={alarm.id} class={`open-alarm signal ${alarmClass(alarm)}`}>
-            <strong>Open: {alarmTitle(alarm)}</strong> since {formatShortDateTime(alarm.raisedMs)}.{" "}
+            <strong>{presentTitle(alarm)}</strong>, open since {formatShortDateTime(alarm.raisedMs)}.{" "}
             {alarmStatusText(alarm)}
           </p>
         ))}
