@@ -12,7 +12,7 @@ import { occupant, type WardBed } from "../live/ward.ts";
 import { LiveTrace } from "../trace/live-trace.tsx";
 import { DoubtNotes } from "../ward/doubts.tsx";
 import { LikeNameTag } from "../ward/like-names.tsx";
-import { mainGroups, Numbers } from "./numbers.tsx";
+import { mainGroups, Numbers, type VitalGroup } from "./numbers.tsx";
 import { NotLiveOverlay, ProfileTags, RhythmAndPvcs, SignalTags, Vitals } from "./vitals.tsx";
 
 /**
@@ -37,6 +37,13 @@ function bestLanes(feed: Feed, tileLead: string | undefined): LiveLane[] {
     ...withRole("respiration"),
     ...withRole("other"),
   ];
+}
+
+/** A banner leaves a small tile two lines of numbers, and a pressure takes a whole line. */
+function groupsThatFit(bed: WardBed, lanes: number, hasBanner: boolean): VitalGroup[] {
+  if (lanes > 1 || !hasBanner) return mainGroups(bed, lanes > 1 ? 5 : 4);
+  const three = mainGroups(bed, 3);
+  return three.filter(([, names]) => names.length > 1).length > 1 ? mainGroups(bed, 2) : three;
 }
 
 function Traces({ bed, count }: { bed: WardBed; count: number }) {
@@ -101,7 +108,7 @@ export function Tile({ bed, lanes, banner = true }: { bed: WardBed; lanes: numbe
       <Traces bed={bed} count={lanes} />
       <div class="readings">
         <Vitals bed={bed} brief />
-        <Numbers bed={bed} groups={mainGroups(bed, lanes > 1 ? 5 : 4)} />
+        <Numbers bed={bed} groups={groupsThatFit(bed, lanes, banner && alarm !== undefined)} />
       </div>
       <DoubtNotes bed={bed} brief />
       {banner && alarm && <Banner alarm={alarm} others={others} />}

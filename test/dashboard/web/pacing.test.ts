@@ -35,9 +35,9 @@ needs("chromium").describe("a paced patient whose rate comes from the pulse", ()
     let timeMs = toMs;
     const tileText = async () => {
       await report(ward, resultOf("bed-1", ++timeMs, { receivedMs: clock.nowMs(), rateFromPulse: "ABP", beats: [] }));
-      return tileOf(page, "bed-1").locator(".vitals").innerText();
+      return (await tileOf(page, "bed-1").locator(".pvc, .vitals").allInnerTexts()).join(" ");
     };
-    await expect.poll(tileText).toMatch(/^Pulse.*60.*Rate from ABP$/s);
+    await expect.poll(tileText).toMatch(/^Rate from ABP Pulse.*60$/s);
     await expect
       .poll(() => page.getByRole("img", { name: "Live trace of II" }).evaluate(marksAtFoot))
       .toBeGreaterThan(3);

@@ -155,7 +155,10 @@ export function PatientSheet({ bed, from, footer }: Props) {
           </>
         )}
       </Loaded>
-      <p class="print-only">{footer}</p>
+      {/* It names the patient again, because a long sheet runs on to a second page. */}
+      <p class="print-only">
+        {bed.label} {occupant(bed)} {stay.patient?.identifier}. Strips are not to scale. {footer}
+      </p>
     </article>
   );
 }
