@@ -2,9 +2,9 @@ import { useEffect } from "preact/hooks";
 import { Link } from "wouter-preact";
 import { MINUTE_MS } from "../../../support/time.ts";
 import { can } from "../api.ts";
-import { duration, formatTime } from "../format.ts";
+import { duration, formatShortTime } from "../format.ts";
 import { slept, useSleepDetection } from "../live/awake.ts";
-import { serverMs } from "../live/clock.ts";
+import { nowMs } from "../live/clock.ts";
 import { Button } from "../ui/button.tsx";
 import { sound, soundBlocked } from "./sound.ts";
 
@@ -26,12 +26,14 @@ export function SleptNotice() {
     return () => clearInterval(timer);
   }, [sleep]);
   if (!sleep) return null;
-  const wokeMs = serverMs() - (Date.now() - sleep.wokeMs);
+  // Worked out anew each second, because the page's copy of the server's time is wrong until the next tick.
+  const wokeMs = nowMs.value - (Date.now() - sleep.wokeMs);
   return (
     <div class="notice slept row space-between">
       <p role="status">
         <strong>
-          This screen was asleep {sleep.forMs !== null && `for ${duration(sleep.forMs)}, `}until {formatTime(wokeMs)}.
+          This screen was asleep {sleep.forMs !== null && `for ${duration(sleep.forMs)}, `}until{" "}
+          {formatShortTime(wokeMs)}.
         </strong>{" "}
         It sounded no alarm in that time. {can("history") && <Link href="/alarms">See what was raised.</Link>}
       </p>

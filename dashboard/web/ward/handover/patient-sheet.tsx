@@ -157,7 +157,8 @@ export function PatientSheet({ bed, from, footer }: Props) {
       </Loaded>
       {/* It names the patient again, because a long sheet runs on to a second page. */}
       <p class="print-only">
-        {bed.label} {occupant(bed)} {stay.patient?.identifier}. Strips are not to scale. {footer}
+        {[bed.label, occupant(bed), stay.patient?.identifier].filter(Boolean).join(", ")}. Strips are not to scale.{" "}
+        {footer}
       </p>
     </article>
   );
