@@ -23,6 +23,8 @@ import {
 } from "./state.ts";
 
 const SETTINGS_RETRY_MS = 2000;
+/** Time for the new bed's first results to clear an acknowledged alarm that came with the patient. */
+const NEW_BED_REMINDER_MS = 2000;
 /** Signal this soon after a stay has left is still that patient's: putting another on the monitor takes longer. */
 const SAME_SIGNAL_MS = 10_000;
 
@@ -105,7 +107,10 @@ export const followWard: Stage = (context) => {
     if (elsewhere) {
       // The new bed's staff have not heard of it, so it starts again with them.
       const restart = alarm.calling ? { escalation: null } : {};
-      update(context, alarm, { bed: elsewhere.id, hiddenBy: null, ...restart });
+      const needsReminder =
+        alarm.priority === "high" || (alarm.priority === "medium" && CONDITIONS[alarm.kind].technical);
+      const remind = needsReminder && !alarm.calling ? { dueMs: context.nowMs + NEW_BED_REMINDER_MS } : {};
+      update(context, alarm, { bed: elsewhere.id, hiddenBy: null, ...restart, ...remind });
       addToTimeline(context, alarm, "moved", `Moved with the patient to ${elsewhere.label}.`);
       bed.alarms = bed.alarms.filter((other) => other !== alarm);
     } else if (alarm.priority === "high" && ward.isUnconfirmed(alarm.stayId)) {
@@ -126,9 +131,12 @@ export function settingsToSend({ bed, ward, nowMs }: StageContext): BedSettings 
   const { limits, paced, relearnMs, noEcg } = bed.stay;
   // Another stay's id would make the analysis start afresh.
   const stayId = bed.stay.continues ?? bed.stay.id;
-  const revision = textHash(JSON.stringify([stayId, limits, paced, relearnMs, noEcg]));
+  const stBaseline = bed.stay.stBaseline ?? undefined;
+  const baselineKey = [stBaseline?.qtcMs, stBaseline?.leads.map(({ baselineMs }) => baselineMs)];
+  const revision = textHash(JSON.stringify([stayId, limits, paced, relearnMs, noEcg, baselineKey]));
+  bed.settings.wantedRevision = revision;
   const { reportedRevision, sentRevision, sentMs } = bed.settings;
   if (revision === reportedRevision || (revision === sentRevision && nowMs - sentMs < SETTINGS_RETRY_MS)) return null;
-  bed.settings = { reportedRevision, sentRevision: revision, sentMs: nowMs };
-  return { bed: bed.id, revision, stayId, limits, paced, relearnMs, noEcg };
+  bed.settings = { ...bed.settings, sentRevision: revision, sentMs: nowMs };
+  return { bed: bed.id, revision, stayId, limits, paced, relearnMs, noEcg, stBaseline };
 }

@@ -113,12 +113,12 @@ function Bed({ bed }: { bed: WardBed }) {
           ? alarms.length > 0 && <BedAlarms bed={bed} alarms={alarms} />
           : alarms.map((alarm) => <AlarmCard key={alarm.id} alarm={alarm} />)}
         <DoubtNotes bed={bed} />
+        <StPanel bed={bed} />
         <div class="row">
           {isOccupied(bed) && <AudioPauseButton bed={bed.id} />}
           <MonitoringActions bed={bed} />
           {can("care") && <Button onClick={() => askForTileLead(bed)}>Tile's lead</Button>}
         </div>
-        <StPanel bed={bed} />
         <Facts bed={bed} />
         <div class="row">
           <StayActions bed={bed} />

@@ -166,6 +166,7 @@ describe("a source's clock", () => {
   it.each([
     { clock: "fast by as much as its outage", errorMs: () => 5000 },
     { clock: "right, beside a fast one of the same name", errorMs: () => 0, knownMs: -5000 },
+    { clock: "right, beside a slow one of the same name", errorMs: () => 0, knownMs: 5000 },
     { clock: "slow, and set right in its outage", errorMs: (i: number) => (i < 12 ? -HOUR_MS : 0) },
   ])("places the backlog after a gateway's restart, of a clock that is $clock", ({ errorMs, knownMs }) => {
     const gateway = new Gateway();
@@ -174,6 +175,43 @@ describe("a source's clock", () => {
     const all = [10, 11, 12, 13, 14, 15, 16, 17, 18, 19];
     for (const i of all) gateway.send(i, 1000, i * 1000 + errorMs(i), Math.max(16, i + 1) * 1000);
     expect(all.map((i) => gateway.startMs(i) / 1000)).toEqual(all);
+  });
+
+  it.each([HOUR_MS, -HOUR_MS, 60_000])("places the backlog of a clock that was set by %d ms in its outage", (byMs) => {
+    const gateway = new Gateway();
+    const all = indices(1000);
+    for (const i of all)
+      gateway.send(i, 1000, i * 1000 + (i < 14 ? 0 : byMs), (i < 10 ? i + 1 : Math.max(28, i + 1)) * 1000);
+    expect(all.map((i) => gateway.startMs(i) / 1000)).toEqual(all);
+  });
+
+  it.each([-HOUR_MS, -5000, 60_000])(
+    "moves all live frames that follow a long backlog of a clock off by %d",
+    (byMs) => {
+      const gateway = new Gateway();
+      const all = indices(1000);
+      for (const i of all) gateway.send(i, 1000, i * 1000 + byMs, Math.max(20, i + 1) * 1000);
+      expect(all.slice(20).map((i) => gateway.startMs(i) / 1000)).toEqual(all.slice(20));
+    },
+  );
+
+  it("does not take a fast clock's first frames for more of one old frame", () => {
+    const gateway = new Gateway();
+    gateway.send(0, 1000, 0, 9000);
+    for (let i = 8; i < 14; i++) gateway.send(i, 1000, i * 1000 + HOUR_MS, (i + 1) * 1000);
+    expect([gateway.startMs(0), gateway.startMs(8)]).toEqual([0, 8000]);
+  });
+
+  it("gives each of two devices of one name its own correction after a gateway's restart", () => {
+    const gateway = new Gateway();
+    const span = { bed: "a", device: "", slot: 2, sinceMs: T0, coarse: false, fromMs: T0, firstStampMs: T0 };
+    gateway.clocks.recall([{ ...span, offsetMs: -5000, toMs: T0 + 10_000, heardMs: T0 + 10_000 }]);
+    const all = [9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19];
+    const send = (i: number, fast: number) =>
+      gateway.send(100 * fast + i, 1000, i * 1000 + 5000 * fast, Math.max(16, i + 1) * 1000, { connection: fast });
+    for (const fast of [0, 1]) for (const i of all.slice(0, 7)) send(i, fast);
+    for (const i of all.slice(7)) for (const fast of [0, 1]) send(i, fast);
+    expect([0, 100].map((first) => all.map((i) => gateway.startMs(first + i) / 1000))).toEqual([all, all]);
   });
 
   it("goes back to the stamps when a delayed feed catches up", () => {
@@ -192,6 +230,16 @@ describe("a source's clock", () => {
         .slice(2)
         .map((i) => i * 500),
     );
+  });
+
+  it.each([Number.NaN, 0])("lays frames with whole-second stamps end to end while their first lead shows %d", (off) => {
+    const clocks = new BedClocks();
+    const startsMs = indices(500, 6000).map((i) => {
+      const { startMs, channels } = blockAt(Math.floor(i / 2) * 1000, i, 500);
+      const firstLead = { ...channels[0], name: "I", samples: new Float32Array(125).fill(off) };
+      return clocks.place({ startMs, channels: [firstLead, ...channels] }, {}, T0 + (i + 1) * 500)[0].startMs - T0;
+    });
+    expect(startsMs).toEqual(indices(500, 6000).map((i) => i * 500));
   });
 
   it("keeps overtaken frames, overlapping windows and leads in separate frames in one stream", () => {
