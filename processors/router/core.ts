@@ -58,6 +58,11 @@ export interface Effects {
 const STATUS_GRACE_MS = 1000;
 
 const STAGES: Stage[] = [prioritise, ending, silence, inhibit, escalate, noRecipient];
+/** Shifts and breaks begin and end by the clock too, with no change of the ward. */
+const onTick: Stage = (context) => {
+  watchdog(context);
+  callNewDuty(context);
+};
 const noEffects = (): Effects => ({ alarms: [], statuses: [], settings: [], baselines: [], deliveries: [] });
 const justMoved = (alarm: Alarm): boolean => alarm.timeline.at(-1)?.type === "moved";
 
@@ -110,7 +115,7 @@ export class RouterCore {
   }
 
   tick(): void {
-    for (const bed of this.ownedBeds()) this.runStages(bed, watchdog);
+    for (const bed of this.ownedBeds()) this.runStages(bed, onTick);
   }
 
   setWard(snapshot: WardSnapshot): void {
@@ -231,7 +236,7 @@ export class RouterCore {
     }
     if (context.changed.size > 0) forgetEnded(bed);
     for (const alarm of context.withNotice) this.deliver(structuredClone(alarm), context.nowMs);
-    this.reportStatus(bed, context.nowMs, event === watchdog);
+    this.reportStatus(bed, context.nowMs, event === onTick);
   }
 
   private deliver(alarm: Alarm, atMs: number): void {

@@ -11,6 +11,7 @@ export const callNewDuty: Stage = (context) => {
   for (const alarm of openAlarms(context.bed)) {
     const { calling, escalation } = alarm;
     if (!calling || !escalation || escalation.tier === "everyone") continue;
+    const newcomers: string[] = [];
     // Each pass tells the holders of one tier, the lowest first.
     for (;;) {
       const { tier, called, recipients, channels } = ward.planCall(alarm, { atMs: nowMs, lowestRank: 0 });
@@ -18,8 +19,9 @@ export const callNewDuty: Stage = (context) => {
       update(context, alarm, { escalation: { ...escalation, recipients } });
       const names = called.map(({ name }) => name).join(", ");
       addToTimeline(context, alarm, "delivered", `Sent to ${names}, who took over.`);
-      const stillPending = alarm.notice?.pending ?? [];
-      notify(context, alarm, "escalated", [...new Set([...stillPending, ...channels.map(({ id }) => id)])]);
+      newcomers.push(...called.map(({ id }) => id));
+      const pending = new Set([...(alarm.notice?.pending ?? []), ...channels.map(({ id }) => id)]);
+      notify(context, alarm, "escalated", [...pending], [...newcomers]);
     }
   }
 };

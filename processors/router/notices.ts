@@ -2,10 +2,17 @@ import { type Alarm, type NoticeReason, unanswered } from "../../protocol/messag
 import { type StageContext, update } from "./state.ts";
 
 /** Queues a message about an alarm for outside channels, in place of any that is still pending. */
-export function notify(context: StageContext, alarm: Alarm, reason: NoticeReason, pending: string[]): void {
+export function notify(
+  context: StageContext,
+  alarm: Alarm,
+  reason: NoticeReason,
+  pending: string[],
+  newcomers?: string[],
+): void {
   if (pending.length === 0 && !alarm.notice) return;
   const channels = [...new Set([...(alarm.notice?.channels ?? []), ...pending])];
-  update(context, alarm, { notice: { serial: (alarm.notice?.serial ?? 0) + 1, reason, pending, channels } });
+  const serial = (alarm.notice?.serial ?? 0) + 1;
+  update(context, alarm, { notice: { serial, reason, pending, channels, ...(newcomers && { newcomers }) } });
   context.withNotice.add(alarm);
 }
 

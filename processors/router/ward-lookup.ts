@@ -74,15 +74,16 @@ export class WardLookup {
   }
 
   /**
-   * The phones of all who have been called. Only those of the present tier are awaited, if it has any: the nurse's
-   * receipt must not cover for a buddy whose phone is dead.
+   * The phones of all who have been called. Only those of the latest to be called are awaited, if they have any: the
+   * nurse's receipt must not cover for a buddy whose phone is dead, nor the buddy's for someone who has taken over.
    */
-  phones({ bed, escalation }: Alarm, atMs: number): CalledPhone[] {
+  phones({ bed, escalation, notice }: Alarm, atMs: number): CalledPhone[] {
     if (!escalation) return [];
     const phones = phonesOf(this.snapshot, escalation.recipients, atMs);
     const tier = staffOf(this.snapshot, this.bed(bed), escalation.tier, atMs);
-    const ofTier = phonesOf({ phones }, tier, atMs);
-    return phones.map((phone) => ({ phone, awaited: ofTier.length === 0 || ofTier.includes(phone) }));
+    const ofNewcomers = phones.filter(({ owner }) => notice?.newcomers?.includes(owner.id));
+    const awaited = [ofNewcomers, phonesOf({ phones }, tier, atMs)].find(({ length }) => length > 0) ?? phones;
+    return phones.map((phone) => ({ phone, awaited: awaited.includes(phone) }));
   }
 
   channel(id: string): OutsideChannel | undefined {

@@ -103,9 +103,16 @@ export interface Alarm {
   worsened?: { how: string; onsetMs: number; signalMs: number };
   /**
    * The latest message to outside channels. `pending` are the ids of those that have not taken it yet, and `taken` says
-   * that one has.
+   * that one has. `newcomers` are the ids of those whom it calls because they have just taken over.
    */
-  notice: { serial: number; reason: NoticeReason; pending: string[]; channels: string[]; taken?: true } | null;
+  notice: {
+    serial: number;
+    reason: NoticeReason;
+    pending: string[];
+    channels: string[];
+    taken?: true;
+    newcomers?: string[];
+  } | null;
   timeline: AlarmEvent[];
   /** When it left the screens. */
   endedMs: number | null;
