@@ -76,6 +76,10 @@ export interface Delivery {
   withdrawal: boolean;
   /** Null if the chart confirmed it. */
   failure: string | null;
+  /** Whether Wardbeat made it by itself, after a failure. */
+  resent: boolean;
+  /** When Wardbeat will try again, or null if it will not. */
+  resendAt: string | null;
 }
 
 /** A saved strip or report. It is a draft until it has a `signature`. */

@@ -1,5 +1,6 @@
 import type { App } from "../../../protocol/api/http.ts";
 import type { Context } from "../context.ts";
+import { runPeriodically } from "../periodic.ts";
 
 const LOOK_EVERY_MS = 2000;
 
@@ -8,7 +9,6 @@ const LOOK_EVERY_MS = 2000;
  * says so, and is forgotten.
  */
 export function tellPhonesOfEndedSessions(app: App, { store, accessCache, push, clock, log }: Context): void {
-  let isBusy = false;
   let looksSinceEnd = 0;
 
   async function tell(): Promise<void> {
@@ -18,14 +18,11 @@ export function tellPhonesOfEndedSessions(app: App, { store, accessCache, push, 
     }
   }
 
-  const timer = clock.every(LOOK_EVERY_MS, async () => {
+  runPeriodically(app, clock, LOOK_EVERY_MS, async () => {
     const hasEnded = accessCache.snapshot.phones?.some(({ untilMs }) => untilMs <= clock.nowMs());
     looksSinceEnd = hasEnded ? looksSinceEnd + 1 : 0;
     // Not at the first look: after a change of password, the page moves its phone to the new session in a moment.
-    if (isBusy || looksSinceEnd < 2) return;
-    isBusy = true;
+    if (looksSinceEnd < 2) return;
     await tell().catch((err) => log.debug({ err }, "could not remove the phones of ended sessions"));
-    isBusy = false;
   });
-  app.addHook("onClose", async () => timer.cancel());
 }

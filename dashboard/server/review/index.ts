@@ -1,5 +1,6 @@
 import type { App } from "../../../protocol/api/http.ts";
 import type { Context } from "../context.ts";
+import { resendToChart } from "../documents/chart-delivery.ts";
 import { chartRoutes } from "../documents/chart-routes.ts";
 import { documentRoutes } from "../documents/document-routes.ts";
 import { beatRoutes } from "./beats.ts";
@@ -22,6 +23,7 @@ export async function reviewRoutes(app: App, context: Context): Promise<void> {
     reportAndExportRoutes,
     documentRoutes,
     chartRoutes,
+    resendToChart,
     uploadRoutes,
   ]) {
     await add(app, context);

@@ -2,6 +2,7 @@ import type { App } from "../../../protocol/api/http.ts";
 import type { GrantHolder } from "../../../protocol/api/single-sign-on.ts";
 import { MINUTE_MS } from "../../../support/time.ts";
 import type { Context } from "../context.ts";
+import { runPeriodically } from "../periodic.ts";
 import { type IdentityProvider, reasonOf } from "./provider.ts";
 
 const LOOK_EVERY_MS = MINUTE_MS;
@@ -13,8 +14,6 @@ const CHECK_AFTER_MS = 4 * MINUTE_MS;
  */
 export function checkGroups(app: App, { sso, store: { identities }, clock, log }: Context): void {
   if (!sso) return;
-  let isBusy = false;
-  let isClosed = false;
   let isFailing = false;
 
   async function check(provider: IdentityProvider, holder: GrantHolder): Promise<void> {
@@ -24,10 +23,10 @@ export function checkGroups(app: App, { sso, store: { identities }, clock, log }
     else await identities.setAccess(holder, verdict.access);
   }
 
-  async function checkAllDue(provider: IdentityProvider): Promise<void> {
+  async function checkAllDue(provider: IdentityProvider, closing: AbortSignal): Promise<void> {
     await provider.discover();
     const beforeMs = clock.nowMs() - CHECK_AFTER_MS;
-    while (!isClosed) {
+    while (!closing.aborted) {
       const holder = await identities.takeDue(provider.options.issuer, beforeMs);
       if (!holder) return;
       await check(provider, holder).catch((error) =>
@@ -36,25 +35,17 @@ export function checkGroups(app: App, { sso, store: { identities }, clock, log }
     }
   }
 
-  const look = async (): Promise<void> => {
-    if (isBusy) return;
-    isBusy = true;
+  const look = runPeriodically(app, clock, LOOK_EVERY_MS, async (closing) => {
     try {
-      await checkAllDue(sso);
+      await checkAllDue(sso, closing);
       isFailing = false;
     } catch (error) {
       if (!isFailing) log.warn({ reason: reasonOf(error) }, "cannot check groups with the sign-in provider");
       isFailing = true;
     }
-    isBusy = false;
-  };
+  });
   // Not awaited: the server starts whether or not the provider is up.
   void look();
-  const timer = clock.every(LOOK_EVERY_MS, look);
-  app.addHook("onClose", async () => {
-    isClosed = true;
-    timer.cancel();
-  });
 }
 
 /** For the status page. */

@@ -1,5 +1,5 @@
 import { randomUUID } from "node:crypto";
-import type { DocumentKind } from "../../../protocol/api/documents.ts";
+import type { ChartFormat, DocumentKind } from "../../../protocol/api/documents.ts";
 import type { Identity } from "../../../protocol/api/identity.ts";
 import type { Span } from "../../../protocol/api/review.ts";
 import type { DocumentContent, DocumentStore, StoredDocument } from "../../../protocol/ports/store/documents.ts";
@@ -127,8 +127,25 @@ export function documentStore(db: Database): DocumentStore {
     },
 
     async addDelivery(id, delivery) {
-      await db.query("UPDATE documents SET deliveries = deliveries || $2::jsonb WHERE id = $1", [id, delivery]);
+      const { format, resendAt } = delivery;
+      await db.transaction(async (tx) => {
+        await tx.query("UPDATE documents SET deliveries = deliveries || $2::jsonb WHERE id = $1", [id, delivery]);
+        await tx.query("DELETE FROM chart_resends WHERE document_id = $1 AND format = $2", [id, format]);
+        if (resendAt) await tx.query("INSERT INTO chart_resends VALUES ($1, $2, $3)", [id, format, resendAt]);
+      });
       return get(id);
+    },
+
+    async takeDueResend(formats, claimMs) {
+      const now = db.now();
+      const [due] = await db.query<{ id: string; format: ChartFormat }>(
+        `UPDATE chart_resends SET due = $3 WHERE (document_id, format) = (
+            SELECT document_id, format FROM chart_resends WHERE format = ANY($1) AND due <= $2
+            ORDER BY due LIMIT 1 FOR UPDATE SKIP LOCKED)
+          RETURNING document_id AS id, format`,
+        [formats, now, new Date(now.getTime() + claimMs)],
+      );
+      return due && { document: await get(due.id), format: due.format };
     },
 
     outdateReports: (span) => outdateDocuments(db, span, "report"),

@@ -1,4 +1,4 @@
-import type { Delivery, DocumentText, DocumentView } from "../../api/documents.ts";
+import type { ChartFormat, Delivery, DocumentText, DocumentView } from "../../api/documents.ts";
 import type { Identity } from "../../api/identity.ts";
 import type { Span } from "../../api/review.ts";
 import type { Sheet } from "../../api/sheet.ts";
@@ -46,7 +46,13 @@ export interface DocumentStore {
   remove(draft: StoredDocument): Promise<void>;
   /** A second withdrawal changes nothing. */
   withdraw(id: string, withdrawal: NonNullable<DocumentView["withdrawal"]>): Promise<StoredDocument>;
+  /** Its `resendAt` replaces the resend that was planned in that format. */
   addDelivery(id: string, delivery: Delivery): Promise<StoredDocument>;
+  /** The resend that is longest overdue. No other caller gets it for `claimMs`. */
+  takeDueResend(
+    formats: ChartFormat[],
+    claimMs: number,
+  ): Promise<{ document: StoredDocument; format: ChartFormat } | undefined>;
   /** Sets `outdatedAt` on the reports that overlap the span. */
   outdateReports(span: Span): Promise<void>;
 }

@@ -37,6 +37,19 @@ export function describeDelivery({ format, at, withdrawal, failure }: Delivery):
   return `${withdrawal ? "The withdrawal" : "It"} ${outcome} by ${CHART_FORMATS[format]}, ${formatShortDateTime(at)}.`;
 }
 
+/** Says of each chart that does not have the document whether Wardbeat will try again. */
+export function describeResends({ deliveries }: DocumentView): string {
+  const latest = new Map(deliveries.map((delivery) => [delivery.format, delivery]));
+  return [...latest.values()]
+    .filter(({ failure }) => failure !== null)
+    .map(({ format, resendAt }) =>
+      resendAt
+        ? `It is sent again by ${CHART_FORMATS[format]} on ${formatShortDateTime(resendAt)}.`
+        : `Nothing more is sent by ${CHART_FORMATS[format]} unless you send it.`,
+    )
+    .join(" ");
+}
+
 export const PdfLink = ({ document }: { document: DocumentView }) => (
   <a href={`${pathOf(document)}/pdf`} target="_blank" rel="noreferrer">
     Open PDF
@@ -111,6 +124,7 @@ function DraftForm({ draft }: { draft: DocumentView }) {
 function ChartActions({ document }: { document: DocumentView }) {
   const path = pathOf(document);
   const { withdrawal, deliveries } = document;
+  const resends = describeResends(document);
   const formats = useLoad<{ formats: ChartFormat[] }>("/v1/chart").data?.formats;
   // A withdrawal goes only where the document went.
   const offered = formats?.filter((format) => !withdrawal || deliveries.some((one) => one.format === format)) ?? [];
@@ -138,6 +152,7 @@ function ChartActions({ document }: { document: DocumentView }) {
           {describeDelivery(delivery)}
         </p>
       ))}
+      {resends && <p>{resends}</p>}
       {formats?.length === 0 && <p class="muted">No chart is set up on this server. Print the PDF at 100%.</p>}
       {can("care") && (
         <div class="row">

@@ -5,7 +5,14 @@ import { Paged } from "../../ui/paged.tsx";
 import { Table } from "../../ui/table.tsx";
 import { patientLabel } from "../links.tsx";
 import { reviewLink, type Subject } from "../subject.ts";
-import { describeDelivery, documentChanges, documentStatus, PdfLink, showDocument } from "./document.tsx";
+import {
+  describeDelivery,
+  describeResends,
+  documentChanges,
+  documentStatus,
+  PdfLink,
+  showDocument,
+} from "./document.tsx";
 
 /** The saved strips and reports of a bed, a stay or an upload. */
 export function DocumentsView({ subject }: { subject: Subject }) {
@@ -34,7 +41,8 @@ export function DocumentsView({ subject }: { subject: Subject }) {
                 {document.outdatedAt && <span class="tag warn">Labels or marks changed since</span>}
               </>
             ),
-            Chart: ({ deliveries }) => deliveries.slice(-1).map(describeDelivery),
+            Chart: (document) =>
+              [...document.deliveries.slice(-1).map(describeDelivery), describeResends(document)].join(" "),
             Actions: (document) => (
               <span class="row">
                 <PdfLink document={document} />

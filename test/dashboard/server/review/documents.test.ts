@@ -1,13 +1,14 @@
 import { execFileSync } from "node:child_process";
 import { createHash } from "node:crypto";
-import { afterAll, beforeAll, describe, expect, it } from "vitest";
+import { afterAll, afterEach, beforeAll, describe, expect, it } from "vitest";
 import { readConfig } from "../../../../app/config.ts";
-import type { DocumentView } from "../../../../protocol/api/documents.ts";
+import type { Delivery, DocumentView } from "../../../../protocol/api/documents.ts";
 import type { Target } from "../../../../protocol/api/routing.ts";
 import { parseMessage } from "../../../../protocol/hl7/message.ts";
 import { LISTENERS, type Listener } from "../../../../research/fixtures/listeners.ts";
 import { beatAt, frameOf, resultOf } from "../../../../research/fixtures/messages.ts";
 import { HOUR_MS, isoTime, MINUTE_MS } from "../../../../support/time.ts";
+import { TestClock } from "../../../helpers/clock.ts";
 import { query } from "../../../helpers/database.ts";
 import { found, needs } from "../../../helpers/needs.ts";
 import { readPdf } from "../../../helpers/pdf.ts";
@@ -18,6 +19,7 @@ const START_MS = Math.floor(Date.now() / HOUR_MS) * HOUR_MS - HOUR_MS;
 const RATE_HZ = 250;
 const at = (second: number) => isoTime(START_MS + 1000 * second);
 
+const clock = new TestClock();
 let ward: TestWard;
 let nurse: Awaited<ReturnType<typeof signedIn>>;
 let hl7: Listener;
@@ -35,7 +37,7 @@ beforeAll(async () => {
       WARDBEAT_CHART_FHIR_PATIENT_SYSTEM: "urn:oid:2.999.1",
     },
   );
-  ward = await startWard({ chart });
+  ward = await startWard({ chart, clock });
   nurse = await signedIn(ward, "nurse", "clinician");
 });
 afterAll(() => Promise.all([ward.close(), hl7.close(), fhir.close()]));
@@ -241,6 +243,66 @@ describe("the chart", () => {
       { failure: "it answered HTTP 500" },
       { failure: null },
     ]);
+    await act(strip, "send", { format: "fhir" });
+  });
+
+  describe("that is down", () => {
+    const read = async ({ id }: DocumentView): Promise<DocumentView> =>
+      (await nurse.call("GET", `/v1/documents/${id}`)).body;
+    const lastAttempt = async (strip: DocumentView) => (await read(strip)).deliveries.at(-1);
+    /** Brings the planned resend forward, and gives the attempt that follows. */
+    async function resend(strip: DocumentView) {
+      const before = (await read(strip)).deliveries.length;
+      await query(ward.databaseUrl, "UPDATE chart_resends SET due = 'epoch' WHERE document_id = $1", [strip.id]);
+      await expect.poll(clock.stepping(async () => (await read(strip)).deliveries.length, 5000)).toBe(before + 1);
+      return lastAttempt(strip);
+    }
+    async function refusedStrip(stayId: string) {
+      const strip = await signedStrip(stayId);
+      chartAnswer = "refuse";
+      await act(strip, "send", { format: "hl7" });
+      return strip;
+    }
+    const waitMinutes = (attempt?: Delivery) =>
+      attempt?.resendAt && Math.round((Date.parse(attempt.resendAt) - Date.parse(attempt.at)) / MINUTE_MS);
+    afterEach(() => {
+      chartAnswer = "accept";
+    });
+
+    it("gets the document, and later its withdrawal, once it is back", async () => {
+      const strip = await refusedStrip((await admit()).id);
+      chartAnswer = "accept";
+      await expect
+        .poll(clock.stepping(() => lastAttempt(strip), 15_000))
+        .toMatchObject({ by: "Wardbeat", resent: true, failure: null, resendAt: null });
+      expect(segments("OBR")[0].text(3)).toBe(strip.id);
+
+      chartAnswer = "refuse";
+      await act(strip, "withdraw", { reason: "Wrong patient" });
+      chartAnswer = "accept";
+      expect(await resend(strip)).toMatchObject({ withdrawal: true, failure: null });
+      expect(segments("OBR")[0].text(25)).toBe("C");
+    });
+
+    it("is tried less and less often, and then no more", async () => {
+      const strip = await refusedStrip((await admit()).id);
+      const waits = [waitMinutes(await lastAttempt(strip))];
+      while (waits.at(-1)) waits.push(waitMinutes(await resend(strip)));
+      expect(waits).toEqual([1, 5, 15, 60, 120, 240, 480, 480, null]);
+      await act(strip, "send", { format: "hl7" });
+      expect(waitMinutes(await lastAttempt(strip))).toBe(1);
+      chartAnswer = "accept";
+      await act(strip, "send", { format: "hl7" });
+    });
+
+    it("is not sent a document whose patient has changed meanwhile", async () => {
+      const { id } = await admit();
+      const strip = await refusedStrip(id);
+      const sent = hl7.received.length;
+      await ward.store.ward.updatePatient({ id }, { identifier: "Corrected" });
+      expect(await resend(strip)).toMatchObject({ failure: "the stay's patient has changed", resendAt: null });
+      expect(hl7.received).toHaveLength(sent);
+    });
   });
 
   needs("python").describe("in other programs", () => {
