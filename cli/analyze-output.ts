@@ -1,6 +1,7 @@
 import type { Episode, Findings } from "../app/analyse-recording.ts";
 import type { Summarised } from "../dashboard/report/summary.ts";
-import { describeEvent, exactDuration } from "../dashboard/report/wording.ts";
+import { describeEvent, duration, exactDuration } from "../dashboard/report/wording.ts";
+import type { EpisodeMeasure } from "../processors/analysis/summary/episode-meter.ts";
 import type { Ectopy, Summary } from "../protocol/api/summary.ts";
 import { BEAT_TYPE_INFO, beatNaming, PULSE_BEAT } from "../protocol/messages/beat.ts";
 import { CONDITIONS, type ConditionKind } from "../protocol/messages/conditions.ts";
@@ -58,24 +59,17 @@ export function vitalsJsonOf({ timeMs, heartRateBpm, vitals = {} }: Second) {
 }
 
 /** What `analyze` prints for a person. */
-export function summaryOf(recording: Recording, findings: Findings, { summary }: Summarised<number>): string {
-  const { beats, pacerPulsesMs, heartRateBpm: rate, episodes, gaps } = findings;
+export function summaryOf(recording: Recording, findings: Findings, figures: Summarised<number>): string {
+  const { summary } = figures;
+  const { beats, pacerPulsesMs, episodes, gaps } = findings;
   const channels = recording.channels.map(({ name, rateHz }, i, all) =>
     rateHz === all[i + 1]?.rateHz ? name : `${name} at ${Number(rateHz.toFixed(3))} Hz`,
   );
-  const rhythms = (Object.entries(findings.rhythmSeconds) as [Rhythm, number][]).filter(([r]) => r !== "learning");
-  const rhythmSeconds = rhythms.reduce((sum, [, n]) => sum + n, 0);
   const gapsMs = gaps.reduce((sum, { fromMs, toMs }) => sum + toMs - fromMs, 0);
   const sections: Record<string, string[]> = {
     Gaps: gaps.length > 0 ? [`${elapsed(gapsMs)} with no signal, first at ${elapsed(gaps[0].fromMs)}`] : [],
-    "Heart rate": [
-      rate
-        ? `${rate.mean.toFixed(0)} bpm on average, from ${rate.min.toFixed(0)} to ${rate.max.toFixed(0)}`
-        : "not measured",
-    ],
-    Rhythm: rhythms
-      .sort((a, b) => b[1] - a[1])
-      .map(([rhythm, n]) => `${percent(n, rhythmSeconds).padStart(6)}  ${RHYTHM_LABELS[rhythm]}`),
+    "Heart rate": [rateLine(summary)],
+    Rhythm: rhythmLines(findings, summary),
     Beats: [
       count(beats.length),
       ...[...Object.values(BEAT_TYPE_INFO), PULSE_BEAT].flatMap(({ label }) => {
@@ -92,7 +86,7 @@ export function summaryOf(recording: Recording, findings: Findings, { summary }:
       ...ectopyLines("Supraventricular", summary.supraventricular),
     ],
     Pacer: pacerPulsesMs.length > 0 ? [`${count(pacerPulsesMs.length)} pulses`] : [],
-    Conditions: episodes.length === 0 ? ["none"] : conditionLines(episodes, summary),
+    Conditions: episodes.length === 0 ? ["none"] : conditionLines(episodes, figures),
   };
   const lines = Object.entries(sections).flatMap(([title, rows]) =>
     rows.map((row, i) => `  ${(i === 0 ? title : "").padEnd(12)}${row}`),
@@ -100,6 +94,34 @@ export function summaryOf(recording: Recording, findings: Findings, { summary }:
   return [`${recording.name}: ${elapsed(findings.durationMs)} of ${channels.join(", ")}`, ...lines]
     .map(printable)
     .join("\n");
+}
+
+function rateLine({ meanRate, slowestRate, fastestRate }: Summary<number>): string {
+  if (meanRate === null) return "not measured";
+  const extremes = slowestRate === null || fastestRate === null ? "" : `, from ${slowestRate} to ${fastestRate}`;
+  return `${meanRate} bpm on average${extremes}`;
+}
+
+/** AF's share is the report's burden. It counts from the onset, so it overlaps the rhythms that were shown meanwhile. */
+function rhythmLines({ rhythmSeconds }: Findings, { af }: Summary<number>): string[] {
+  const shown = (Object.entries(rhythmSeconds) as [Rhythm, number][]).filter(([rhythm]) => rhythm !== "learning");
+  const shownSeconds = shown.reduce((sum, [, n]) => sum + n, 0);
+  const shares: { label: string; share: number }[] = shown
+    .filter(([rhythm]) => rhythm !== "afib")
+    .map(([rhythm, n]) => ({ label: RHYTHM_LABELS[rhythm], share: n / shownSeconds }));
+  if (af.burden) {
+    const label = `${RHYTHM_LABELS.afib}: ${duration(1000 * af.duration)} from its onsets, which overlaps other rhythms`;
+    shares.push({ label, share: af.burden / 100 });
+  }
+  return shares
+    .sort((a, b) => b.share - a.share)
+    .map(({ label, share }) => `${percent(share, 1).padStart(6)}  ${label}`);
+}
+
+/** It lasts as long as its beats do, and not as long as its alarm was held. */
+function episodeLine({ onsetMs, endMs, worst, evidence }: Episode, measure?: EpisodeMeasure): string {
+  const length = `for ${measure?.longest?.estimated ? "about " : ""}${exactDuration((measure?.durationMs ?? 0) / 1000)}`;
+  return `  ${elapsed(onsetMs)} ${endMs === null ? "to the end" : length}  ${(worst ?? evidence).text}`;
 }
 
 function ectopyLines(origin: string, { beats, singles, pairs, runs, longestRun }: Ectopy<number>): string[] {
@@ -111,7 +133,7 @@ function ectopyLines(origin: string, { beats, singles, pairs, runs, longestRun }
 }
 
 /** The worst kind first, each with its first few episodes. */
-function conditionLines(episodes: Episode[], summary: Summary<number>): string[] {
+function conditionLines(episodes: Episode[], { summary, measures }: Summarised<number>): string[] {
   return (Object.keys(CONDITIONS) as ConditionKind[]).flatMap((kind) => {
     const own = episodes.filter((episode) => episode.kind === kind);
     if (own.length === 0) return [];
@@ -119,12 +141,7 @@ function conditionLines(episodes: Episode[], summary: Summary<number>): string[]
     const longest = summary.conditions.find((figures) => figures.kind === kind)?.longest;
     return [
       `${label} (${priority} priority), ${own.length === 1 ? "once" : `${count(own.length)} times`}`,
-      ...own
-        .slice(0, EPISODES_SHOWN)
-        .map(
-          (e) =>
-            `  ${elapsed(e.onsetMs)} to ${e.endMs === null ? "the end" : elapsed(e.endMs)}  ${(e.worst ?? e.evidence).text}`,
-        ),
+      ...own.slice(0, EPISODES_SHOWN).map((episode) => episodeLine(episode, measures[episodes.indexOf(episode)])),
       ...(own.length > EPISODES_SHOWN ? [`  and ${count(own.length - EPISODES_SHOWN)} more, which --json lists`] : []),
       ...(longest ? [`  longest, at ${elapsed(1000 * longest.time)}: ${describeEvent(longest)}`] : []),
     ];

@@ -32,4 +32,18 @@ describe("what analyze writes", () => {
     expect(summaryOf(recording, findings, figures)).toMatch(/Normal: 1\n.*From the pulse: 1\n +Pacer +2 pulses/);
     expect(beatAnnotation(fromPulse)).toMatchObject({ symbol: "Q", aux: "pulse" });
   });
+
+  it("gives the report's rates and AF burden, and not those that the monitor showed", async () => {
+    const shown = {
+      ...findings,
+      rhythmSeconds: { afib: 83, sinus: 17 },
+      heartRateBpm: { min: 0, mean: 100, max: 185 },
+    };
+    const { summary, ...rest } = await new FileReport().summarise(recording, shown);
+    const rates = { meanRate: 99, slowestRate: 69, fastestRate: 178 };
+    const af = { ...summary.af, burden: 90.5, duration: 90.5 };
+    const printed = summaryOf(recording, shown, { ...rest, summary: { ...summary, ...rates, af } });
+    expect(printed).toMatch(/99 bpm on average, from 69 to 178\n +Rhythm +90\.5% {2}Atrial fibrillation/);
+    expect(printed).not.toContain("83");
+  });
 });

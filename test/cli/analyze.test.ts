@@ -70,7 +70,7 @@ describe("wardbeat analyze", () => {
     expect(code).toBe(0);
     expect(stdout).toMatch(/^arrest: 0:56 of V1 at 250 Hz\n {2}Heart rate/);
     expect(stdout).toMatch(/\n\ngap: 0:56 .*\n {2}Gaps +0:30 with no signal, first at 0:10\n/);
-    expect(stdout).toMatch(/Asystole \(high priority\), 2 times\n +0:\d\d to 0:\d\d .*\n +0:\d\d to the end/);
+    expect(stdout).toMatch(/Asystole \(high priority\), 2 times\n +0:\d\d for \d\.\d\d s .*\n +0:\d\d to the end/);
   });
 
   it("refuses a bad option before it reads anything", async () => {
