@@ -4,6 +4,7 @@ import { CONDITIONS } from "../../../protocol/messages/conditions.ts";
 import { can } from "../api.ts";
 import { formatTime } from "../format.ts";
 import { bedLabel, isOfOtherUnit } from "../live/ward.ts";
+import { EventStrip, eventRange } from "../trace/event-strip.tsx";
 import { Strip } from "../trace/strip.tsx";
 import { AlarmActions } from "./actions.tsx";
 import { alarmClass, alarmStatusText, presentTitle } from "./wording.ts";
@@ -34,9 +35,13 @@ export function AlarmEvidence({ alarm: { evidence, worst, worsened, episodes } }
   );
 }
 
-/** Shows what made the alarm call: its start, or the moment when it got worse. */
+/** Shows what made the alarm call: its start, or the moment when it got worse. Once it is over, also its end. */
 function AlarmStrip({ alarm }: { alarm: Alarm }) {
   const { worsened } = alarm;
+  if (alarm.clearedMs !== null && alarm.bed === alarm.sourceBed) {
+    const called = worsened ? { ...alarm, onsetMs: worsened.onsetMs, raisedMs: worsened.signalMs } : alarm;
+    return <EventStrip alarm={called} range={eventRange(called)} brief maxRows={2} />;
+  }
   if (worsened) return <Strip bed={alarm.bed} onsetMs={worsened.onsetMs} raisedMs={worsened.signalMs} brief />;
   return <Strip bed={alarm.sourceBed} onsetMs={alarm.onsetMs} raisedMs={alarm.raisedMs} brief />;
 }

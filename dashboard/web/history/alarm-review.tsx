@@ -1,5 +1,6 @@
 import { useLayoutEffect, useRef, useState } from "preact/hooks";
 import type { AlarmPage, AlarmView, ListedAlarm } from "../../../protocol/api/alarm-history.ts";
+import { CONDITIONS } from "../../../protocol/messages/conditions.ts";
 import { AlarmEvidence, AlarmTimeline } from "../alarms/card.tsx";
 import { alarmTitle } from "../alarms/wording.ts";
 import { api, can, type Query, url, withQuery } from "../api.ts";
@@ -7,9 +8,9 @@ import { formatDateTime } from "../format.ts";
 import { bedLabel } from "../live/ward.ts";
 import { openSaveStrip } from "../review/documents/save-strip.tsx";
 import { MomentLink, patientLabel } from "../review/links.tsx";
+import { EventStrip, eventRange } from "../trace/event-strip.tsx";
 import { openDialog } from "../ui/dialog.tsx";
 import { useKeys } from "../ui/keys.tsx";
-import { EventStrip, eventRange } from "./event-strip.tsx";
 import { MarkForm, MarkTag } from "./mark.tsx";
 
 /** The alarms to step through. It grows page by page, and keeps an alarm that its new mark takes out of the filter. */
@@ -66,7 +67,8 @@ function AlarmReview({ queue, index, said }: { queue: AlarmQueue; index: number;
     const done = `${alarmTitle(alarm)} on ${bedLabel(alarm.bed)} is ${verdict === null ? "not marked" : `marked ${verdict}`}.`;
     await step({ ...queue, alarms: queue.alarms.with(index, { ...alarm, mark }) }, 1, done);
   }
-  const saveStrip = () => openSaveStrip({ path: url`/v1/beds/${alarm.sourceBed}`, range, title: alarmTitle(alarm) });
+  const saveStrip = () =>
+    openSaveStrip({ path: url`/v1/beds/${alarm.sourceBed}`, range, title: CONDITIONS[alarm.kind].label });
 
   const previous = oneAtATime(() => step(queue, -1));
   const next = oneAtATime(() => step(queue, 1));

@@ -72,7 +72,7 @@ function AlarmTables({ page, query, reload }: { page: AlarmPage; query: Query; r
       empty="No alarms match."
       columns={{
         Raised: ({ raisedMs }) => formatDateTime(raisedMs),
-        Bed: ({ bed }) => bedLabel(bed),
+        Bed: ({ bed }) => <span class="unbroken">{bedLabel(bed)}</span>,
         ...(!groups && { Patient: (alarm: ListedAlarm) => <PatientLink alarm={alarm} /> }),
         Alarm: (alarm) => <span class={`tag signal ${alarm.priority}`}>{alarmTitle(alarm)}</span>,
         Evidence: describeEvidence,

@@ -137,6 +137,8 @@ needs("chromium").describe("review", () => {
     const [report] = await Promise.all([page.waitForEvent("popup"), submit(page, "Open the report")]);
     await report.getByRole("img", { name: "ECG: Asystole" }).waitFor();
     expect(await seriousFindings(report)).toEqual([]);
+    await report.setViewportSize(PHONE);
+    expect(await seriousFindings(report)).toEqual([]);
     await press(page, "Report");
     await submit(page, "Save it, to write a conclusion and sign");
     await submit(page, "Sign", { Conclusion: "Sinus arrest." });

@@ -2,12 +2,13 @@ import type { Locator, Page } from "playwright-core";
 import { afterEach, beforeEach, expect, it } from "vitest";
 import { staffDemoWard } from "../../../app/demo/staff.ts";
 import { simulateBeds, startDemo } from "../../../app/demo/ward.ts";
+import type { AlarmView } from "../../../protocol/api/alarm-history.ts";
 import type { ConditionKind } from "../../../protocol/messages/conditions.ts";
 import { conditionOf, resultOf } from "../../../research/fixtures/messages.ts";
 import { MINUTE_MS } from "../../../support/time.ts";
 import { addStaff, PHONE, press, seriousFindings, submit, text, tileOf, useChromium } from "../../helpers/browser.ts";
 import { needs } from "../../helpers/needs.ts";
-import { raiseAlarm, report } from "../../helpers/staff.ts";
+import { raiseAlarm, report, routerFollows } from "../../helpers/staff.ts";
 import { startWard, type TestWard } from "../../helpers/ward.ts";
 
 /** Whether all of an element is on screen, neither clipped nor covered. It looks through a tile's link. */
@@ -175,6 +176,58 @@ needs("chromium").describe("a station to trust", () => {
       await expect.poll(() => isInView(trace)).toBe(true);
     }
     expect(await seriousFindings(phone)).toEqual([]);
+  });
+
+  it("keeps a tile's trace and rate in view on a phone, however much its banner has to say", async () => {
+    sendSignal();
+    const vt = conditionOf("vtach", Date.now());
+    holding["bed-1"] = [{ ...vt, evidence: { ...vt.evidence, text: "Many ventricular beats. ".repeat(8) } }];
+    const tile = tileOf(await open(linkOf("nurse-a"), "/", PHONE), "bed-1");
+    await text(tile).toContain("Many ventricular beats.");
+    const trace = tile.getByRole("img").first();
+    await expect.poll(async () => (await trace.boundingBox())?.height).toBeGreaterThan(30);
+    await expect.poll(() => isInView(tile.locator(".rate"))).toBe(true);
+  });
+
+  /** The ends of the strips that a page asks for, from now on. */
+  function stripEndsMs(page: Page): number[] {
+    const endsMs: number[] = [];
+    page.on("request", (request) => {
+      const { pathname, searchParams } = new URL(request.url());
+      if (pathname.endsWith("/waveform")) endsMs.push(Date.parse(searchParams.get("to") ?? ""));
+    });
+    return endsMs;
+  }
+  const findVt = async (): Promise<AlarmView> => (await ward.call("GET", "/v1/alarms?kind=vtach")).body.alarms[0];
+  async function holdLongVt(): Promise<void> {
+    holding["bed-1"] = [conditionOf("vtach", Date.now() - 20_000)];
+    await expect.poll(findVt).toBeDefined();
+  }
+
+  it("runs a card's strip on to the event's end, once it is over", async () => {
+    await holdLongVt();
+    const page = await open(linkOf("nurse-a"), "/beds/bed-1");
+    const strips = page.getByRole("article").getByRole("figure");
+    await expect.poll(() => strips.count()).toBe(1);
+    const endsMs = stripEndsMs(page);
+    hold("bed-1");
+    await expect.poll(() => strips.count()).toBe(2);
+    await expect.poll(() => endsMs).toContain((await findVt()).clearedMs);
+  });
+
+  it("ends an alarm's strip where its patient left the bed", async () => {
+    const stay = await ward.store.ward.admit("bed-1", { patient: { name: "Ann Reed" } });
+    await routerFollows(ward, "bed-1");
+    await holdLongVt();
+    holding = {};
+    await ward.call("POST", `/v1/stays/${stay.id}/transfer`, { bed: "bed-2" });
+    await expect.poll(findVt).toMatchObject({ bed: "bed-2" });
+    const page = await open(linkOf("nurse-a"), "/alarms?kind=vtach");
+    const endsMs = stripEndsMs(page);
+    await press(page, "Review");
+    await text(page.getByRole("dialog")).toContain("The patient then moved to another bed.");
+    const moved = (await findVt()).timeline.find(({ type }) => type === "moved");
+    await expect.poll(() => Math.max(...endsMs)).toBe(Math.round(moved?.atMs ?? 0));
   });
 
   it("offers a stranger to the demo its links, and no form for a first administrator", async () => {

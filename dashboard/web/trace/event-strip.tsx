@@ -4,25 +4,36 @@ import type { Alarm } from "../../../protocol/messages/alarm.ts";
 import type { TimeRange } from "../../../support/time.ts";
 import { duration } from "../format.ts";
 import { serverMs } from "../live/clock.ts";
-import { Strip, stripLengthMs } from "../trace/strip.tsx";
 import { NARROW_PX } from "../ui/page.tsx";
+import { Strip, stripLengthMs } from "./strip.tsx";
 
 const LEAD_IN_MS = 3000;
-const MAX_ROWS = 4;
 
-/** From a little before an alarm's onset until its condition was over, or until now. */
-export function eventRange({ onsetMs, raisedMs, clearedMs, endedMs }: Alarm): TimeRange {
-  const overMs = clearedMs === null ? (endedMs ?? serverMs()) : clearedMs;
+/** After this, the bed that the alarm's signal came from may have another patient. */
+const movedMsOf = ({ timeline }: Alarm): number => timeline.find(({ type }) => type === "moved")?.atMs ?? Infinity;
+
+/** From a little before an alarm's onset until its condition was over, its patient left the bed, or now. */
+export function eventRange(alarm: Alarm): TimeRange {
+  const { onsetMs, raisedMs, clearedMs, endedMs } = alarm;
+  const overMs = Math.min(clearedMs ?? endedMs ?? serverMs(), movedMsOf(alarm));
   return { fromMs: Math.round(onsetMs - LEAD_IN_MS), toMs: Math.round(Math.max(raisedMs + 1000, overMs)) };
 }
 
+interface Props {
+  alarm: Alarm;
+  range: TimeRange;
+  brief?: boolean;
+  /** An even number. */
+  maxRows?: number;
+}
+
 /** An alarm's signal in rows, to the event's end. A long event is shown without its middle. */
-export function EventStrip({ alarm, range: { fromMs, toMs } }: { alarm: Alarm; range: TimeRange }) {
-  const brief = innerWidth < NARROW_PX;
+export function EventStrip({ alarm, range: { fromMs, toMs }, brief = innerWidth < NARROW_PX, maxRows = 4 }: Props) {
   const rowMs = stripLengthMs(brief);
   // The rows are filled up at the start. What follows the event may be the next patient's signal.
-  const filled = { fromMs: toMs - rowMs * Math.ceil((toMs - fromMs) / rowMs), toMs };
-  const rowEndsMs = beginningAndEnd(filled, MAX_ROWS * rowMs).flatMap((part) =>
+  const rows = Math.min(maxRows, Math.ceil((toMs - fromMs) / rowMs));
+  const filled = { fromMs: Math.min(fromMs, toMs - rows * rowMs), toMs };
+  const rowEndsMs = beginningAndEnd(filled, maxRows * rowMs).flatMap((part) =>
     Array.from({ length: (part.toMs - part.fromMs) / rowMs }, (_, row) => part.fromMs + (row + 1) * rowMs),
   );
   return (
@@ -36,6 +47,7 @@ export function EventStrip({ alarm, range: { fromMs, toMs } }: { alarm: Alarm; r
           </Fragment>
         );
       })}
+      {toMs >= Math.round(movedMsOf(alarm)) && <p class="notice">The patient then moved to another bed.</p>}
     </>
   );
 }
