@@ -44,7 +44,10 @@ needs("chromium").describe("ventricular tachycardia, from the electrodes to the 
     await text(nurseCard).toMatch(/ventricular beats.*Calling Nurse A/s);
     expect(await buddy.getByRole("main").innerText()).toContain("No alarms for you");
     await text(nurseCard).toMatch(/Now 1[67]\d\/min, Ventricular tachycardia/);
-    await nurseCard.getByRole("img", { name: /^Signal up to/ }).waitFor();
+    await nurseCard
+      .getByRole("img", { name: /^Signal up to/ })
+      .first()
+      .waitFor();
 
     await clock.advance(NURSE_WAIT_S * 1000);
     await text(buddyCard).toContain("Calling Nurse A, Nurse B");
