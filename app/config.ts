@@ -3,12 +3,17 @@ import { isIP } from "node:net";
 import { homedir } from "node:os";
 import { join } from "node:path";
 import { createSecureContext } from "node:tls";
+import type { OidcOptions } from "../dashboard/server/sso/provider.ts";
 import type { KafkaOptions } from "../infra/bus/kafka/client.ts";
+import type { ChartOptions } from "../infra/chart/chart.ts";
+import { BROWSER_PUSH_SERVICES } from "../infra/notify/push/allowed-services.ts";
+import type { PushOptions } from "../infra/notify/push/service-client.ts";
 import type { DatabaseOptions } from "../infra/store/database.ts";
 import type { MllpOptions } from "../ingest/hl7/listener.ts";
 import type { Retention } from "../protocol/ports/store/review.ts";
 import { WardbeatError } from "../support/errors.ts";
 import type { MethodFlags } from "./load-methods.ts";
+import { oidcOptions } from "./oidc-config.ts";
 
 export const ROLE_NAMES = ["ingest", "analyser", "router", "recorder", "dashboard"] as const;
 export type RoleName = (typeof ROLE_NAMES)[number];
@@ -40,6 +45,11 @@ export interface Config
   /** Without it, the embedded PostgreSQL in `dataDir`. */
   database?: DatabaseOptions;
   retention: Retention;
+  /** Where signed documents can be sent. */
+  chart?: ChartOptions;
+  push: PushOptions;
+  /** Without it, there are only local accounts. */
+  oidc?: OidcOptions;
   /** The built pages, if not the package's own. */
   webDir?: string;
 }
@@ -66,6 +76,9 @@ export function readConfig(flags: Flags, env: Env = process.env): Config {
     kafka: kafkaOptions(env),
     database: databaseOptions(env),
     retention: retention(env),
+    chart: chartOptions(env),
+    push: pushOptions(env),
+    oidc: oidcOptions(env),
   };
   const has = (role: RoleName) => config.roles.includes(role);
   if (!config.kafka && has("ingest") && !has("recorder")) {
@@ -103,6 +116,49 @@ function mllpOptions(env: Env): Config["mllp"] {
     allow: readNetworks(env, "WARDBEAT_MLLP_ALLOW"),
     tls: keyPair && { ...keyPair, ca },
   };
+}
+
+function chartOptions(env: Env): ChartOptions {
+  const { WARDBEAT_CHART_HL7_URL: hl7Url, WARDBEAT_CHART_FHIR_URL: fhirUrl } = env;
+  const options: ChartOptions = { patientSystem: env.WARDBEAT_CHART_FHIR_PATIENT_SYSTEM || undefined };
+  if (hl7Url) {
+    if (!/^mllps?:\/\/[^/@?]+:[1-9]\d*\/?(\?|$)/.test(hl7Url) || !URL.canParse(hl7Url))
+      throw invalid("WARDBEAT_CHART_HL7_URL must be like mllp://host:2575, or mllps://host:2575 for TLS.");
+    const { protocol, hostname, port, searchParams } = new URL(hl7Url);
+    options.hl7 = {
+      host: hostname.replace(/^\[|\]$/g, ""),
+      port: Number(port),
+      tls: protocol === "mllps:",
+      application: searchParams.get("application") ?? undefined,
+      facility: searchParams.get("facility") ?? undefined,
+    };
+  }
+  if (fhirUrl) {
+    if (!/^https?:\/\/[^/@?#]+(\/[^?#]*)?$/.test(fhirUrl) || !URL.canParse(fhirUrl))
+      throw invalid("WARDBEAT_CHART_FHIR_URL must be a FHIR server's base, like https://host/fhir.");
+    const token = env.WARDBEAT_CHART_FHIR_TOKEN?.trim() || undefined;
+    if (token && !/^[!-~]+$/.test(token)) throw invalid("WARDBEAT_CHART_FHIR_TOKEN must be one word of ASCII.");
+    options.fhir = { url: fhirUrl, token };
+  }
+  return options;
+}
+
+function pushOptions(env: Env): PushOptions {
+  const services = env.WARDBEAT_PUSH_SERVICES?.trim()
+    ? env.WARDBEAT_PUSH_SERVICES.split(",").map((service) => service.trim())
+    : BROWSER_PUSH_SERVICES;
+  const stray = services.find((service) => !/^https?:\/\/(\*\.)?[^/@*?#]+\/?$/.test(service) || !URL.canParse(service));
+  if (stray !== undefined) throw invalid(`WARDBEAT_PUSH_SERVICES: "${stray}" is not like https://push.example.org.`);
+  const contact = env.WARDBEAT_PUSH_CONTACT || "mailto:wardbeat@example.org";
+  if (!/^(mailto:\S+@\S+|https:\/\/\S+)$/.test(contact) || !URL.canParse(contact)) {
+    throw invalid("WARDBEAT_PUSH_CONTACT must be like mailto:it@example.org, or an https address.");
+  }
+  const proxy = env.WARDBEAT_PUSH_PROXY || undefined;
+  // The value is never echoed: it may hold a password.
+  if (proxy && !(/^https?:\/\//.test(proxy) && URL.canParse(proxy))) {
+    throw invalid("WARDBEAT_PUSH_PROXY must be like http://proxy.example.org:3128.");
+  }
+  return { services, contact, proxy };
 }
 
 function kafkaOptions(env: Env): KafkaOptions | undefined {

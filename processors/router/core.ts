@@ -18,6 +18,7 @@ import { Departures } from "./departures.ts";
 import { ending } from "./ending.ts";
 import { escalate } from "./escalate.ts";
 import { inhibit } from "./inhibit.ts";
+import { callNewDuty } from "./new-duty.ts";
 import { noRecipient } from "./no-recipient.ts";
 import { prioritise } from "./prioritise.ts";
 import { silence } from "./silence.ts";
@@ -58,6 +59,11 @@ export interface Effects {
 const STATUS_GRACE_MS = 1000;
 
 const STAGES: Stage[] = [prioritise, ending, silence, inhibit, escalate, noRecipient];
+/** Shifts and breaks begin and end by the clock too, with no change of the ward. */
+const onTick: Stage = (context) => {
+  watchdog(context);
+  callNewDuty(context);
+};
 const noEffects = (): Effects => ({ alarms: [], statuses: [], settings: [], baselines: [], deliveries: [] });
 const justMoved = (alarm: Alarm): boolean => alarm.timeline.at(-1)?.type === "moved";
 
@@ -111,7 +117,7 @@ export class RouterCore {
   }
 
   tick(): void {
-    for (const bed of this.ownedBeds()) this.runStages(bed, watchdog);
+    for (const bed of this.ownedBeds()) this.runStages(bed, onTick);
   }
 
   setWard(snapshot: WardSnapshot): void {
@@ -203,6 +209,7 @@ export class RouterCore {
 
   private syncWithWard(context: StageContext, resumeDeliveries: boolean): void {
     followWard(context);
+    callNewDuty(context);
     this.sendSettings(context);
     if (resumeDeliveries) for (const alarm of context.bed.alarms) context.withNotice.add(alarm);
   }
@@ -231,7 +238,7 @@ export class RouterCore {
     }
     if (context.changed.size > 0) forgetEnded(bed);
     for (const alarm of context.withNotice) this.deliver(structuredClone(alarm), context.nowMs);
-    this.reportStatus(bed, context.nowMs, event === watchdog);
+    this.reportStatus(bed, context.nowMs, event === onTick);
   }
 
   private deliver(alarm: Alarm, atMs: number): void {
@@ -247,6 +254,7 @@ export class RouterCore {
       bed: { id, unit, label },
       hl7Location,
       recipients,
+      phones: this.ward.phones(alarm, atMs),
     };
     for (const channelId of pending) {
       const channel = this.ward.channel(channelId);

@@ -1,5 +1,6 @@
 import { BedNames } from "../../protocol/api/bed-names.ts";
-import { type Call, type CallRequest, planCall } from "../../protocol/api/call-plan.ts";
+import { type Call, type CallRequest, planCall, staffOf } from "../../protocol/api/call-plan.ts";
+import { phonesOf } from "../../protocol/api/phones.ts";
 import {
   type Contact,
   EMPTY_WARD,
@@ -11,6 +12,7 @@ import {
 } from "../../protocol/api/routing.ts";
 import { DEFAULT_UNIT } from "../../protocol/api/ward.ts";
 import type { Alarm } from "../../protocol/messages/alarm.ts";
+import type { CalledPhone } from "../../protocol/ports/notifier.ts";
 
 /** Answers the router's questions from a snapshot of the ward. Without one, every alarm goes to everyone. */
 export class WardLookup {
@@ -69,6 +71,19 @@ export class WardLookup {
     return (alarm.escalation?.recipients ?? []).map(({ id, name }) => {
       return { id, name, email: this.snapshot.staff.find((member) => member.id === id)?.email ?? null };
     });
+  }
+
+  /**
+   * The phones of all who have been called. Only those of the latest to be called are awaited, if they have any: the
+   * nurse's receipt must not cover for a buddy whose phone is dead, nor the buddy's for someone who has taken over.
+   */
+  phones({ bed, escalation, notice }: Alarm, atMs: number): CalledPhone[] {
+    if (!escalation) return [];
+    const phones = phonesOf(this.snapshot, escalation.recipients, atMs);
+    const tier = staffOf(this.snapshot, this.bed(bed), escalation.tier, atMs);
+    const ofNewcomers = phones.filter(({ owner }) => notice?.newcomers?.includes(owner.id));
+    const awaited = [ofNewcomers, phonesOf({ phones }, tier, atMs)].find(({ length }) => length > 0) ?? phones;
+    return phones.map((phone) => ({ phone, awaited: awaited.includes(phone) }));
   }
 
   channel(id: string): OutsideChannel | undefined {

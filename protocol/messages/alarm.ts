@@ -103,15 +103,26 @@ export interface Alarm {
   worsened?: { how: string; onsetMs: number; signalMs: number };
   /**
    * The latest message to outside channels. `pending` are the ids of those that have not taken it yet, and `taken` says
-   * that one has.
+   * that one has. `newcomers` are the ids of those whom it calls because they have just taken over.
    */
-  notice: { serial: number; reason: NoticeReason; pending: string[]; channels: string[]; taken?: true } | null;
+  notice: {
+    serial: number;
+    reason: NoticeReason;
+    pending: string[];
+    channels: string[];
+    taken?: true;
+    newcomers?: string[];
+  } | null;
   timeline: AlarmEvent[];
   /** When it left the screens. */
   endedMs: number | null;
 }
 
 export const unanswered = (alarm: Alarm): boolean => alarm.acknowledgedMs === null || alarm.reminding;
+
+/** Whether it is of high priority and still waits for its answer, even if another alarm hides it. */
+export const isUnansweredLethal = (alarm: Alarm): boolean =>
+  alarm.priority === "high" && alarm.endedMs === null && !alarm.late && unanswered(alarm);
 
 /** Whether the station and the phones show an alarm. */
 export function isShown(alarm: Alarm): boolean {

@@ -51,6 +51,13 @@ describe("wardbeat analyze", () => {
 
     expect([ended.evidence, ended.worst]).toEqual([expect.stringMatching(/for 4/), expect.stringMatching(/for [789]/)]);
 
+    const intervals = patient.beats.slice(1).map(({ timeMs }, i) => (timeMs - patient.beats[i].timeMs) / 1000);
+    expect(first.summary.longestRr).toBeCloseTo(Math.max(...intervals), 1);
+    expect([ended.duration, holding.duration]).toEqual([
+      first.summary.longestRr,
+      expect.closeTo(56 - holding.onset, 2),
+    ]);
+
     const written = await readAnnotations(path("out/arrest.wbt"), 1);
     expect(written).toMatchObject(
       first.beats.map(({ time }: { time: number }) => ({ timeMs: expect.closeTo(time * 1000, -1) })),
@@ -63,7 +70,7 @@ describe("wardbeat analyze", () => {
     expect(code).toBe(0);
     expect(stdout).toMatch(/^arrest: 0:56 of V1 at 250 Hz\n {2}Heart rate/);
     expect(stdout).toMatch(/\n\ngap: 0:56 .*\n {2}Gaps +0:30 with no signal, first at 0:10\n/);
-    expect(stdout).toMatch(/Asystole \(high priority\), 2 times\n +0:\d\d to 0:\d\d .*\n +0:\d\d to the end/);
+    expect(stdout).toMatch(/Asystole \(high priority\), 2 times\n +0:\d\d for \d\.\d\d s .*\n +0:\d\d to the end/);
   });
 
   it("refuses a bad option before it reads anything", async () => {

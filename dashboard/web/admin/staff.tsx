@@ -1,4 +1,12 @@
-import { Password, STAFF_ROLES, type Staff, type StaffRequest, type StaffRole } from "../../../protocol/api/access.ts";
+import {
+  Password,
+  ROLE_RIGHTS,
+  STAFF_ROLES,
+  type Staff,
+  type StaffRequest,
+  type StaffRole,
+} from "../../../protocol/api/access.ts";
+import { editPin } from "../access/pin-settings.tsx";
 import { api, url } from "../api.ts";
 import { unitName, unitOptions } from "../live/ward.ts";
 import { Button } from "../ui/button.tsx";
@@ -13,13 +21,26 @@ const ROLES: Record<StaffRole, { label: string; may: string }> = {
   admin: { label: "Administrator", may: "everything, in every unit" },
   clinician: { label: "Clinician", may: "answers alarms, manages patients" },
   viewer: { label: "Viewer", may: "sees beds and history" },
-  wall: { label: "Wall display", may: "sees beds, never times out" },
+  wall: { label: "Shared station or wall display", may: "never times out; staff answer by PIN" },
 };
 const ROLE_OPTIONS: Options = STAFF_ROLES.map((role) => [role, `${ROLES[role].label}: ${ROLES[role].may}`]);
+
+function editProviderAccount({ id, name, role, units, email, disabled }: Staff, onSaved: () => void): void {
+  const save = (values: FormValues) =>
+    api.put(url`/v1/staff/${id}`, { name, role, units, email, disabled: values.has("disabled") }).then(onSaved);
+  openDialog(
+    name,
+    <Form submit="Save" onSubmit={save}>
+      <p>This account signs in through the hospital's provider. Its groups there set its role and its units.</p>
+      <Checkbox label="Disabled" name="disabled" defaultChecked={disabled} />
+    </Form>,
+  );
+}
 
 export function StaffPage() {
   const load = useLoad<{ staff: Staff[] }>("/v1/staff");
   const edit = (member?: Staff) => {
+    if (member?.sso) return editProviderAccount(member, load.reload);
     const save = async (values: FormValues) => {
       const request: StaffRequest = {
         name: values.text("name"),
@@ -80,11 +101,24 @@ export function StaffPage() {
                   {name} {disabled && <span class="tag warn">Disabled</span>}
                 </>
               ),
-              "User name": ({ id }) => <code>{id}</code>,
+              "User name": ({ id, sso }) => (
+                <>
+                  <code>{id}</code> {sso && <span class="tag">Single sign-on</span>}
+                </>
+              ),
               Role: ({ role }) => ROLES[role].label,
               Units: ({ role, units }) => (role === "admin" ? "All" : units.map(unitName).join(", ")),
               "E-mail": ({ email }) => email,
-              Actions: (member) => <Button onClick={() => edit(member)}>Edit</Button>,
+              Actions: (member) => (
+                <>
+                  <Button onClick={() => edit(member)}>Edit</Button>
+                  {ROLE_RIGHTS[member.role].includes("respond") && (
+                    <Button onClick={() => editPin(`PIN and badge of ${member.name}`, url`/v1/staff/${member.id}/pin`)}>
+                      PIN
+                    </Button>
+                  )}
+                </>
+              ),
             }}
           />
         )}

@@ -1,11 +1,13 @@
 import { Link } from "wouter-preact";
 import { url } from "../api.ts";
 import { formatShortDateTime, formatShortTime } from "../format.ts";
+import { onDuty } from "../live/duties.ts";
 import { standbyUntilMs } from "../live/state.ts";
-import { bedsIn, occupant, onDuty, type WardBed, ward } from "../live/ward.ts";
+import { bedsIn, occupant, type WardBed, ward } from "../live/ward.ts";
 import { Page, Section } from "../ui/page.tsx";
 import { Table } from "../ui/table.tsx";
 import { DoubtNotes } from "./doubts.tsx";
+import { LikeNameTag } from "./like-names.tsx";
 import { MonitoringActions, StayActions } from "./stay-actions.tsx";
 
 function Occupant({ bed }: { bed: WardBed }) {
@@ -13,7 +15,7 @@ function Occupant({ bed }: { bed: WardBed }) {
   return (
     <>
       {occupant(bed) || <span class="muted">Empty</span>} <span class="muted">{bed.stay?.patient?.identifier}</span>{" "}
-      {untilMs && <span class="tag warn">Standby until {formatShortTime(untilMs)}</span>}
+      <LikeNameTag bed={bed} /> {untilMs && <span class="tag warn">Standby until {formatShortTime(untilMs)}</span>}
       <DoubtNotes bed={bed} />
     </>
   );

@@ -5,9 +5,10 @@ import { WardbeatError } from "../../../support/errors.ts";
 import { type Database, insertRows, type Queryable } from "../database.ts";
 import { openUnnamedStay } from "./arrivals.ts";
 import { readBedNames } from "./beds.ts";
+import { readPhones, readPushKeys } from "./phones.ts";
+import { readRoster } from "./shifts.ts";
 import { auditInTransaction, changeWard, checkUnits, epochMs, exists, removeRow } from "./sql.ts";
 import { STAY_LIMITS } from "./stay-records.ts";
-import { assignments, responders } from "./ward.ts";
 
 /** What a router needs of the stay `s` in the placement `p`. */
 const ROUTED_STAY = `json_build_object('id', s.id, 'fromMs', ${epochMs("from_time")}, 'limits', ${STAY_LIMITS},
@@ -49,13 +50,14 @@ async function readSnapshot(tx: Queryable): Promise<WardSnapshot> {
   const channels = await tx.query<{ settings: OutsideChannel }>("SELECT settings FROM channels ORDER BY id");
   return {
     beds,
-    staff: await responders(tx),
-    assignments: await assignments(tx),
+    ...(await readRoster(tx)),
     policies: await tx.query("SELECT unit, priority, policy FROM policies"),
     channels: channels.map(({ settings }) => settings),
     dischargedStayIds: discharged.map(({ id }) => id),
     unconfirmedStayIds: discharged.filter(({ unconfirmed }) => unconfirmed).map(({ id }) => id),
     pastUnits: await tx.query(PAST_UNITS),
+    phones: await readPhones(tx),
+    pushKeys: await readPushKeys(tx),
   };
 }
 

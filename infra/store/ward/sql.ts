@@ -27,7 +27,7 @@ export async function auditInTransaction(
   tx: Queryable,
   actor: string,
   action: string,
-  bed: string,
+  bed: string | null,
   detail: object,
 ): Promise<void> {
   const sql = "INSERT INTO audit (time, actor, action, bed, detail) VALUES ($1, $2, $3, $4, $5)";
@@ -36,7 +36,7 @@ export async function auditInTransaction(
 
 type RemovableRow = "unit" | "bed" | "channel" | "assignment";
 
-export const notFound = (what: RemovableRow | "device" | "upload", id: string): WardbeatError =>
+export const notFound = (what: RemovableRow | "device" | "document" | "upload", id: string): WardbeatError =>
   new WardbeatError(`unknown-${what}`, `There is no ${what} "${id}".`);
 
 export async function checkUnits(db: Queryable, units: string[]): Promise<void> {

@@ -21,9 +21,11 @@ const BED = "closed-1";
 const NOW_MS = Math.floor(Date.now() / 1000) * 1000;
 const HOURS = { from: new Date(NOW_MS).toISOString(), to: new Date(NOW_MS + 3_600_000).toISOString() };
 const SHIFT = { staffId: "closed-nurse", unit: "closed", duty: "nurse", beds: [BED], ...HOURS };
-/** For routes that can tell the unit only after they have read a valid body. By the last word of the path. */
+/** For routes that can tell the unit only after they have read a valid body. By the end of the path. */
 const BODIES: Record<string, object> = {
   assignments: SHIFT,
+  "assignments/:id": SHIFT,
+  "acknowledge-as": { pin: "2580" },
   mark: { verdict: true },
   label: { type: "pvc" },
   labels: { type: "pvc", shape: 1, modelType: "normal", ...HOURS },
@@ -31,8 +33,14 @@ const BODIES: Record<string, object> = {
   standby: { until: null },
   paced: { paced: "yes" },
   ecg: { noEcg: true },
+  strips: HOURS,
+  reports: HOURS,
+  send: { format: "hl7" },
+  withdraw: { reason: "Wrong" },
   ":kind": { priority: "off", reason: "Chronic" },
 };
+
+const bodyFor = (url: string): object => Object.entries(BODIES).find(([end]) => url.endsWith(`/${end}`))?.[1] ?? {};
 
 let ward: TestWard;
 let routes: Route[];
@@ -52,11 +60,16 @@ beforeAll(async () => {
   await signedIn(ward, "closed-nurse", "clinician", ["closed"]);
   ids.stays = (await ward.call("POST", `/v1/beds/${BED}/admit`, { patient: { name: "closed-patient" } })).body.id;
   ids.assignments = (await ward.call("POST", "/v1/assignments", SHIFT)).body.id;
+  await signedIn(ward, "closed-cover", "clinician", ["closed"]);
+  const pause = { staffId: "closed-nurse", coverId: "closed-cover", minutes: 60 };
+  ids.breaks = (await ward.call("POST", "/v1/units/closed/breaks", pause)).body.id;
   await report(ward, resultOf(BED, NOW_MS, { heldBack: [{ ...conditionOf("vfib", NOW_MS), reason: "Noise." }] }));
   ids.alarms = (await raiseAlarm(ward, BED, "vtach", NOW_MS + 1000)).id;
   ids["held-back"] = `${BED}.vfib.${NOW_MS}`;
   const opened = { name: "closed-file", channels: [], durationMs: null, startedAtMs: null, overlay: null };
   ids.uploads = (await ward.store.uploads.add({ unit: "closed", uploadedBy: "closed-nurse" }, opened)).id;
+  await ward.store.waveform.write([frameOf(BED, NOW_MS + 30_000)]);
+  ids.documents = (await ward.call("POST", `/v1/beds/${BED}/strips`, HOURS)).body.id;
   await eventually(() => ward.store.alarmHistory.candidate(ids["held-back"]));
   await eventually(() => ward.store.alarmHistory.alarm(ids.alarms));
 
@@ -87,7 +100,7 @@ async function visit({ method, url, socket }: Route, headers: Headers): Promise<
     opened.socket.terminate();
     return { status, text: "" };
   }
-  const body = /GET|HEAD/.test(method) ? undefined : JSON.stringify(BODIES[url.split("/").at(-1) ?? ""] ?? {});
+  const body = /GET|HEAD/.test(method) ? undefined : JSON.stringify(bodyFor(url));
   const response = await fetch(ward.url + path, {
     method,
     body,
@@ -122,6 +135,9 @@ describe("every route and socket", () => {
       "GET /v1/session/link",
       "GET /v1/setup",
       "POST /v1/setup",
+      "GET /v1/session/sso",
+      "GET /v1/session/sso/start",
+      "GET /v1/session/sso/callback",
     ]);
   });
 
@@ -144,8 +160,11 @@ describe("every route and socket", () => {
   });
 
   it("changes nothing for those who may only look", () => {
-    const changing = guarded().filter(({ method }) => !/GET|HEAD/.test(method));
-    expect(changing.filter((route) => has("viewer", route) && !route.url.startsWith("/v1/session"))).toEqual([]);
+    // The search is a POST only to keep a name out of its address.
+    const changing = guarded().filter(({ method, url }) => !/GET|HEAD/.test(method) && url !== "/v1/patients/search");
+    const allowed = changing.filter((route) => has("viewer", route) && !route.url.startsWith("/v1/session"));
+    // This one acts with the rights of whoever enters their PIN.
+    expect(allowed.map(({ url }) => url)).toEqual(["/v1/alarms/:id/acknowledge-as"]);
   });
 
   it.each(["clinician", "viewer", "wall", "device"] as const)("refuses a %s of another unit or bed", async (role) => {
