@@ -1,7 +1,7 @@
 // The process that reads and analyses one upload. It answers each message of its parent with one of its own.
-import { readFileSync } from "node:fs";
 import { constants, setPriority } from "node:os";
 import type { UploadedFiles } from "../../dashboard/server/review/tools.ts";
+import { readWhole } from "../../ingest/files/bytes.ts";
 import { openRecording } from "../../ingest/files/open.ts";
 import { type OpenedUpload, UPLOAD_LIMITS, type UploadPart } from "../../protocol/api/upload.ts";
 import { MAX_STEPS } from "../../protocol/messages/check-frame.ts";
@@ -18,9 +18,10 @@ const PART_BLOCKS = 12;
 const MAX_NOTES = 20;
 
 /** The file to open. For a multi-segment WFDB record, that is the header with a "/" in its name field. */
-function mainFile(names: string[]): string {
-  const headers = names.filter((name) => /\.hea$/i.test(name));
-  const masters = headers.filter((name) => /^[^#\s]+\/\d+\s+\d/m.test(readFileSync(name, "latin1")));
+async function mainFile(names: string[]): Promise<string> {
+  const headers = names.filter((name) => /\.hea(\.gz)?$/i.test(name));
+  const texts = await Promise.all(headers.map((name) => readWhole(name, "headerBytes")));
+  const masters = headers.filter((_, i) => /^[^#\s]+\/\d+\s+\d/m.test(texts[i].toString("latin1")));
   const candidates = [masters, headers, names].find((some) => some.length > 0) ?? [];
   if (candidates.length === 1) return candidates[0];
   throw new WardbeatError(
@@ -42,7 +43,7 @@ async function* read({ names, query }: UploadedFiles): AsyncGenerator<WorkerMess
   let overlay: Uint8Array | null = null;
   // PhysioNet names the numerics of the record 123 as 123n.
   const numbers = names.find((name) => /n\.hea$/.test(name) && names.includes(name.replace(/n\.hea$/, ".hea")));
-  const path = mainFile(names.filter((name) => name !== numbers));
+  const path = await mainFile(names.filter((name) => name !== numbers));
   const recording = await openRecording(path, {
     rateHz: query.rate,
     unit: query.voltageUnit,

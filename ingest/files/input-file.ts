@@ -1,6 +1,6 @@
-import { readHead } from "./bytes.ts";
+import { readHead, readWhole } from "./bytes.ts";
 import { corruptFile, unsupportedFile } from "./errors.ts";
-import { fileBytes, readWhole } from "./limits.ts";
+import { withoutGz } from "./gzip.ts";
 import { decodeText } from "./text.ts";
 import { parseXml, type XmlElement } from "./xml.ts";
 
@@ -11,7 +11,7 @@ const DOCUMENT_START = /^(<[?!]|<[^>]*(xmlns|AnnotatedECG)|\{\s*")/;
 const UNSUPPORTED_FILES: [signature: string, advice: string][] = [
   ["PK\x03\x04", "this is a zip archive or a spreadsheet: unpack it, or save the sheet as CSV"],
   ["\xd0\xcf\x11\xe0", "this is an Excel workbook: save the sheet as CSV"],
-  ["\x1f\x8b", "this is compressed with gzip: unpack it first"],
+  ["\x1f\x8b", "this is compressed with gzip again and again: unpack it first"],
   ["%PDF", "this is a PDF: save the page as a PNG or JPEG picture"],
   ["MATLAB", "a MATLAB file is read only as part of a WFDB record: pass its .hea file"],
   ["\xff\xfe\0\0", "this is UTF-32 text: save it as UTF-8"],
@@ -37,8 +37,8 @@ export class InputFile {
   /** The file's first 4 KiB. Refuses a file that is empty, or is one of `UNSUPPORTED_FILES`. */
   async head(): Promise<Buffer> {
     if (this.cachedHead) return this.cachedHead;
-    if ((await fileBytes(this.path)) === 0) throw corruptFile(this.path, "byte 0", "the file is empty");
     const head = await readHead(this.path, HEAD_BYTES);
+    if (head.length === 0) throw corruptFile(this.path, "byte 0", "the file is empty");
     for (const [signature, advice] of UNSUPPORTED_FILES) {
       if (head.toString("latin1", 0, signature.length) === signature) throw unsupportedFile(this.path, advice);
     }
@@ -48,7 +48,12 @@ export class InputFile {
 
   /** Whether the file is XML or JSON, by its first characters or by its extension. */
   async isDocument(): Promise<boolean> {
-    return DOCUMENT_START.test(decodeText(await this.head()).trimStart()) || /\.(xml|json)$/i.test(this.path);
+    return DOCUMENT_START.test(decodeText(await this.head()).trimStart()) || this.isNamed(/\.(xml|json)$/i);
+  }
+
+  /** Whether the file's name, without any `.gz`, matches. */
+  isNamed(pattern: RegExp): boolean {
+    return pattern.test(withoutGz(this.path));
   }
 
   async document(): Promise<TextDocument> {

@@ -1,9 +1,9 @@
-import { readFile, stat } from "node:fs/promises";
 import { WardbeatError } from "../../support/errors.ts";
 import { DAY_MS } from "../../support/time.ts";
-import { unreadableFile } from "./errors.ts";
 
 const MEBIBYTE = 2 ** 20;
+/** Up to this size a compressed file may expand by any factor, as one with a flat signal does. */
+const FREELY_UNPACKED_BYTES = 256 * MEBIBYTE;
 
 /** What a file may hold. Each is set well above real use; docs/files.md lists them for users. */
 const FILE_LIMITS = {
@@ -19,10 +19,12 @@ const FILE_LIMITS = {
   documentSamples: { max: 100_000_000, of: "samples in a document or message" },
   pictureBytes: { max: 64 * MEBIBYTE, of: "bytes in a picture" },
   picturePixels: { max: 100_000_000, of: "pixels in a picture" },
+  unpackedBytes: { max: 8192 * MEBIBYTE, of: "bytes that a compressed file expands to" },
+  expansion: { max: 200, of: "times that a large compressed file expands" },
   nesting: { max: 64, of: "levels of nesting" },
   lineBytes: { max: 65_536, of: "bytes in a line" },
 } as const;
-type LimitName = keyof typeof FILE_LIMITS;
+export type LimitName = keyof typeof FILE_LIMITS;
 
 export function checkLimit(path: string, name: LimitName, value: number): void {
   const { max, of } = FILE_LIMITS[name];
@@ -43,16 +45,8 @@ export function checkShape(path: string, channels: { rateHz: number }[], duratio
   checkLimit(path, "durationDays", durationMs / DAY_MS);
 }
 
-/** The size of a regular file. Pipes and devices are refused: readers seek, and would wait on them for ever. */
-export async function fileBytes(path: string): Promise<number> {
-  const stats = await stat(path).catch(unreadableFile(path));
-  if (stats.isFile()) return stats.size;
-  const kind = stats.isDirectory() ? "a folder" : "a pipe or a device";
-  throw new WardbeatError("file-unreadable", `${path}: this is ${kind}, not a file`);
-}
-
-/** Reads a whole file, of a kind that `limit` keeps small. */
-export async function readWhole(path: string, limit: LimitName): Promise<Buffer> {
-  checkLimit(path, limit, await fileBytes(path));
-  return readFile(path).catch(unreadableFile(path));
+/** Refuses a compressed file of `packedBytes` once it has expanded too far. */
+export function checkUnpackedBytes(path: string, bytes: number, packedBytes: number): void {
+  checkLimit(path, "unpackedBytes", bytes);
+  if (bytes > FREELY_UNPACKED_BYTES) checkLimit(path, "expansion", bytes / packedBytes);
 }

@@ -1,17 +1,17 @@
-import { existsSync } from "node:fs";
-import { extname, parse } from "node:path";
+import { extname } from "node:path";
 import type { FileFormat } from "../../protocol/api/file-formats.ts";
 import type { Recording } from "../../protocol/ports/recording.ts";
 import { readAecg } from "./aecg.ts";
-import { readHead } from "./bytes.ts";
+import { readHead, storedPath } from "./bytes.ts";
 import { openCsv } from "./csv/reader.ts";
 import { openEdf } from "./edf/reader.ts";
 import { readFhir } from "./fhir.ts";
+import { withoutGz } from "./gzip.ts";
 import type { InputFile } from "./input-file.ts";
-import { fileBytes } from "./limits.ts";
 import { numbersOnly } from "./numerics/channels.ts";
 import { openNumberTable } from "./numerics/table.ts";
 import type { OpenOptions } from "./options.ts";
+import { recordName } from "./record-name.ts";
 import { openWfdb } from "./wfdb/reader.ts";
 import type { XmlElement } from "./xml.ts";
 
@@ -36,7 +36,7 @@ const READERS: Record<FileFormat, FormatReader> = {
     open: ({ path }, options) => openWfdb(wfdbHeaderOf(path) ?? path, options),
   },
   edf: {
-    recognises: async (file) => EDF_START.test((await file.head()).toString("latin1")) || /\.[eb]df$/i.test(file.path),
+    recognises: async (file) => EDF_START.test((await file.head()).toString("latin1")) || file.isNamed(/\.[eb]df$/i),
     open: ({ path }) => openEdf(path),
     holdsOtherVoltages: true,
   },
@@ -62,7 +62,7 @@ const READERS: Record<FileFormat, FormatReader> = {
     recognises: () => false,
     async open({ path }, options) {
       const table = await openNumberTable(path);
-      if (table && !table.hasWaves) return numbersOnly({ name: parse(path).name, ...table });
+      if (table && !table.hasWaves) return numbersOnly({ name: recordName(path), ...table });
       const recording = await openCsv(path, options);
       return table ? { ...recording, readings: () => table.readings(recording.channels[0].rateHz) } : recording;
     },
@@ -80,14 +80,15 @@ export async function findReader(file: InputFile): Promise<FormatReader> {
 /** Also true for kinds of picture that are not read, so that their error can say which kinds are. */
 export async function isPicture(path: string): Promise<boolean> {
   if (/\.(png|jpe?g|webp|bmp|heic|avif|svg)$/i.test(path)) return true;
-  if (wfdbHeaderOf(path) || (await fileBytes(path)) === 0) return false;
+  if (wfdbHeaderOf(path)) return false;
   return PICTURE_START.test((await readHead(path, 12)).toString("latin1"));
 }
 
 /** The header of the WFDB record that `path` names. Undefined if it names none. */
 function wfdbHeaderOf(path: string): string | undefined {
-  const extension = extname(path).toLowerCase();
+  const unpacked = withoutGz(path);
+  const extension = extname(unpacked).toLowerCase();
   if (extension === ".hea") return path;
-  const header = `${path.slice(0, path.length - extension.length)}.hea`;
-  return ["", ".dat", ".mat"].includes(extension) && existsSync(header) ? header : undefined;
+  const header = `${unpacked.slice(0, unpacked.length - extension.length)}.hea`;
+  return ["", ".dat", ".mat"].includes(extension) && storedPath(header) ? header : undefined;
 }

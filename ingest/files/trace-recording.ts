@@ -1,8 +1,8 @@
-import { parse } from "node:path";
 import { type Trace, traceEndMs } from "../../protocol/messages/trace.ts";
 import type { Recording } from "../../protocol/ports/recording.ts";
 import { blocksOfTraces, channelsOfTraces, numberDuplicateNames } from "../traces.ts";
 import { checkLimit, checkShape } from "./limits.ts";
+import { recordName } from "./record-name.ts";
 
 /** Refuses traces past the limits, and says when they start and end. */
 export function checkTraces(source: string, traces: Trace[]): { fromMs: number; toMs: number } {
@@ -29,7 +29,7 @@ export function recordingOfTraces(path: string, given: Trace[], dated: boolean):
   const traces = numberDuplicateNames(given);
   const { fromMs, toMs } = checkTraces(path, traces);
   return {
-    name: parse(path).name,
+    name: recordName(path),
     channels: channelsOfTraces(traces),
     durationMs: toMs - fromMs,
     startedAtMs: dated ? fromMs : undefined,

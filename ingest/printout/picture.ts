@@ -1,7 +1,8 @@
 import sharp from "sharp";
 import { median, quantile } from "../../support/statistics.ts";
+import { readWhole } from "../files/bytes.ts";
 import { corruptFile, unsupportedFile } from "../files/errors.ts";
-import { checkLimit, readWhole } from "../files/limits.ts";
+import { checkLimit } from "../files/limits.ts";
 import { type Plane, range } from "./plane.ts";
 
 const READ_FORMATS = /^(\x89PNG|\xff\xd8\xff|RIFF.{4}WEBP)/s;

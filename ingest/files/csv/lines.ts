@@ -1,5 +1,5 @@
-import { readChunks, readHead } from "../bytes.ts";
-import { checkLimit, readWhole } from "../limits.ts";
+import { readChunks, readHead, readWhole } from "../bytes.ts";
+import { checkLimit } from "../limits.ts";
 import { decodeText, encodingOf } from "../text.ts";
 
 /** Streams a text's lines in batches, from its start each time it is called. */

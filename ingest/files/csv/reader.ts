@@ -1,10 +1,10 @@
-import { parse } from "node:path";
 import { MAX_FRAME_MS, type SignalBlock } from "../../../protocol/messages/frame.ts";
 import type { Recording } from "../../../protocol/ports/recording.ts";
 import { DAY_MS } from "../../../support/time.ts";
 import { corruptFile } from "../errors.ts";
 import { checkLimit, checkShape } from "../limits.ts";
 import type { OpenOptions } from "../options.ts";
+import { recordName } from "../record-name.ts";
 import { findLayout, type TableLayout } from "./layout.ts";
 import { type LineSource, openLines } from "./lines.ts";
 import { readRows } from "./rows.ts";
@@ -60,7 +60,7 @@ export async function openCsv(path: string, options: OpenOptions = {}): Promise<
     }
     if (length > 0) yield block();
   }
-  return { name: parse(path).name, channels, startedAtMs: timing.startedAtMs, blocks };
+  return { name: recordName(path), channels, startedAtMs: timing.startedAtMs, blocks };
 }
 
 async function sampleColumns(path: string, lines: LineSource, layout: TableLayout): Promise<SampledColumn[]> {

@@ -1,12 +1,12 @@
-import { parse } from "node:path";
 import { MAX_FRAME_MS, type SignalBlock } from "../../../protocol/messages/frame.ts";
 import type { Recording } from "../../../protocol/ports/recording.ts";
 import { DAY_MS } from "../../../support/time.ts";
 import { standardUnit } from "../../terms.ts";
 import { cutBlock } from "../../traces.ts";
-import { readChunks } from "../bytes.ts";
+import { fileBytes, readChunks } from "../bytes.ts";
 import { corruptFile, unsupportedFile } from "../errors.ts";
-import { checkLimit, checkShape, fileBytes } from "../limits.ts";
+import { checkLimit, checkShape } from "../limits.ts";
+import { recordName } from "../record-name.ts";
 import { type EdfSignal, readEdfHeader } from "./header.ts";
 
 /** At most this much is read at a time, unless one data record is larger. */
@@ -90,7 +90,7 @@ export async function openEdf(path: string): Promise<Recording> {
   }
 
   return {
-    name: parse(path).name,
+    name: recordName(path),
     channels,
     durationMs: header.discontinuous ? undefined : records * recordMs,
     startedAtMs: header.startedAtMs === undefined ? undefined : header.startedAtMs + firstMs,

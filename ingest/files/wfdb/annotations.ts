@@ -1,7 +1,7 @@
 import { BEAT_TYPE_INFO, type Beat } from "../../../protocol/messages/beat.ts";
 import { WardbeatError } from "../../../support/errors.ts";
+import { readWhole } from "../bytes.ts";
 import { corruptFile, quote } from "../errors.ts";
-import { readWhole } from "../limits.ts";
 
 export interface Annotation {
   /** From the record's start. Not rounded. */

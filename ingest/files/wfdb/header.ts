@@ -1,5 +1,6 @@
+import { readWhole } from "../bytes.ts";
 import { corruptFile, quote } from "../errors.ts";
-import { checkLimit, readWhole } from "../limits.ts";
+import { checkLimit } from "../limits.ts";
 
 export interface SignalSpec {
   file: string;

@@ -17,7 +17,7 @@ const RATE_TOLERANCE = 1e-6;
 /** Opens a WFDB record by its `.hea` file. */
 export async function openWfdb(headerPath: string, { onWarning }: WfdbOptions = {}): Promise<Recording> {
   const header = await readHeader(headerPath);
-  const common = { name: basename(headerPath).replace(/\.hea$/i, ""), startedAtMs: header.startedAtMs };
+  const common = { name: basename(headerPath).replace(/\.hea(\.gz)?$/i, ""), startedAtMs: header.startedAtMs };
   if (header.segments.length > 0) return { ...common, ...(await openSegments(headerPath, header, onWarning)) };
   const segment = await openSegment(headerPath, header);
   return {

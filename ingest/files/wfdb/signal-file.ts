@@ -1,6 +1,5 @@
-import { readChunks } from "../bytes.ts";
+import { fileBytes, readChunks } from "../bytes.ts";
 import { unsupportedFile } from "../errors.ts";
-import { fileBytes } from "../limits.ts";
 import { FLAC_BITS, openFlac } from "./flac.ts";
 import { PACKINGS, type Packing, samplesInBytes } from "./formats.ts";
 import type { SignalSpec } from "./header.ts";
