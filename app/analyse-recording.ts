@@ -34,7 +34,7 @@ export interface Findings {
 }
 
 export interface AnalyseHooks extends AnalysisOptions {
-  /** Whether the patient has a pacemaker. Default `unknown`. */
+  /** Whether the patient has a pacemaker. Default `unknown`, which is `yes` if the file marks the patient as paced. */
   paced?: Paced;
   onSecond?: (second: Second) => void;
   onProgress?: (doneMs: number) => void;
@@ -42,7 +42,8 @@ export interface AnalyseHooks extends AnalysisOptions {
 
 /** Streams a recording through the analysis that live beds get. */
 export async function analyseRecording(
-  recording: Pick<Recording, "blocks" | "readings" | "rhythmLeads" | "leadRows"> & Partial<Pick<Recording, "channels">>,
+  recording: Pick<Recording, "blocks" | "readings" | "rhythmLeads" | "leadRows" | "calibrationFromMs" | "paced"> &
+    Partial<Pick<Recording, "channels">>,
   models: Models,
   { onSecond, onProgress, paced = "unknown", ...options }: AnalyseHooks = {},
 ): Promise<Findings> {
@@ -87,7 +88,7 @@ export async function analyseRecording(
 
   const numbersOnly = recording.channels?.length === 0;
   const analysis = new Analysis(models, { ...options, numbersOnly });
-  analysis.setPaced(paced);
+  analysis.setPaced(paced === "unknown" && recording.paced ? "yes" : paced);
   for await (const block of blocksAndReadings(recording)) {
     if ("values" in block) {
       for (const second of await analysis.pushNumbers(block)) take(second);

@@ -22,6 +22,7 @@ export function jsonOf(recording: Recording, findings: Findings): object {
     record: recording.name,
     duration: seconds(findings.durationMs),
     start: recording.startedAtMs === undefined ? null : isoTime(recording.startedAtMs),
+    ...(recording.paced && { paced: true }),
     channels: recording.channels.map(({ name, unit, rateHz }) => ({ name, unit, rate: rateHz })),
     heartRate: rate && { min: Math.round(rate.min), mean: Number(rate.mean.toFixed(1)), max: Math.round(rate.max) },
     rhythms: findings.rhythmSeconds,

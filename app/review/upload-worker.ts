@@ -82,6 +82,7 @@ async function* read({ names, query }: UploadedFiles): AsyncGenerator<WorkerMess
   const { runExperiments } = await import("../experiments/experiments.ts");
   const models = await loadModels();
   const analysis = new Analysis(models);
+  if (recording.paced) analysis.setPaced("yes");
   let part: UploadPart = { blocks: [], readings: [], seconds: [], notes: [] };
   for await (const given of blocksAndReadings(recording)) {
     if ("values" in given) {

@@ -9,7 +9,7 @@ import { recordingOfTraces } from "./trace-recording.ts";
 /** Reads a FHIR Observation, or a Bundle of one patient's Observations, in JSON or XML. */
 export function readFhir(path: string, { text, xmlRoot }: TextDocument, { onWarning }: OpenOptions): Recording {
   if (xmlRoot && xmlRoot.name !== "Observation" && xmlRoot.name !== "Bundle") {
-    const problem = `XML that starts with ${quote(xmlRoot.name)} is neither HL7 aECG nor a FHIR Observation`;
+    const problem = `XML that starts with ${quote(xmlRoot.name)} is not HL7 aECG, GE MUSE, Philips Sierra or a FHIR Observation`;
     throw unsupportedFile(path, problem);
   }
   const waveforms = readFhirWaveforms(xmlRoot ? resourceOfXml(xmlRoot) : parseJson(text, path), path);

@@ -4,14 +4,23 @@ import type { Recording } from "../../protocol/ports/recording.ts";
 import { readAecg } from "./aecg.ts";
 import { readHead, storedPath } from "./bytes.ts";
 import { openCsv } from "./csv/reader.ts";
+import { startsAsDicom } from "./dicom/data-set.ts";
+import { openDicom } from "./dicom/reader.ts";
 import { openEdf } from "./edf/reader.ts";
 import { readFhir } from "./fhir.ts";
 import { withoutGz } from "./gzip.ts";
 import type { InputFile } from "./input-file.ts";
+import { ISHNE_START, openIshne } from "./ishne.ts";
+import { readMuse } from "./muse.ts";
 import { numbersOnly } from "./numerics/channels.ts";
 import { openNumberTable } from "./numerics/table.ts";
 import type { OpenOptions } from "./options.ts";
 import { recordName } from "./record-name.ts";
+import { readScp } from "./scp/reader.ts";
+import { startsAsScp } from "./scp/sections.ts";
+import { readSierra } from "./sierra/reader.ts";
+import { openVital } from "./vital/reader.ts";
+import { VITAL_START } from "./vital/survey.ts";
 import { openWfdb } from "./wfdb/reader.ts";
 import type { XmlElement } from "./xml.ts";
 
@@ -28,12 +37,42 @@ export interface FormatReader {
 const EDF_START = /^(0 {7}|\xffBIOSEMI)[^\n]{160}\d\d\D\d\d\D/;
 const PICTURE_START = /^(\x89PNG|\xff\xd8\xff|RIFF.{4}WEBP|GIF8[79]a|II\*\0|MM\0\*)/s;
 
+/** The reader of XML whose first element is `rootName`. */
+function xmlReader(
+  rootName: string,
+  read: (path: string, root: XmlElement, options: OpenOptions) => Recording,
+): FormatReader {
+  return {
+    recognises: async (file) => (await file.isDocument()) && (await file.document()).xmlRoot?.name === rootName,
+    open: async (file, options) => read(file.path, (await file.document()).xmlRoot as XmlElement, options),
+  };
+}
+
 /** They are asked in this order, and the first that recognises a file reads it. */
 const READERS: Record<FileFormat, FormatReader> = {
   // WFDB comes first, because a record's name need not be the path of any file.
   wfdb: {
     recognises: ({ path }) => wfdbHeaderOf(path) !== undefined,
     open: ({ path }, options) => openWfdb(wfdbHeaderOf(path) ?? path, options),
+  },
+  // A DICOM file's first 128 bytes are free, and may be the header of a picture.
+  dicom: {
+    recognises: async (file) => startsAsDicom(await file.head()),
+    open: ({ path }, options) => openDicom(path, options),
+    holdsOtherVoltages: true,
+  },
+  scp: {
+    recognises: async (file) => startsAsScp(await file.head()),
+    open: ({ path }, options) => readScp(path, options),
+  },
+  ishne: {
+    recognises: async (file) => (await file.head()).toString("latin1").startsWith(ISHNE_START),
+    open: ({ path }, options) => openIshne(path, options),
+  },
+  vital: {
+    recognises: async (file) => VITAL_START.test((await file.head()).toString("latin1")),
+    open: ({ path }, options) => openVital(path, options),
+    holdsOtherVoltages: true,
   },
   edf: {
     recognises: async (file) => EDF_START.test((await file.head()).toString("latin1")) || file.isNamed(/\.[eb]df$/i),
@@ -48,10 +87,9 @@ const READERS: Record<FileFormat, FormatReader> = {
       return openPrintout(path, options);
     },
   },
-  aecg: {
-    recognises: async (file) => (await file.isDocument()) && (await file.document()).xmlRoot?.name === "AnnotatedECG",
-    open: async (file) => readAecg(file.path, (await file.document()).xmlRoot as XmlElement),
-  },
+  aecg: xmlReader("AnnotatedECG", readAecg),
+  muse: xmlReader("RestingECG", readMuse),
+  sierra: xmlReader("restingecgdata", readSierra),
   // FHIR takes all XML and JSON that is left, so any other format in XML or JSON must come before it.
   fhir: {
     recognises: (file) => file.isDocument(),

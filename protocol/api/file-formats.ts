@@ -8,6 +8,12 @@ type FormatNames = { name: string } & Partial<Record<Listing, string | null>>;
 const FILE_FORMATS = {
   wfdb: { name: "WFDB", help: "WFDB (the .hea file)", upload: "WFDB (the .hea with its signal files)" },
   edf: { name: "EDF" },
+  dicom: { name: "DICOM" },
+  scp: { name: "SCP-ECG" },
+  muse: { name: "GE MUSE XML" },
+  sierra: { name: "Philips Sierra XML" },
+  ishne: { name: "ISHNE" },
+  vital: { name: "VitalRecorder" },
   aecg: { name: "HL7 aECG", error: "aECG" },
   fhir: { name: "FHIR" },
   csv: { name: "CSV", help: "CSV, text", error: "text" },

@@ -9,6 +9,10 @@ export interface Recording {
   durationMs?: number;
   /** The wall-clock start, if the file states one. */
   startedAtMs?: number;
+  /** True if the file marks the patient as paced. False says nothing, since devices write that when they do not know. */
+  paced?: boolean;
+  /** From here to the end the channels hold a cart's calibration pulse, which is not analysed. */
+  calibrationFromMs?: number;
   /** The only leads to analyse, if the others are too short to follow a rhythm in: a printout's rhythm strips. */
   rhythmLeads?: string[];
   /**
@@ -45,12 +49,18 @@ export async function* blocksAndReadings(
 
 /** The part of one of a recording's blocks that is analysed. */
 export function analysedPart(
-  { rhythmLeads, leadRows }: Pick<Recording, "rhythmLeads" | "leadRows">,
-  block: SignalBlock,
+  { rhythmLeads, leadRows, calibrationFromMs }: Pick<Recording, "rhythmLeads" | "leadRows" | "calibrationFromMs">,
+  whole: SignalBlock,
 ): SignalBlock {
+  const block = calibrationFromMs === undefined ? whole : partBefore(calibrationFromMs, whole);
   const named = (names: string[]) => block.channels.filter(({ name }) => names.includes(name));
   if (leadRows) return { ...block, channels: leadRows.flatMap((names, i) => joined(`Row ${i + 1}`, named(names))) };
   return rhythmLeads ? { ...block, channels: named(rhythmLeads) } : block;
+}
+
+function partBefore(endMs: number, { startMs, channels }: SignalBlock): SignalBlock {
+  const countOf = (rateHz: number): number => Math.max(0, Math.round(((endMs - startMs) * rateHz) / 1000));
+  return { startMs, channels: channels.map((c) => ({ ...c, samples: c.samples.subarray(0, countOf(c.rateHz)) })) };
 }
 
 /**

@@ -22,7 +22,8 @@ export const found = {
   services: process.getuid?.() === 0 && existsSync(join(SERVICES_DIR, "trixie/.installed")) ? SERVICES_DIR : "",
   /** The executable. */
   chromium: process.env.WARDBEAT_CHROMIUM || (onPath(CHROMIUM_NAMES) ?? ""),
-  /** These two executables are on `PATH`. */
+  /** These executables are on `PATH`. */
+  biosig: onPath(["save2gdf"]) ?? "",
   pgbouncer: onPath(["pgbouncer"]) ?? "",
   promtool: onPath(["promtool"]) ?? "",
   /** An interpreter with the packages of test/requirements.txt. */

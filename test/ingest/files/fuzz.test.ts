@@ -1,35 +1,16 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { openRecording } from "../../../ingest/files/open.ts";
 import { beatAnnotation, decodeAnnotations, encodeAnnotations } from "../../../ingest/files/wfdb/annotations.ts";
 import { BEAT_TYPES } from "../../../protocol/messages/beat.ts";
-import { WardbeatError } from "../../../support/errors.ts";
 import { scratchFolder } from "../../helpers/files.ts";
 import { FUZZ, mutated } from "../../helpers/mutate.ts";
+import { expectReadOrRefused } from "./read-or-refused.ts";
 import { AECG, edf, observation, WFDB_HEADER, WFDB_SIGNALS } from "./samples.ts";
 import { table } from "./tables.ts";
 
 const { write } = scratchFolder();
 write("rec.dat", WFDB_SIGNALS);
 write("rec.hea", WFDB_HEADER);
-
-/** A file either gives samples that the analysis can take, or is refused by name. */
-async function expectReadOrRefused(name: string, content: string | Buffer): Promise<void> {
-  try {
-    const recording = await openRecording(write(name, content));
-    for await (const { startMs, channels } of recording.blocks()) {
-      expect(startMs).toBeGreaterThanOrEqual(0);
-      for (const { rateHz, scale, samples } of channels) {
-        expect([rateHz, scale].every((value) => value > 0 && value < Infinity)).toBe(true);
-        expect(samples.length).toBeLessThanOrEqual(Math.ceil(10 * rateHz));
-        expect(samples.includes(Infinity) || samples.includes(-Infinity)).toBe(false);
-      }
-    }
-  } catch (error) {
-    if (!(error instanceof WardbeatError)) throw error;
-    expect(error.message).toContain("wardbeat-test-");
-  }
-}
 
 describe("a damaged file", () => {
   it.each<[string, string | Buffer]>([
@@ -43,7 +24,7 @@ describe("a damaged file", () => {
     ["b.csv", table('Rate;360 Hz\n"Zeit";EKG', ({ i, iso, ua }) => (i < 40 ? `${iso};"${ua},5"` : undefined))],
   ])("is read or refused, never a crash: %s", async (name, good) => {
     await fc.assert(
-      fc.asyncProperty(mutated(good), (bytes) => expectReadOrRefused(name, bytes)),
+      fc.asyncProperty(mutated(good), (bytes) => expectReadOrRefused(write(name, bytes))),
       FUZZ,
     );
   });

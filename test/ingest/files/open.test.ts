@@ -116,7 +116,7 @@ describe("a file that cannot be read", () => {
     ["short.xml", AECG.slice(0, -70), /short.xml, line 8.*bad XML/],
     ["digits.xml", AECG.replace("-80", "x"), /digits.xml, line 7: sample 3, "x", is not a number/],
     ["entity.xml", AECG.replace("?>", '?><!DOCTYPE a [<!ENTITY e "1">]>').replace("-80", "&e;"), /bad XML/],
-    ["other.xml", "<svg/>", /neither HL7 aECG nor a FHIR Observation/],
+    ["other.xml", "<svg/>", /not HL7 aECG, GE MUSE, Philips Sierra or a FHIR Observation/],
     ["short.json", json(observation()).slice(0, -9), /short.json, line 1.*cut off/],
     ["period.json", json(observation({ period: 0 })), /component\[0\].valueSampledData: period must be above zero/],
     ["two.json", json(bundle("Patient/1", "Patient/2")), /several patients/],

@@ -1,10 +1,13 @@
 import { readFileSync } from "node:fs";
+import { gzipSync } from "node:zlib";
 import { afterAll, beforeAll, describe, expect, it } from "vitest";
 import { simulate } from "../../../../ingest/simulator/simulator.ts";
 import { query } from "../../../helpers/database.ts";
 import { csvOf, scratchFolder } from "../../../helpers/files.ts";
 import { spawnWardbeat } from "../../../helpers/process.ts";
 import { ADMIN_TOKEN, startWard, type TestWard } from "../../../helpers/ward.ts";
+import { scp } from "../../../ingest/files/devices/write-scp.ts";
+import { WFDB_HEADER, WFDB_SIGNALS } from "../../../ingest/files/samples.ts";
 
 const { path, write } = scratchFolder();
 const csv = csvOf(
@@ -22,9 +25,9 @@ beforeAll(async () => {
 });
 afterAll(() => ward.close());
 
-async function upload(files: Record<string, string>) {
+async function upload(files: Record<string, string | Buffer>) {
   const body = new FormData();
-  for (const [name, content] of Object.entries(files)) body.append("files", new Blob([content]), name);
+  for (const [name, content] of Object.entries(files)) body.append("files", new Blob([Buffer.from(content)]), name);
   const response = await fetch(`${ward.url}/v1/uploads`, {
     method: "POST",
     body,
@@ -65,6 +68,16 @@ describe("an upload", () => {
     );
     const left = tables.map(({ table_name }) => `SELECT bed FROM ${table_name} WHERE bed LIKE 'upload%'`);
     expect(await query(ward.databaseUrl, left.join(" UNION "))).toEqual([]);
+  });
+
+  it.each<[Record<string, Buffer>, number, string]>([
+    [{ "cart.scp": scp() }, 10_000, "2025-06-01T08:30:15.000Z"],
+    [{ "rec.dat.gz": gzipSync(WFDB_SIGNALS), "rec.hea.gz": gzipSync(WFDB_HEADER) }, 4000, "2025-06-01T08:00:00.000Z"],
+  ])("may be a cart's file, or be compressed: %$", async (files, durationMs, startedAt) => {
+    const { body } = await upload(files);
+    await expect
+      .poll(async () => (await ward.call("GET", `/v1/uploads/${body.id}`)).body)
+      .toMatchObject({ status: "ready", durationMs, startedAt });
   });
 
   it.each<[string, Record<string, string>, RegExp]>([
