@@ -9,20 +9,22 @@ interface Flags {
   records?: string[];
 }
 
+const TRAINING_NOTE = "Training needs further sets, which this command does not make: docs/training.md lists them.";
+
 export function dataCommand(program: Command): void {
   const listing = Object.entries(DATABASES).map(([name, { title }]) => `  ${name.padEnd(16)}${title}`);
   program
     .command("data")
     .description("get public ECG databases")
     .command("fetch")
-    .description("download databases from PhysioNet, to replay, evaluate or train on")
+    .description("download databases from PhysioNet, to replay or evaluate on")
     .addArgument(new Argument("[databases...]", "see below").choices(Object.keys(DATABASES)).default(["mitdb"]))
     .addOption(
       new Option("--dir <folder>", "each database gets a folder in this").env("WARDBEAT_ECG_DATA").default("ecg-data"),
     )
     .option("--records <list>", "only these records, such as 100,208", (text) => text.split(","))
     .option("--url <url>", "a mirror of PhysioNet's files", PHYSIONET_URL)
-    .addHelpText("after", `\nDatabases:\n${listing.join("\n")}`)
+    .addHelpText("after", `\nDatabases:\n${listing.join("\n")}\n\n${TRAINING_NOTE}`)
     .action(async (names: string[], { dir, url, records }: Flags) => {
       const progress = new Progress();
       for (const name of names) {

@@ -53,7 +53,13 @@ export function* developmentRecords(): Generator<{ set: BeatSet; record: string;
   }
 }
 
-export const readLabels = (set: string): Promise<Record<string, string>[]> => readLabelFile(recordPath(set));
+/** A set with no labels is refused, since a model would otherwise be trained without it and nobody told. */
+export async function readLabels(set: string): Promise<Record<string, string>[]> {
+  const labels = await readLabelFile(recordPath(set));
+  if (labels.length > 0) return labels;
+  const advice = "`wardbeat data fetch` does not make it. docs/training.md says what it must hold.";
+  throw new WardbeatError("file-missing", `${recordPath(set, "labels.csv")} is missing or empty. ${advice}`);
+}
 
 /** A whole record in memory. */
 export async function readChannels(set: string, record: string): Promise<Channel[]> {
