@@ -1,3 +1,4 @@
+import { OutcomeCheck } from "../ingest/files/plausibility.ts";
 import type { Models } from "../models/runtime.ts";
 import { Analysis } from "../processors/analysis/analysis.ts";
 import type { AnalysisOptions } from "../processors/analysis/options.ts";
@@ -31,6 +32,8 @@ export interface Findings {
   /** Taken over the seconds in which it could be measured. */
   heartRateBpm: { min: number; mean: number; max: number } | null;
   rhythmSeconds: Partial<Record<Rhythm, number>>;
+  /** The recording's own notes, then any doubt that the outcome raises about how it was read. */
+  notes?: string[];
 }
 
 export interface AnalyseHooks extends AnalysisOptions {
@@ -43,10 +46,10 @@ export interface AnalyseHooks extends AnalysisOptions {
 /** Streams a recording through the analysis that live beds get. */
 export async function analyseRecording(
   recording: Pick<Recording, "blocks" | "readings" | "rhythmLeads" | "leadRows" | "calibrationFromMs" | "paced"> &
-    Partial<Pick<Recording, "channels">>,
+    Partial<Pick<Recording, "name" | "channels" | "notes">>,
   models: Models,
   { onSecond, onProgress, paced = "unknown", ...options }: AnalyseHooks = {},
-): Promise<Findings> {
+): Promise<Required<Findings>> {
   const found: Omit<Findings, "heartRateBpm"> = {
     durationMs: 0,
     beats: [],
@@ -57,6 +60,7 @@ export async function analyseRecording(
     rhythmSeconds: {},
   };
   const rate = { min: Infinity, max: 0, sum: 0, seconds: 0 };
+  const check = new OutcomeCheck();
   let active: Episode[] = [];
   let signalEndMs = Infinity;
 
@@ -83,6 +87,7 @@ export async function analyseRecording(
       rate.sum += heartRateBpm;
       rate.seconds++;
     }
+    check.addSecond(second);
     onSecond?.(second);
   }
 
@@ -96,12 +101,15 @@ export async function analyseRecording(
       continue;
     }
     if (block.startMs > found.durationMs + 1000) found.gaps.push({ fromMs: found.durationMs, toMs: block.startMs });
-    for (const second of await analysis.push(analysedPart(recording, block))) take(second);
+    const analysed = analysedPart(recording, block);
+    check.addBlock(analysed);
+    for (const second of await analysis.push(analysed)) take(second);
     found.durationMs = Math.max(found.durationMs, blockEndMs(block));
     onProgress?.(found.durationMs);
   }
   signalEndMs = Math.round(found.durationMs);
   for (const second of await analysis.flush()) take(second);
   const heartRateBpm = rate.seconds > 0 ? { min: rate.min, mean: rate.sum / rate.seconds, max: rate.max } : null;
-  return { ...found, heartRateBpm };
+  const notes = [...(recording.notes ?? []), ...check.notes(recording.name ?? "The recording")];
+  return { ...found, heartRateBpm, notes };
 }

@@ -96,13 +96,13 @@ export class FileReport {
     this.seconds.push({ timeMs: timeMs - 1000, heartRateBpm, rhythm, hrv, intervals, readable, values });
   };
 
-  source(recording: Recording, { beats, pacerPulsesMs, episodes, durationMs }: Findings): ReportSource {
+  source(recording: Recording, { beats, pacerPulsesMs, episodes, durationMs, notes }: Findings): ReportSource {
     const startMs = Math.floor((recording.startedAtMs ?? 0) / 1000) * 1000;
     const inFile = ({ fromMs, toMs }: TimeRange) => ({ fromMs: fromMs - startMs, toMs: toMs - startMs });
     const isoTimeAt = (timeMs: number) => isoTime(startMs + timeMs);
     return {
       title: recording.name,
-      facts: { Channels: recording.channels.map(({ name }) => name).join(", ") },
+      facts: { Channels: recording.channels.map(({ name }) => name).join(", "), Notes: notes?.join(". ") || undefined },
       range: { fromMs: startMs, toMs: startMs + Math.ceil(durationMs) },
       timeZone: "UTC",
       dated: recording.startedAtMs !== undefined,

@@ -43,6 +43,7 @@ export function jsonOf(recording: Recording, findings: Findings): object {
       evidence: evidence.text,
       worst: worst?.text,
     })),
+    notes: findings.notes ?? [],
   };
 }
 
@@ -81,6 +82,7 @@ export function summaryOf(recording: Recording, findings: Findings): string {
     ],
     Pacer: pacerPulsesMs.length > 0 ? [`${count(pacerPulsesMs.length)} pulses`] : [],
     Conditions: episodes.length === 0 ? ["none"] : conditionLines(episodes),
+    Notes: findings.notes ?? [],
   };
   const lines = Object.entries(sections).flatMap(([title, rows]) =>
     rows.map((row, i) => `  ${(i === 0 ? title : "").padEnd(12)}${row}`),

@@ -33,7 +33,7 @@ export function addFileOptions(command: Command): Command {
     .option("--rate <hz>", "samples a second, for a text file with no time column", positiveNumber)
     .option(
       "--unit <unit>",
-      "the ECG's unit where the file states none: mV, uV, V, or a step such as 4.88uV",
+      "the ECG's unit, where the file states none or a wrong one: mV, uV, V, or a step such as 4.88uV",
       checkUnit,
     )
     .addOption(new Option("--decimal <mark>", "a text file's decimal mark").choices(["point", "comma"]))

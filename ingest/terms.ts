@@ -68,6 +68,23 @@ export function isEcgName(text: string): boolean {
   return standardLead(text) !== undefined || text.search(ECG_WORD) >= 0 || text.search(LEAD_WORD) >= 0;
 }
 
+/** A lead that is named by its two electrodes, as Shimmer's are, and waves by the names of their amplifiers. */
+const PLAIN_NAMES: [spelling: RegExp, name: string][] = [
+  [/ECG[_ ]LA-RA/i, "I"],
+  [/ECG[_ ]LL-RA/i, "II"],
+  [/ECG[_ ]LL-LA/i, "III"],
+  [/ECG[_ ]Vx-RL/i, "V"],
+  [/^RSP(?![a-z])|ECG_RESP/i, "Resp"],
+  [/^(BVP|PPG\d{3}[A-Z])$/i, "Pleth"],
+];
+
+/** A column's name without the device that exports put before it: `ABP` for "Intellivue/ABP". */
+export function plainChannelName(text: string): string {
+  const plain = PLAIN_NAMES.find(([spelling]) => spelling.test(text))?.[1];
+  const [, device, track] = /^([a-z]\w{2,})\/(\w{2,}?)(?:_WAV)?$/i.exec(text) ?? [];
+  return plain ?? (device && !isEcgName(device) ? track : text);
+}
+
 /** Names a channel from its MDC code and its text. The text wins, since vendors' codes differ and some send 0. */
 export function codedChannelName(code: string, text: string): string {
   const lead = standardLead(text);

@@ -1,11 +1,14 @@
 // The process that reads and analyses one upload. It answers each message of its parent with one of its own.
 import { constants, setPriority } from "node:os";
 import type { UploadedFiles } from "../../dashboard/server/review/tools.ts";
+import { lostStartNote } from "../../ingest/dates.ts";
 import { readWhole } from "../../ingest/files/bytes.ts";
 import { openRecording } from "../../ingest/files/open.ts";
+import { OutcomeCheck } from "../../ingest/files/plausibility.ts";
 import { type OpenedUpload, UPLOAD_LIMITS, type UploadPart } from "../../protocol/api/upload.ts";
 import { MAX_STEPS } from "../../protocol/messages/check-frame.ts";
 import { blockEndMs, type Channel } from "../../protocol/messages/frame.ts";
+import type { Second } from "../../protocol/messages/result.ts";
 import { analysedPart, blocksAndReadings } from "../../protocol/ports/recording.ts";
 import { WardbeatError } from "../../support/errors.ts";
 import { DAY_MS } from "../../support/time.ts";
@@ -73,6 +76,7 @@ async function* read({ names, query }: UploadedFiles): AsyncGenerator<WorkerMess
   await probe.return?.();
   // The start is rounded to a whole second, so that the analysis cuts the signal into the same seconds as `analyze`.
   const startMs = statedMs > 0 && statedMs < Date.now() + DAY_MS ? Math.floor(statedMs / 1000) * 1000 : 0;
+  if (statedMs !== 0 && startMs === 0) notes.add(lostStartNote(path, "is in the future or before 1970"));
   const channels = recording.channels.map((channel) => channel.name);
   yield { opened: { name, channels, durationMs, startedAtMs: startMs || null, overlay } };
 
@@ -84,6 +88,11 @@ async function* read({ names, query }: UploadedFiles): AsyncGenerator<WorkerMess
   const analysis = new Analysis(models);
   if (recording.paced) analysis.setPaced("yes");
   let part: UploadPart = { blocks: [], readings: [], seconds: [], notes: [] };
+  const check = new OutcomeCheck();
+  const keep = (seconds: Second[]): void => {
+    for (const second of seconds) check.addSecond(second);
+    part.seconds.push(...seconds);
+  };
   for await (const given of blocksAndReadings(recording)) {
     if ("values" in given) {
       const reading = { ...given, timeMs: startMs + given.timeMs };
@@ -93,13 +102,16 @@ async function* read({ names, query }: UploadedFiles): AsyncGenerator<WorkerMess
     }
     checkLength(blockEndMs(given));
     const block = { startMs: startMs + given.startMs, channels: given.channels.map(storable) };
-    part.seconds.push(...(await analysis.push(analysedPart(recording, block))));
+    const analysed = analysedPart(recording, block);
+    check.addBlock(analysed);
+    keep(await analysis.push(analysed));
     part.blocks.push(block);
     if (part.blocks.length < PART_BLOCKS) continue;
     yield { part: { ...part, notes: [...notes] } };
     part = { blocks: [], readings: [], seconds: [], notes: [] };
   }
-  part.seconds.push(...(await analysis.flush()));
+  keep(await analysis.flush());
+  for (const note of check.notes(path)) notes.add(note);
   const experiments = await runExperiments(models, path, recording).catch((error: Error) => {
     notes.add(`The experimental methods did not run: ${error.message}`);
     return [];

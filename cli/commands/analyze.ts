@@ -61,12 +61,13 @@ async function analyze(paths: string[], flags: Flags): Promise<void> {
   const files = new OutputFiles((path) => `an earlier file's results are in ${path}`);
 
   async function analyzeFile(path: string, counter: string): Promise<string> {
-    const recording = await openRecording(path, {
-      ...openOptionsOf(flags, progress),
-      onOverlay: flags.overlay
-        ? (png) => files.write(flags.overlay as string, `${parse(path).name}.overlay.png`, png)
-        : undefined,
-    });
+    const options = openOptionsOf(flags, progress);
+    let hasOverlay = false;
+    const writeOverlay = (png: Uint8Array) => {
+      hasOverlay = true;
+      return files.write(flags.overlay as string, `${parse(path).name}.overlay.png`, png);
+    };
+    const recording = await openRecording(path, { ...options, onOverlay: flags.overlay ? writeOverlay : undefined });
     const total = recording.durationMs ? ` of ${elapsed(recording.durationMs)}` : "";
     const report = flags.report === undefined ? undefined : new FileReport();
     const vitals: ReturnType<typeof vitalsJsonOf>[] = [];
@@ -80,6 +81,9 @@ async function analyze(paths: string[], flags: Flags): Promise<void> {
       onProgress: (doneMs) => progress.show(`${counter}${path}: ${elapsed(doneMs)}${total}`),
     });
     if (findings.durationMs === 0) throw new WardbeatError("file-unsupported", `${path}: there are no samples in it`);
+    if (flags.overlay && !hasOverlay)
+      findings.notes.push(`${path}: the file is not a printout, so --overlay does not apply to it`);
+    for (const note of findings.notes) options.onWarning?.(note);
     if (flags.annotations !== undefined) {
       const bytes = encodeAnnotations(findings.beats.map(beatAnnotation), recording.channels[0]?.rateHz ?? 1);
       await files.write(flags.annotations, `${recording.name}.${ANNOTATOR}`, bytes);

@@ -1,9 +1,11 @@
-import type { Trace } from "../../protocol/messages/trace.ts";
+import { type Trace, traceEndMs } from "../../protocol/messages/trace.ts";
+import { lostStartNote } from "../dates.ts";
 import { corruptFile, quote, unsupportedFile } from "../files/errors.ts";
 import type { XmlElement } from "../files/xml.ts";
-import { codedChannelName, MDC_CHANNELS, standardUnit } from "../terms.ts";
-import { parseSamples, rateOfPeriodMs } from "../traces.ts";
-import { observationsOf, parseInstant, textAt, valuesAt } from "./resource.ts";
+import { codedChannelName, MDC_CHANNELS } from "../terms.ts";
+import { type CodedPart, placeParts } from "./parts.ts";
+import { hasTimeOfDay, observationsOf, parseInstant, textAt, valuesAt } from "./resource.ts";
+import { readSampledData } from "./sampled-data.ts";
 
 export interface FhirWaveforms {
   traces: Trace[];
@@ -14,12 +16,6 @@ export interface FhirWaveforms {
   /** What had to be assumed. */
   warnings: string[];
 }
-
-/** A period below this many milliseconds would be a rate above 20 kHz: the app that wrote it meant seconds. */
-const MIN_PERIOD_MS = 0.05;
-/** Values with no unit are microvolts if they span more than any ECG does in millivolts. */
-const MAX_SPAN_MV = 50;
-const FINEST_STEP: Record<string, number> = { mV: 0.001, uV: 1, V: 1e-6 };
 
 /** A resource in XML, in the shape that it has in JSON. */
 export function resourceOfXml(element: XmlElement): unknown {
@@ -39,29 +35,32 @@ export function resourceOfXml(element: XmlElement): unknown {
 export function readFhirWaveforms(resource: unknown, source: string): FhirWaveforms {
   const traces: Trace[] = [];
   const warnings = new Set<string>();
+  const warn = (message: string): unknown => warnings.add(`${source}: ${message}`);
   const subjects = new Set<string>();
   let dated = true;
   let endMs = 0;
   for (const { observation, root, stamp } of observationsOf(resource)) {
-    const timed = stamp.includes("T");
-    const startMs = timed ? parseInstant(stamp) : endMs;
-
-    for (const [index, part] of [observation, ...valuesAt(observation, "component")].entries()) {
+    const parts = [observation, ...valuesAt(observation, "component")].flatMap((part, index): CodedPart[] => {
       const [sampled] = valuesAt(part, "valueSampledData");
-      if (!sampled) continue;
-      if (Number.isNaN(startMs)) throw corruptFile(source, `${root}.effective`, `${quote(stamp)} is not a time`);
-      const place = `${root}${index > 0 ? `.component[${index - 1}]` : ""}.valueSampledData`;
+      if (!sampled) return [];
       const fail = (problem: string): never => {
-        throw corruptFile(source, place, problem);
+        throw corruptFile(source, `${root}${index > 0 ? `.component[${index - 1}]` : ""}.valueSampledData`, problem);
       };
-      const warn = (message: string): unknown => warnings.add(`${source}: ${message}`);
-      for (const channel of readSampledData(sampled, nameOf(part), fail, warn)) {
-        traces.push({ ...channel, startMs });
-        endMs = Math.max(endMs, startMs + (channel.samples.length * 1000) / channel.rateHz);
-      }
-      dated &&= timed;
-      subjects.add(textAt(observation, "subject", "reference"));
+      const code = JSON.stringify(valuesAt(part, "code"));
+      return readSampledData(sampled, nameOf(part), fail, warn).map((channel) => ({ code, channel }));
+    });
+    if (parts.length === 0) continue;
+    const timed = hasTimeOfDay(stamp);
+    const startMs = timed ? parseInstant(stamp) : endMs;
+    if (Number.isNaN(startMs)) throw corruptFile(source, `${root}.effective`, `${quote(stamp)} is not a time`);
+    if (stamp && !timed) warnings.add(lostStartNote(source, "has no time of day"));
+    const statedMs = parseInstant(textAt(observation, "effectivePeriod", "end")) - parseInstant(stamp);
+    for (const trace of placeParts(parts, startMs, statedMs, warn)) {
+      traces.push(trace);
+      endMs = Math.max(endMs, traceEndMs(trace));
     }
+    dated &&= timed;
+    subjects.add(textAt(observation, "subject", "reference"));
   }
   if (traces.length === 0) throw unsupportedFile(source, "there is no FHIR Observation with valueSampledData in it");
   subjects.delete("");
@@ -79,56 +78,4 @@ function nameOf(part: unknown): string {
   const codings = valuesAt(part, "code", "coding");
   const coding = codings.find((c) => MDC_CHANNELS.has(textAt(c, "code"))) ?? codings[0];
   return codedChannelName(textAt(coding, "code"), textAt(coding, "display") || textAt(part, "code", "text")) || "ECG";
-}
-
-function readSampledData(
-  sampled: unknown,
-  name: string,
-  fail: (problem: string) => never,
-  warn: (message: string) => void,
-): Omit<Trace, "startMs">[] {
-  const numberAt = (fallback: string, ...path: string[]): number => {
-    const written = textAt(sampled, ...path) || fallback || fail(`${path[0]} is missing`);
-    return Number.isFinite(Number(written)) ? Number(written) : fail(`${path[0]}, ${quote(written)}, is not a number`);
-  };
-  const origin = numberAt("0", "origin", "value");
-  const factor = numberAt("1", "factor") || fail("factor is zero");
-  const dimensions = numberAt("1", "dimensions");
-  if (!Number.isInteger(dimensions) || dimensions < 1 || dimensions > 64) fail("dimensions must be from 1 to 64");
-  let periodMs = numberAt("", "period");
-  if (periodMs <= 0) fail("period must be above zero");
-  if (periodMs < MIN_PERIOD_MS) {
-    warn(`a period of ${periodMs} is too short for milliseconds, so it was read as seconds`);
-    periodMs *= 1000;
-  }
-
-  let allIntegers = true;
-  let low = Number.POSITIVE_INFINITY;
-  let high = Number.NEGATIVE_INFINITY;
-  const values = parseSamples(textAt(sampled, "data"), (word, index) => {
-    // E is an error. L and U are below and above the limit of detection.
-    if (word === "E" || word === "L" || word === "U") return Number.NaN;
-    const steps = Number(word);
-    if (!Number.isFinite(steps)) fail(`sample ${index + 1}, ${quote(word)}, is not a number`);
-    allIntegers &&= Number.isInteger(steps);
-    low = Math.min(low, steps);
-    high = Math.max(high, steps);
-    return origin + factor * steps;
-  });
-
-  const stated = textAt(sampled, "origin", "code") || textAt(sampled, "origin", "unit");
-  let unit = standardUnit(stated) ?? standardUnit(textAt(sampled, "origin", "unit")) ?? stated;
-  if (!unit && ["ABP", "Pleth", "Resp"].includes(name)) unit = name === "ABP" ? "mmHg" : "NU";
-  if (!unit) {
-    unit = (high - low) * Math.abs(factor) > MAX_SPAN_MV ? "uV" : "mV";
-    warn(`origin states no unit, so by their size the values were read as ${unit}`);
-  }
-  const scale = allIntegers ? Math.abs(factor) : Math.min(Math.abs(factor), FINEST_STEP[unit] ?? 0.001);
-  return Array.from({ length: dimensions }, (_, dimension) => ({
-    name: dimensions > 1 ? `${name} ${dimension + 1}` : name,
-    unit,
-    rateHz: rateOfPeriodMs(periodMs),
-    scale,
-    samples: dimensions > 1 ? values.filter((_, i) => i % dimensions === dimension) : values,
-  }));
 }

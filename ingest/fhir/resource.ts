@@ -1,3 +1,5 @@
+import { readDateTime } from "../dates.ts";
+
 /** Every value at a path. Lists and single values are treated alike, as XML cannot tell them apart. */
 export function valuesAt(node: unknown, ...path: string[]): unknown[] {
   return path.reduce<unknown[]>(
@@ -12,11 +14,11 @@ export function textAt(node: unknown, ...path: string[]): string {
   return typeof value === "string" || typeof value === "number" ? String(value).trim() : "";
 }
 
-/** Keeps the digits below a millisecond, which `Date.parse` drops. */
-export function parseInstant(stamp: string): number {
-  const zoned = /(Z|[+-]\d\d:?\d\d)$/.test(stamp) ? stamp : `${stamp}Z`;
-  return Date.parse(zoned) + Number(`0.${/\.\d{3}(\d+)/.exec(stamp)?.[1] ?? 0}`);
-}
+/** Whether a stamp claims to give a time of day. FHIR also allows a date alone. */
+export const hasTimeOfDay = (stamp: string): boolean => /\dT|:/.test(stamp);
+
+/** NaN if the stamp names no moment. Apps often write a space for the T. */
+export const parseInstant = (stamp: string): number => readDateTime(stamp)?.timeMs ?? Number.NaN;
 
 /** The Observations of a resource or a Bundle that were not entered in error, each with its path and its time's text. */
 export function* observationsOf(resource: unknown): Generator<{ observation: unknown; root: string; stamp: string }> {

@@ -26,7 +26,7 @@ export function readFhirVitals(resource: unknown): { readings: Reading[]; warnin
       const name = vitalOf(part);
       const [quantity] = valuesAt(part, "valueQuantity");
       if (!name || (!quantity && valuesAt(part, "dataAbsentReason").length === 0)) continue;
-      const timeMs = stamp.includes("T") ? parseInstant(stamp) : Number.NaN;
+      const timeMs = parseInstant(stamp);
       if (Number.isNaN(timeMs)) throw new WardbeatError("bad-time", `${root} needs a time in effectiveDateTime.`);
       const units = [textAt(quantity, "code"), textAt(quantity, "unit")].filter(Boolean);
       const unit = units.find((one) => conversionOf(name, one)) ?? units[0];

@@ -2,14 +2,16 @@ import { parseTimestamp } from "../../protocol/hl7/time.ts";
 import { millivoltsPerUnit } from "../../protocol/messages/channels.ts";
 import type { Trace } from "../../protocol/messages/trace.ts";
 import type { Recording } from "../../protocol/ports/recording.ts";
+import { lostStartNote } from "../dates.ts";
 import { codedChannelName, MS_PER_TIME_UNIT, standardUnit } from "../terms.ts";
 import { parseSamples, rateOfPeriodMs } from "../traces.ts";
 import { corruptFile, quote, unsupportedFile } from "./errors.ts";
+import type { OpenOptions } from "./options.ts";
 import { recordingOfTraces } from "./trace-recording.ts";
 import { elementsAt, type XmlElement } from "./xml.ts";
 
 /** Reads the rhythm series of an HL7 v3 annotated ECG. Derived series, such as median beats, are left out. */
-export function readAecg(path: string, root: XmlElement): Recording {
+export function readAecg(path: string, root: XmlElement, { onWarning }: OpenOptions = {}): Recording {
   const fail = (element: XmlElement, problem: string): never => {
     throw corruptFile(path, `line ${element.line}`, problem);
   };
@@ -34,7 +36,8 @@ export function readAecg(path: string, root: XmlElement): Recording {
   const traces: Trace[] = [];
   let dated = true;
   for (const series of elementsAt(root, "component", "series")) {
-    const seriesMs = timestampMsOf(elementsAt(series, "effectiveTime", "low")[0]?.attributes.value ?? "");
+    const seriesStamp = startStampOf(series) ?? startStampOf(root);
+    const seriesMs = timestampMsOf(seriesStamp ?? "");
     for (const set of elementsAt(series, "component", "sequenceSet")) {
       const sequences = elementsAt(set, "component", "sequence");
       const timeSequence =
@@ -44,7 +47,10 @@ export function readAecg(path: string, root: XmlElement): Recording {
       const periodMs = milliseconds(increment);
       if (!(periodMs > 0)) fail(increment, "the time increment must be above zero");
       const relative = codeOf(timeSequence) === "TIME_RELATIVE";
-      if (relative && seriesMs === undefined) dated = false;
+      if (relative && seriesMs === undefined) {
+        dated = false;
+        if (seriesStamp) onWarning?.(lostStartNote(path, "cannot be read"));
+      }
       const stamp = head.attributes.value ?? "";
       const startMs = relative
         ? (seriesMs ?? 0) + milliseconds(head)
@@ -67,6 +73,12 @@ export function readAecg(path: string, root: XmlElement): Recording {
   }
   if (traces.length === 0) throw unsupportedFile(path, "this annotated ECG holds no waveforms");
   return recordingOfTraces(path, traces, dated);
+}
+
+function startStampOf(element: XmlElement): string | undefined {
+  return [["low"], ["center"], []]
+    .flatMap((bound) => elementsAt(element, "effectiveTime", ...bound))
+    .find(({ attributes }) => attributes.value)?.attributes.value;
 }
 
 /** As in the other formats, a time with no zone is read as UTC. */

@@ -4,6 +4,7 @@ import type { Recording } from "../../protocol/ports/recording.ts";
 import { readAecg } from "./aecg.ts";
 import { readHead, storedPath } from "./bytes.ts";
 import { openCsv } from "./csv/reader.ts";
+import { openStrips } from "./csv/strips.ts";
 import { startsAsDicom } from "./dicom/data-set.ts";
 import { openDicom } from "./dicom/reader.ts";
 import { openEdf } from "./edf/reader.ts";
@@ -12,10 +13,8 @@ import { withoutGz } from "./gzip.ts";
 import type { InputFile } from "./input-file.ts";
 import { ISHNE_START, openIshne } from "./ishne.ts";
 import { readMuse } from "./muse.ts";
-import { numbersOnly } from "./numerics/channels.ts";
 import { openNumberTable } from "./numerics/table.ts";
-import type { OpenOptions } from "./options.ts";
-import { recordName } from "./record-name.ts";
+import { ECG_OPTIONS, type OpenOptions, PICTURE_OPTIONS, type ReadingOption, TABLE_OPTIONS } from "./options.ts";
 import { readScp } from "./scp/reader.ts";
 import { startsAsScp } from "./scp/sections.ts";
 import { readSierra } from "./sierra/reader.ts";
@@ -28,8 +27,8 @@ export interface FormatReader {
   recognises(file: InputFile): boolean | Promise<boolean>;
   /** Gives all of the file's channels. `openRecording` then selects those that are analysed. */
   open(file: InputFile, options: OpenOptions): Promise<Recording>;
-  /** Set if `open` itself applies the options `rateHz`, `unit` and `leads`. */
-  appliesChannelOptions?: boolean;
+  /** The options that `open` itself applies. `openRecording` applies `unit` and `leads`, and notes any other. */
+  ownOptions?: readonly ReadingOption[];
   /** Set if the format often holds other voltages, such as EEG, so that only a channel's name shows it to be ECG. */
   holdsOtherVoltages?: boolean;
 }
@@ -76,7 +75,7 @@ const READERS: Record<FileFormat, FormatReader> = {
   },
   edf: {
     recognises: async (file) => EDF_START.test((await file.head()).toString("latin1")) || file.isNamed(/\.[eb]df$/i),
-    open: ({ path }) => openEdf(path),
+    open: ({ path }, options) => openEdf(path, options),
     holdsOtherVoltages: true,
   },
   printout: {
@@ -86,6 +85,7 @@ const READERS: Record<FileFormat, FormatReader> = {
       const { openPrintout } = await import("../printout/reader.ts");
       return openPrintout(path, options);
     },
+    ownOptions: PICTURE_OPTIONS,
   },
   aecg: xmlReader("AnnotatedECG", readAecg),
   muse: xmlReader("RestingECG", readMuse),
@@ -98,13 +98,9 @@ const READERS: Record<FileFormat, FormatReader> = {
   csv: {
     // A table has no signature. `findReader` falls back on it.
     recognises: () => false,
-    async open({ path }, options) {
-      const table = await openNumberTable(path);
-      if (table && !table.hasWaves) return numbersOnly({ name: recordName(path), ...table });
-      const recording = await openCsv(path, options);
-      return table ? { ...recording, readings: () => table.readings(recording.channels[0].rateHz) } : recording;
-    },
-    appliesChannelOptions: true,
+    open: async ({ path }, options) =>
+      (await openStrips(path, options)) ?? (await openNumberTable(path, options)) ?? openCsv(path, options),
+    ownOptions: [...TABLE_OPTIONS, ...ECG_OPTIONS],
   },
 };
 

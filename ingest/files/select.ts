@@ -10,9 +10,19 @@ import {
 import type { Recording } from "../../protocol/ports/recording.ts";
 import { isEcgName, standardLead } from "../terms.ts";
 import { decimate } from "./decimate.ts";
-import { ambiguousFile, quote, unsupportedFile } from "./errors.ts";
+import { corruptFile, quote, unsupportedFile } from "./errors.ts";
+import { vitalChannels } from "./numerics/channels.ts";
+import { MAX_NUMERIC_RATE_HZ } from "./numerics/columns.ts";
 import type { OpenOptions } from "./options.ts";
-import { millivoltsOfOption, UNIT_ADVICE } from "./units.ts";
+import {
+  type FileChannel,
+  isSaturation,
+  type JudgedChannel,
+  leadGainsMv,
+  lifelessCause,
+  readOpening,
+} from "./plausibility.ts";
+import { type SignalShape, WINDOW_SECONDS } from "./signal-shape.ts";
 
 type ChannelInfo = Omit<Channel, "samples">;
 
@@ -25,6 +35,7 @@ const HEAD_ELECTRODE = /^((fp|af|fc|cp|po|[fctpo])[\dz]|[lr]oc|chin)\b/i;
  */
 const FINEST_STEP = 1e-5;
 const COARSEST_STEP = 1e9;
+const COARSEST_RESCALED_STEP_MV = 0.001;
 /** In EDF, values often lie half way between two steps. This bias makes all of them round the same way. */
 const ROUNDING_BIAS_STEPS = 0.01;
 /** A message lists at most this many channels. */
@@ -34,51 +45,63 @@ const printable = (text: string): string => text.slice(0, 28).replace(/[\p{Cc}\p
 
 /**
  * Narrows a recording to what a bedside monitor would send: up to 12 ECG leads at up to 1,000 Hz, an arterial
- * pressure, a pleth and a breathing wave, each with a unique name and with samples in whole steps.
- * `holdsOtherVoltages` is for formats in which only a channel's name shows that it is ECG.
+ * pressure, a pleth and a breathing wave, each with a unique name and with samples in whole steps. The others are
+ * named in a note. `holdsOtherVoltages` is for formats in which only a channel's name shows that it is ECG.
  */
-export function selectChannels(
+export async function selectChannels(
   path: string,
   recording: Recording,
   options: OpenOptions,
   holdsOtherVoltages: boolean,
-): Recording {
-  const all = recording.channels;
+): Promise<Recording> {
+  const opening = await readOpening(recording);
+  const all = recording.channels.map((channel, i): JudgedChannel => {
+    let shape: SignalShape | undefined;
+    return {
+      ...channel,
+      // Worked out on demand, since most channels of a sleep study are never asked about.
+      get shape() {
+        shape ??= opening.shape(i);
+        return shape;
+      },
+    };
+  });
   const leads = options.leads
-    ? chooseLeads(path, all, options.leads)
-    : findLeads(path, all, options, holdsOtherVoltages);
-  const pulses = (["arterial", "pleth", "respiration"] as const)
-    .map((role) => all.findIndex((channel) => channelRole(channel) === role))
-    .filter((index) => index >= 0 && !leads.includes(index));
+    ? chooseLeads(path, all, options.leads).map((index) => all[index])
+    : findLeads(path, all, holdsOtherVoltages);
+  for (const lead of leads) checkLead(path, lead);
+  const vitals = vitalChannels(all).map(({ index }) => all[index]);
+  const rest = all.filter((channel) => !leads.includes(channel) && !vitals.includes(channel));
+  const waves = findOtherWaves(rest);
+  noteLeftOut(
+    path,
+    [...leads, ...waves],
+    rest.filter((channel) => !waves.includes(channel)),
+    options,
+  );
+  const gainsMv = leadGainsMv(path, leads, options);
+  const cause = lifelessCause(leads.map(({ shape }, i) => ({ shape, gainMv: gainsMv[i] })));
+  if (cause && opening.seconds >= WINDOW_SECONDS)
+    options.onWarning?.(`${path}: in its first ${Math.round(opening.seconds)} s, the ECG ${cause}`);
 
   const names = new Set<string>();
-  const picks = [...leads, ...pulses].map((index) => {
-    const { name: statedName, unit, rateHz } = all[index];
-    const isLead = leads.includes(index);
-    if (isLead && rateHz < MIN_ECG_RATE_HZ) {
-      const rate = Number(rateHz.toPrecision(4));
-      throw unsupportedFile(
-        path,
-        `lead ${quote(statedName)} is sampled at ${rate} Hz, and ECG needs ${MIN_ECG_RATE_HZ} Hz`,
-      );
-    }
-    const unitless = isLead && millivoltsPerUnit(unit) === undefined;
-    if (unitless && !options.unit) {
-      throw ambiguousFile(
-        path,
-        `the unit of ${quote(statedName)}, ${quote(unit)}, is not a voltage: pass ${UNIT_ADVICE}`,
-      );
-    }
-    const usable = statedName !== "" && (!isLead || channelRole({ name: statedName, unit: "mV" }) === "ecg");
-    const base = usable ? printable(statedName) : `ECG ${index + 1}`;
+  const picks = [...leads, ...waves].map((picked, i) => {
+    const index = all.indexOf(picked);
+    const isLead = i < leads.length;
+    const usable = picked.name !== "" && (!isLead || channelRole({ name: picked.name, unit: "mV" }) === "ecg");
+    const base = usable ? printable(picked.name) : `ECG ${index + 1}`;
     const name = names.has(base) ? `${base} ${index + 1}` : base;
     names.add(name);
-    const gain = unitless ? millivoltsOfOption(options.unit ?? "") : 1;
+    const statedMv = millivoltsPerUnit(picked.unit);
+    const isRescaled = isLead && gainsMv[i] !== statedMv;
+    const gain = isRescaled ? gainsMv[i] : 1;
     const describe = (channel: ChannelInfo): ChannelInfo => {
-      const unit = unitless ? "mV" : printable(channel.unit) || "NU";
-      const scale = Math.max(channel.scale * gain, FINEST_STEP / (millivoltsPerUnit(unit) ?? 1));
+      const unit = isRescaled ? "mV" : printable(channel.unit) || "NU";
+      // A table's step is chosen for its stated unit, and would be far too coarse in a larger one.
+      const step = Math.min(channel.scale * gain, isRescaled && statedMv ? COARSEST_RESCALED_STEP_MV : Infinity);
+      const scale = Math.max(step, FINEST_STEP / (millivoltsPerUnit(unit) ?? 1));
       if (!(scale <= COARSEST_STEP))
-        throw unsupportedFile(path, `${quote(statedName)} cannot have steps of ${scale} ${unit}`);
+        throw unsupportedFile(path, `${quote(picked.name)} cannot have steps of ${scale} ${unit}`);
       return { name, unit, rateHz: channel.rateHz, scale };
     };
     return { index, gain, describe };
@@ -109,7 +132,7 @@ export function selectChannels(
   return selected.channels.some(({ rateHz }) => rateHz > MAX_ECG_RATE_HZ) ? decimate(selected) : selected;
 }
 
-function listNames(channels: { name: string }[]): string {
+export function listNames(channels: { name: string }[]): string {
   const names = channels.slice(0, MAX_LISTED_NAMES).map(({ name }) => quote(name));
   return `${names.join(", ") || "none"}${channels.length > names.length ? " and more" : ""}`;
 }
@@ -127,12 +150,7 @@ export function chooseLeads(path: string, all: { name: string }[], wanted: strin
   return [...new Set(chosen)];
 }
 
-function findLeads(
-  path: string,
-  all: ChannelInfo[],
-  { onWarning }: OpenOptions,
-  holdsOtherVoltages: boolean,
-): number[] {
+function findLeads(path: string, all: JudgedChannel[], holdsOtherVoltages: boolean): JudgedChannel[] {
   const voltages = all.filter((channel) => channelRole(channel) === "ecg");
   const named = voltages.filter(({ name }) => isEcgName(name));
   let leads =
@@ -144,10 +162,45 @@ function findLeads(
   if (leads.length === 0) {
     throw unsupportedFile(path, `no channel is ECG. Its channels are ${listNames(all)}; --leads picks one anyway`);
   }
-  const fastEnough = leads.filter(({ rateHz }) => rateHz >= MIN_ECG_RATE_HZ);
-  leads = (fastEnough.length > 0 ? fastEnough : leads).slice(0, MAX_ECG_LEADS);
-  const others = voltages.filter((channel) => !leads.includes(channel));
-  if (others.length > 0)
-    onWarning?.(`${path}: using ${listNames(leads)} and not ${listNames(others)}; --leads chooses`);
-  return leads.map((channel) => all.indexOf(channel));
+  leads = preferring(leads, ({ fault }) => !fault);
+  leads = preferring(leads, ({ rateHz }) => rateHz >= MIN_ECG_RATE_HZ);
+  leads = preferring(leads, (lead) => isEcgName(lead.name) || !lead.shape.isCounter);
+  return leads.slice(0, MAX_ECG_LEADS);
+}
+
+/** The items that pass the test, or all if none does. */
+function preferring<T>(items: T[], test: (item: T) => boolean): T[] {
+  return items.some(test) ? items.filter(test) : items;
+}
+
+function checkLead(path: string, { name, rateHz, fault }: FileChannel): void {
+  if (fault) throw corruptFile(path, `lead ${quote(name)}`, `it ${fault}`);
+  if (rateHz >= MIN_ECG_RATE_HZ) return;
+  const rate = Number(rateHz.toPrecision(4));
+  throw unsupportedFile(path, `lead ${quote(name)} is sampled at ${rate} Hz, and ECG needs ${MIN_ECG_RATE_HZ} Hz`);
+}
+
+/** One channel of each role. Monitors name a number after the wave that it comes from, so the name is not enough. */
+function findOtherWaves(channels: JudgedChannel[]): JudgedChannel[] {
+  return (["arterial", "pleth", "respiration"] as const).flatMap((role) => {
+    const candidates = channels.filter(
+      (channel) =>
+        channelRole(channel) === role &&
+        !channel.fault &&
+        (role === "respiration" || channel.rateHz > MAX_NUMERIC_RATE_HZ) &&
+        !(role === "pleth" && isSaturation(channel.shape)),
+    );
+    return preferring(candidates, ({ shape }) => shape.isWave).slice(0, 1);
+  });
+}
+
+export function noteLeftOut(
+  path: string,
+  used: { name: string }[],
+  leftOut: Pick<FileChannel, "name" | "fault">[],
+  { onWarning }: OpenOptions,
+): void {
+  for (const { name, fault } of leftOut) if (fault) onWarning?.(`${path}: ${quote(name)} is left out: it ${fault}`);
+  const sound = leftOut.filter(({ fault }) => !fault);
+  if (sound.length > 0) onWarning?.(`${path}: using ${listNames(used)}, and left out ${listNames(sound)}`);
 }

@@ -106,7 +106,7 @@ export const VITALS = {
     wave: "pleth",
     mdc: [[150456, "MDC_PULS_OXIM_SAT_O2"]],
     loinc: ["59408-5", "2708-6"],
-    aliases: ["SaO2", "O2 sat", "oxygen saturation", "PLETH_SPO2"],
+    aliases: ["SaO2", "O2 sat", "oxygen saturation", "PLETH_SPO2", "PLETH_SAT_O2"],
     // Most breaches of 90% are dips that are over within 15 s (Welch 2011).
     limits: {
       spo2LowPercent: limit(low("spo2-low", "SpO2 low"), 90, [70, 99], 15),

@@ -19,6 +19,8 @@ export interface Recording {
    * On a printout without such a strip, the leads that follow each other in each row. A row is analysed as one lead.
    */
   leadRows?: string[][];
+  /** What was assumed, corrected or left out, for a person to check. It can grow while `blocks()` is read. */
+  notes?: string[];
   /** Streams the samples in order, in blocks of at most `MAX_FRAME_MS`, timed from the recording's start. */
   blocks(): AsyncIterable<SignalBlock>;
   /** Streams a monitor's numbers in order, if there are any. A file of numbers alone has no channels and no blocks. */

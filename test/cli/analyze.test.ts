@@ -66,6 +66,17 @@ describe("wardbeat analyze", () => {
     expect(stdout).toMatch(/Asystole \(high priority\), 2 times\n +0:\d\d to 0:\d\d .*\n +0:\d\d to the end/);
   });
 
+  it("gives a file's notes with its results, and once on standard error", async () => {
+    const flat = write("flat.csv", `II,HR trend\n${"0,1\n".repeat(2000)}`);
+    const args = [flat, "--rate", "250", "--overlay", path("overlays")];
+    const { stdout, stderr } = await analyze(...args, "--json");
+    const { notes } = linesOf(stdout)[0];
+    const wanted = ['left out "HR trend"', "constant value", "no heartbeat was found", "--overlay does not apply"];
+    expect(notes).toEqual(wanted.map((words) => expect.stringContaining(words)));
+    expect(stderr).toBe(notes.map((note: string) => `wardbeat: note: ${note}\n`).join(""));
+    expect((await analyze(...args)).stdout).toMatch(/\n {2}Notes +.*left out.*\n.*\n +flat: no heartbeat/);
+  });
+
   it("refuses a bad option before it reads anything", async () => {
     const { code, stdout, stderr } = await analyze(timed, "--rate", "fast");
     expect([code, stdout, stderr]).toEqual([2, "", expect.stringContaining("a number above zero")]);

@@ -45,6 +45,12 @@ describe("wardbeat replay", () => {
     await expect.poll(async () => (await storedBeats()).map(({ timeMs, type }) => [timeMs, type])).toEqual(wanted);
   });
 
+  it("prints a file's notes", async () => {
+    const args = ["replay", short, "--url", ward.url, "--speed", "100", "--layout", "3x4"];
+    const { code, stderr } = await spawnWardbeat(args, { WARDBEAT_ADMIN_TOKEN: ADMIN_TOKEN }).ended;
+    expect([code, stderr]).toEqual([0, expect.stringMatching(/^wardbeat: note: .*--layout does not apply/)]);
+  });
+
   it("says which variable holds the token", async () => {
     const { code, stderr } = await spawnWardbeat(["replay", short, "--url", ward.url]).ended;
     expect([code, stderr]).toEqual([1, expect.stringMatching(/needs a valid token. Set WARDBEAT_TOKEN/)]);

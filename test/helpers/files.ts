@@ -4,7 +4,10 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { promisify } from "node:util";
 import { afterAll, expect } from "vitest";
+import { openRecording } from "../../ingest/files/open.ts";
+import type { OpenOptions } from "../../ingest/files/options.ts";
 import type { Channel, SignalBlock } from "../../protocol/messages/frame.ts";
+import type { Reading } from "../../protocol/messages/numbers.ts";
 import type { Recording } from "../../protocol/ports/recording.ts";
 import { found } from "./needs.ts";
 
@@ -25,6 +28,15 @@ export async function readAll(recording: Recording): Promise<Channel[]> {
   const blocks: SignalBlock[] = [];
   for await (const block of recording.blocks()) blocks.push(structuredClone(block));
   return recording.channels.map((channel, i) => ({ ...channel, samples: joinChannel(blocks, i) }));
+}
+
+/** Opens a file, and reads all of its samples and its numbers. */
+export async function readFile(path: string, options?: OpenOptions) {
+  const recording = await openRecording(path, options);
+  const channels = await readAll(recording);
+  const readings: Reading[] = [];
+  for await (const reading of recording.readings?.() ?? []) readings.push(reading);
+  return { ...recording, channels, readings, notes: recording.notes ?? [] };
 }
 
 function joinChannel(blocks: SignalBlock[], index: number): Float32Array {

@@ -16,7 +16,7 @@ import { useQuery, useTitle } from "../ui/page.tsx";
 import { EcgView } from "./ecg/ecg.tsx";
 import { ReportAndExportButtons } from "./report-export.tsx";
 import { ShapesView } from "./shapes.tsx";
-import { SourceView } from "./source.tsx";
+import { SourceView, UploadNotes } from "./source.tsx";
 import { parseTimeParam, reviewLink, type Subject, type View } from "./subject.ts";
 import { TrendsView } from "./trends/trends.tsx";
 
@@ -87,6 +87,7 @@ function Review({ kind, id, asked }: { kind: SubjectKind; id: string; asked?: st
           <p class="notice">Part of this stay was in a unit that you may not see, and is left out.</p>
         )}
         {upload && <Progress upload={upload} />}
+        {upload && <UploadNotes upload={upload} />}
         {empty ? <p class="empty">Nothing has been analysed yet.</p> : <Shown subject={subject} />}
       </>
     );

@@ -1,11 +1,25 @@
 import { Link } from "wouter-preact";
 import type { Experiment } from "../../../protocol/api/experiment.ts";
+import type { Upload } from "../../../protocol/api/upload.ts";
 import { api } from "../api.ts";
 import { formatShortDateTime } from "../format.ts";
 import { Loaded } from "../ui/load.tsx";
 import { Experiments } from "./experiments.tsx";
 import { useFetched } from "./hooks.ts";
 import { reviewLink, type Subject } from "./subject.ts";
+
+/** What was assumed or left out. It stands above every view, because it can be the cause of what they show. */
+export function UploadNotes({ upload: { notes } }: { upload: Upload }) {
+  if (notes.length === 0) return null;
+  return (
+    <div class="notice" role="note">
+      <b>Check how the file was read</b>
+      {notes.map((note) => (
+        <div key={note}>{note}</div>
+      ))}
+    </div>
+  );
+}
 
 /** How an upload was read, for a person to check. */
 export function SourceView({ subject }: { subject: Subject }) {
@@ -33,11 +47,6 @@ export function SourceView({ subject }: { subject: Subject }) {
               {formatShortDateTime(upload.uploadedAt)} by {upload.uploadedBy}
             </dd>
           </dl>
-          {upload.notes.map((note) => (
-            <p key={note} class="notice">
-              {note}
-            </p>
-          ))}
           <Link href={reviewLink(subject, "ecg")}>See the beats that were found</Link>
         </div>
       </div>

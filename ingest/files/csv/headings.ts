@@ -1,10 +1,15 @@
 import { millivoltsPerUnit } from "../../../protocol/messages/channels.ts";
-import { isEcgName, standardLead, standardUnit } from "../../terms.ts";
+import { isEcgName, MS_PER_TIME_UNIT, standardLead, standardUnit } from "../../terms.ts";
+import { rateOfPeriodMs } from "../../traces.ts";
 import { readNumber, splitCells } from "./cells.ts";
 
 export interface Heading {
   name: string;
   unit?: string;
+  /** Set where a program's header rules the column out: it holds another signal, or nothing that is worth a note. */
+  holds?: "other" | "nothing";
+  /** Set for an ECG in the steps of a known converter. */
+  converter?: { stepMv: number; zero: number };
 }
 
 /** What the lines above a table's data say. */
@@ -18,14 +23,23 @@ export interface Preamble {
 
 export const TIME_NAME = /time|zeit|temps|tiempo|tempo|tijd|czas|elapsed|clock|^date|^(t|ts|tid)$/i;
 /** What a row of units may hold besides the units that are understood. */
-const NOT_A_UNIT = /^(-*|nu|nd|a\.?u\.?|bpm|%|#|adu|raw|counts?|samples?|[hms:.]{5,}.*|[\d.]+ sec)$/i;
+const NOT_A_UNIT = /^(-*|nu|nd|a\.?u\.?|bpm|%|#|adu|raw|counts?|samples?|no_units|[hms:.]{5,}.*|yyyy.*|[\d.]+ sec)$/i;
 
-const NUMBER = String.raw`(?<![\d.,])(\d{1,6}(?:[.,]\d{1,12})?)`;
+const NUMBER = String.raw`(?<![\d.]|\d,)\d{1,6}(?:[.,]\d{1,16})?(?:e-\d{1,3})?`;
 const RATE_NAME = String.raw`(?:sampl[a-z]*[ _-]?(?:rate|freq[a-z]*)|\bs?fs\b|\bsrate|abtast[a-z]*|^\W*(?:rate|frequency))`;
 const NAMED_RATE = new RegExp(String.raw`${RATE_NAME}\W{0,4}(?:hz)?\W{0,8}?(\d{1,6}(?:[.,]\d{1,12})?)\s?(k?)`, "i");
 const RATE_IN_HERTZ =
   /(?<![\d.]|\d,)(\d{1,6}(?:[.,]\d{1,12})?)[\s,;]?(k?)(?:hz|her[a-z]{1,3}\b|sps|samples ?(?:\/|per) ?s|гц|ヘルツ|赫|헤르츠)/i;
-const PERIOD = new RegExp(String.raw`^(?=.*sampl|\W*interval).*(?:interval|period).*?${NUMBER}\s?(ms|s)`, "i");
+const TIME_UNIT = String.raw`((?:m|milli|[uµμ]|micro)?s(?:ec(?:ond)?s?)?)\b`;
+const PERIOD_NAME = String.raw`(?:sampl[a-z]*[ _-]?(?:interval|period|time)|^\W*(?:interval|period|dt|delta[ _]?t|time[ _]?step))`;
+/** "2 msec/sample", "Interval= 0.002 s" and "Sample period (ms): 2". */
+const PERIODS = [
+  String.raw`(?<amount>${NUMBER})\s?(?<unit>${TIME_UNIT})\s?(?:\/|per)\s?(?:sample|point|pt)`,
+  String.raw`${PERIOD_NAME}\W{0,8}?(?<amount>${NUMBER})\W{0,2}?(?<unit>${TIME_UNIT})`,
+  String.raw`${PERIOD_NAME}[\W_]{1,3}?(?<unit>${TIME_UNIT})\W{1,8}?(?<amount>${NUMBER})`,
+].map((source) => new RegExp(source, "i"));
+const RATE_HEADING = new RegExp(String.raw`^(?:ecg[ _]?)?(?:${RATE_NAME}|freq|hz)[\W_]*(?:hz)?\W*$`, "i");
+const PERIOD_HEADING = new RegExp(`^${PERIOD_NAME}$`, "i");
 /** A line whose frequency is not the sampling rate, such as that of a filter or of the mains. */
 const OTHER_FREQUENCY = /filt|notch|mains|pass|band|cut|hum|power|\b[hl]pf?\b|heart|pulse|mm\/|\d ?[-–] ?\d+ ?hz/i;
 const VOLTAGE = /(?<![\p{L}/]|\d ?)([mµμu]v|âµv|m(?:illi|icro)volts?|volts?|(?<=units?\W{1,4})v)(?![\p{L}\d/])/iu;
@@ -38,7 +52,9 @@ const WHOLE_RATE_TOLERANCE = 2e-5;
 function headingOf(cell: string): Heading {
   const text = cell.normalize("NFKC").trim().slice(0, 80);
   const [, name, bracketed] = /^(.*?)\s*[([]([^)\]]*)[)\]]$/.exec(text) ?? [];
-  if (bracketed && !standardLead(bracketed)) return { name, unit: standardUnit(bracketed) ?? bracketed };
+  // In "ECG (V)" the V may be a chest lead. In "II (V)" it is the unit.
+  const namesLead = bracketed && standardLead(bracketed) && !(bracketed === "V" && standardLead(name));
+  if (bracketed && !namesLead) return { name, unit: standardUnit(bracketed) ?? bracketed };
   const [, stem, suffix = ""] = /^(.+?)(?:[\s_/,.-]+(?:in[ _])?|(?<=[a-z])(?=[A-Z]))([\p{L}]+)$/u.exec(text) ?? [];
   const unit = standardUnit(suffix);
   // "Lead V" and "ECG V" are chest leads, and "mV" is not a name "m" with the unit V.
@@ -50,10 +66,31 @@ function isKnownHeading({ name, unit }: Heading): boolean {
   return isEcgName(name) || TIME_NAME.test(name) || standardUnit(unit ?? "") !== undefined;
 }
 
+function rateOfPeriod(amount: number, unit = ""): number {
+  return rateOfPeriodMs(amount * (MS_PER_TIME_UNIT.get(standardUnit(unit) ?? "") ?? Number.NaN));
+}
+
+export const isRateName = (heading: string): boolean => RATE_HEADING.test(heading.trim());
+
+/** The rate that a value gives, if its heading names a sampling rate or period. Otherwise NaN. */
+export function rateUnder({ name, unit }: Heading, value: number): number {
+  if (isRateName(name)) return /^khz$/i.test(unit ?? "") ? 1000 * value : value;
+  return PERIOD_HEADING.test(name) ? rateOfPeriod(value, unit) : Number.NaN;
+}
+
+/** Every different rate in these lines: beside its name, or below it in a small table of details. */
+export function statedRatesHz(lines: string[], delimiter: string): number[] {
+  const below = lines.slice(1).flatMap((line, i) => {
+    const values = splitCells(line, delimiter).map((cell) => readNumber(cell.replace(/hz\s*$/i, "")) ?? Number.NaN);
+    return splitCells(lines[i], delimiter).map((cell, column) => rateUnder(headingOf(cell), values[column]));
+  });
+  return tidyRatesHz([...lines.flatMap(ratesHzIn), ...below]);
+}
+
 function ratesHzIn(line: string): number[] {
   const text = line.slice(0, 2000);
-  const [, period, periodUnit] = PERIOD.exec(text.slice(0, 200)) ?? [];
-  if (period) return [(periodUnit === "ms" ? 1000 : 1) / (readNumber(period) ?? 0)];
+  const period = PERIODS.map((pattern) => pattern.exec(text.slice(0, 200))?.groups).find(Boolean);
+  if (period) return [rateOfPeriod(readNumber(period.amount) ?? 0, period.unit)];
   const [, amount, kilo] = NAMED_RATE.exec(text) ?? (OTHER_FREQUENCY.test(text) ? [] : RATE_IN_HERTZ.exec(text)) ?? [];
   if (!amount) return [];
   const value = readNumber(amount) ?? 0;
@@ -114,15 +151,16 @@ export function readPreamble(lines: string[], delimiter: string, width: number):
   const [unit = ""] = voltages;
   // PhysioNet states the period under the heading "sample interval".
   const period = /^([\d.]+) sec$/.exec(withoutBrackets(units[0] ?? ""))?.[1];
-  const rates = period ? [1 / Number(period)] : textLines.flatMap(ratesHzIn);
   return {
     headings,
-    ratesHz: [...new Set(rates.filter(Number.isFinite).map(tidyRateHz))].filter((rateHz) => rateHz > 0),
+    ratesHz: period ? tidyRatesHz([1 / Number(period)]) : statedRatesHz(textLines, delimiter),
     unit: voltages.size === 1 && millivoltsPerUnit(unit) ? unit : undefined,
   };
 }
 
 /** Undoes the rounding of a stated period: 0.00277778 s gives 359.9997 Hz, where 360 was meant. */
-function tidyRateHz(rateHz: number): number {
-  return Math.abs(rateHz / Math.round(rateHz) - 1) < WHOLE_RATE_TOLERANCE ? Math.round(rateHz) : rateHz;
+function tidyRatesHz(ratesHz: number[]): number[] {
+  const tidy = (rateHz: number): number =>
+    Math.abs(rateHz / Math.round(rateHz) - 1) < WHOLE_RATE_TOLERANCE ? Math.round(rateHz) : rateHz;
+  return [...new Set(ratesHz.filter((rateHz) => rateHz > 0 && rateHz < Infinity).map(tidy))];
 }

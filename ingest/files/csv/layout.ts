@@ -5,8 +5,10 @@ import { ambiguousFile, unsupportedFile } from "../errors.ts";
 import { checkLimit } from "../limits.ts";
 import type { OpenOptions } from "../options.ts";
 import { type NumberSeparator, readNumber, readTimestampMs, splitCells, thousandsMarkOf, unitInCell } from "./cells.ts";
-import { type Heading, isHeadingLine, type Preamble, readPreamble } from "./headings.ts";
+import { type Heading, isHeadingLine, type Preamble, readPreamble, statedRatesHz } from "./headings.ts";
 import type { LineSource } from "./lines.ts";
+import type { ProgramHeader } from "./programs/program.ts";
+import { findProgramHeader } from "./programs/programs.ts";
 
 /** A column of numbers or of timestamps. Columns of text are left out. */
 export interface Column extends Heading {
@@ -18,8 +20,10 @@ export interface Column extends Heading {
 
 export interface TableLayout extends Omit<Preamble, "headings"> {
   delimiter: string;
-  /** How many lines stand above the data. */
-  linesAbove: number;
+  /** The lines above the data. */
+  above: string[];
+  firstRow: string[];
+  program?: ProgramHeader;
   width: number;
   columns: Column[];
 }
@@ -51,7 +55,10 @@ export async function findLayout(path: string, lines: LineSource, { decimal }: O
   if (opening.replace(/[\t -\uffff]/g, "").length > opening.length / CHARACTERS_PER_CONTROL_CHARACTER) {
     throw unsupportedFile(path, `this is not ${listFileFormats("error")}. A WFDB record needs its .hea file`);
   }
-  const withDigits = head.filter((line) => /\d/.test(line) && !isComment(line));
+  const program = findProgramHeader(head);
+  const withDigits = head
+    .slice(program?.lines)
+    .filter((line) => /\d/.test(line) && !isComment(line) && !program?.readBlockLine?.(line));
   const stride = Math.ceil(withDigits.length / SAMPLED_LINES);
   const sampled = withDigits.filter((_, i) => i % stride === stride - 1);
   const delimiter = findDelimiter(sampled, decimal);
@@ -86,18 +93,30 @@ export async function findLayout(path: string, lines: LineSource, { decimal }: O
   });
 
   const maxCount = Math.max(...found.map(({ count }) => count));
-  const linesAbove = findFirstDataLine(
-    head,
-    delimiter,
-    found.filter(({ count }) => count > maxCount / 2),
-  );
+  const filled = found.filter(({ count }) => count > maxCount / 2);
+  const linesAbove = program?.lines ?? findFirstDataLine(head, delimiter, filled);
   if (linesAbove < 0) throw unsupportedFile(path, NO_SAMPLES);
-  const { headings, ...stated } = readPreamble(head.slice(0, linesAbove), delimiter, width);
-  const columns = found.map(({ count, ...column }) => {
-    const { name, unit } = headings[column.index];
-    return { ...column, name, unit: unit ?? standardUnit(column.unit ?? "") };
+  const above = head.slice(0, linesAbove);
+  const firstRow = splitCells(head[linesAbove] ?? "", delimiter);
+  const { headings, ...stated } = program
+    ? preambleOf(program, above, delimiter, firstRow)
+    : readPreamble(above, delimiter, width);
+  const columns = found.map(({ count, ...column }): Column => {
+    const heading = headings[column.index] ?? { name: "", holds: "nothing" };
+    return { ...column, ...heading, unit: heading.unit ?? standardUnit(column.unit ?? "") };
   });
-  return { ...stated, delimiter, linesAbove, width: headings.length, columns };
+  // Some loggers end a row early, unless it has a value for the last columns.
+  for (const [index, heading] of headings.entries()) {
+    if (index >= width) columns.push({ ...heading, index, isTimestamp: false, read: (cell) => readNumber(cell) });
+  }
+  return { ...stated, delimiter, above, firstRow, program, width: Math.max(width, headings.length), columns };
+}
+
+function preambleOf(program: ProgramHeader, above: string[], delimiter: string, firstRow: string[]): Preamble {
+  // A row may end with a separator or a remark.
+  const values = firstRow.findLastIndex((cell) => cell.trim() !== "" && !isComment(cell)) + 1;
+  const ratesHz = program.rateHz ? [program.rateHz] : statedRatesHz(above, delimiter);
+  return { headings: program.headings(values), ratesHz, unit: program.unit };
 }
 
 async function readHeadLines(lines: LineSource): Promise<string[]> {

@@ -1,66 +1,95 @@
 import { MAX_FRAME_MS, type SignalBlock } from "../../../protocol/messages/frame.ts";
 import type { Recording } from "../../../protocol/ports/recording.ts";
-import { DAY_MS } from "../../../support/time.ts";
-import { corruptFile } from "../errors.ts";
-import { checkLimit, checkShape } from "../limits.ts";
+import { checkShape } from "../limits.ts";
 import type { OpenOptions } from "../options.ts";
 import { recordName } from "../record-name.ts";
-import { findLayout, type TableLayout } from "./layout.ts";
+import { rateUnder } from "./headings.ts";
+import { type Column, findLayout, type TableLayout } from "./layout.ts";
 import { type LineSource, openLines } from "./lines.ts";
+import { type PlacedRows, placeRows } from "./placement.ts";
+import { readingsOfRows } from "./readings.ts";
 import { readRows } from "./rows.ts";
-import { timeUnwrapper } from "./sample-period.ts";
 import { findSignals } from "./signals.ts";
-import { findTiming, isTimeLike, type SampledColumn, type TableTiming } from "./timing.ts";
+import { findStartMs } from "./start.ts";
+import { findTiming, isTimeLike, type SampledColumn } from "./timing.ts";
 
 /** The rate and the units are judged on this many values from the table's start. */
 const SAMPLED_VALUES = 300_000;
-/** With no time column, this many empty rows or more are missing samples. Fewer are only spacing. */
-const EMPTY_ROWS_IN_A_GAP = 5;
-/** The stated times may differ from the count of samples by this, plus one step, plus 1% of the time so far. */
-const DRIFT_ALLOWANCE_MS = 1000;
 
 /** Opens a table of samples in CSV or plain text. */
 export async function openCsv(path: string, options: OpenOptions = {}): Promise<Recording> {
   const lines = await openLines(path);
   const layout = await findLayout(path, lines, options);
   const sampled = await sampleColumns(path, lines, layout);
-  const timeLike = sampled.filter(isTimeLike);
-  const others = sampled.filter((column) => !timeLike.includes(column));
-  const timing = findTiming(path, timeLike, layout.ratesHz, options);
+  const rateColumns = sampled.filter((column) => rateIn(column) > 0);
+  const timeLike = sampled.filter((column) => !column.holds && !rateColumns.includes(column) && isTimeLike(column));
+  const others = sampled.filter((column) => !timeLike.includes(column) && !rateColumns.includes(column));
+  const timing = findTiming(path, timeLike, [...new Set([...layout.ratesHz, ...rateColumns.map(rateIn)])], options);
   const { rateHz, time } = timing;
   checkShape(path, [{ rateHz }]);
-  const signals = findSignals(path, others, rateHz, layout.unit, options);
+  const { signals, vitals } = findSignals(path, others, rateHz, layout.unit, options);
   const channels = signals.map(({ name, unit, scale }) => ({ name, unit, rateHz, scale }));
   checkShape(path, channels);
-  const columns = [...signals.map(({ column }) => column), ...(time ? [time.column] : [])];
+  const startedAtMs = findStartMs(path, layout, timing.unixStartMs, options);
   const blockLength = Math.max(1, Math.floor((rateHz * MAX_FRAME_MS) / 1000));
 
+  function rowsOf(columns: Column[], onProblem?: (message: string) => void): AsyncGenerator<PlacedRows> {
+    const batches = readRows(path, lines, layout, time ? [...columns, time.column] : columns, onProblem);
+    return placeRows(path, batches, timing, startedAtMs, options);
+  }
+
   async function* blocks(): AsyncGenerator<SignalBlock> {
-    const locate = rowLocator(path, timing, options);
     const missingSamples = (): Float32Array[] => signals.map(() => new Float32Array(blockLength).fill(Number.NaN));
     let samples = missingSamples();
     let first = 0;
     let length = 0;
     const block = (): SignalBlock => ({
       startMs: (first * 1000) / rateHz,
-      channels: channels.map((channel, i) => ({ ...channel, samples: samples[i].subarray(0, length) })),
+      channels: channels.map((channel, i) => ({
+        ...channel,
+        samples: fillBetween(samples[i].subarray(0, length), signals[i].rowsPerSample),
+      })),
     });
-    for await (const rows of readRows(path, lines, layout, columns, options.onWarning ?? (() => {}))) {
-      const { values, lineNumbers, emptyAbove } = rows;
-      for (let row = 0; row < lineNumbers.length; row++) {
-        const position = locate(time ? values[signals.length][row] : Number.NaN, emptyAbove[row], lineNumbers[row]);
-        if (position >= first + blockLength) {
+    const columns = signals.map(({ column }) => column);
+    for await (const { values, positions } of rowsOf(columns, options.onWarning ?? (() => {}))) {
+      for (let row = 0; row < positions.length; row++) {
+        if (positions[row] >= first + blockLength) {
           if (length > 0) yield block();
           samples = missingSamples();
-          first = position;
+          first = positions[row];
         }
-        for (let i = 0; i < signals.length; i++) samples[i][position - first] = values[i][row] * signals[i].gain;
-        length = position - first + 1;
+        length = positions[row] - first + 1;
+        for (let i = 0; i < signals.length; i++)
+          samples[i][length - 1] = (values[i][row] - signals[i].zero) * signals[i].gain;
       }
     }
     if (length > 0) yield block();
   }
-  return { name: recordName(path), channels, startedAtMs: timing.startedAtMs, blocks };
+
+  const vitalColumns = vitals.map(({ index }) => others[index]);
+  const readings = () => readingsOfRows(rowsOf(vitalColumns), vitals, rateHz);
+  return { name: recordName(path), channels, startedAtMs, blocks, ...(vitals.length > 0 && { readings }) };
+}
+
+/** The sampling rate that a column states in every row, or in the first alone. NaN if it states none. */
+function rateIn(column: SampledColumn): number {
+  const [first, ...rest] = column.values.filter(Number.isFinite);
+  return rest.every((value) => value === first) ? rateUnder(column, first) : Number.NaN;
+}
+
+/** Draws straight lines through the rows between the samples of a wave that is slower than its table. */
+function fillBetween(samples: Float32Array, rowsPerSample: number): Float32Array {
+  if (rowsPerSample === 1) return samples;
+  for (let at = 0, last = -1; at <= samples.length; at++) {
+    if (Number.isNaN(samples[at])) continue;
+    // At either end of the block, the nearest sample is held.
+    const from = samples[last] ?? samples[at];
+    const to = samples[at] ?? from;
+    if (at - last <= rowsPerSample)
+      for (let i = last + 1; i < at; i++) samples[i] = from + ((to - from) * (i - last)) / (at - last);
+    last = at;
+  }
+  return samples;
 }
 
 async function sampleColumns(path: string, lines: LineSource, layout: TableLayout): Promise<SampledColumn[]> {
@@ -72,46 +101,4 @@ async function sampleColumns(path: string, lines: LineSource, layout: TableLayou
     if (count >= SAMPLED_VALUES) break;
   }
   return columns;
-}
-
-/** Takes each row in order, and returns the index of its sample: the next index, unless there was a gap. */
-type RowLocator = (stamp: number, emptyAbove: number, lineNumber: number) => number;
-
-function rowLocator(path: string, { rateHz, time }: TableTiming, options: OpenOptions): RowLocator {
-  const unwrap = time?.column.isTimestamp ? timeUnwrapper() : (timeMs: number) => timeMs;
-  let position = -1;
-  let originMs = Number.NaN;
-  let lastMs = Number.NaN;
-  const warned = new Set<string>();
-  return (stamp, emptyAbove, lineNumber) => {
-    position++;
-    if (!time) {
-      if (emptyAbove === 0) return position;
-      const gap = emptyAbove >= EMPTY_ROWS_IN_A_GAP;
-      const note = gap ? "runs of empty rows were read as gaps" : "empty rows were skipped; NaN marks a missing sample";
-      if (!warned.has(note)) options.onWarning?.(`${path}, line ${lineNumber - 1} and on: ${note}`);
-      warned.add(note);
-      if (gap) position += emptyAbove;
-      return position;
-    }
-    const timeMs = unwrap(stamp * time.msPerUnit);
-    if (Number.isNaN(timeMs)) return position;
-    // Where the row lies by counting samples. `driftMs` is how far its stated time is ahead of that.
-    const expectedMs = (position * 1000) / rateHz;
-    if (Number.isNaN(originMs)) originMs = timeMs - expectedMs;
-    const stepMs = timeMs - lastMs;
-    lastMs = timeMs;
-    const driftMs = timeMs - originMs - expectedMs;
-    const maxDriftMs = DRIFT_ALLOWANCE_MS + time.longestStepMs + expectedMs / 100;
-    if (stepMs > time.longestStepMs) {
-      checkLimit(`${path}, line ${lineNumber}`, "durationDays", (timeMs - originMs) / DAY_MS);
-      position += Math.max(0, Math.round((driftMs * rateHz) / 1000));
-    } else if (stepMs < -time.longestStepMs || Math.abs(driftMs) > maxDriftMs) {
-      const problem = stepMs < 0 ? "the time runs backwards" : `the times no longer fit ${rateHz} Hz`;
-      const advice = "mend the file, or pass --rate to take the rows as they come";
-      if (!options.rateHz) throw corruptFile(path, `line ${lineNumber}`, `${problem}: ${advice}`);
-      originMs = timeMs - expectedMs;
-    }
-    return position;
-  };
 }

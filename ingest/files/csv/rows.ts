@@ -10,6 +10,8 @@ export interface RowBatch {
   lineNumbers: number[];
   /** How many empty rows stood just above each. */
   emptyAbove: number[];
+  /** By row, the start of each further block that has a header of its own. NaN if that states none. */
+  blockStartsMs: Map<number, number>;
 }
 
 /** Text below the data counts as a footer only up to this many lines. */
@@ -22,7 +24,7 @@ const MAX_FOOTER_LINES = 50;
 export async function* readRows(
   path: string,
   lines: LineSource,
-  { delimiter, linesAbove, width }: TableLayout,
+  { delimiter, above, width, program }: TableLayout,
   columns: Column[],
   onProblem?: (message: string) => void,
 ): AsyncGenerator<RowBatch> {
@@ -30,6 +32,7 @@ export async function* readRows(
   const headings = new Set<string>();
   let lineNumber = 0;
   let empty = 0;
+  let blockStartMs: number | undefined;
   /** The unreadable lines since the last good row. They are an error if another good row follows. */
   let footer: { lineNumber: number; problem: string; lines: number } | undefined;
   /** The line of the latest row if that row has too few cells, or else 0. */
@@ -53,15 +56,21 @@ export async function* readRows(
   }
 
   for await (const batch of lines()) {
-    const rows: RowBatch = { values: columns.map(() => []), lineNumbers: [], emptyAbove: [] };
+    const rows: RowBatch = { values: columns.map(() => []), lineNumbers: [], emptyAbove: [], blockStartsMs: new Map() };
     for (const line of batch) {
       lineNumber++;
-      if (lineNumber <= linesAbove) {
+      if (lineNumber <= above.length) {
         headings.add(line);
         continue;
       }
       if (!/^-?\d/.test(line)) {
         if (isComment(line)) continue;
+        const block = program?.readBlockLine?.(line);
+        if (block?.problem) throw corruptFile(path, `line ${lineNumber}`, block.problem);
+        if (block) {
+          blockStartMs = block.startedAtMs ?? blockStartMs ?? Number.NaN;
+          continue;
+        }
         // A lone "" is how pandas writes a missing value in a table of one column.
         if (/^[\s,;|"\p{Cc}]*$/u.test(line) && line !== '""') {
           empty++;
@@ -80,6 +89,8 @@ export async function* readRows(
       shortRowLine = cells.length < width ? lineNumber : 0;
       surplusOfFullRows += shortRowLine ? -1 : 1;
       for (let i = 0; i < row.length; i++) rows.values[i].push(row[i]);
+      if (blockStartMs !== undefined) rows.blockStartsMs.set(rows.lineNumbers.length, blockStartMs);
+      blockStartMs = undefined;
       rows.lineNumbers.push(lineNumber);
       rows.emptyAbove.push(empty);
       empty = 0;

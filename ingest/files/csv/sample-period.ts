@@ -12,6 +12,10 @@ const JITTER_RATIO = 1.25;
 /** Among jittery times, a gap is a step of more than this many long usual steps. */
 const JITTERY_GAP_STEPS = 10;
 
+const MAX_LOST_AT_A_WRAP = 32;
+/** Rows that a computer stamped as their packets arrived come in at least this many bursts, of at most this many rows. */
+const BURSTS = { minCount: 8, maxRows: 500 };
+
 export interface PeriodFit {
   /** The time from one row to the next, in the column's own unit. */
   period: number;
@@ -49,14 +53,32 @@ export function timeUnwrapper(): (timeMs: number) => number {
   };
 }
 
+/**
+ * Makes a function that keeps a count of samples rising where it starts again. `modulus` is its range, if that has
+ * been seen. Otherwise only a step from near a power of two to near zero is a wrap.
+ */
+export function counterUnwrapper(modulus?: number): (count: number) => number {
+  let last = Number.NaN;
+  let offset = 0;
+  return (count) => {
+    if (Number.isNaN(count)) return count;
+    if (count < last) {
+      const range = modulus ?? 2 ** Math.ceil(Math.log2(last + 1));
+      if (modulus || count + range - last <= MAX_LOST_AT_A_WRAP) offset += range;
+    }
+    last = count;
+    return count + offset;
+  };
+}
+
 /** Fits one slope to all the parts of `times` between gaps. Undefined if the times do not advance. */
-export function fitSamplePeriod(times: number[]): PeriodFit | undefined {
+export function fitSamplePeriod(times: number[], mayBeBursts = true): PeriodFit | undefined {
   // Where several rows share a rounded time, only the first of them was sampled at that time.
   const ticks: { row: number; time: number }[] = [];
   for (const [row, time] of times.entries()) {
     if (Number.isFinite(time) && time !== ticks.at(-1)?.time) ticks.push({ row, time });
   }
-  const coarse = ticks.length * 2 <= times.length;
+  const coarse = ticks.length * 2 <= times.filter(Number.isFinite).length;
   // The file may start part of the way through its first time, so that one is not used.
   if (coarse) ticks.shift();
   const steps = Float64Array.from(stepsOf(ticks.map(({ time }) => time))).sort();
@@ -69,6 +91,22 @@ export function fitSamplePeriod(times: number[]): PeriodFit | undefined {
   const margin = 0.01 * high;
   const jittery = high > JITTER_RATIO * low && steps.some((step) => step > low + margin && step < high - margin);
   const longestStep = jittery ? JITTERY_GAP_STEPS * high : high + Math.max(low, high / 2) / 2 + margin;
+
+  // Within a burst the times show only how fast the computer wrote. Each row then takes the time of its burst.
+  const pauses = steps.filter((step) => step > longestStep);
+  const sum = (values: Float64Array): number => values.reduce((a, b) => a + b, 0);
+  const isBursty =
+    (jittery || coarse) &&
+    pauses.length >= Math.max(BURSTS.minCount, times.length / BURSTS.maxRows) &&
+    2 * sum(pauses) > sum(steps);
+  if (isBursty && mayBeBursts) {
+    let burstTime = times[0];
+    const burstTimes = times.map((time, row) => {
+      if (time - times[row - 1] > longestStep) burstTime = time;
+      return burstTime;
+    });
+    return fitSamplePeriod(burstTimes, false);
+  }
 
   // A least-squares fit of time against row. Each run between gaps has its own offset, and all share the slope.
   let covariance = 0;

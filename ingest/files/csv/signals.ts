@@ -1,11 +1,16 @@
-import { channelRole, millivoltsPerUnit } from "../../../protocol/messages/channels.ts";
+import { type ChannelRole, channelRole, millivoltsPerUnit } from "../../../protocol/messages/channels.ts";
+import { MIN_ECG_RATE_HZ } from "../../../protocol/messages/frame.ts";
 import { median } from "../../../support/statistics.ts";
-import { isEcgName, standardLead } from "../../terms.ts";
-import { ambiguousFile, unsupportedFile } from "../errors.ts";
+import { isEcgName, plainChannelName, standardLead } from "../../terms.ts";
+import { unsupportedFile } from "../errors.ts";
+import { MAX_NUMERIC_RATE_HZ, vitalColumns } from "../numerics/columns.ts";
 import type { OpenOptions } from "../options.ts";
-import { chooseLeads } from "../select.ts";
-import { millivoltsOfOption, UNIT_ADVICE } from "../units.ts";
+import { guessUnit, overruledUnit } from "../plausibility.ts";
+import { chooseLeads, listNames, noteLeftOut } from "../select.ts";
+import { type SignalShape, shapeOf } from "../signal-shape.ts";
+import { millivoltsOfOption } from "../units.ts";
 import type { Column } from "./layout.ts";
+import type { TableVital } from "./readings.ts";
 import { stepsOf } from "./sample-period.ts";
 import type { SampledColumn } from "./timing.ts";
 
@@ -14,106 +19,133 @@ export interface SignalColumn {
   name: string;
   unit: string;
   scale: number;
-  /** Turns the column's values into `unit`. */
+  /** A sample in `unit` is `(value - zero) * gain`. */
+  zero: number;
   gain: number;
+  /** More than 1 for a wave that is slower than the table, and has empty cells between its samples. */
+  rowsPerSample: number;
 }
 
-const STEP_MV = 0.001;
+interface Candidate {
+  column: SampledColumn;
+  name: string;
+  role: ChannelRole;
+  shape: SignalShape;
+  /** How many millivolts one value is, if the table says. */
+  statedMv?: number;
+}
+
+export const STEP_MV = 0.001;
 /** Names of the other columns that devices export beside the ECG. */
 const NOT_A_SIGNAL = [
-  /(^|[^a-z])(hr|rr|pp|bpm|rate|acc\w*|gyro\w*|n?seq|id|index|samples? ?(#|n\w*)|off|class)($|[^a-z])/i,
-  /heart.?rate|pulse|mark|label|annot|event|peak|status|quality|batt|flag|phase|onsets|offsets/i,
+  /(^|[^a-z])(hr|rr|pp|ibi|bpm|rate|acc\w*|gyro\w*|mag|n?seq|id|index|samples? ?(#|n\w*)|off|class)($|[^a-z])/i,
+  /heart.?rate|tohr|pulse|mark|label|annot|event|peak|status|quality|batt|flag|phase|onsets|offsets|trigger|digital|packet|counter/i,
 ];
-/** The height of a typical QRS complex in each unit. A height between two ranges could be in either unit. */
-const HEIGHT_RANGES: [unit: string, min: number, max: number][] = [
-  ["V", 1e-5, 0.02],
-  ["mV", 0.04, 25],
-  ["uV", 40, 25_000],
-];
-/** No ECG is this large, so the stated unit must be wrong. */
-const MAX_HEIGHT_MV = 100;
-/** A column that changes less often than once in this many samples is not a waveform. */
-const MAX_SAMPLES_PER_CHANGE = 20;
-/** A column with no unit is taken as a lead if its height is within this factor of the known leads' height. */
+/** A column whose name does not say ECG is a lead only if its height is within this factor of the named leads'. */
 const MAX_HEIGHT_RATIO = 10;
 
-/** The median peak-to-peak height over the two-second windows that are not flat. 0 if all are flat. */
-function heightOf(values: number[], rateHz: number): number {
-  const heights: number[] = [];
-  const length = Math.ceil(2 * rateHz);
-  for (let at = 0; at < values.length; at += length) {
-    const present = values.slice(at, at + length).filter(Number.isFinite);
-    heights.push(
-      present.reduce((a, b) => Math.max(a, b), -Infinity) - present.reduce((a, b) => Math.min(a, b), Infinity),
-    );
-  }
-  const notFlat = heights.filter((height) => height > 0);
-  return notFlat.length > 0 ? median(notFlat) : 0;
-}
-
-/** Picks the ECG leads, in millivolts, and the pulse and breathing waves among a table's columns. `unit` is the table's own. */
+/** Picks the ECG leads, in millivolts, the other waves and the vitals among a table's columns. `unit` is the table's own. */
 export function findSignals(
   path: string,
   columns: SampledColumn[],
   rateHz: number,
   unit: string | undefined,
   options: OpenOptions,
-): SignalColumn[] {
-  const all = columns.map((column, i) => ({
-    column,
-    name: standardLead(column.name) ?? (column.name || `ECG ${i + 1}`),
-    role: channelRole({ name: column.name, unit: "mV" }),
-    height: heightOf(column.values, rateHz),
-    statedMv: millivoltsPerUnit(column.unit ?? ""),
-  }));
-  // A column is `possible` unless its name rules it out, `certain` if its name or unit says ECG, and `likely` if its
-  // values look like ECG.
-  const possible = all.filter(({ role, name }) => role === "ecg" && !NOT_A_SIGNAL.some((word) => word.test(name)));
-  const certain = possible.filter(({ column, statedMv }) => statedMv || isEcgName(column.name));
-  const certainHeight = Math.max(...certain.map(({ height }) => height));
-  const likely = possible.filter(({ column: { values, unit: statedUnit }, height }) => {
-    const varies = stepsOf(values).filter((step) => step !== 0).length > values.length / MAX_SAMPLES_PER_CHANGE;
-    return (
-      varies &&
-      (certain.length === 0 ||
-        (!statedUnit && height > certainHeight / MAX_HEIGHT_RATIO && height < certainHeight * MAX_HEIGHT_RATIO))
-    );
-  });
-  let leads = possible.filter((signal) => certain.includes(signal) || likely.includes(signal));
-  if (options.leads) leads = chooseLeads(path, all, options.leads).map((index) => all[index]);
-  else if (leads.length === 0) leads = possible;
-  if (leads.length === 0) throw unsupportedFile(path, "none of its columns is ECG; --leads picks one anyway");
-
-  const givenMv = options.unit === undefined ? undefined : millivoltsOfOption(options.unit);
-  const unitless = leads.filter(({ statedMv }) => !statedMv);
-  const height = Math.max(0, ...unitless.map((lead) => lead.height));
-  const commonMv = givenMv ?? millivoltsPerUnit(unit ?? unitOfHeight(path, height, options)) ?? 1;
-  const ecg = leads.map(({ column, name, role, height, statedMv }): SignalColumn => {
-    const gain = givenMv ?? statedMv ?? commonMv;
-    if (!givenMv && height * gain > MAX_HEIGHT_MV) {
-      const size = `${Math.round(height * gain)} mV`;
-      throw ambiguousFile(
-        path,
-        `in its stated unit, column ${column.index + 1} swings by ${size}: pass ${UNIT_ADVICE}`,
-      );
-    }
-    return { column, name: role === "ecg" ? name : `ECG ${column.index + 1}`, unit: "mV", scale: STEP_MV, gain };
-  });
-  const pulses = all
-    .filter((signal) => signal.role !== "ecg" && signal.role !== "other" && !leads.includes(signal))
-    .map(({ column, name, role, height }) => {
-      // A power of ten that gives the wave at least 1,000 steps.
-      const scale = 10 ** Math.floor(Math.log10((height || 1) / 1000));
-      return { column, name, unit: column.unit ?? (role === "arterial" ? "mmHg" : "NU"), scale, gain: 1 };
+): { signals: SignalColumn[]; vitals: TableVital[] } {
+  const vitals = vitalColumns(
+    columns.map(({ name, unit = "" }) => ({ name, unit })),
+    () => true,
+  ).map((vital) => ({ ...vital, isSparse: rowsPerValue(columns[vital.index].values) !== 1 }));
+  const isVital = ({ column }: Candidate): boolean => vitals.some(({ index }) => columns[index] === column);
+  const all = columns
+    .filter(({ holds }) => holds !== "nothing")
+    .map((column, i): Candidate => {
+      const name = plainChannelName(column.name);
+      return {
+        column,
+        name: standardLead(name) ?? (name || `ECG ${i + 1}`),
+        role: column.holds ? "other" : channelRole({ name, unit: "mV" }),
+        shape: shapeOf(column.values, rateHz),
+        statedMv: column.converter?.stepMv ?? millivoltsPerUnit(column.unit ?? ""),
+      };
     });
-  return [...ecg, ...pulses];
+  const rest = all.filter((candidate) => !isVital(candidate));
+  const leads = options.leads ? chooseLeads(path, all, options.leads).map((index) => all[index]) : findLeads(rest);
+  if (leads.length === 0) {
+    throw unsupportedFile(path, `none of its columns is ECG. They are ${listNames(all)}; --leads picks one anyway`);
+  }
+  const waves = rest.filter((one) => one.role !== "ecg" && one.role !== "other" && !leads.includes(one));
+  const leftOut = rest
+    .filter((one) => !leads.includes(one) && !waves.includes(one) && (one.column.name || one.shape.count > 0))
+    .map(({ column }) => ({ name: column.name || `column ${column.index + 1}` }));
+  noteLeftOut(path, [...leads, ...waves], leftOut, options);
+
+  const rowsPerSample = ({ values }: SampledColumn, minRateHz: number): number => {
+    const rows = rowsPerValue(values);
+    // Where the rates do not divide, the rows between two samples vary by one.
+    return rows > 1 && rateHz / rows >= minRateHz ? rows + 1 : 1;
+  };
+  const gainsMv = gainsOf(path, leads, unit, options);
+  const ecg = leads.map(({ column, name, role }, i) => ({
+    column,
+    name: role === "ecg" ? name : `ECG ${column.index + 1}`,
+    unit: "mV",
+    scale: STEP_MV,
+    zero: column.converter?.zero ?? 0,
+    gain: gainsMv[i],
+    rowsPerSample: rowsPerSample(column, MIN_ECG_RATE_HZ),
+  }));
+  const others = waves.map(({ column, name, role, shape }) => ({
+    column,
+    name,
+    unit: column.unit ?? (role === "arterial" ? "mmHg" : "NU"),
+    // A power of ten that gives the wave at least 1,000 steps.
+    scale: 10 ** Math.floor(Math.log10((shape.height || 1) / 1000)),
+    zero: 0,
+    gain: 1,
+    rowsPerSample: rowsPerSample(column, MAX_NUMERIC_RATE_HZ),
+  }));
+  return { signals: [...ecg, ...others], vitals };
 }
 
-function unitOfHeight(path: string, height: number, { onWarning }: OpenOptions): string {
-  if (height === 0) return "mV";
-  const [unit] = HEIGHT_RANGES.find(([, min, max]) => height >= min && height <= max) ?? [];
-  const swing = `it states no unit, and its values swing by about ${Number(height.toPrecision(2))}`;
-  if (!unit) throw ambiguousFile(path, `${swing}: pass ${UNIT_ADVICE}`);
-  if (unit !== "mV") onWarning?.(`${path}: ${swing}, so they were read as ${unit}; --unit overrides`);
-  return unit;
+/** How many rows a column usually takes from one value to the next. NaN if it has fewer than two values. */
+function rowsPerValue(values: number[]): number {
+  const steps = stepsOf(values.flatMap((value, row) => (Number.isFinite(value) ? row : [])));
+  const usual = median(steps);
+  // At two thirds of the table's rate, every other step is of two rows.
+  return usual === 1 && steps.filter((step) => step === 2).length > steps.length / 10 ? 2 : usual;
+}
+
+/** The columns whose names say ECG, and those that look like them. If no name says so, those that look like waves. */
+function findLeads(all: Candidate[]): Candidate[] {
+  const possible = all.filter(({ role, name }) => role === "ecg" && !NOT_A_SIGNAL.some((word) => word.test(name)));
+  // A lead that is off is flat, and is still a lead. "ECG_gain" or "Lead status" has no unit and is no wave.
+  const named = possible.filter(
+    ({ column, name, shape, statedMv }) => isEcgName(column.name) && (standardLead(name) || statedMv || shape.isWave),
+  );
+  const signals = possible.filter((one) => named.includes(one) || !one.shape.isCounter);
+  const known = named.length > 0 ? named : signals.filter(({ statedMv }) => statedMv);
+  const [model] = known.toSorted((a, b) => b.shape.height - a.shape.height);
+  const leads = signals.filter((one) => known.includes(one) || (model ? resembles(one, model) : one.shape.isWave));
+  return leads.length > 0 ? leads : signals;
+}
+
+function resembles({ column, shape, statedMv }: Candidate, model: Candidate): boolean {
+  if (!shape.isWave || (column.unit && !statedMv)) return false;
+  if (statedMv && shape.hasComplexes && !model.shape.hasComplexes) return true;
+  const ratio = (shape.height / model.shape.height) * (statedMv && model.statedMv ? statedMv / model.statedMv : 1);
+  const isAlikeInSize = ratio > 1 / MAX_HEIGHT_RATIO && ratio < MAX_HEIGHT_RATIO;
+  return isAlikeInSize && (shape.hasComplexes || !model.shape.hasComplexes);
+}
+
+function gainsOf(path: string, leads: Candidate[], unit: string | undefined, options: OpenOptions): number[] {
+  if (options.unit !== undefined) {
+    const givenMv = millivoltsOfOption(options.unit);
+    const overruled = leads.find(({ statedMv }) => statedMv && statedMv !== givenMv)?.column.unit;
+    if (overruled) options.onWarning?.(`${path}: ${overruledUnit(options.unit, overruled)}`);
+    return leads.map(() => givenMv);
+  }
+  const height = Math.max(0, ...leads.filter(({ statedMv }) => !statedMv).map(({ shape }) => shape.height));
+  const commonMv = millivoltsPerUnit(unit ?? guessUnit(path, height, options)) ?? 1;
+  return leads.map(({ statedMv }) => statedMv ?? commonMv);
 }

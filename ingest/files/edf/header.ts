@@ -1,3 +1,4 @@
+import { readDateTime, type WrittenTime } from "../../dates.ts";
 import { readHead } from "../bytes.ts";
 import { corruptFile, quote } from "../errors.ts";
 import { checkLimit } from "../limits.ts";
@@ -32,6 +33,7 @@ export const SIGNAL_FIELDS = {
 export const PART_BYTES = 256;
 /** EDF has no mark for a missing sample. Our writer states its own in the transducer field. */
 export const MISSING_NOTE = "The digital minimum marks a missing sample";
+export const HIDDEN_DATE = "01.01.85";
 const BDF_FIRST_BYTE = 0xff;
 
 export interface EdfSignal {
@@ -46,6 +48,10 @@ export interface EdfSignal {
   step: number;
   /** The digital value that marks a missing sample, or NaN. */
   missingValue: number;
+  /** The largest magnitude of a physical value. */
+  fullScale: number;
+  /** Why its samples cannot be turned into physical values, if they cannot. */
+  fault?: string;
 }
 
 export interface EdfHeader {
@@ -53,18 +59,20 @@ export interface EdfHeader {
   /** 2 in EDF, 3 in BDF. */
   sampleBytes: number;
   recordBytes: number;
-  /** Undefined while a recorder is still writing. */
+  /** Undefined if the header does not say, as while a recorder is still writing. */
   records?: number;
   recordMs: number;
   discontinuous: boolean;
-  startedAtMs?: number;
+  start?: WrittenTime;
   signals: EdfSignal[];
 }
 
 interface HeaderField {
   text: string;
+  /** NaN if it is not a number. */
+  value: number;
   /** Refuses the file unless the field is a number that `fits`. */
-  number(fits?: (value: number) => boolean): number;
+  number(fits: (value: number) => boolean): number;
 }
 
 export async function readEdfHeader(path: string): Promise<EdfHeader> {
@@ -77,12 +85,10 @@ export async function readEdfHeader(path: string): Promise<EdfHeader> {
 
   let recordBytes = 0;
   const signals = readFields(path, await readHead(path, headerBytes), PART_BYTES, SIGNAL_FIELDS, count).map((field) => {
-    const samplesPerRecord = field.samplesPerRecord.number((n) => Number.isInteger(n) && n > 0);
-    const digitalMin = field.digitalMin.number();
-    const physicalMin = field.physicalMin.number();
-    const step =
-      (field.physicalMax.number((n) => n !== physicalMin) - physicalMin) /
-      (field.digitalMax.number((n) => n !== digitalMin) - digitalMin);
+    const samplesPerRecord = field.samplesPerRecord.number((n) => Number.isInteger(n) && n >= 0);
+    const { physicalMin, physicalMax, digitalMin, digitalMax } = field;
+    const step = (physicalMax.value - physicalMin.value) / (digitalMax.value - digitalMin.value);
+    const fault = rangeFault("physical", physicalMin, physicalMax) ?? rangeFault("digital", digitalMin, digitalMax);
     const offsetBytes = recordBytes;
     recordBytes += samplesPerRecord * sampleBytes;
     return {
@@ -91,23 +97,31 @@ export async function readEdfHeader(path: string): Promise<EdfHeader> {
       isAnnotations: /^[EB]DF Annotations$/.test(field.label.text),
       samplesPerRecord,
       offsetBytes,
-      origin: physicalMin - step * digitalMin,
-      step,
-      missingValue: field.transducer.text === MISSING_NOTE ? digitalMin : Number.NaN,
+      origin: physicalMin.value - step * digitalMin.value,
+      step: fault ? Number.NaN : step,
+      missingValue: field.transducer.text === MISSING_NOTE ? digitalMin.value : Number.NaN,
+      fullScale: Math.max(Math.abs(physicalMin.value), Math.abs(physicalMax.value)),
+      fault,
     };
   });
   checkLimit(path, "recordBytes", recordBytes);
-  const records = file.records.number((n) => Number.isInteger(n) && n >= -1);
+  const records = file.records.value;
   return {
     headerBytes,
     sampleBytes,
     recordBytes,
-    records: records > 0 ? records : undefined,
+    records: Number.isInteger(records) && records > 0 ? records : undefined,
     recordMs: 1000 * file.recordSeconds.number((n) => n > 0 || signals.every((signal) => signal.isAnnotations)),
     discontinuous: /^[EB]DF\+D/.test(file.variant.text),
-    startedAtMs: parseStart(file.date.text, file.time.text, file.recording.text),
+    start: parseStart(file.date.text, file.time.text, file.recording.text),
     signals,
   };
+}
+
+function rangeFault(kind: string, min: HeaderField, max: HeaderField): string | undefined {
+  const width = max.value - min.value;
+  if (Number.isFinite(width) && width !== 0) return undefined;
+  return `has no ${kind} range: the header gives ${quote(min.text)} to ${quote(max.text)}`;
 }
 
 function readFields<Name extends string>(
@@ -127,10 +141,11 @@ function readFields<Name extends string>(
       const at = next;
       next += width;
       const text = bytes.toString("latin1", at, next).replaceAll("\0", " ").trim();
+      const value = Number(text.replace(",", ".") || Number.NaN);
       part[name as Name] = {
         text,
-        number(fits = () => true) {
-          const value = Number(text.replace(",", ".") || Number.NaN);
+        value,
+        number(fits) {
           if (Number.isFinite(value) && fits(value)) return value;
           const words = name.replace(/[A-Z]/g, (letter) => ` ${letter.toLowerCase()}`);
           throw corruptFile(path, `byte ${at}`, `the header's "${words}" cannot be ${quote(text)}`);
@@ -141,10 +156,18 @@ function readFields<Name extends string>(
   return parts;
 }
 
-/** EDF states no time zone, so the time is read as UTC. Two-digit years run from 1985 to 2084. */
-function parseStart(date: string, time: string, recording: string): number | undefined {
-  if (recording.startsWith("Startdate X")) return undefined;
-  const [day, month, year, hour, minute, second] = `${date}.${time}`.split(/\D/).map(Number);
-  const startMs = Date.UTC(year + (year < 85 ? 2000 : 1900), month - 1, day, hour, minute, second);
-  return Number.isNaN(startMs) ? undefined : startMs;
+/**
+ * EDF states no time zone, so the time is read as UTC, unless the recording field ends with an offset as our writer's
+ * does. EDF+ gives the year in full there, and hides a date by writing X there and 01.01.85 in the date field.
+ */
+function parseStart(date: string, time: string, recording: string): WrittenTime | undefined {
+  const clock = time.replace(/ /g, "").replace(/\D/g, ":");
+  const day = date.replace(/ /g, "").replace(/\D/g, ".");
+  if (!/[1-9]/.test(day) || (day === HIDDEN_DATE && recording.startsWith("Startdate X"))) {
+    return /[1-9]/.test(clock) ? { problem: "has no date" } : undefined;
+  }
+  const year = /^Startdate \d\d-\w{3}-(\d{4})/.exec(recording)?.[1];
+  const zone = / UTC[+-]\d\d:\d\d$/.exec(recording)?.[0] ?? "";
+  const fullDay = year ? `${date.replace(/\D/g, ".").slice(0, 6)}${year}` : day;
+  return readDateTime(`${fullDay} ${clock}${zone}`) ?? { problem: "cannot be read" };
 }

@@ -1,28 +1,41 @@
 import { MAX_FRAME_MS, type SignalBlock } from "../../../protocol/messages/frame.ts";
 import type { Recording } from "../../../protocol/ports/recording.ts";
 import { DAY_MS } from "../../../support/time.ts";
+import { lostStartNote } from "../../dates.ts";
 import { standardUnit } from "../../terms.ts";
 import { cutBlock } from "../../traces.ts";
 import { fileBytes, readChunks } from "../bytes.ts";
-import { corruptFile, unsupportedFile } from "../errors.ts";
+import { corruptFile, quote, unsupportedFile } from "../errors.ts";
 import { checkLimit, checkShape } from "../limits.ts";
+import type { OpenOptions } from "../options.ts";
+import type { FileChannel } from "../plausibility.ts";
 import { recordName } from "../record-name.ts";
 import { type EdfSignal, readEdfHeader } from "./header.ts";
 
 /** At most this much is read at a time, unless one data record is larger. */
 const MAX_CHUNK_BYTES = 2 ** 22;
 
-/** Opens an EDF, EDF+ (continuous or not) or BDF file. */
-export async function openEdf(path: string): Promise<Recording> {
+/** Opens an EDF, EDF+ (continuous or not) or BDF file. Of a file that is cut short, the whole data records are read. */
+export async function openEdf(path: string, { onWarning }: OpenOptions = {}): Promise<Recording> {
   const bytes = await fileBytes(path);
   const header = await readEdfHeader(path);
   const { headerBytes, recordBytes, recordMs, sampleBytes } = header;
-  const signals = header.signals.filter((signal) => !signal.isAnnotations);
+  const signals = header.signals.filter((signal) => !signal.isAnnotations && signal.samplesPerRecord > 0);
   if (signals.length === 0) throw unsupportedFile(path, "this EDF+ file holds annotations only, and no signals");
   const recordsInFile = Math.floor((bytes - headerBytes) / recordBytes);
-  const records = header.records ?? recordsInFile;
-  if (recordsInFile < records) {
-    throw corruptFile(path, `byte ${bytes}`, `the file ends in data record ${recordsInFile + 1} of ${records}`);
+  if (recordsInFile === 0) throw corruptFile(path, `byte ${bytes}`, "the file ends before its first data record does");
+  const statedRecords = header.records ?? recordsInFile;
+  const records = Math.min(statedRecords, recordsInFile);
+  const seconds = (count: number): string => `${Number(((count * recordMs) / 1000).toFixed(3))} s`;
+  if (recordsInFile < statedRecords) {
+    onWarning?.(`${path}: the file is cut short, so ${seconds(records)} of its ${seconds(statedRecords)} were read`);
+  } else if (recordsInFile > statedRecords) {
+    const more = seconds(recordsInFile - records);
+    onWarning?.(`${path}: ${more} are left out, which follow the ${seconds(records)} that its header states`);
+  }
+  if (header.start?.problem) onWarning?.(lostStartNote(path, header.start.problem));
+  for (const { label, samplesPerRecord } of header.signals) {
+    if (samplesPerRecord === 0) onWarning?.(`${path}: ${quote(label)} is left out: it has no samples`);
   }
   const channels = signals.map(({ label, unit, samplesPerRecord, step }) => ({
     name: label,
@@ -91,9 +104,9 @@ export async function openEdf(path: string): Promise<Recording> {
 
   return {
     name: recordName(path),
-    channels,
+    channels: signals.map(({ fault, fullScale }, i): FileChannel => ({ ...channels[i], fault, fullScale })),
     durationMs: header.discontinuous ? undefined : records * recordMs,
-    startedAtMs: header.startedAtMs === undefined ? undefined : header.startedAtMs + firstMs,
+    startedAtMs: header.start?.timeMs === undefined ? undefined : header.start.timeMs + firstMs,
     blocks,
   };
 }

@@ -1,6 +1,7 @@
 import type { Reading } from "../../../protocol/messages/numbers.ts";
 import type { Recording } from "../../../protocol/ports/recording.ts";
-import { MAX_NUMERIC_RATE_HZ, ReadingMaker, vitalColumns } from "./columns.ts";
+import type { FileChannel } from "../plausibility.ts";
+import { MAX_NUMERIC_RATE_HZ, ReadingMaker, type VitalColumn, vitalColumns } from "./columns.ts";
 
 /** A recording that has a monitor's numbers and no signal. */
 export function numbersOnly({
@@ -11,10 +12,14 @@ export function numbersOnly({
   return { name, startedAtMs, readings, channels: [], async *blocks() {} };
 }
 
+export function vitalChannels(channels: FileChannel[]): VitalColumn[] {
+  const readable = channels.map(({ name, unit, fault }) => ({ name: fault ? "" : name, unit }));
+  return vitalColumns(readable, (index) => channels[index].rateHz > MAX_NUMERIC_RATE_HZ);
+}
+
 /** The vitals among the channels of a recording, such as a WFDB numerics record. Undefined if there are none. */
 export function readingsOfChannels(recording: Recording): Recording["readings"] {
-  const { channels } = recording;
-  const columns = vitalColumns(channels, (index) => channels[index].rateHz > MAX_NUMERIC_RATE_HZ);
+  const columns = vitalChannels(recording.channels);
   if (columns.length === 0) return undefined;
   return async function* (): AsyncGenerator<Reading> {
     const maker = new ReadingMaker();

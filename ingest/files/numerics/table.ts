@@ -1,11 +1,17 @@
 import type { Reading } from "../../../protocol/messages/numbers.ts";
 import type { Recording } from "../../../protocol/ports/recording.ts";
 import { MINUTE_MS } from "../../../support/time.ts";
+import { lostStartNote } from "../../dates.ts";
 import { isEcgName, MS_PER_TIME_UNIT, standardUnit } from "../../terms.ts";
 import { readNumber, readTimestampMs, splitCells } from "../csv/cells.ts";
 import { TIME_NAME } from "../csv/headings.ts";
 import { openLines } from "../csv/lines.ts";
+import { readRowTime } from "../csv/start.ts";
 import { corruptFile, quote } from "../errors.ts";
+import type { OpenOptions } from "../options.ts";
+import { recordName } from "../record-name.ts";
+import { noteLeftOut } from "../select.ts";
+import { numbersOnly } from "./channels.ts";
 import { MAX_NUMERIC_RATE_HZ, ReadingMaker, vitalColumns } from "./columns.ts";
 
 const MAX_PREAMBLE_LINES = 50;
@@ -41,33 +47,24 @@ function findHeadings(lines: string[]) {
     const stepMs = (timesMs[timesMs.length - 1] - timesMs[0]) / (timesMs.length - 1);
     const namesLead = headings.some(({ name }, i) => isEcgName(name) && !slowColumns.some(({ index }) => index === i));
     const hasWaves = namesLead || timesMs.length === 0 || stepMs < MAX_WAVE_STEP_MS;
-    const columns = vitalColumns(headings, () => hasWaves);
-    if (columns.length > 0) return { row, delimiter, headings, hasWaves, columns, timeIndex };
+    if (!hasWaves) return { row, delimiter, headings, columns: slowColumns, timeIndex };
   }
   return undefined;
 }
 
-/** A table's columns of vitals. `hasWaves` says that it holds waveforms too. */
-export interface NumberTable extends Pick<Recording, "startedAtMs"> {
-  hasWaves: boolean;
-  /** With `rowRateHz`, the rate of its waveforms, rows are timed as those are, and may have no time column. */
-  readings(rowRateHz?: number): AsyncGenerator<Reading>;
-}
-
-/** Undefined if the table has no heading that names a vital. Its times count from its first row. */
-export async function openNumberTable(path: string): Promise<NumberTable | undefined> {
+/** A table of vitals alone, timed from its first row. Undefined if no heading names a vital, or it holds waveforms. */
+export async function openNumberTable(path: string, { onWarning }: OpenOptions): Promise<Recording | undefined> {
   const lines = await openLines(path);
   let head: string[] = [];
   for await (head of lines()) break;
   const layout = findHeadings(head);
   if (!layout) return undefined;
-  const { row, delimiter, headings, hasWaves, columns, timeIndex } = layout;
+  const { row, delimiter, headings, columns, timeIndex } = layout;
   const firstCell = splitCells(head[row + 1] ?? "", delimiter)[timeIndex] ?? "";
 
-  async function* readings(rowRateHz?: number): AsyncGenerator<Reading> {
+  async function* readings(): AsyncGenerator<Reading> {
     const maker = new ReadingMaker();
     let lineNumber = 0;
-    let rows = 0;
     let firstMs: number | undefined;
     let lastMs = 0;
     for await (const batch of lines()) {
@@ -76,9 +73,7 @@ export async function openNumberTable(path: string): Promise<NumberTable | undef
         const cells = splitCells(line, delimiter);
         // A line of units or a comment has no cell that starts like a number or a time.
         if (lineNumber <= row + 1 || !cells.some((cell) => /^[\s"'[+-]*\.?\d/.test(cell))) continue;
-        let timeMs = rowRateHz
-          ? (rows++ * 1000) / rowRateHz
-          : timeMsOf(cells[timeIndex] ?? "", headings[timeIndex].unit);
+        let timeMs = timeMsOf(cells[timeIndex] ?? "", headings[timeIndex].unit);
         firstMs ??= timeMs;
         timeMs -= firstMs;
         if (!(timeMs >= lastMs)) {
@@ -99,5 +94,11 @@ export async function openNumberTable(path: string): Promise<NumberTable | undef
     const last = maker.finish();
     if (last) yield last;
   }
-  return { hasWaves, readings, startedAtMs: /^\W*\d{4}-/.test(firstCell) ? readTimestampMs(firstCell) : undefined };
+  const start = readRowTime(firstCell);
+  if (start?.problem) onWarning?.(lostStartNote(path, start.problem));
+  const leftOut = headings.filter(
+    ({ name }, i) => name && i !== timeIndex && !columns.some(({ index }) => index === i),
+  );
+  noteLeftOut(path, columns, leftOut, { onWarning });
+  return numbersOnly({ name: recordName(path), startedAtMs: start?.timeMs, readings });
 }

@@ -1,3 +1,4 @@
+import { readDateTime, type WrittenTime } from "../../dates.ts";
 import { readWhole } from "../bytes.ts";
 import { corruptFile, quote } from "../errors.ts";
 import { checkLimit } from "../limits.ts";
@@ -25,7 +26,7 @@ export interface Header {
   rateHz: number;
   /** Undefined when the header leaves it to the size of the signal files. */
   frames?: number;
-  startedAtMs?: number;
+  start?: WrittenTime;
   signals: SignalSpec[];
   /** The parts of a multi-segment record, in order. The name `~` is a gap. */
   segments: { name: string; frames: number }[];
@@ -36,6 +37,8 @@ const DEFAULT_RATE_HZ = 250;
 const DEFAULT_GAIN = 200;
 
 type Fail = (problem: string) => never;
+
+export const withoutFolder = (name: string): string => name.split(/[\\/]/).at(-1) ?? name;
 
 export async function readHeader(path: string): Promise<Header> {
   return parseHeader((await readWhole(path, "headerBytes")).toString(), path);
@@ -55,7 +58,11 @@ function parseHeader(text: string, path: string): Header {
 
   // name[/segments] signals [rate[/counter rate[(base)]] [frames [time [date]]]]
   const [record, signalField, rateField, framesField, time, date] = first.fields;
-  const [name, segmentField] = record.split("/");
+  // Some writers put the record's folder before its name. A segment's line has two fields, and names no file.
+  const [, stem, count] = /^(.*)\/(\d+)$/.exec(record) ?? [];
+  const listsSignals = rest.length > 0 && (rest[0].fields.length > 2 || rest[0].fields[0].includes("."));
+  const segmentField = listsSignals ? undefined : count;
+  const name = withoutFolder(segmentField === undefined ? record : stem);
   const signalCount = parseCount(signalField, "number of signals", first.fail);
   checkLimit(path, "channels", signalCount);
   const rateHz = rateField === undefined ? DEFAULT_RATE_HZ : Number(rateField.split("/")[0]);
@@ -72,7 +79,7 @@ function parseHeader(text: string, path: string): Header {
     name,
     rateHz,
     frames,
-    startedAtMs: parseStart(time, date),
+    start: parseStart(time, date),
     signals: segmented ? [] : lines.map(({ fields, fail }, index) => parseSignal(fields, index, fail)),
     segments: segmented
       ? lines.map(({ fields, fail }) => ({
@@ -120,10 +127,10 @@ function localName(name: string, fail: Fail): string {
   return outside ? fail(`${quote(name)} is outside the header's folder`) : name;
 }
 
-/** Headers state no time zone, so the time is read as UTC. */
-function parseStart(time = "", date = ""): number | undefined {
-  const timeOfDay = /^(\d\d?):(\d\d?):(\d\d?(?:\.\d+)?)$/.exec(time)?.map(Number);
-  const day = /^(\d\d?)\/(\d\d?)\/(\d{4})$/.exec(date)?.map(Number);
-  if (!timeOfDay || !day) return undefined;
-  return Date.UTC(day[3], day[2] - 1, day[1], timeOfDay[1], timeOfDay[2]) + Math.round(timeOfDay[3] * 1000);
+/** Headers state no time zone, so the time is read as UTC. One of only zeros stands for none. */
+function parseStart(time = "", date = ""): WrittenTime | undefined {
+  if (!/[1-9]/.test(time + date)) return undefined;
+  // The hours may be left out.
+  const clock = /^\d\d?:[\d.]+$/.test(time) ? `0:${time}` : time;
+  return readDateTime(`${clock} ${date}`, { dayFirst: true }) ?? { problem: "cannot be read" };
 }

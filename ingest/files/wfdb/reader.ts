@@ -1,6 +1,7 @@
 import { basename, dirname, join } from "node:path";
 import type { Channel, SignalBlock } from "../../../protocol/messages/frame.ts";
 import type { Recording } from "../../../protocol/ports/recording.ts";
+import { lostStartNote } from "../../dates.ts";
 import { corruptFile } from "../errors.ts";
 import { checkShape } from "../limits.ts";
 import { type Header, readHeader } from "./header.ts";
@@ -17,7 +18,8 @@ const RATE_TOLERANCE = 1e-6;
 /** Opens a WFDB record by its `.hea` file. */
 export async function openWfdb(headerPath: string, { onWarning }: WfdbOptions = {}): Promise<Recording> {
   const header = await readHeader(headerPath);
-  const common = { name: basename(headerPath).replace(/\.hea(\.gz)?$/i, ""), startedAtMs: header.startedAtMs };
+  const common = { name: basename(headerPath).replace(/\.hea(\.gz)?$/i, ""), startedAtMs: header.start?.timeMs };
+  if (header.start?.problem) onWarning?.(lostStartNote(headerPath, header.start.problem));
   if (header.segments.length > 0) return { ...common, ...(await openSegments(headerPath, header, onWarning)) };
   const segment = await openSegment(headerPath, header);
   return {

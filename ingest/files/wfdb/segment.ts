@@ -1,9 +1,10 @@
 import { dirname, join } from "node:path";
 import { type Channel, MAX_FRAME_MS, type SignalBlock } from "../../../protocol/messages/frame.ts";
+import { storedPath } from "../bytes.ts";
 import { corruptFile, quote } from "../errors.ts";
 import { checkShape } from "../limits.ts";
 import { FrameCursor } from "./frame-cursor.ts";
-import type { Header, SignalSpec } from "./header.ts";
+import { type Header, type SignalSpec, withoutFolder } from "./header.ts";
 import { openSignalFile, type SignalFile } from "./signal-file.ts";
 
 /** An ordinary record, or one part of a multi-segment record. */
@@ -20,12 +21,18 @@ export function channelOf(signal: SignalSpec, header: Header): Omit<Channel, "sa
   return { name, unit, rateHz: header.rateHz * samplesPerFrame, scale: 1 / Math.abs(gain) };
 }
 
+/** A writer may name the folder that it saved the record in, which is not there once the files have been passed on. */
+function signalPath(headerPath: string, name: string): string {
+  const stated = join(dirname(headerPath), name);
+  return storedPath(stated) ? stated : join(dirname(headerPath), withoutFolder(name));
+}
+
 async function openFiles(headerPath: string, header: Header): Promise<{ file: SignalFile; signals: SignalSpec[] }[]> {
   const stored = header.signals.filter((signal) => signal.format !== NULL_FORMAT);
   const files = [];
   for (const name of new Set(stored.map((signal) => signal.file))) {
     const signals = stored.filter((signal) => signal.file === name);
-    const file = await openSignalFile(join(dirname(headerPath), name), signals);
+    const file = await openSignalFile(signalPath(headerPath, name), signals);
     if (header.frames !== undefined && file.frames < header.frames) {
       const seconds = (frames: number): string => `${Number((frames / header.rateHz).toFixed(3))} s`;
       const problem = `the file ends after ${seconds(file.frames)} of the ${seconds(header.frames)} its header states`;

@@ -1,18 +1,12 @@
 import { describe, expect, it } from "vitest";
-import { openRecording } from "../../../ingest/files/open.ts";
 import type { OpenOptions } from "../../../ingest/files/options.ts";
-import { expectSamples, readAll, scratchFolder } from "../../helpers/files.ts";
-import { type Cells, CLEAN, MICROVOLTS, RATE_HZ, START_MS, table } from "./tables.ts";
+import { expectSamples, readFile, scratchFolder } from "../../helpers/files.ts";
+import { type Cells, CLEAN, MICROVOLTS, MILLIVOLTS, RATE_HZ, START_MS, table } from "./tables.ts";
 
 const { write } = scratchFolder();
-const MILLIVOLTS = MICROVOLTS.map((lead) => lead.map((uv) => uv / 1000));
 const WITH_RATE = { rateHz: RATE_HZ };
 
-async function read(content: string | Buffer, options: OpenOptions = {}) {
-  const notes: string[] = [];
-  const recording = await openRecording(write("ecg.csv", content), { ...options, onWarning: (n) => notes.push(n) });
-  return { ...recording, channels: await readAll(recording), notes };
-}
+const read = (content: string | Buffer, options?: OpenOptions) => readFile(write("ecg.csv", content), options);
 
 const commas = (text: string): string => text.replaceAll(".", ",");
 const headed = (head: string): string => CLEAN.replace("time,II,V1", head);
@@ -120,6 +114,13 @@ const TWO_LEADS: Record<string, string | Buffer | [string, OpenOptions]> = {
   "a stated rate": `# Sampling frequency: 360 Hz\n# Filter: 0.05-150 Hz\nII,V1\n${BARE}`,
   "a stated rate in two cells": `Sample rate (Hz),360\n${BARE}`,
   "a stated rate beside a filter": `fs=360, notch 50 Hz\n${BARE}`,
+  "a stated period": `2.7778 msec/sample\nII,V1\n${BARE}`,
+  "a stated period in seconds": `dt = 2.777778e-3 s\nII,V1\n${BARE}`,
+  "a stated period in two cells": `Sampling interval (µs),2778\nII,V1\n${BARE}`,
+  "a stated rate below its name": `Device,SampleRate,Gain\nA1,360,2\nII,V1\n${BARE}`,
+  "a column of the rate": table("II,V1,sampling_rate", ({ a, b }) => `${a},${b},360`),
+  "a rate in the first row alone": table("II,V1,Fs (Hz)", ({ i, a, b }) => `${a},${b},${i ? "" : 360}`),
+  "a column of the period": table("sample_period_ms,II,V1", ({ a, b }) => `2.778,${a},${b}`),
   "a row of units": table("Time,II,V1\nms,µV,µV", ({ ms, ua, ub }) => `${ms.toFixed(3)},${ua},${ub}`),
   "a row of units above the names": table("s,uV,uV\nTime,II,V1", ({ t, ua, ub }) => `${t},${ua},${ub}`),
   "a row of groups": headed("Details,Values,\ntime,II,V1"),
@@ -133,7 +134,7 @@ const TWO_LEADS: Record<string, string | Buffer | [string, OpenOptions]> = {
   "names of any kind": headed("时间,通道一,通道二"),
   "names that only one lead has in common with ECG": headed("time,ECG,ES"),
   "the same name twice": headed("time,ECG,ECG"),
-  "other columns": table("time,II,HR,V1,Resp,note,acc_x,subject", ({ i, t, a, b }) =>
+  "other columns": table("time,II,HR,V1,EDA,note,acc_x,subject", ({ i, t, a, b }) =>
     [t, a, 70 + (i % 3), b, Math.sin(i / 200).toFixed(3), i % 99 ? "" : '"ok, 2"', (i % 7) / 9, 4].join(),
   ),
   "a remark over two lines": table(
@@ -211,8 +212,18 @@ describe("a table's time", () => {
     expect(lead.rateHz).toBeCloseTo(129.96, 3);
   });
 
-  it("gives the start of a dated table", async () => {
-    expect((await read(timed("time", ({ iso }) => iso))).startedAtMs).toBe(START_MS);
+  const clock = ({ iso }: Cells): string => iso.slice(11, 23);
+  it.each<[string, string, OpenOptions?]>([
+    ["ISO times", timed("time", ({ iso }) => iso)],
+    ["ISO times, at another rate", timed("time", ({ iso }) => iso), { rateHz: 250 }],
+    ["a date column", timed("Date,Time", ({ iso }) => iso.slice(0, 23).replace("T", ","))],
+    ["German dates", timed("Zeit", (cells) => `${cells.iso.slice(8, 10)}.03.2025 ${clock(cells)}`)],
+    ["PhysioNet's dates", TWO_LEADS["PhysioNet's dates"] as string],
+    ["a line above it", `Born,1980-01-01\nExported,2025-04-01 10:00\nStart: 1 March 2025 23:59:55\n${CLEAN}`],
+    ["two lines above it", `Date of birth,1980-01-01\nDate,2025-03-01\nTime,23:59:55\n${CLEAN}`],
+    ["a date above its clock times", `Date,2025-03-01\n${timed("Time", clock)}`],
+  ])("gives its start from %s", async (_, content, options) => {
+    expect((await read(content, options)).startedAtMs).toBe(START_MS);
   });
 
   const lost = (i: number): boolean => i === 500 || (i >= 1000 && i < 1720);
@@ -267,7 +278,6 @@ describe("a doubtful table", () => {
     ["the newest row first", timed("time", ({ ms }) => 12 - ms / 1000), /sort the rows oldest first/],
     ["a rate too low for ECG", table("time (s),II", ({ t, a }) => `${t},${a}`, 25), /25 Hz, and ECG needs 100 Hz/],
     ["values of no likely unit", table("time,II", ({ t, ua }) => `${t},${ua / 40}`), /no unit.*--unit/],
-    ["microvolts called millivolts", table("time,II (mV)", ({ t, ua }) => `${t},${ua}`), /swings by \d+ mV.*--unit/],
     ["commas in both roles", commas(CLEAN), /semicolons/],
     ["text among the samples", withRow(700, "1.94,oops,0.1"), /ecg.csv, line 701: "oops" in column 2 is not a number/],
     ["text in its second row", withRow(2, "0.002,oops,0.1"), /line 3: "oops"/],
@@ -287,6 +297,9 @@ describe("a doubtful table", () => {
     ["an assumed unit of time", timed("time", ({ ms }) => ms), /read as ms, so 360 Hz; --rate/],
     ["a rate overruled", CLEAN, /250 Hz as --rate says, though the file gives 360 Hz/, { rateHz: 250 }],
     ["an empty row with no time column", withRow(9, "", BARE), /line 10 and on: empty rows were skipped/, WITH_RATE],
+    ["a start that may be in March or April", `Start,03/04/2025 08:00\n${CLEAN}`, /day or its month first.*undated/],
+    ["clock times with no date", timed("Clock", ({ iso }) => iso.slice(11, 23)), /no date.*undated/],
+    ["a column left out", table("time,II,acc_x", ({ t, a, b }) => `${t},${a},${b}`), /left out "acc_x"/],
     ["a footer", `${CLEAN}Total,1,2\n`, /line 4322: left out/],
     ["a last row cut off", CLEAN.slice(0, -10), /line 4321: the file is cut off/],
   ])("is read with a note, for %s", async (_, content, note, options) => {

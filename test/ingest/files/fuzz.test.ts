@@ -4,6 +4,7 @@ import { beatAnnotation, decodeAnnotations, encodeAnnotations } from "../../../i
 import { BEAT_TYPES } from "../../../protocol/messages/beat.ts";
 import { scratchFolder } from "../../helpers/files.ts";
 import { FUZZ, mutated } from "../../helpers/mutate.ts";
+import { PROGRAM_EXPORTS } from "./program-exports.ts";
 import { expectReadOrRefused } from "./read-or-refused.ts";
 import { AECG, edf, observation, WFDB_HEADER, WFDB_SIGNALS } from "./samples.ts";
 import { table } from "./tables.ts";
@@ -22,6 +23,9 @@ describe("a damaged file", () => {
     ["a.json", JSON.stringify(observation())],
     ["a.csv", table("time,II,V1\ns,mV,mV", ({ i, t, a, b }) => (i < 60 ? `${t},${a},${b}` : undefined))],
     ["b.csv", table('Rate;360 Hz\n"Zeit";EKG', ({ i, iso, ua }) => (i < 40 ? `${iso};"${ua},5"` : undefined))],
+    ...["LabChart", "AcqKnowledge", "OpenSignals for BITalino", "OpenBCI 5", "Withings"].map(
+      (name): [string, string] => [`${name}.txt`, PROGRAM_EXPORTS[name].content.slice(0, 1500)],
+    ),
   ])("is read or refused, never a crash: %s", async (name, good) => {
     await fc.assert(
       fc.asyncProperty(mutated(good), (bytes) => expectReadOrRefused(write(name, bytes))),

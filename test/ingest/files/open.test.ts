@@ -3,7 +3,8 @@ import { describe, expect, it } from "vitest";
 import { openRecording } from "../../../ingest/files/open.ts";
 import type { OpenOptions } from "../../../ingest/files/options.ts";
 import { expectSamples, readAll, scratchFolder } from "../../helpers/files.ts";
-import { AECG, edf, observation, WFDB_HEADER, WFDB_SIGNALS } from "./samples.ts";
+import { AECG, edf, edfOf, observation, WFDB_HEADER, WFDB_SIGNALS } from "./samples.ts";
+import { MILLIVOLTS } from "./tables.ts";
 
 const { path, write } = scratchFolder();
 const EIGHT_O_CLOCK_MS = Date.UTC(2025, 5, 1, 8);
@@ -36,6 +37,16 @@ describe("a WFDB record", () => {
   it("gives leads of one name names of their own, as a bed needs", async () => {
     const { channels } = await read("rec.hea", WFDB_HEADER.replace(/II|V1/g, "ECG"));
     expect(channels.map(({ name }) => name)).toEqual(["ECG", "ECG 2"]);
+  });
+
+  it.each(["data/rec", "C:\\data\\rec", "data/100"])("is read with a folder in its name: %s", async (name) => {
+    const header = WFDB_HEADER.replace("rec ", `${name} `).replaceAll("rec.dat", "data/rec.dat");
+    expect((await read("rec.hea", header)).channels[1].samples).toHaveLength(1000);
+  });
+
+  it("notes a start that has no date", async () => {
+    const { startedAtMs, notes } = await read("rec.hea", WFDB_HEADER.replace(" 01/06/2025", ""));
+    expect([startedAtMs, notes[0]]).toEqual([undefined, expect.stringContaining("has no date")]);
   });
 
   it("brings a rate above 1,000 Hz down", async () => {
@@ -91,9 +102,91 @@ describe("other formats", () => {
     expect(notes).toEqual([expect.stringContaining("far too large")]);
   });
 
-  it("keeps apart FHIR components that share a name", async () => {
-    const [lead] = observation().component;
-    expect((await read("a.json", json(observation({}, { component: [lead, lead] })))).channels).toHaveLength(2);
+  it("dates an aECG of relative times by the document", async () => {
+    const relative = AECG.replace("ABSOLUTE", "RELATIVE").replace('"20250601080000.250"', '"0" unit="s"');
+    const dated = relative.replace('v3">', 'v3"><effectiveTime><center value="20250601080000"/></effectiveTime>');
+    expect((await read("a.xml", dated)).startedAtMs).toBe(EIGHT_O_CLOCK_MS);
+  });
+});
+
+describe("a FHIR Observation", () => {
+  const part = (value: number) => observation({ period: 4, data: `${value} `.repeat(400) }).component[0];
+  const parts = (rest: object = {}, component = [part(200), part(400), part(600)]) =>
+    read("a.json", json(observation({}, { component, ...rest })));
+  const lasting = (seconds: number) => ({
+    effectivePeriod: { start: "2025-06-01T08:00:00Z", end: `2025-06-01T08:00:0${seconds}Z` },
+  });
+
+  it.each([
+    ["its period says so", lasting(5), []],
+    ["it has no period", {}, [expect.stringContaining("follow each other")]],
+  ])("has components with one code follow each other, if %s", async (_, rest, wantedNotes) => {
+    const { channels, notes } = await parts(rest);
+    expect([channels.length, notes]).toEqual([1, wantedNotes]);
+    expectSamples(
+      channels[0].samples,
+      [0, 1, 2].flatMap((mv) => Array(400).fill(mv)),
+    );
+  });
+
+  it("has them side by side if its period is that of one, or their texts differ", async () => {
+    expect((await parts(lasting(2))).channels).toHaveLength(3);
+    const named = ["A", "B"].map((text) => ({ ...part(200), code: { coding: [{ code: "131328" }], text } }));
+    expect((await parts({}, named)).channels).toHaveLength(2);
+  });
+
+  it("notes samples that do not fill its period", async () => {
+    expect((await parts(lasting(9), [part(200)])).notes[0]).toMatch(/last 1.6 s, and its effectivePeriod 9 s/);
+  });
+
+  it("takes a null factor as 1 with a note, unless no ECG is so large", async () => {
+    const { notes } = await read("a.json", json(observation({ factor: null, data: "0.1 1.2" })));
+    expect(notes).toEqual([expect.stringContaining("factor is null")]);
+    await expect(read("a.json", json(observation({ factor: null })))).rejects.toThrow(/factor is null.*400 mV/);
+  });
+
+  it.each([
+    ["2025-06-01 08:00:00Z", EIGHT_O_CLOCK_MS, []],
+    ["2025-06-01 10:00:00 +0200", EIGHT_O_CLOCK_MS, []],
+    ["2025-06-01", undefined, [expect.stringContaining("no time of day")]],
+  ])("dated %s keeps its start, or says why not", async (effectiveDateTime, startedAtMs, notes) => {
+    expect(await read("a.json", json(observation({}, { effectiveDateTime })))).toMatchObject({ startedAtMs, notes });
+  });
+});
+
+describe("an EDF file", () => {
+  const ecg = { name: "ECG", unit: "mV", values: MILLIVOLTS[0] };
+  const whole = edfOf([ecg]);
+  const patched = (at: number, text: string) => Buffer.from(whole).fill(text, at, at + text.length);
+
+  it.each([
+    ["is cut short", whole.subarray(0, -9), 11, /cut short, so 11 s of its 12 s/],
+    ["is longer than its header says", patched(236, "10"), 10, /2 s are left out/],
+  ])("that %s is read as far as it is whole, with a note", async (_, content, seconds, note) => {
+    const { channels, notes } = await read("a.edf", content);
+    expectSamples(channels[0].samples, ecg.values.slice(0, 360 * seconds), 0.001);
+    expect(notes).toEqual([expect.stringMatching(note)]);
+  });
+
+  it.each<[string, string]>([
+    ["0", "0"],
+    ["", "nan"],
+  ])("leaves out a channel whose range is %j to %j, and refuses only if it is needed", async (...range) => {
+    const broken = ["SpO2", "Pleth", "ECG 2"].map((name) => ({ ...ecg, name, range }));
+    const { channels, notes, readings } = await read("a.edf", edfOf([...broken, ecg]));
+    expect([channels.map(({ name }) => name), readings]).toEqual([["ECG"], undefined]);
+    expect(notes).toEqual(broken.map(({ name }) => expect.stringContaining(`"${name}" is left out: it has no phys`)));
+    await expect(read("a.edf", edfOf(broken))).rejects.toThrow('lead "ECG 2": it has no physical range');
+  });
+
+  it.each([
+    ["01.06.2508.00.00", EIGHT_O_CLOCK_MS, []],
+    [" 1. 6.25 8: 0: 0", EIGHT_O_CLOCK_MS, []],
+    ["01.01.8500.00.00", undefined, []],
+    ["01.01.8508.00.00", undefined, [expect.stringContaining("has no date")]],
+    ["31.06.2508.00.00", undefined, [expect.stringContaining("not in the calendar")]],
+  ])("dated %j keeps its start, or says why not", async (fields, startedAtMs, notes) => {
+    expect(await read("a.edf", patched(168, fields))).toMatchObject({ startedAtMs, notes });
   });
 });
 
@@ -110,7 +203,7 @@ describe("a file that cannot be read", () => {
     ["escape.hea", WFDB_HEADER.replace("rec.dat", "../rec.dat"), /line 2: .* is outside the header's folder/],
     ["nested.hea", "nested/1 2 250\nnested 1000\n", /nested.hea.*(no channel is ECG|segments of its own)/],
     ["resp.hea", "rec 1 250\nrec.dat 16 200/mV 16 0 0 0 0 RESP\n", /no channel is ECG.*"RESP".*--leads/],
-    ["short.edf", edf([0, 1, 2]).subarray(0, -9), /short.edf, byte 2019: the file ends in data record 3 of 3/],
+    ["short.edf", edf([0]).subarray(0, -9), /short.edf, byte 1179: the file ends before its first data record/],
     ["head.edf", edf([0]).subarray(0, 300), /head.edf, byte 300: the file ends inside its header/],
     ["order.edf", edf([5, 2]), /order.edf, byte 1188: data record 2 starts before/],
     ["short.xml", AECG.slice(0, -70), /short.xml, line 8.*bad XML/],
@@ -118,6 +211,13 @@ describe("a file that cannot be read", () => {
     ["entity.xml", AECG.replace("?>", '?><!DOCTYPE a [<!ENTITY e "1">]>').replace("-80", "&e;"), /bad XML/],
     ["other.xml", "<svg/>", /not HL7 aECG, GE MUSE, Philips Sierra or a FHIR Observation/],
     ["short.json", json(observation()).slice(0, -9), /short.json, line 1.*cut off/],
+    [
+      "nan.json",
+      '{\n  "name": "Patient A",\n  "factor": NaN\n}',
+      /nan.json, line 3, column 13: bad JSON: invalid symbol$/,
+    ],
+    ["comma.json", '{"a": [1, 2,]}', /line 1, column 13: bad JSON: value expected/],
+    ["lines.json", '{"a": 1}\n{"a": 2}', /line 2, column 1: bad JSON: end of file expected/],
     ["period.json", json(observation({ period: 0 })), /component\[0\].valueSampledData: period must be above zero/],
     ["two.json", json(bundle("Patient/1", "Patient/2")), /several patients/],
     ["empty.csv", "", /empty.csv, byte 0: the file is empty/],

@@ -4,10 +4,50 @@ export const WFDB_HEADER =
   "rec 2 250 1000 08:00:00 01/06/2025\nrec.dat 16 200/mV 16 0 0 0 0 II\nrec.dat 16 200/mV 16 0 0 0 0 V1\n";
 export const WFDB_SIGNALS = Buffer.from(Int16Array.from({ length: 2000 }, (_, i) => i % 400).buffer);
 
+/** Pads each value to the width before it. */
+const fields = (...pairs: [number, ...(string | number)[]][]): string =>
+  pairs.flatMap(([width, ...values]) => values.map((value) => String(value).padEnd(width))).join("");
+
+export interface TestSignal {
+  name: string;
+  unit: string;
+  /** Whole seconds at 360 Hz. */
+  values: number[];
+  /** The header's physical minimum and maximum, if not those that fit the values. */
+  range?: [string, string];
+}
+
+/** Plain EDF in data records of a second, from 08:00 on 1 June 2025. */
+export function edfOf(signals: TestSignal[]): Buffer {
+  const peaks = signals.map(({ values }) => Number((2 * Math.max(...values.map(Math.abs)) || 1).toPrecision(1)));
+  const each = (value: (signal: TestSignal, i: number) => string | number) => signals.map(value);
+  const seconds = signals[0].values.length / 360;
+  const header = fields(
+    [8, 0],
+    [80, "X X X X", "Startdate X X X X"],
+    [8, "01.06.25", "08.00.00", 256 * (signals.length + 1)],
+    [44, ""],
+    [8, seconds, 1],
+    [4, signals.length],
+    [16, ...each(({ name }) => name)],
+    [80, ...each(() => "")],
+    [8, ...each(({ unit }) => unit)],
+    [8, ...each(({ range }, i) => range?.[0] ?? -peaks[i]), ...each(({ range }, i) => range?.[1] ?? peaks[i])],
+    [8, ...each(() => -32_767), ...each(() => 32_767)],
+    [80, ...each(() => "")],
+    [8, ...each(() => 360)],
+    [32, ...each(() => "")],
+  );
+  const records = Array.from({ length: seconds }, (_, n) =>
+    signals.flatMap(({ values }, i) =>
+      values.slice(360 * n, 360 * (n + 1)).map((v) => Math.round((32_767 * v) / peaks[i])),
+    ),
+  );
+  return Buffer.concat([Buffer.from(header), Buffer.from(Int16Array.from(records.flat()).buffer)]);
+}
+
 /** EDF+ with a data record of 200 samples, all equal to its number, at each onset in seconds. */
 export function edf(onsets: number[], variant = "EDF+D"): Buffer {
-  const fields = (...pairs: [number, ...(string | number)[]][]): string =>
-    pairs.flatMap(([width, ...values]) => values.map((value) => String(value).padEnd(width))).join("");
   const header = fields(
     [8, 0],
     [80, "X X X X", "Startdate 01-JUN-2025 X X X"],

@@ -9,6 +9,8 @@ export const MICROVOLTS = patient
   .next(SECONDS * 1000)
   .channels.map(({ samples }) => Array.from(samples, (mv) => Math.round(mv * 1000) + 0));
 
+export const MILLIVOLTS = MICROVOLTS.map((lead) => lead.map((uv) => uv / 1000));
+
 /** A sample's cells, in the forms that tables take. */
 export interface Cells {
   i: number;

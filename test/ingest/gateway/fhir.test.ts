@@ -51,6 +51,14 @@ describe("the FHIR gateway", () => {
       .toMatchObject([{ kind: "monitor-names-other", patient: { identifier: "other" } }]);
   });
 
+  it("stores components with one code as one lead, from a time written with a space", async () => {
+    const component = ["200 400", "600 0"].map((data) => observation({ data }).component[0]);
+    const body = observation({}, { component, effectiveDateTime: "2025-06-01 08:00:00Z" });
+    const answer = await ward.call("POST", "/v1/beds/parts/fhir", body);
+    expect(answer.body.issue[1]).toMatchObject({ severity: "warning", diagnostics: expect.stringMatching(/follow/) });
+    expect((await stored("parts")).map(({ samples }) => [...samples])).toEqual([[0, 1, 2, -1]]);
+  });
+
   it("stores a Bundle in XML", async () => {
     const body = `<Bundle xmlns="http://hl7.org/fhir"><entry><resource><Observation>
 <effectiveDateTime value="2025-06-01T08:00:00Z"/><valueSampledData><origin><value value="0"/><code value="uV"/></origin>
@@ -66,6 +74,7 @@ describe("the FHIR gateway", () => {
     ["no time", observation({}, { effectiveDateTime: undefined }), /effectivePeriod/],
     ["no samples", { resourceType: "Patient" }, /no FHIR Observation/],
     ["no body", undefined, /no FHIR Observation/],
+    ["a null factor that it needs", observation({ factor: null }), /factor is null/],
     ["a rate too low", observation({ period: 20 }), /100 to 1000 Hz/],
     ["a bad sample in its second frame", observation({ data: `${"1 ".repeat(4000)}1e30` }), /beyond/],
   ])("refuses %s with the cause, and keeps nothing", async (_, body, message) => {

@@ -1,0 +1,77 @@
+import { DAY_MS } from "../../../../support/time.ts";
+import type { WrittenTime } from "../../../dates.ts";
+import { standardUnit } from "../../../terms.ts";
+import { readNumber, splitCells } from "../cells.ts";
+import type { Heading } from "../headings.ts";
+import type { BlockLine, ProgramHeader } from "./program.ts";
+
+const FIELD =
+  /^"?(Interval|ExcelDateTime|TimeFormat|DateFormat|ChannelTitle|Range|UnitName|TopValue|BottomValue)="?([\t,; ]?)/;
+const MAX_HEADER_LINES = 20;
+/** Excel counts days from here. */
+const EXCEL_EPOCH_MS = Date.UTC(1899, 11, 30);
+
+interface Field {
+  key: string;
+  values: string[];
+}
+
+function readField(line: string): Field | undefined {
+  const [found, key, mark] = FIELD.exec(line) ?? [];
+  if (!found) return undefined;
+  const values = splitCells(line.slice(found.length), mark.trim() || "\t");
+  return { key, values: values.map((value) => value.trim()) };
+}
+
+/** The number before the date is that date as Excel counts it, so its day and month cannot be mistaken. */
+function startOf([days = ""]: string[], offsetMs = 0): WrittenTime {
+  const timeMs = Math.round(EXCEL_EPOCH_MS + (readNumber(days) ?? Number.NaN) * DAY_MS + offsetMs);
+  return timeMs > 0 && timeMs < Date.UTC(2200, 0) ? { timeMs } : { problem: "cannot be read" };
+}
+
+/** "2.000 mV" gives mV. */
+const unitOfRange = (range = ""): string => range.replace(/^[-+±\d.,\s]*/, "");
+
+/**
+ * ADInstruments LabChart's text export. Its header has lines such as "ChannelTitle=", with a value for each channel.
+ * Each time that recording was started again, a new block with a header of its own follows.
+ */
+export function readLabChart(head: string[]): ProgramHeader | undefined {
+  const found = head.slice(0, MAX_HEADER_LINES).map(readField);
+  const from = found.findIndex(Boolean);
+  const lines = found.findIndex((field, i) => i > from && !field && /\d/.test(head[i]));
+  const fields = new Map(found.slice(0, lines).flatMap((field) => (field ? [[field.key, field.values]] : [])));
+  const titles = fields.get("ChannelTitle");
+  if (lines < 0 || !titles) return undefined;
+  if (titles.at(-1) === "") titles.pop();
+  const channels = titles.map((name, i): Heading => {
+    // A star says that the channel's units are not converted, and so are those of its range.
+    const unit = fields.get("UnitName")?.[i]?.replace("*", "") || unitOfRange(fields.get("Range")?.[i]);
+    return { name, unit: standardUnit(unit) ?? (unit || undefined) };
+  });
+
+  // An export of a selection starts part of the way through its block.
+  const firstRow = head[lines].split(/[\t; ]/).filter((cell) => readNumber(cell) !== undefined && cell !== "");
+  const countsFromBlock = fields.get("TimeFormat")?.[0] === "StartOfBlock" && firstRow.length > titles.length;
+  const offsetMs = countsFromBlock ? 1000 * (readNumber(firstRow[0]) ?? 0) : 0;
+  const date = fields.get("ExcelDateTime");
+
+  function readBlockLine(line: string): BlockLine | undefined {
+    const field = readField(line);
+    if (!field) return undefined;
+    const { key, values } = field;
+    if (key === "ExcelDateTime") return { startedAtMs: startOf(values).timeMs };
+    const meaningOf = (cells: string[] = []): string =>
+      (key === "Range" ? cells.map(unitOfRange) : cells).filter(Boolean).join();
+    const matters = ["Interval", "ChannelTitle", "Range", "UnitName"].includes(key);
+    if (!matters || meaningOf(values) === meaningOf(fields.get(key))) return {};
+    return { problem: `this block's ${key} is not the first one's: export each block by itself` };
+  }
+
+  return {
+    lines,
+    headings: (values) => [...Array.from({ length: values - titles.length }, () => ({ name: "Time" })), ...channels],
+    start: date && startOf(date, offsetMs),
+    readBlockLine,
+  };
+}

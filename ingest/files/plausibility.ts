@@ -1,0 +1,211 @@
+/** The one place where the result of every reader is checked against what a heart can do. */
+
+import { channelRole, millivoltsPerUnit } from "../../protocol/messages/channels.ts";
+import type { Channel, SignalBlock } from "../../protocol/messages/frame.ts";
+import type { Second } from "../../protocol/messages/result.ts";
+import type { Recording } from "../../protocol/ports/recording.ts";
+import { WardbeatError } from "../../support/errors.ts";
+import { ambiguousFile, quote } from "./errors.ts";
+import type { OpenOptions } from "./options.ts";
+import { Opening, type SignalShape, WINDOW_SECONDS } from "./signal-shape.ts";
+import { millivoltsOfOption, UNIT_ADVICE } from "./units.ts";
+
+/** A channel as a reader gives it. */
+export interface FileChannel extends Omit<Channel, "samples"> {
+  /** Why its samples cannot be read, if they cannot. It completes the sentence "The channel ...". */
+  fault?: string;
+  /** The largest magnitude that its header allows, in its unit. */
+  fullScale?: number;
+}
+
+export interface JudgedChannel extends FileChannel {
+  shape: SignalShape;
+}
+
+/** An amplifier's own noise is larger than the first, and no heart comes near the second. */
+const MIN_HEIGHT_MV = 0.01;
+export const MAX_HEIGHT_MV = 100;
+/** The height of a typical QRS complex in each unit. A height between two ranges could be in either unit. */
+const HEIGHT_RANGES: [unit: string, min: number, max: number][] = [
+  ["V", 1e-5, 0.02],
+  ["mV", 0.04, 25],
+  ["uV", 40, 25_000],
+];
+/** With fewer steps than this, what looks like complexes may be a flat line whose last digit flickers. */
+const MIN_STEPS_IN_A_COMPLEX = 20;
+const SPO2_PERCENT = { low: 50, usual: 85, high: 100 };
+
+const roughly = (value: number): string =>
+  Number(value.toPrecision(2)).toLocaleString("en", { maximumFractionDigits: 9 });
+const voltage = (mv: number): string => (mv < 0.1 ? `${roughly(mv * 1000)} µV` : `${roughly(mv)} mV`);
+const unitByHeight = (height: number): string | undefined =>
+  HEIGHT_RANGES.find(([, min, max]) => height >= min && height <= max)?.[0];
+
+/** Reads a recording's first minute. A fault in it is left for `blocks()` to throw, after the samples before it. */
+export async function readOpening(recording: Recording): Promise<Opening> {
+  const opening = new Opening();
+  try {
+    for await (const block of recording.blocks()) {
+      opening.add(block);
+      if (opening.isFull) break;
+    }
+  } catch (error) {
+    if (!(error instanceof WardbeatError)) throw error;
+  }
+  return opening;
+}
+
+/** Whether a channel that is called a pleth holds the oxygen saturation. */
+export const isSaturation = ({ isWave, low, high }: SignalShape): boolean =>
+  !isWave && low >= SPO2_PERCENT.low && high >= SPO2_PERCENT.usual && high <= SPO2_PERCENT.high;
+
+/** The unit of an ECG that states none, by the height of its complexes. */
+export function guessUnit(path: string, height: number, { onWarning }: OpenOptions): string {
+  if (height === 0) return "mV";
+  const unit = unitByHeight(height);
+  const swing = `it states no unit, and its values swing by about ${Number(height.toPrecision(2))}`;
+  if (!unit) throw ambiguousFile(path, `${swing}: pass ${UNIT_ADVICE}`);
+  if (unit !== "mV") onWarning?.(`${path}: ${swing}, so they were read as ${unit}; --unit overrides`);
+  return unit;
+}
+
+/** How many millivolts one value of each lead is. */
+export function leadGainsMv(path: string, leads: JudgedChannel[], options: OpenOptions): number[] {
+  const note = (message: string): void => options.onWarning?.(`${path}: ${message}`);
+  if (options.unit !== undefined) return gainsByOption(leads, options.unit, note);
+  const gainsMv = leads.map(({ name, unit }) => {
+    const statedMv = millivoltsPerUnit(unit);
+    if (statedMv) return statedMv;
+    throw ambiguousFile(path, `the unit of ${quote(name)}, ${quote(unit)}, is not a voltage: pass ${UNIT_ADVICE}`);
+  });
+  return correctedGains(path, leads, gainsMv, note);
+}
+
+const tallestMvOf = (leads: { shape: SignalShape }[], gainsMv: number[]): number =>
+  Math.max(...leads.map(({ shape }, i) => shape.height * gainsMv[i]));
+
+function gainsByOption(leads: JudgedChannel[], option: string, note: (message: string) => void): number[] {
+  const given = leads.map(() => millivoltsOfOption(option));
+  const own = leads.map(({ unit }, i) => millivoltsPerUnit(unit) ?? given[i]);
+  const overruled = leads.find((_, i) => own[i] !== given[i]);
+  const isUsual = (gainsMv: number[]): boolean => unitByHeight(tallestMvOf(leads, gainsMv)) === "mV";
+  // One command often names files of several kinds, and the flag is meant for those that state no unit.
+  if (overruled && isUsual(own) && !isUsual(given)) {
+    note(`--unit was not applied: the file states ${overruled.unit}, in which its ECG is of a usual size`);
+    return own;
+  }
+  if (overruled) note(overruledUnit(option, overruled.unit));
+  const tallestMv = tallestMvOf(leads, given);
+  if (tallestMv > MAX_HEIGHT_MV) note(`with this --unit it swings by ${voltage(tallestMv)}, which is implausible`);
+  return given;
+}
+
+export const overruledUnit = (option: string, stated: string): string =>
+  `read in ${option} as --unit says, though the file states ${stated}`;
+
+function showsHeart({ shape, rateHz }: JudgedChannel): boolean {
+  const { hasComplexes, count, height, finestStep } = shape;
+  return hasComplexes && count >= WINDOW_SECONDS * rateHz && height >= MIN_STEPS_IN_A_COMPLEX * finestStep;
+}
+
+/**
+ * A stated unit holds unless no heart could make such complexes. Only complexes are rescaled, because noise or a flat
+ * line that is made larger could pass for VF.
+ */
+function correctedGains(
+  path: string,
+  leads: JudgedChannel[],
+  gainsMv: number[],
+  note: (message: string) => void,
+): number[] {
+  const tallestFirst = leads
+    .map((lead, i) => ({ lead, gainMv: gainsMv[i], heightMv: lead.shape.height * gainsMv[i] }))
+    .sort((a, b) => b.heightMv - a.heightMv);
+  // One small lead among usual ones is only off.
+  const allTooSmall = tallestFirst[0].heightMv < MIN_HEIGHT_MV;
+  const wrong = tallestFirst.filter(({ heightMv }) => allTooSmall || heightMv > MAX_HEIGHT_MV);
+  const implausible = ({ lead: { name, fullScale }, gainMv, heightMv }: (typeof wrong)[number]): string => {
+    const range = fullScale && allTooSmall ? ` within a range of ±${voltage(fullScale * gainMv)}` : "";
+    return `in its stated unit, ${quote(name)} swings by ${voltage(heightMv)}${range}, which is implausible for an ECG`;
+  };
+
+  for (const one of wrong) {
+    const factor = [1e3, 1e-3, 1e6, 1e-6].find((times) => unitByHeight(one.heightMv * times) === "mV");
+    if (!factor || !showsHeart(one.lead)) continue;
+    const change = factor > 1 ? `multiplied by ${roughly(factor)}` : `divided by ${roughly(1 / factor)}`;
+    note(`${implausible(one)}. Its values were ${change}, so do not trust their size; --unit states the right unit`);
+    const someAreRight = tallestFirst.some(({ lead, heightMv }) => unitByHeight(heightMv) === "mV" && showsHeart(lead));
+    const isWrong = (i: number): boolean => !someAreRight || wrong.some(({ lead }) => lead === leads[i]);
+    return gainsMv.map((gainMv, i) => (isWrong(i) ? gainMv * factor : gainMv));
+  }
+  if (allTooSmall) return gainsMv;
+  if (wrong.length === leads.length) throw ambiguousFile(path, `${implausible(wrong[0])}: pass ${UNIT_ADVICE}`);
+  for (const one of wrong) note(`${implausible(one)}; --leads leaves it out`);
+  return gainsMv;
+}
+
+/** Why no heart can show in these leads. Undefined if one could. It completes the sentence "The ECG ...". */
+export function lifelessCause(leads: { shape: SignalShape; gainMv: number }[]): string | undefined {
+  const moving = leads.filter(({ shape }) => shape.height > 0);
+  if (leads.every(({ shape }) => shape.count === 0)) return "has only missing samples";
+  if (moving.length === 0) return "is one constant value, as when its electrodes are off or its input is not in use";
+  const tallestMv = Math.max(...moving.map(({ shape, gainMv }) => shape.height * gainMv));
+  if (tallestMv < MIN_HEIGHT_MV) {
+    return `swings by only ${voltage(tallestMv)}, which is implausible: its unit may be wrong, which --unit mends`;
+  }
+  return moving.every(({ shape }) => shape.isHum) ? "is mostly mains hum, as when an electrode is off" : undefined;
+}
+
+/** A whole recording at a mean rate outside these is more often misread than true. */
+const LIKELY_MEAN_BPM = { min: 25, max: 250 };
+/** The analysis needs about this much signal to find a beat. */
+const MIN_SECONDS_FOR_A_BEAT = 3;
+/** The beat detector misses most complexes that are lower than this. */
+const LOW_VOLTAGE_MV = 0.15;
+
+/** Follows a recording through its analysis, and says when the outcome may be due to the file and not to the heart. */
+export class OutcomeCheck {
+  private readonly opening = new Opening();
+  private channels: Omit<Channel, "samples">[] | undefined;
+  private beats = 0;
+  private rateSumBpm = 0;
+  private ratedSeconds = 0;
+
+  addBlock(block: SignalBlock): void {
+    this.channels ??= block.channels.map(({ samples, ...channel }) => channel);
+    this.opening.add(block);
+  }
+
+  addSecond({ beats, heartRateBpm }: Second): void {
+    this.beats += beats.filter(({ source }) => !source).length;
+    if (!heartRateBpm) return;
+    this.rateSumBpm += heartRateBpm;
+    this.ratedSeconds++;
+  }
+
+  /** `name` is the recording's. */
+  notes(name: string): string[] {
+    if (!this.channels) return [];
+    if (this.beats === 0) return [`${name}: no heartbeat was found anywhere in the ECG. ${this.likelyCause()}`];
+    const meanBpm = Math.round(this.rateSumBpm / this.ratedSeconds);
+    if (!(meanBpm < LIKELY_MEAN_BPM.min || meanBpm > LIKELY_MEAN_BPM.max)) return [];
+    return [`${name}: a mean heart rate of ${meanBpm} bpm is rare. Check the file's sampling rate, and its unit`];
+  }
+
+  private likelyCause(): string {
+    if (this.opening.seconds < MIN_SECONDS_FOR_A_BEAT) return "It is too short, or its sampling rate is wrong";
+    const leads = (this.channels ?? []).flatMap((channel, i) =>
+      channelRole(channel) === "ecg"
+        ? { shape: this.opening.shape(i), gainMv: millivoltsPerUnit(channel.unit) ?? 1 }
+        : [],
+    );
+    const cause = lifelessCause(leads);
+    if (cause) return `It ${cause}`;
+    const tallestMv = Math.max(...leads.map(({ shape, gainMv }) => shape.height * gainMv));
+    const doubt =
+      tallestMv < LOW_VOLTAGE_MV
+        ? "its electrodes were off, or its unit is wrong (--unit)"
+        : "it is not an ECG (--leads picks another channel), or its sampling rate is wrong";
+    return `It swings by ${voltage(tallestMv)}. Unless the heart did not beat, ${doubt}`;
+  }
+}
