@@ -1,5 +1,5 @@
 import { isoTime } from "../../support/time.ts";
-import { readWindows, type ScannedSource } from "./source.ts";
+import { readWindows, type ScannedSource, unitOf } from "./source.ts";
 
 /** Quotes a heading, and keeps a spreadsheet from running it as a formula. */
 function heading(text: string): string {
@@ -19,7 +19,7 @@ function decimalsOf(scale: number): number {
  */
 export async function* writeCsv(source: ScannedSource): AsyncGenerator<Uint8Array> {
   const { channels, periodMs, range } = source;
-  const headings = channels.map(({ name, unit }) => heading(`${name} (${unit})`));
+  const headings = channels.map((channel) => heading(`${channel.name} (${unitOf(channel)})`));
   yield Buffer.from(`time,elapsed (s),${headings.join()}\r\n`);
   const rateHz = Math.max(...channels.map((channel) => channel.rateHz));
   for await (const { firstStep, samples } of readWindows(source, periodMs)) {

@@ -1,11 +1,13 @@
 import { beatNaming } from "../../protocol/messages/beat.ts";
-import { FILE_FIELDS, MISSING_NOTE, PART_BYTES, SIGNAL_FIELDS } from "../files/edf/header.ts";
+import { isoTime } from "../../support/time.ts";
+import { FILE_FIELDS, HIDDEN_DATE, MISSING_NOTE, PART_BYTES, SIGNAL_FIELDS } from "../files/edf/header.ts";
 import { wholePeriodsMs } from "../traces.ts";
 import { readWindows, type ScannedSource, stepsIn, toAscii } from "./source.ts";
 
 const DIGITAL_MIN = -32_768;
 const DIGITAL_MAX = 32_767;
 const MONTHS = "JANFEBMARAPRMAYJUNJULAUGSEPOCTNOVDEC";
+const FIRST_DATE_MS = Date.UTC(1985, 0, 2);
 /** Room in each data record for its own time, and for the note that a gap starts in it. */
 const ONSET_BYTES = 24;
 const GAP_BYTES = 40;
@@ -28,6 +30,19 @@ function packFields<Widths extends Record<string, number>>(widths: Widths, parts
 function roundToFieldWidth(value: number): number {
   const whole = value.toFixed(0).length;
   return Number(value.toFixed(Math.max(0, 7 - whole)));
+}
+
+/** EDF's times are local. It has no field for the zone, so the offset follows the recording field's own words. */
+function startFields(startMs: number, zoneOffsetMs: number): Fields<typeof FILE_FIELDS> {
+  // An upload that states no date is stored from the Unix epoch, which EDF would read as 2070.
+  const isDated = startMs >= FIRST_DATE_MS;
+  const [year, month, day, ...clock] = isoTime(startMs + (isDated ? zoneOffsetMs : 0)).split(/\D/, 6);
+  const time = clock.join(".");
+  if (!isDated) return { recording: "Startdate X X X Wardbeat", date: HIDDEN_DATE, time };
+  const monthName = MONTHS.substring(3 * Number(month) - 3, 3 * Number(month));
+  const zone = `UTC${zoneOffsetMs < 0 ? "-" : "+"}${isoTime(Math.abs(zoneOffsetMs)).slice(11, 16)}`;
+  const recording = `Startdate ${day}-${monthName}-${year} X X Wardbeat ${zone}`;
+  return { recording, date: `${day}.${month}.${year.slice(2)}`, time };
 }
 
 /** An annotation: its onset in seconds, byte 20, its text, bytes 20 and 0. */
@@ -64,13 +79,10 @@ export async function* writeEdf(source: ScannedSource): AsyncGenerator<Uint8Arra
     { label: "EDF Annotations", physicalMin: -1, physicalMax: 1, samplesPerRecord: noteSamples },
   ];
 
-  const [year, month, day, ...timeOfDay] = new Date(startMs).toISOString().split(/\D/, 6);
   const file = {
     version: 0,
     patient: "X X X X",
-    recording: `Startdate ${day}-${MONTHS.substring(3 * Number(month) - 3, 3 * Number(month))}-${year} X X Wardbeat`,
-    date: `${day}.${month}.${year.slice(2)}`,
-    time: timeOfDay.join("."),
+    ...startFields(startMs, source.zoneOffsetMs ?? 0),
     headerBytes: PART_BYTES * (all.length + 1),
     variant: "EDF+C",
     records,

@@ -1,6 +1,6 @@
 import { isoTime } from "../../support/time.ts";
 import { MDC_CHANNELS, standardLead, standardUnit } from "../terms.ts";
-import { type ExportChannel, readWindows, type ScannedSource } from "./source.ts";
+import { type ExportChannel, NO_UNIT, readWindows, type ScannedSource, unitOf } from "./source.ts";
 
 const MDC = "urn:iso:std:iso:11073:10101";
 const UCUM = "http://unitsofmeasure.org";
@@ -12,8 +12,10 @@ function concept(name: string): object {
   return { coding: code && [{ system: MDC, code }], text: name };
 }
 
-function component({ name, unit, rateHz, scale }: ExportChannel, samples: Float32Array): object {
-  const code = UCUM_CODES[standardUnit(unit) ?? ""];
+function component(channel: ExportChannel, samples: Float32Array): object {
+  const { name, rateHz, scale } = channel;
+  const unit = unitOf(channel);
+  const code = unit === NO_UNIT ? "1" : UCUM_CODES[standardUnit(unit) ?? ""];
   return {
     code: concept(name),
     valueSampledData: {

@@ -11,6 +11,8 @@ export interface ExportSource {
   range: TimeRange;
   /** Gives the traces of about a minute. Each minute is asked for twice: to find the channels, then to write. */
   read(range: TimeRange): Promise<Trace[]>;
+  /** How far local time is ahead of UTC at the start, for a format that holds local time. Default 0. */
+  zoneOffsetMs?: number;
   /** For the formats that hold annotations. */
   beats?: Pick<Beat, "timeMs" | "type" | "source">[];
 }
@@ -93,6 +95,10 @@ export async function* readWindows(
     yield { firstStep, steps, samples };
   }
 }
+
+/** WFDB's name for no unit. FHIR forbids an empty text, and WFDB would read one as mV. */
+export const NO_UNIT = "NU";
+export const unitOf = ({ unit }: ExportChannel): string => unit.trim() || NO_UNIT;
 
 /** Headers in WFDB and EDF hold printable ASCII only. */
 export function toAscii(text: string): string {

@@ -67,7 +67,7 @@ describe("wardbeat analyze", () => {
   });
 
   it("gives a file's notes with its results, and once on standard error", async () => {
-    const flat = write("flat.csv", `II,HR trend\n${"0,1\n".repeat(2000)}`);
+    const flat = write("flat.csv", `II;HR trend\n${"0;1\n".repeat(2000)}`);
     const args = [flat, "--rate", "250", "--overlay", path("overlays")];
     const { stdout, stderr } = await analyze(...args, "--json");
     const { notes } = linesOf(stdout)[0];

@@ -12,6 +12,7 @@ import { OneOf } from "../../../protocol/api/schema.ts";
 import type { Store } from "../../../protocol/ports/store/store.ts";
 import { WardbeatError } from "../../../support/errors.ts";
 import { DAY_MS, HOUR_MS, isoTime, MINUTE_MS, type TimeRange } from "../../../support/time.ts";
+import { zoneOffsets } from "../../record-clock.ts";
 import { renderReport } from "../../report/report.ts";
 import type { ReportSource } from "../../report/source.ts";
 import type { Context } from "../context.ts";
@@ -28,6 +29,7 @@ const REPORT_POLICY = "default-src 'none'; style-src 'unsafe-inline'; frame-ance
 const ReportQuery = Type.Object({ ...RANGE_QUERY, timeZone: TimeZone });
 const ExportQuery = Type.Object({
   ...RANGE_QUERY,
+  timeZone: TimeZone,
   format: Type.Optional(
     OneOf(Object.keys({ ...EXPORT_FORMATS, ...VITALS_FORMATS }) as (ExportFormat | VitalsFormat)[]),
   ),
@@ -35,7 +37,11 @@ const ExportQuery = Type.Object({
 
 function heading(subject: SubjectReader, range: TimeRange): Pick<ReportSource, "title" | "facts"> {
   const { upload, stay } = subject;
-  if (upload) return { title: upload.name, facts: { Channels: upload.channels.join(", ") } };
+  if (upload)
+    return {
+      title: upload.name,
+      facts: { Channels: upload.channels.join(", "), Notes: upload.notes.join(". ") || undefined },
+    };
   const beds = subject.spansIn(range).map(({ bed }) => bed);
   // A bed's report may span several patients, so it names none.
   if (!stay) return { title: `Bed ${beds[0]}`, facts: {} };
@@ -100,12 +106,20 @@ export function documentRoutes(app: App, context: Context): void {
         const subject = await find(context, request);
         const range = subject.range(request.query, { defaultMs: 10 * MINUTE_MS, maxMs: DAY_MS });
         // A file may be passed on, so its name holds only the time, and no patient or bed.
-        const { format = "wfdb" } = request.query;
+        const { format = "wfdb", timeZone } = request.query;
+        if (timeZone !== undefined) checkTimeZone(timeZone);
+        const zoneOffsetMs = zoneOffsets(timeZone)(range.fromMs);
         const name = `${isVitalsFormat(format) ? "vitals" : "ecg"}_${isoTime(range.fromMs).slice(0, 19).replace(/[-:]/g, "")}Z`;
         const read = (part: TimeRange) => subject.traces(part);
         const { extension, mediaType, bytes } = isVitalsFormat(format)
           ? await exportVitals(format, subject, range)
-          : await tools.export(format, { name, range, beats: await subject.beats(range, MAX_BEATS), read });
+          : await tools.export(format, {
+              name,
+              range,
+              zoneOffsetMs,
+              beats: await subject.beats(range, MAX_BEATS),
+              read,
+            });
         reply.type(mediaType).header("content-disposition", `attachment; filename="${name}.${extension}"`);
         return reply.send(Readable.from(bytes, { objectMode: false }));
       },

@@ -16,7 +16,13 @@ export interface ReviewTools {
   explain(bed: string, beat: Beat): Promise<Explanation>;
   export(
     format: ExportFormat,
-    source: { name: string; range: TimeRange; beats: Beat[]; read(range: TimeRange): Promise<Trace[]> },
+    source: {
+      name: string;
+      range: TimeRange;
+      zoneOffsetMs: number;
+      beats: Beat[];
+      read(range: TimeRange): Promise<Trace[]>;
+    },
   ): Promise<{ extension: string; mediaType: string; bytes: AsyncIterable<Uint8Array> }>;
   /** Resolves once the recording has opened. `signal` ends the reading and frees what it holds. */
   readUpload(files: UploadedFiles, signal: AbortSignal): Promise<UploadReading>;

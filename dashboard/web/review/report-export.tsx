@@ -59,6 +59,7 @@ function openExportDialog(subject: Subject, range: TimeRange): void {
       withQuery(`${subject.path}/export`, {
         ...rangeQuery(enteredRange(subject, values)),
         format: values.text("format"),
+        timeZone: Intl.DateTimeFormat().resolvedOptions().timeZone,
       }),
     );
   openDialog(

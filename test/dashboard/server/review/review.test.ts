@@ -119,6 +119,9 @@ describe("a bed's past", () => {
     for (const [format, start] of Object.entries({ wfdb: /^PK/, edf: /^0 {7}/, fhir: /"Bundle"/ })) {
       expect(await (await download(format)).text()).toMatch(start);
     }
+    const tokyoClock = isoTime(patient.startMs + 100_000 + 9 * HOUR_MS).slice(11, 19);
+    const edf = await (await download("edf&timeZone=Asia/Tokyo")).text();
+    expect(edf.slice(176, 184)).toBe(tokyoClock.replaceAll(":", "."));
   });
 
   it("is summed up on a page with strips, where a name stays text", async () => {
@@ -141,6 +144,7 @@ describe("a bed's past", () => {
     ["/v1/beds/R1/waveform?from=2020-01-01T00:00Z", 400, /up to 10 minutes/],
     ["/v1/beds/R1/export?from=2020-01-01T00:00Z", 400, /up to 24 hours/],
     ["/v1/beds/R1/export?format=pdf", 400, /wfdb, edf, csv, fhir/],
+    ["/v1/beds/R1/export?timeZone=Mars/Olympus", 400, /IANA name/],
     ["/v1/beds/R1/export", 400, /no waveform/],
     ["/v1/beds/R1/report?to=2020-01-01T00:00Z", 400, /Nothing was analysed/],
     ["/v1/search?from=2020-01-01T00:00Z", 400, /up to 31 days/],

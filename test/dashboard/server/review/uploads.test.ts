@@ -80,6 +80,17 @@ describe("an upload", () => {
       .toMatchObject({ status: "ready", durationMs, startedAt });
   });
 
+  it("has the reader's notes and the cause of a missing heartbeat, in its report too", async () => {
+    const { body } = await upload({ "flat.csv": `Start,2704-05-04 10:44\nfs=250\nII;EDA\n${"0;1\n".repeat(2000)}` });
+    const own = `/v1/uploads/${body.id}`;
+    const wanted = ['left out "EDA"', "constant value", "in the future", "no heartbeat was found"];
+    await expect
+      .poll(async () => (await ward.call("GET", own)).body)
+      .toMatchObject({ status: "ready", notes: wanted.map((words) => expect.stringContaining(words)) });
+    expect((await ward.call("GET", `${own}/report`)).body).toContain("no heartbeat was found");
+    await ward.call("DELETE", own);
+  });
+
   it.each<[string, Record<string, string>, RegExp]>([
     ["no file", {}, /no file/],
     ["two recordings", { "a.csv": csv, "b.csv": csv }, /one recording at a time/],
