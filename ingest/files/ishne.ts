@@ -59,10 +59,11 @@ export async function openIshne(path: string, options: OpenOptions): Promise<Rec
   // The least value marks a lead fault.
   const missing = { value: INT16.min, run: 1 };
   const multiplex = { firstByte, frames, slots, type: INT16, rateHz, startMs: 0, channels, missing };
-  const start = [...[2, 1, 0].map((i) => number(AT.date, i)), ...[0, 1, 2].map((i) => number(AT.time, i))];
+  const date = [2, 1, 0].map((i) => number(AT.date, i));
+  const time = [0, 1, 2].map((i) => number(AT.time, i));
   return {
     ...recordingOfMultiplexes(path, (from) => readChunks(path, from, SOURCE_CHUNK_BYTES), [multiplex]),
-    startedAtMs: startOfFields(path, start, options),
+    startedAtMs: startOfFields(path, date, time, options),
     paced: number(AT.pacer) >= 1 && number(AT.pacer) <= LAST_PACEMAKER_CODE,
   };
 }

@@ -128,7 +128,14 @@ export async function selectChannels(
     if (sawHugeValue)
       options.onWarning?.(`${path}: some values are far too large for a signal, and were read as missing`);
   }
-  const selected = { ...recording, channels: picks.map(({ index, describe }) => describe(all[index])), blocks };
+  // Leads that were asked for are analysed, however short they are.
+  const asked = options.leads && { rhythmLeads: undefined, leadRows: undefined };
+  const selected = {
+    ...recording,
+    ...asked,
+    channels: picks.map(({ index, describe }) => describe(all[index])),
+    blocks,
+  };
   return selected.channels.some(({ rateHz }) => rateHz > MAX_ECG_RATE_HZ) ? decimate(selected) : selected;
 }
 

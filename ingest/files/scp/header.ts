@@ -30,8 +30,8 @@ export function readHeader(path: string, sections: Sections, options: OpenOption
   const tagged = (wanted: number, bytes: number): Buffer | undefined =>
     tags.find(({ tag, value }) => tag === wanted && value.length >= bytes)?.value;
   const date = tagged(TAG.date, 4);
-  const time = tagged(TAG.time, 3) ?? Buffer.alloc(3);
-  const localMs = date && startOfFields(path, [date.readUInt16LE(), date[2], date[3], ...time.subarray(0, 3)], options);
+  const time = [...(tagged(TAG.time, 3)?.subarray(0, 3) ?? [])];
+  const localMs = date && startOfFields(path, [date.readUInt16LE(), date[2], date[3]], time, options);
   const zoneMinutes = tagged(TAG.zone, 2)?.readInt16LE() ?? 0;
   const zoneMs = Math.abs(zoneMinutes) <= MAX_ZONE_MINUTES ? zoneMinutes * MINUTE_MS : 0;
 

@@ -96,8 +96,8 @@ function decodeRhythm(path: string, { tables, rhythm, reference }: Coding, lead:
   const periodUs = reference?.signals.periodUs ?? rhythm.periodUs;
   const runs = runsOf(lead, reference?.beats.protectedZones ?? [], rhythm.periodUs / periodUs);
   const count = runs.reduce((sum, { values }) => sum + values, 0);
-  // Values that are left over show that the cart has laid them out in some other way.
-  const stored = decode(SECTION.rhythm, rhythm, count, true);
+  // In a decimated or an uncoded lead, values that are left over show that it is laid out in some other way.
+  const stored = decode(SECTION.rhythm, rhythm, count, rhythm.periodUs > periodUs || tables.length === 0);
   const samplesNv = interpolate(stored, runs).map((value) => value * rhythm.stepNv);
   if (reference?.isSubtracted) {
     const { signals, beats } = reference;

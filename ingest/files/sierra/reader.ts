@@ -15,6 +15,8 @@ import { readXliLead, restoreLimbLeads } from "./xli.ts";
 const VERSIONS = /^1\.0[34](\.\d+)?$/;
 const PACED = /^(paced|yes|true)/i;
 const MV_PER_UV = 1e-3;
+/** An XLI lead gives its own length, which may be up to this many times the stated one. */
+const XLI_SLACK = 2;
 const CALIBRATION_MV = 1;
 /** The carts' calibration pulse lasts 200 ms. */
 const MIN_CALIBRATION_MS = 100;
@@ -51,7 +53,9 @@ export function readSierra(path: string, root: XmlElement, options: OpenOptions)
   const scale = positive("resolution", "signalresolution") * MV_PER_UV;
   const zero = numberOf(path, element, "signaloffset", setting("signaloffset") || "0");
   const samplesPerLead = Math.round((positive("durationperchannel") * rateHz) / 1000);
-  const count = Math.ceil(positive("numberofleads", "numberchannelsvalid", "numberchannelsallocated"));
+  // Some carts allocate more channels than they store, and one that is not valid keeps its place among the twelve.
+  const channelsName = Number(setting("numberchannelsvalid")) >= TWELVE_LEADS.length ? "valid" : "allocated";
+  const count = Math.ceil(positive("numberofleads", `numberchannels${channelsName}`));
   checkLimit(path, "channels", count);
   checkLimit(path, "restingSamples", count * samplesPerLead);
   // Version 1.03 has no labels, and keeps the twelve leads in their usual order.
@@ -91,7 +95,9 @@ function readLeads(path: string, waveform: Waveform): StoredLead[] {
 
 function readXli(path: string, { element, leads, samplesPerLead }: Waveform): StoredLead[] {
   const stream = new Fields(`${path}, line ${element.line}`, "the XLI data", 0, base64Of(path, element));
-  const stored = leads.map((name): [string, Int16Array] => [name, readXliLead(stream, samplesPerLead)]);
+  const stored = leads.map((name): [string, Int16Array] => [name, readXliLead(stream, XLI_SLACK * samplesPerLead)]);
+  // XLI has no checksum, but damage nearly always changes the length of a lead.
+  if (new Set(stored.map(([, samples]) => samples.length)).size > 1) stream.fail("holds leads of different lengths");
   if (LIMB_LEADS.every((name, i) => leads[i] === name)) {
     restoreLimbLeads(stored.map(([, samples]) => samples));
     return stored;

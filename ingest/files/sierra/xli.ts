@@ -11,14 +11,14 @@ const BYTE_VALUES = 256;
 /** What is added to each error before it is stored. */
 const ERROR_BIAS = 64;
 
-/** Reads the next lead of an XLI stream, which must hold `count` samples. */
-export function readXliLead(stream: Fields, count: number): Int16Array {
+/** Reads the next lead of an XLI stream, which may hold up to `maxSamples`. */
+export function readXliLead(stream: Fields, maxSamples: number): Int16Array {
   const packedBytes = stream.uint32();
   stream.take(2);
   let error = stream.int16();
-  const bytes = unpackLzw(stream.take(packedBytes), 2 * count);
+  const bytes = unpackLzw(stream.take(packedBytes), 2 * maxSamples) ?? stream.fail("does not unpack to a lead");
   // The last byte may be left out.
-  if (!bytes || bytes.length < 2 * count - 1) return stream.fail(`does not unpack to ${count} samples a lead`);
+  const count = Math.ceil(bytes.length / 2);
   const samples = new Int16Array(count).map((_, i) => (bytes[i] << 8) | (bytes[count + i] ?? 0));
   for (let i = 2; i < count; i++) {
     const nextError = samples[i] - ERROR_BIAS;

@@ -42,7 +42,7 @@ export type Wave = Series & { channel: Omit<Channel, "samples"> };
 
 const fullName = ({ device, name }: Track): string => (device ? `${device}/${name}` : name);
 const isEcg = ({ name, monitorType }: Track): boolean =>
-  WAVE_TYPES[monitorType]?.[0] === "ecg" || (monitorType === 0 && isEcgName(name));
+  WAVE_TYPES[monitorType] ? WAVE_TYPES[monitorType][0] === "ecg" : isEcgName(name);
 
 /** Puts first the series that cover most minutes, and among those the ones of `device`. */
 function longestFirst(series: Series[], device?: string): Series[] {

@@ -45,6 +45,11 @@ export async function openFlac(path: string, bytes: number, signals: SignalSpec[
       carried = out.slice(whole);
       yield out.subarray(0, whole);
     }
+    // The decoder skips a damaged frame without a word, which shows only in the count.
+    if (position + offsetSamples < length) {
+      const problem = `the FLAC stream is damaged or cut short: it gave ${position + offsetSamples} of its ${length} samples`;
+      throw corruptFile(path, `before byte ${bytes}`, problem);
+    }
   }
   const frames = Math.floor(Math.max(0, length - offsetSamples) / samplesPerFrame);
   return { path, bytes, frames, missingValue: -(2 ** (bits - 1)), values };

@@ -1,8 +1,9 @@
 import { readFileSync } from "node:fs";
 import { gzipSync } from "node:zlib";
 import fc from "fast-check";
-import { describe, it } from "vitest";
-import { python, scratchFolder } from "../../../helpers/files.ts";
+import { describe, expect, it } from "vitest";
+import { openWfdb } from "../../../../ingest/files/wfdb/reader.ts";
+import { expectSamples, python, readAll, scratchFolder } from "../../../helpers/files.ts";
 import { FUZZ, mutated, mutatedBytes } from "../../../helpers/mutate.ts";
 import { needs } from "../../../helpers/needs.ts";
 import { expectReadOrRefused } from "../read-or-refused.ts";
@@ -48,7 +49,7 @@ describe("a damaged file of a device", () => {
 });
 
 needs("python").describe("a damaged WFDB record in FLAC", () => {
-  it("is read or refused, never a crash", async () => {
+  it("gives the right samples or is refused", async () => {
     const code = `
 import numpy, soundfile
 wave = (200 * numpy.sin(numpy.arange(9000) / 400)).astype("int16")
@@ -56,10 +57,21 @@ soundfile.write(args[0], numpy.stack([wave, -wave], 1), 250, format="FLAC")
 answer(0)`;
     await python(code, path("good.flac"));
     const header = write("flac.hea", "flac 2 250 9000\nflac.dat 516 200/mV\nflac.dat 516 200/mV\n");
-    const property = fc.asyncProperty(mutatedBytes(readFileSync(path("good.flac"))), (bytes) => {
+    const good = readFileSync(path("good.flac"));
+    async function read(bytes: Buffer) {
       write("flac.dat", bytes);
-      return expectReadOrRefused(header);
-    });
+      return readAll(await openWfdb(header));
+    }
+    const wanted = await read(good);
+    await expect(read(Buffer.from(good).fill(0, 900, 901))).rejects.toThrow("the FLAC stream is damaged");
+    const property = fc.asyncProperty(mutatedBytes(good), (bytes) =>
+      read(bytes).then(
+        (channels) => {
+          for (const [i, { samples }] of channels.entries()) expectSamples(samples, wanted[i].samples);
+        },
+        (error) => void expect(error).toMatchObject({ code: "file-corrupt" }),
+      ),
+    );
     await fc.assert(property, FUZZ);
   });
 });

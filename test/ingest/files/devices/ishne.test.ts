@@ -32,7 +32,9 @@ describe("an ISHNE Holter file", () => {
       startedAtMs: undefined,
       notes: [],
     });
-    expect((await readIshne({ 138: int16(31, 2, 2025) })).notes).toEqual([expect.stringContaining("2025-02-31")]);
+    expect((await readIshne({ 138: int16(31, 2, 2025) })).notes).toEqual([
+      expect.stringContaining("not in the calendar"),
+    ]);
   });
 
   it("asks for the unit if it states no resolution", async () => {

@@ -1,10 +1,11 @@
 import { describe, expect, it } from "vitest";
+import { openRecording } from "../../../../ingest/files/open.ts";
 import { expectSamples, scratchFolder } from "../../../helpers/files.ts";
 import { read } from "./read.ts";
 import { bytesOf, int16, int32, lead, millivolts, START_MS, STEP_MV } from "./signal.ts";
 import { type ScpOptions, scp } from "./write-scp.ts";
 
-const { write } = scratchFolder();
+const { path, write } = scratchFolder();
 const readScp = (options: ScpOptions) => read(write("a.scp", scp(options)));
 const twoLeads = (...ends: number[]) => bytesOf(2, 4, int32(ends[0], ends[1]), 1, int32(ends[2], ends[3]), 2);
 
@@ -50,6 +51,7 @@ describe("an SCP-ECG file", () => {
     const { channels, leadRows } = await readScp({ length: 1250, sections: { 3: twoLeads(1, 1250, 1251, 2500) } });
     expectSamples(channels[1].samples.subarray(1249), [null, ...millivolts(lead(2, 1250))]);
     expect(leadRows).toEqual([["I", "II"]]);
+    expect((await openRecording(path("a.scp"), { leads: ["II"] })).leadRows).toBeUndefined();
   });
 
   it("reads the last samples as missing if a lead is a little short", async () => {

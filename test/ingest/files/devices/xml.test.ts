@@ -53,7 +53,7 @@ describe("a GE MUSE export", () => {
     ["XX-XX-XXXX", undefined],
   ])("reads the date %s", async (date, wanted) => {
     const { startedAtMs, notes } = await readXml(muse([museLead("II", [1])], date));
-    expect([startedAtMs, notes]).toEqual([wanted, wanted ? [] : [expect.stringContaining(date)]]);
+    expect([startedAtMs, notes]).toEqual([wanted, wanted ? [] : [expect.stringContaining("undated")]]);
   });
 
   it("notes a lead that is empty, off or changed, and keeps pacer spikes", async () => {
@@ -96,6 +96,10 @@ describe("a Philips Sierra export", () => {
     for (const [i, { samples }] of channels.entries()) expectSamples(samples, millivolts(LEADS[i]));
   });
 
+  it("is read by the length of its XLI data, where that is not the stated one", async () => {
+    expectSamples((await readXml(XLI.replace('"3000"', '"2500"'))).channels[0].samples, millivolts(LEADS[0]));
+  });
+
   it("renames the chest leads C1 to C6, and applies an offset", async () => {
     const { names, channels } = await readXml(XLI.replace(/ V(?=\d)/g, " C").replace('offset="0"', 'offset="10"'));
     expect(names).toEqual(TWELVE);
@@ -112,8 +116,8 @@ describe("a Philips Sierra export", () => {
   it.each<[string, RegExp]>([
     [XLI.replace("1.04", "1.02"), /versions 1.03 and 1.04, and this is "1.02"/],
     [XLI.replace('"XLI"', '"Huffman"'), /only XLI is read/],
-    [XLI.replace('"3000"', '"4000"'), /does not unpack to 2000 samples/],
-    [XLI.replace('"3000"', '"2000"'), /does not unpack to 1000 samples/],
+    [XLI.replace('"3000"', '"1000"'), /does not unpack to a lead/],
+    [sierra("1.04", "XLI", LEADS.with(9, lead(1, 1400))), /leads of different lengths/],
     [XLI.replace(/[^>]{200}(?=<\/parsed)/, ""), /line \d+, byte \d+: the XLI data is cut short/],
     [XLI.replace("I II III aVR aVL", "aVL I III aVR II"), /only if its first leads are/],
     [XLI.replace('"3000"', '"9000000"'), /limit of 10,000,000 samples/],
