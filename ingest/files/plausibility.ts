@@ -33,6 +33,8 @@ const HEIGHT_RANGES: [unit: string, min: number, max: number][] = [
 ];
 /** With fewer steps than this, what looks like complexes may be a flat line whose last digit flickers. */
 const MIN_STEPS_IN_A_COMPLEX = 20;
+/** With no more windows than this, one stray value sets the typical height. */
+const MIN_WINDOWS = 2;
 const SPO2_PERCENT = { low: 50, usual: 85, high: 100 };
 
 const roughly = (value: number): string =>
@@ -58,6 +60,11 @@ export async function readOpening(recording: Recording): Promise<Opening> {
 /** Whether a channel that is called a pleth holds the oxygen saturation. */
 export const isSaturation = ({ isWave, low, high }: SignalShape): boolean =>
   !isWave && low >= SPO2_PERCENT.low && high >= SPO2_PERCENT.usual && high <= SPO2_PERCENT.high;
+
+/** False for a counter, and for a slow wave of volts, such as a transducer gives. */
+export function mayBeEcg({ shape, unit }: JudgedChannel): boolean {
+  return !shape.isCounter && (shape.hasComplexes || shape.height * (millivoltsPerUnit(unit) ?? 0) <= MAX_HEIGHT_MV);
+}
 
 /** The unit of an ECG that states none, by the height of its complexes. */
 export function guessUnit(path: string, height: number, { onWarning }: OpenOptions): string {
@@ -105,7 +112,7 @@ export const overruledUnit = (option: string, stated: string): string =>
 
 function showsHeart({ shape, rateHz }: JudgedChannel): boolean {
   const { hasComplexes, count, height, finestStep } = shape;
-  return hasComplexes && count >= WINDOW_SECONDS * rateHz && height >= MIN_STEPS_IN_A_COMPLEX * finestStep;
+  return hasComplexes && count > MIN_WINDOWS * WINDOW_SECONDS * rateHz && height >= MIN_STEPS_IN_A_COMPLEX * finestStep;
 }
 
 /**

@@ -20,6 +20,7 @@ import {
   type JudgedChannel,
   leadGainsMv,
   lifelessCause,
+  mayBeEcg,
   readOpening,
 } from "./plausibility.ts";
 import { type SignalShape, WINDOW_SECONDS } from "./signal-shape.ts";
@@ -171,7 +172,7 @@ function findLeads(path: string, all: JudgedChannel[], holdsOtherVoltages: boole
   }
   leads = preferring(leads, ({ fault }) => !fault);
   leads = preferring(leads, ({ rateHz }) => rateHz >= MIN_ECG_RATE_HZ);
-  leads = preferring(leads, (lead) => isEcgName(lead.name) || !lead.shape.isCounter);
+  leads = preferring(leads, (lead) => isEcgName(lead.name) || mayBeEcg(lead));
   return leads.slice(0, MAX_ECG_LEADS);
 }
 

@@ -45,12 +45,13 @@ const OTHER_FREQUENCY = /filt|notch|mains|pass|band|cut|hum|power|\b[hl]pf?\b|he
 const VOLTAGE = /(?<![\p{L}/]|\d ?)([mµμu]v|âµv|m(?:illi|icro)volts?|volts?|(?<=units?\W{1,4})v)(?![\p{L}\d/])/iu;
 /** The names and the units of the columns are looked for in this many lines above the data. */
 const MAX_HEADING_ROWS = 4;
+const MAX_HEADING_LENGTH = 80;
 /** A stated rate within this share of a whole number is taken as that number. */
 const WHOLE_RATE_TOLERANCE = 2e-5;
 
 /** Splits a heading such as "ecg [uV]", "II (mV)" or "time_ms" into its name and unit. */
 function headingOf(cell: string): Heading {
-  const text = cell.normalize("NFKC").trim().slice(0, 80);
+  const text = cell.normalize("NFKC").trim().slice(0, MAX_HEADING_LENGTH);
   const [, name, bracketed] = /^(.*?)\s*[([]([^)\]]*)[)\]]$/.exec(text) ?? [];
   // In "ECG (V)" the V may be a chest lead. In "II (V)" it is the unit.
   const namesLead = bracketed && standardLead(bracketed) && !(bracketed === "V" && standardLead(name));
@@ -70,7 +71,7 @@ function rateOfPeriod(amount: number, unit = ""): number {
   return rateOfPeriodMs(amount * (MS_PER_TIME_UNIT.get(standardUnit(unit) ?? "") ?? Number.NaN));
 }
 
-export const isRateName = (heading: string): boolean => RATE_HEADING.test(heading.trim());
+export const isRateName = (heading: string): boolean => RATE_HEADING.test(heading.trim().slice(0, MAX_HEADING_LENGTH));
 
 /** The rate that a value gives, if its heading names a sampling rate or period. Otherwise NaN. */
 export function rateUnder({ name, unit }: Heading, value: number): number {
@@ -97,6 +98,10 @@ function ratesHzIn(line: string): number[] {
   // "1,000 Hz" is not one hertz.
   return [kilo || /^\d\d?[.,]000$/.test(amount) ? value * 1000 : value];
 }
+
+/** Whether a line is a watch's "Unit,µV", in any of several languages. */
+export const statesMicrovolts = (line: string): boolean =>
+  /^"?(unit[éà]?|unidade?|einheit|eenheid|enhe[td])"?[,;\t] ?"?[µμu]V[",;\s]*$/i.test(line);
 
 /** Whether a line names columns, units or a rate, and so stands above the data. */
 export function isHeadingLine(line: string, delimiter: string): boolean {
@@ -142,7 +147,11 @@ export function readPreamble(lines: string[], delimiter: string, width: number):
     const stated = withoutBrackets(units[i] ?? "");
     return { name: names[i]?.name ?? "", unit: standardUnit(stated) ?? names[i]?.unit ?? (stated || undefined) };
   });
-  if (width === 1 && !standardLead(headings[0].name)) {
+  // A spreadsheet splits a watch's one column at its decimal commas. What follows them is less than a microvolt.
+  const namesOneLead = standardLead(rows.at(-2)?.[1] ?? "") !== undefined && !rows.at(-2)?.[2];
+  const isSplit = width > 1 && namesOneLead && statesMicrovolts(textLines.at(-1) ?? "");
+  if (isSplit) headings.splice(0, width, { name: "" }, ...Array(width - 1).fill({ name: "", holds: "nothing" }));
+  if ((width === 1 || isSplit) && !standardLead(headings[0].name)) {
     // The heading of a single column looks like a title, and a title may name the patient. So it is not used.
     const leads = textLines.map((line) => standardLead(line.split(/[,;:\t]/)[1]?.replaceAll('"', "") ?? ""));
     headings[0].name = leads.find(Boolean) ?? "ECG";

@@ -5,7 +5,14 @@ import { ambiguousFile, unsupportedFile } from "../errors.ts";
 import { checkLimit } from "../limits.ts";
 import type { OpenOptions } from "../options.ts";
 import { type NumberSeparator, readNumber, readTimestampMs, splitCells, thousandsMarkOf, unitInCell } from "./cells.ts";
-import { type Heading, isHeadingLine, type Preamble, readPreamble, statedRatesHz } from "./headings.ts";
+import {
+  type Heading,
+  isHeadingLine,
+  type Preamble,
+  readPreamble,
+  statedRatesHz,
+  statesMicrovolts,
+} from "./headings.ts";
 import type { LineSource } from "./lines.ts";
 import type { ProgramHeader } from "./programs/program.ts";
 import { findProgramHeader } from "./programs/programs.ts";
@@ -37,6 +44,8 @@ const NO_SAMPLES = "there are no samples in it: no row holds numbers parted by c
 const CHARACTERS_PER_CONTROL_CHARACTER = 25;
 /** Up to this many lines that hold digits may be titles, and not data. */
 const MAX_TITLE_LINES = 12;
+/** A watch writes up to this many lines of details above its samples. */
+const MAX_DETAIL_LINES = 20;
 /** A delimiter is good if it reads this share of the best one's digits. Digits in a title must not decide. */
 const GOOD_DELIMITER_SHARE = 0.95;
 /** Numbers with a heading below them are not yet data. This many lines are searched, counting their own. */
@@ -66,7 +75,7 @@ export async function findLayout(path: string, lines: LineSource, { decimal }: O
   if (rows.length === 0) throw unsupportedFile(path, NO_SAMPLES);
   const width = median(rows.map((cells) => cells.length));
   checkLimit(path, "channels", width);
-  if (delimiter === "," && hasSplitDecimals(rows)) {
+  if (delimiter === "," && hasSplitDecimals(rows) && !head.slice(0, MAX_DETAIL_LINES).some(statesMicrovolts)) {
     throw ambiguousFile(path, "commas part both its columns and its decimals: save it with semicolons between columns");
   }
 
@@ -94,13 +103,16 @@ export async function findLayout(path: string, lines: LineSource, { decimal }: O
 
   const maxCount = Math.max(...found.map(({ count }) => count));
   const filled = found.filter(({ count }) => count > maxCount / 2);
-  const linesAbove = program?.lines ?? findFirstDataLine(head, delimiter, filled);
+  const linesAbove = program
+    ? head.findIndex((line, i) => i >= program.lines && !isComment(line) && splitCells(line, delimiter).some(isValue))
+    : findFirstDataLine(head, delimiter, filled);
   if (linesAbove < 0) throw unsupportedFile(path, NO_SAMPLES);
   const above = head.slice(0, linesAbove);
   const firstRow = splitCells(head[linesAbove] ?? "", delimiter);
   const { headings, ...stated } = program
-    ? preambleOf(program, above, delimiter, firstRow)
+    ? preambleOf(program, above, delimiter, [firstRow, ...rows])
     : readPreamble(above, delimiter, width);
+  checkLimit(path, "channels", headings.length);
   const columns = found.map(({ count, ...column }): Column => {
     const heading = headings[column.index] ?? { name: "", holds: "nothing" };
     return { ...column, ...heading, unit: heading.unit ?? standardUnit(column.unit ?? "") };
@@ -112,9 +124,10 @@ export async function findLayout(path: string, lines: LineSource, { decimal }: O
   return { ...stated, delimiter, above, firstRow, program, width: Math.max(width, headings.length), columns };
 }
 
-function preambleOf(program: ProgramHeader, above: string[], delimiter: string, firstRow: string[]): Preamble {
+function preambleOf(program: ProgramHeader, above: string[], delimiter: string, rows: string[][]): Preamble {
   // A row may end with a separator or a remark.
-  const values = firstRow.findLastIndex((cell) => cell.trim() !== "" && !isComment(cell)) + 1;
+  const holdsValue = (cell: string): boolean => !isComment(cell) && (isValue(cell) || /^\s*nan\s*$/i.test(cell));
+  const values = Math.max(...rows.map((cells) => cells.findLastIndex(holdsValue) + 1));
   const ratesHz = program.rateHz ? [program.rateHz] : statedRatesHz(above, delimiter);
   return { headings: program.headings(values), ratesHz, unit: program.unit };
 }

@@ -40,14 +40,15 @@ function cutList(line: string): { words: string[]; rest: string } | undefined {
 
 /** Undefined if the file is not such a table. */
 export async function openStrips(path: string, options: OpenOptions): Promise<Recording | undefined> {
-  const [headingLine, ...opening] = decodeText(await readHead(path, HEAD_BYTES))
-    .trimStart()
-    .split(/[\r\n]+/);
+  const opening = decodeText(await readHead(path, HEAD_BYTES)).split(/[\r\n]+/);
+  const firstList = opening.findIndex((line) => LIST_START.test(line));
+  const headingLine = opening[firstList - 1] ?? "";
   const delimiter = ["\t", ";", ","].find((mark) => headingLine.includes(mark));
-  if (!delimiter || !/[a-z]{2}/i.test(headingLine) || !opening.some((line) => LIST_START.test(line))) return undefined;
+  if (!delimiter || !/[a-z]{2}/i.test(headingLine)) return undefined;
   const headings = splitCells(headingLine, delimiter).map((heading) => heading.trim());
   const isFitbit = headings.some((heading) => FITBIT.heading.test(heading));
   const note = (message: string): void => options.onWarning?.(`${path}: ${message}`);
+  if (options.decimal) note("commas may part the samples in its lists, so --decimal does not apply to it");
   if (options.leads) chooseLeads(path, [{ name: "ECG" }], options.leads);
 
   function rateOf(statedHz: number | undefined): number {
@@ -61,10 +62,10 @@ export async function openStrips(path: string, options: OpenOptions): Promise<Re
   }
 
   const lines = decodeText(await readWhole(path, "documentBytes")).split(/\r\n?|\n/);
+  const headingIndex = lines.indexOf(headingLine);
   const strips = lines.flatMap((line, i) => {
     const list = cutList(line);
-    if (!list && /\d/.test(line) && line.trim() !== headingLine.trim())
-      note(`line ${i + 1} has no samples, and is left out`);
+    if (!list && i > headingIndex && /\d/.test(line)) note(`line ${i + 1} has no samples, and is left out`);
     if (!list) return [];
     const cells = splitCells(list.rest, delimiter);
     const numberUnder = (test: (heading: string) => boolean): number | undefined =>

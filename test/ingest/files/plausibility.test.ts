@@ -81,7 +81,7 @@ describe.each(Object.entries(WRITERS))("a file in %s", (_, writeSignals) => {
     expect((await readFile(path, { unit: "mV" })).notes).toEqual([expect.stringContaining("implausible")]);
   });
 
-  it("names what it leaves out: a counter, a saturation called pleth, and another signal", async () => {
+  it("names what it leaves out: a counter, a saturation called pleth, and other signals", async () => {
     const { channels, notes } = await readFile(
       writeSignals([
         lead(
@@ -96,10 +96,11 @@ describe.each(Object.entries(WRITERS))("a file in %s", (_, writeSignals) => {
           "Pleth",
         ),
         lead("uV", NOISE, "EEG"),
+        lead("mV", times(1000, wave(Math.sin)), "C"),
       ]),
     );
     expect(channels.map(({ name }) => name)).toEqual(["B"]);
-    for (const name of ["A", "Pleth", "EEG"]) expect(notes.join()).toMatch(new RegExp(`left out [^:]*"${name}"`));
+    for (const name of ["A", "Pleth", "EEG", "C"]) expect(notes.join()).toMatch(new RegExp(`left out [^:]*"${name}"`));
   });
 
   it("notes each flag that it has no use for", async () => {

@@ -53,6 +53,14 @@ export const PROGRAM_EXPORTS: Record<string, ProgramExport> = {
   LabChart: { ...LAB_CHART, content: labChart(START_MS) },
   "LabChart with no times": { ...LAB_CHART, content: labChart(START_MS, ({ i, a }) => `${pressure(i)}\t${a}`) },
   "LabChart with decimal commas": { ...LAB_CHART, content: labChart(START_MS).replaceAll(".", ",") },
+  "LabChart with no titles": {
+    content: labChart(START_MS, ({ t, a }) => `${t}\tNaN\t${a}`)
+      .replace(/ChannelTitle.*\n/, "")
+      .replace("mmHg", "kPa"),
+    channels: ["Channel 2 mV"],
+    startMs: START_MS,
+    notes: [/left out "Channel 1"/],
+  },
   "LabChart with a selection, and comments": {
     ...LAB_CHART,
     content: labChart(
@@ -67,7 +75,7 @@ export const PROGRAM_EXPORTS: Record<string, ProgramExport> = {
   },
   AcqKnowledge: {
     content: table(
-      "a.acq\n2 msec/sample\n3 channels\nRSP100C\nVolts\nECG100C\nmV\nSKT100C\nVolts\nCH1\tCH2\tCH3\t\n4320\t4320\t4320\t",
+      "a.acq\n2 msec/sample\n3 channels\nRSP100C\nVolts\nECG100C\nmV\nSKT100C\nVolts\nCH1\tCH2\tCH3\t\n4,320\t4,320\t4,320\t",
       ({ i, a }) => `${breath(i)}\t${a}\t${breath(i + 50)}\t`,
     ),
     channels: ["ECG100C mV", "Resp V"],
@@ -173,6 +181,13 @@ export const PROGRAM_EXPORTS: Record<string, ProgramExport> = {
     channels: ["I mV"],
     startMs: START_MS,
   },
+  "Apple Watch, after a spreadsheet split it at its decimal commas": {
+    content: table(
+      "Messrate;360 Hertz\n;\nAbleitung;Ableitung I\nEinheit;µV\n;",
+      ({ i, ua }) => `${ua};${noise(i) + 500}`,
+    ),
+    channels: ["I mV"],
+  },
   "Samsung Health Monitor": {
     content: table(
       "Name,Patient A\nDate of Birth,1980-01-01\nCreated time,2025-03-01 23:59:55\nAverage heart rate,72.0 bpm\n" +
@@ -197,7 +212,7 @@ export const PROGRAM_EXPORTS: Record<string, ProgramExport> = {
     notes: [/read as ms, so 125 Hz/, /read as uV/],
   },
   Withings: {
-    content: withings(["2025-03-02T00:59:55+01:00", MICROVOLTS[0]]),
+    content: `sep=,\n${withings(["2025-03-02T00:59:55+01:00", MICROVOLTS[0]])}`,
     channels: ["ECG mV"],
     startMs: START_MS,
     notes: [/read as uV/],

@@ -38,7 +38,7 @@ describe("LabChart's blocks", () => {
 
   it("are refused if the unit changes", async () => {
     const second = labChart(START_MS + 20_000).replace("2.000 mV", "500.0 µV");
-    await expect(read(labChart(START_MS) + second)).rejects.toThrow(/line 4335: this block's Range/);
+    await expect(read(labChart(START_MS) + second)).rejects.toThrow(/line 4335: this block's channels, units/);
   });
 });
 

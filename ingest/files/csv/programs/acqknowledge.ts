@@ -24,12 +24,10 @@ export function readAcqKnowledge(head: string[]): ProgramHeader | undefined {
     return { name: bare(head[periodLine + 2 + 2 * i]), unit: standardUnit(unit) ?? (unit || undefined) };
   });
   let lines = periodLine + 2 + 2 * count;
-  while (head[lines] !== undefined && bare(head[lines]) === "") lines++;
-  if (/\bCH\d/i.test(head[lines] ?? "")) {
-    lines++;
-    // A length has no sign, no fraction, and is more than a few samples.
-    if (/^[\s,;]*(?:[1-9]\d+(?: samples)?(?:[\s,;]+|$))+$/.test(head[lines] ?? "")) lines++;
-  }
+  const numberRow = head.slice(lines, lines + MAX_TITLE_LINES).findIndex((line) => /\bCH\d/i.test(line));
+  lines += numberRow + 1;
+  // Unlike a row of samples, the row of lengths has no value below 1.
+  if (numberRow >= 0 && !/(^|[\s,;"])(-|0\b)/.test(head[lines] ?? "")) lines++;
   // Its times are rounded to six digits, which would look like gaps in a long file.
   const time: Heading = { name: "", holds: "nothing" };
   return { lines, headings: (values) => (values > count ? [time, ...channels] : channels) };
