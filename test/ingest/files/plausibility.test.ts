@@ -139,6 +139,13 @@ describe("the analysis of a file", () => {
     expect(notes.at(-1)).toMatch(cause);
   });
 
+  it("doubts the sampling rate if the heart rate is rare throughout", async () => {
+    const signal = table("", ({ a }) => a).repeat(4);
+    const recording = await openRecording(write("slow.csv", signal), { rateHz: 110 });
+    const { notes } = await analyseRecording(recording, models);
+    expect(notes).toEqual([expect.stringMatching(/mean heart rate of 2\d bpm is rare.*sampling rate/)]);
+  });
+
   it("has no note if the heart stops part of the way", async () => {
     const { notes, episodes } = await analyse([...ECG, ...times(0.02, NOISE)]);
     expect([notes, episodes.map(({ kind }) => kind)]).toEqual([[], expect.arrayContaining(["asystole"])]);
