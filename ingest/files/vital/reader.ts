@@ -1,7 +1,6 @@
 import type { Reading } from "../../../protocol/messages/numbers.ts";
 import type { Recording } from "../../../protocol/ports/recording.ts";
 import { blocksOfPieces, type Piece } from "../binary/pieces.ts";
-import { readSamples } from "../binary/sample-types.ts";
 import { corruptFile, quote, unsupportedFile } from "../errors.ts";
 import { checkLimit, checkShape } from "../limits.ts";
 import { numbersOnly } from "../numerics/channels.ts";
@@ -35,7 +34,7 @@ export async function openVital(path: string, options: OpenOptions): Promise<Rec
 
   async function* pieces(): AsyncGenerator<Piece> {
     for await (const part of partsInOrder(path, waves)) {
-      const samples = Float32Array.from(valuesOf(part, isPacked));
+      const samples = valuesOf(part, isPacked);
       // What a packed file has filled in stays a gap.
       const filled = samples.subarray(0, samples.findLastIndex(Number.isFinite) + 1);
       if (filled.length > 0) yield { channel: part.index, startMs: part.timeMs - fromMs, samples: filled };
@@ -76,7 +75,12 @@ function spanOf(series: Series[]): { fromMs: number; toMs: number } {
 }
 
 /** The least value of a signed type marks a gap, and the greatest of another. An 8-bit wave may also reach those. */
-function valuesOf({ track: { type, gain, offset }, values }: Part, isPacked: boolean): Float64Array {
+function valuesOf({ track: { type, gain, offset }, values }: Part, isPacked: boolean): Float32Array {
   const gapMark = isPacked || type.bytes > 1 ? type.min || type.max : undefined;
-  return readSamples(values, type).map((value) => (value === gapMark ? Number.NaN : offset + gain * value));
+  const samples = new Float32Array(Math.floor(values.length / type.bytes));
+  for (let i = 0; i < samples.length; i++) {
+    const stored = type.read(values, i * type.bytes);
+    samples[i] = stored === gapMark ? Number.NaN : offset + gain * stored;
+  }
+  return samples;
 }
