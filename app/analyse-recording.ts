@@ -1,4 +1,4 @@
-import { OutcomeCheck } from "../ingest/files/plausibility.ts";
+import { OutcomeCheck } from "../ingest/files/outcome-check.ts";
 import type { Models } from "../models/runtime.ts";
 import { Analysis } from "../processors/analysis/analysis.ts";
 import type { AnalysisOptions } from "../processors/analysis/options.ts";

@@ -75,7 +75,7 @@ const PLAIN_NAMES: [spelling: RegExp, name: string][] = [
   [/ECG[_ ]LL-LA/i, "III"],
   [/ECG[_ ]Vx-RL/i, "V"],
   [/^RSP(?![a-z])|ECG_RESP/i, "Resp"],
-  [/^(BVP|PPG\d{3}[A-Z])$/i, "Pleth"],
+  [/^(BVP|PPG\d{3}[A-Z]|SpO2[ _]?wave(form)?)$/i, "Pleth"],
 ];
 
 /** A column's name without the device that exports put before it: `ABP` for "Intellivue/ABP". */

@@ -4,7 +4,7 @@ import type { UploadedFiles } from "../../dashboard/server/review/tools.ts";
 import { lostStartNote } from "../../ingest/dates.ts";
 import { readWhole } from "../../ingest/files/bytes.ts";
 import { openRecording } from "../../ingest/files/open.ts";
-import { OutcomeCheck } from "../../ingest/files/plausibility.ts";
+import { OutcomeCheck } from "../../ingest/files/outcome-check.ts";
 import { type OpenedUpload, UPLOAD_LIMITS, type UploadPart } from "../../protocol/api/upload.ts";
 import { MAX_STEPS } from "../../protocol/messages/check-frame.ts";
 import { blockEndMs, type Channel } from "../../protocol/messages/frame.ts";

@@ -43,6 +43,8 @@ async function openByBed(paths: string[], flags: Flags, progress: Progress): Pro
     try {
       const recording = await openRecording(path, options);
       const bed = flags.bed ?? bedIdFor(recording.name, (id) => beds.has(id));
+      if (recording.paced)
+        options.onWarning?.(`${path}: it marks the patient as paced. Bed ${bed} keeps its own setting`);
       beds.set(bed, [...(beds.get(bed) ?? []), { path, recording }]);
     } catch (error) {
       reportFailure(path, error);

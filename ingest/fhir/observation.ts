@@ -1,10 +1,10 @@
 import { type Trace, traceEndMs } from "../../protocol/messages/trace.ts";
-import { lostStartNote } from "../dates.ts";
+import { readStartField, statedStartMs } from "../dates.ts";
 import { corruptFile, quote, unsupportedFile } from "../files/errors.ts";
 import type { XmlElement } from "../files/xml.ts";
-import { codedChannelName, MDC_CHANNELS } from "../terms.ts";
+import { codedChannelName, MDC_CHANNELS, standardLead } from "../terms.ts";
 import { type CodedPart, placeParts } from "./parts.ts";
-import { hasTimeOfDay, observationsOf, parseInstant, textAt, valuesAt } from "./resource.ts";
+import { observationsOf, parseInstant, textAt, valuesAt } from "./resource.ts";
 import { readSampledData } from "./sampled-data.ts";
 
 export interface FhirWaveforms {
@@ -46,20 +46,20 @@ export function readFhirWaveforms(resource: unknown, source: string): FhirWavefo
       const fail = (problem: string): never => {
         throw corruptFile(source, `${root}${index > 0 ? `.component[${index - 1}]` : ""}.valueSampledData`, problem);
       };
-      const code = JSON.stringify(valuesAt(part, "code"));
+      const code = codeOf(part);
       return readSampledData(sampled, nameOf(part), fail, warn).map((channel) => ({ code, channel }));
     });
     if (parts.length === 0) continue;
-    const timed = hasTimeOfDay(stamp);
-    const startMs = timed ? parseInstant(stamp) : endMs;
-    if (Number.isNaN(startMs)) throw corruptFile(source, `${root}.effective`, `${quote(stamp)} is not a time`);
-    if (stamp && !timed) warnings.add(lostStartNote(source, "has no time of day"));
+    const start = readStartField(stamp);
+    if (start?.problem && /\dT/.test(stamp))
+      throw corruptFile(source, `${root}.effective`, `${quote(stamp)} is not a time`);
+    const timeMs = statedStartMs(source, start, (note) => warnings.add(note));
     const statedMs = parseInstant(textAt(observation, "effectivePeriod", "end")) - parseInstant(stamp);
-    for (const trace of placeParts(parts, startMs, statedMs, warn)) {
+    for (const trace of placeParts(parts, timeMs ?? endMs, statedMs, warn)) {
       traces.push(trace);
       endMs = Math.max(endMs, traceEndMs(trace));
     }
-    dated &&= timed;
+    dated &&= timeMs !== undefined;
     subjects.add(textAt(observation, "subject", "reference"));
   }
   if (traces.length === 0) throw unsupportedFile(source, "there is no FHIR Observation with valueSampledData in it");
@@ -73,6 +73,15 @@ export const hasFhirWaveforms = (resource: unknown): boolean =>
       valuesAt(observation, "valueSampledData").length + valuesAt(observation, "component", "valueSampledData").length >
       0,
   );
+
+/** Under a code that names no one lead, such as "ECG", only the words beside it tell one lead from another. */
+function codeOf(part: unknown): string {
+  const codings = valuesAt(part, "code", "coding");
+  const codes = codings.map((coding) => textAt(coding, "code")).sort();
+  const words = [textAt(part, "code", "text"), ...codings.map((coding) => textAt(coding, "display"))];
+  const telling = standardLead(nameOf(part)) ? words.map(standardLead) : words;
+  return JSON.stringify([codes, [...new Set(telling.filter(Boolean))].sort()]);
+}
 
 function nameOf(part: unknown): string {
   const codings = valuesAt(part, "code", "coding");

@@ -3,7 +3,7 @@ import { type Trace, traceEndMs } from "../../protocol/messages/trace.ts";
 import { quote } from "../files/errors.ts";
 import { channelKey } from "../traces.ts";
 
-/** The samples of one component. `code` is equal for components that are coded alike in every respect. */
+/** The samples of one component. `code` is equal for components that are coded as the same signal. */
 export interface CodedPart {
   code: string;
   channel: Channel;

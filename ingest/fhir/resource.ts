@@ -14,9 +14,6 @@ export function textAt(node: unknown, ...path: string[]): string {
   return typeof value === "string" || typeof value === "number" ? String(value).trim() : "";
 }
 
-/** Whether a stamp claims to give a time of day. FHIR also allows a date alone. */
-export const hasTimeOfDay = (stamp: string): boolean => /\dT|:/.test(stamp);
-
 /** NaN if the stamp names no moment. Apps often write a space for the T. */
 export const parseInstant = (stamp: string): number => readDateTime(stamp)?.timeMs ?? Number.NaN;
 

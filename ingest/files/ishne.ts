@@ -1,4 +1,5 @@
 import type { Recording } from "../../protocol/ports/recording.ts";
+import { readStartNumbers, statedStartMs } from "../dates.ts";
 import { SOURCE_CHUNK_BYTES } from "./binary/byte-stream.ts";
 import { recordingOfMultiplexes } from "./binary/multiplex.ts";
 import { INT16 } from "./binary/sample-types.ts";
@@ -6,7 +7,6 @@ import { fileBytes, readChunks, readHead } from "./bytes.ts";
 import { corruptFile, unsupportedFile } from "./errors.ts";
 import type { OpenOptions } from "./options.ts";
 import { TWELVE_LEADS } from "./resting.ts";
-import { startOfFields } from "./stated-start.ts";
 
 export const ISHNE_START = "ISHNE1.0";
 
@@ -63,7 +63,7 @@ export async function openIshne(path: string, options: OpenOptions): Promise<Rec
   const time = [0, 1, 2].map((i) => number(AT.time, i));
   return {
     ...recordingOfMultiplexes(path, (from) => readChunks(path, from, SOURCE_CHUNK_BYTES), [multiplex]),
-    startedAtMs: startOfFields(path, date, time, options),
+    startedAtMs: statedStartMs(path, readStartNumbers(date, time), options.onWarning),
     paced: number(AT.pacer) >= 1 && number(AT.pacer) <= LAST_PACEMAKER_CODE,
   };
 }

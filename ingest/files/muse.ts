@@ -1,13 +1,13 @@
 import { millivoltsPerUnit } from "../../protocol/messages/channels.ts";
 import type { Trace } from "../../protocol/messages/trace.ts";
 import type { Recording } from "../../protocol/ports/recording.ts";
+import { readStartField, statedStartMs } from "../dates.ts";
 import { standardUnit } from "../terms.ts";
 import { crc32 } from "./binary/crc.ts";
 import { integerType, readSamples } from "./binary/sample-types.ts";
 import { corruptFile, quote, unsupportedFile } from "./errors.ts";
 import type { OpenOptions } from "./options.ts";
 import { cartLeadName, medianBeatsOnly, restingRecording, withLimbLeads } from "./resting.ts";
-import { startOfText } from "./stated-start.ts";
 import { elementsAt, type XmlElement } from "./xml.ts";
 import { base64Of, numberOf, textAt } from "./xml-values.ts";
 
@@ -26,7 +26,7 @@ export function readMuse(path: string, root: XmlElement, options: OpenOptions): 
   const time = textAt(root, "TestDemographics", "AcquisitionTime");
   return {
     ...restingRecording(path, withLimbLeads(leads)),
-    startedAtMs: startOfText(path, date, time, options),
+    startedAtMs: statedStartMs(path, readStartField(`${date} ${time}`, "month"), options.onWarning),
     paced: [root, rhythm].flatMap((parent) => elementsAt(parent, "PaceSpikes")).some(hasText),
   };
 }

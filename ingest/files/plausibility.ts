@@ -1,8 +1,7 @@
 /** The one place where the result of every reader is checked against what a heart can do. */
 
-import { channelRole, millivoltsPerUnit } from "../../protocol/messages/channels.ts";
-import type { Channel, SignalBlock } from "../../protocol/messages/frame.ts";
-import type { Second } from "../../protocol/messages/result.ts";
+import { millivoltsPerUnit } from "../../protocol/messages/channels.ts";
+import type { Channel } from "../../protocol/messages/frame.ts";
 import type { Recording } from "../../protocol/ports/recording.ts";
 import { WardbeatError } from "../../support/errors.ts";
 import { ambiguousFile, quote } from "./errors.ts";
@@ -14,7 +13,7 @@ import { millivoltsOfOption, UNIT_ADVICE } from "./units.ts";
 export interface FileChannel extends Omit<Channel, "samples"> {
   /** Why its samples cannot be read, if they cannot. It completes the sentence "The channel ...". */
   fault?: string;
-  /** The largest magnitude that its header allows, in its unit. */
+  /** Set if its header states a range from minus this to plus this, in its unit. */
   fullScale?: number;
 }
 
@@ -31,15 +30,21 @@ const HEIGHT_RANGES: [unit: string, min: number, max: number][] = [
   ["mV", 0.04, 25],
   ["uV", 40, 25_000],
 ];
+/** No amplifier for ECG has a range this narrow. */
+const MIN_FULL_SCALE_MV = 0.05;
+/** Samples that reach this share of their range suggest that the writer fitted the range to them. */
+const FITTED_RANGE_SHARE = 0.9;
 /** With fewer steps than this, what looks like complexes may be a flat line whose last digit flickers. */
 const MIN_STEPS_IN_A_COMPLEX = 20;
 /** With no more windows than this, one stray value sets the typical height. */
 const MIN_WINDOWS = 2;
 const SPO2_PERCENT = { low: 50, usual: 85, high: 100 };
+/** A saturation does not swing by this share of itself within a typical window. */
+const MIN_PULSE_SHARE = 0.1;
 
 const roughly = (value: number): string =>
   Number(value.toPrecision(2)).toLocaleString("en", { maximumFractionDigits: 9 });
-const voltage = (mv: number): string => (mv < 0.1 ? `${roughly(mv * 1000)} µV` : `${roughly(mv)} mV`);
+export const voltage = (mv: number): string => (mv < 0.1 ? `${roughly(mv * 1000)} µV` : `${roughly(mv)} mV`);
 const unitByHeight = (height: number): string | undefined =>
   HEIGHT_RANGES.find(([, min, max]) => height >= min && height <= max)?.[0];
 
@@ -60,6 +65,10 @@ export async function readOpening(recording: Recording): Promise<Opening> {
 /** Whether a channel that is called a pleth holds the oxygen saturation. */
 export const isSaturation = ({ isWave, low, high }: SignalShape): boolean =>
   !isWave && low >= SPO2_PERCENT.low && high >= SPO2_PERCENT.usual && high <= SPO2_PERCENT.high;
+
+/** Whether a column that is called SpO2 holds the pleth, whose troughs would pass for desaturations. */
+export const isPulseWave = ({ isWave, height, low, high }: SignalShape): boolean =>
+  isWave && (height > MIN_PULSE_SHARE * high || low > SPO2_PERCENT.high);
 
 /** False for a counter, and for a slow wave of volts, such as a transducer gives. */
 export function mayBeEcg({ shape, unit }: JudgedChannel): boolean {
@@ -115,9 +124,14 @@ function showsHeart({ shape, rateHz }: JudgedChannel): boolean {
   return hasComplexes && count > MIN_WINDOWS * WINDOW_SECONDS * rateHz && height >= MIN_STEPS_IN_A_COMPLEX * finestStep;
 }
 
+/** Whether the header alone shows that the unit is too small, whatever the heart did. */
+function hasImpossibleRange({ fullScale = Infinity, shape }: JudgedChannel, gainMv: number): boolean {
+  return fullScale * gainMv < MIN_FULL_SCALE_MV && Math.max(shape.high, -shape.low) < FITTED_RANGE_SHARE * fullScale;
+}
+
 /**
- * A stated unit holds unless no heart could make such complexes. Only complexes are rescaled, because noise or a flat
- * line that is made larger could pass for VF.
+ * A stated unit holds unless no heart could make such complexes. Faint ones are made larger only on the evidence of
+ * the header, because the glitches of a flat line would then pass for beats, and its noise for VF.
  */
 function correctedGains(
   path: string,
@@ -130,17 +144,22 @@ function correctedGains(
     .sort((a, b) => b.heightMv - a.heightMv);
   // One small lead among usual ones is only off.
   const allTooSmall = tallestFirst[0].heightMv < MIN_HEIGHT_MV;
-  const wrong = tallestFirst.filter(({ heightMv }) => allTooSmall || heightMv > MAX_HEIGHT_MV);
+  const wrong = tallestFirst.filter(({ lead, gainMv }) =>
+    allTooSmall ? hasImpossibleRange(lead, gainMv) : lead.shape.lastingHeight * gainMv > MAX_HEIGHT_MV,
+  );
   const implausible = ({ lead: { name, fullScale }, gainMv, heightMv }: (typeof wrong)[number]): string => {
-    const range = fullScale && allTooSmall ? ` within a range of ±${voltage(fullScale * gainMv)}` : "";
-    return `in its stated unit, ${quote(name)} swings by ${voltage(heightMv)}${range}, which is implausible for an ECG`;
+    const size = allTooSmall
+      ? `has a range of only ±${voltage((fullScale ?? 0) * gainMv)}`
+      : `swings by ${voltage(heightMv)}`;
+    return `in its stated unit, ${quote(name)} ${size}, which is implausible for an ECG`;
   };
 
   for (const one of wrong) {
     const factor = [1e3, 1e-3, 1e6, 1e-6].find((times) => unitByHeight(one.heightMv * times) === "mV");
     if (!factor || !showsHeart(one.lead)) continue;
     const change = factor > 1 ? `multiplied by ${roughly(factor)}` : `divided by ${roughly(1 / factor)}`;
-    note(`${implausible(one)}. Its values were ${change}, so do not trust their size; --unit states the right unit`);
+    const remedy = `The unit was taken to be wrong, and the values were ${change}: do not trust their size`;
+    note(`${implausible(one)}. ${remedy}. --unit states the right one`);
     const someAreRight = tallestFirst.some(({ lead, heightMv }) => unitByHeight(heightMv) === "mV" && showsHeart(lead));
     const isWrong = (i: number): boolean => !someAreRight || wrong.some(({ lead }) => lead === leads[i]);
     return gainsMv.map((gainMv, i) => (isWrong(i) ? gainMv * factor : gainMv));
@@ -158,61 +177,8 @@ export function lifelessCause(leads: { shape: SignalShape; gainMv: number }[]): 
   if (moving.length === 0) return "is one constant value, as when its electrodes are off or its input is not in use";
   const tallestMv = Math.max(...moving.map(({ shape, gainMv }) => shape.height * gainMv));
   if (tallestMv < MIN_HEIGHT_MV) {
-    return `swings by only ${voltage(tallestMv)}, which is implausible: its unit may be wrong, which --unit mends`;
+    const causes = "the line is flat, or its unit is wrong (--unit)";
+    return `swings by only ${voltage(tallestMv)}, which is implausible for a beating heart: ${causes}`;
   }
   return moving.every(({ shape }) => shape.isHum) ? "is mostly mains hum, as when an electrode is off" : undefined;
-}
-
-/** A whole recording at a mean rate outside these is more often misread than true. */
-const LIKELY_MEAN_BPM = { min: 25, max: 250 };
-/** The analysis needs about this much signal to find a beat. */
-const MIN_SECONDS_FOR_A_BEAT = 3;
-/** The beat detector misses most complexes that are lower than this. */
-const LOW_VOLTAGE_MV = 0.15;
-
-/** Follows a recording through its analysis, and says when the outcome may be due to the file and not to the heart. */
-export class OutcomeCheck {
-  private readonly opening = new Opening();
-  private channels: Omit<Channel, "samples">[] | undefined;
-  private beats = 0;
-  private rateSumBpm = 0;
-  private ratedSeconds = 0;
-
-  addBlock(block: SignalBlock): void {
-    this.channels ??= block.channels.map(({ samples, ...channel }) => channel);
-    this.opening.add(block);
-  }
-
-  addSecond({ beats, heartRateBpm }: Second): void {
-    this.beats += beats.filter(({ source }) => !source).length;
-    if (!heartRateBpm) return;
-    this.rateSumBpm += heartRateBpm;
-    this.ratedSeconds++;
-  }
-
-  /** `name` is the recording's. */
-  notes(name: string): string[] {
-    if (!this.channels) return [];
-    if (this.beats === 0) return [`${name}: no heartbeat was found anywhere in the ECG. ${this.likelyCause()}`];
-    const meanBpm = Math.round(this.rateSumBpm / this.ratedSeconds);
-    if (!(meanBpm < LIKELY_MEAN_BPM.min || meanBpm > LIKELY_MEAN_BPM.max)) return [];
-    return [`${name}: a mean heart rate of ${meanBpm} bpm is rare. Check the file's sampling rate, and its unit`];
-  }
-
-  private likelyCause(): string {
-    if (this.opening.seconds < MIN_SECONDS_FOR_A_BEAT) return "It is too short, or its sampling rate is wrong";
-    const leads = (this.channels ?? []).flatMap((channel, i) =>
-      channelRole(channel) === "ecg"
-        ? { shape: this.opening.shape(i), gainMv: millivoltsPerUnit(channel.unit) ?? 1 }
-        : [],
-    );
-    const cause = lifelessCause(leads);
-    if (cause) return `It ${cause}`;
-    const tallestMv = Math.max(...leads.map(({ shape, gainMv }) => shape.height * gainMv));
-    const doubt =
-      tallestMv < LOW_VOLTAGE_MV
-        ? "its electrodes were off, or its unit is wrong (--unit)"
-        : "it is not an ECG (--leads picks another channel), or its sampling rate is wrong";
-    return `It swings by ${voltage(tallestMv)}. Unless the heart did not beat, ${doubt}`;
-  }
 }

@@ -11,6 +11,8 @@ export interface SignalShape {
   high: number;
   /** The median peak-to-peak height of the windows that are not flat. 0 if all are flat. */
   height: number;
+  /** The same without pacer pulses, which can be hundreds of millivolts tall. */
+  lastingHeight: number;
   /** The smallest change from one sample to the next. */
   finestStep: number;
   /** Whether it changes as often as a waveform does, and not only now and then, as a number or a marker does. */
@@ -31,6 +33,8 @@ const MIN_WAVE_CHANGES_PER_SECOND = 5;
 const SLOPE_SECONDS = 0.02;
 /** A window's steepest slope over its mean slope is 1.6 for a sine, about 4 for noise, and over 10 for a usual ECG. */
 const MIN_COMPLEX_STEEPNESS = 6;
+/** Pacer pulses last up to 2 ms. */
+const LASTING_SECONDS = 0.003;
 /** A counter's rises are this share alike, allowing for lost packets, and outnumber its falls by this factor. */
 const COUNTER = { equalShare: 0.9, risesPerFall: 2.5, minRises: 8 };
 const MAINS_HZ = [50, 60];
@@ -41,6 +45,14 @@ function rangeOf(values: number[]): { low: number; high: number } {
     low: values.reduce((a, b) => Math.min(a, b), Infinity),
     high: values.reduce((a, b) => Math.max(a, b), -Infinity),
   };
+}
+
+function lastingHeightOf(window: number[], rateHz: number): number {
+  const lag = Math.ceil(LASTING_SECONDS * rateHz);
+  const later = window.slice(lag);
+  const { high } = rangeOf(later.map((value, i) => Math.min(value, window[i])));
+  const { low } = rangeOf(later.map((value, i) => Math.max(value, window[i])));
+  return Math.max(0, high - low);
 }
 
 function hasComplex(window: number[], rateHz: number): boolean {
@@ -93,6 +105,7 @@ export function shapeOf(values: number[], rateHz: number): SignalShape {
     count: present.length,
     ...rangeOf(present),
     height: windows.length > 0 ? median(windows.map(({ height }) => height)) : 0,
+    lastingHeight: windows.length > 0 ? median(windows.map(({ samples }) => lastingHeightOf(samples, rateHz))) : 0,
     finestStep: rangeOf(changes.map(Math.abs)).low,
     isWave: windows.length > 0 && changes.length > MIN_WAVE_CHANGES_PER_SECOND * liveSeconds,
     isCounter: countsUp(changes) || countsUp(changes.map((change) => -change)),

@@ -8,6 +8,7 @@ import type { MethodChoice } from "../../processors/analysis/methods/methods.ts"
 import { AtrialFibrillation } from "../../processors/analysis/rhythm/atrial-fibrillation.ts";
 import { channelRole } from "../../protocol/messages/channels.ts";
 import type { Recording } from "../../protocol/ports/recording.ts";
+import { WardbeatError } from "../../support/errors.ts";
 import { type BeatPair, detailBeats, pairBeats, scoreBeats, type TestBeat } from "./beats.ts";
 import { count } from "./counts.ts";
 import type { RecordEntry } from "./dataset.ts";
@@ -53,7 +54,7 @@ export async function analyseEntry(
   const { path, record, label } = entry;
   const annotated = existsSync(`${path}.${options.annotator}`);
   if (!annotated && !label) return undefined;
-  const { rateHz } = await readHeader(`${path}.hea`);
+  const { rateHz, frames = 0 } = await readHeader(`${path}.hea`);
   const marks = annotated ? await readAnnotations(`${path}.${options.annotator}`, rateHz) : [];
   const beats = referenceBeats(marks);
   if (existsSync(`${path}.qrs`) && !existsSync(`${path}.dat`) && !existsSync(`${path}.mat`)) {
@@ -65,6 +66,9 @@ export async function analyseEntry(
     return { ...result, label, beats: [], pairs: [], rhythms: rhythmSpans(marks, result.durationMs) };
   }
   const recording = await openRecording(`${path}.hea`, { leads: options.leads });
+  const isCutShort = (recording.durationMs ?? Infinity) < (frames * 1000) / rateHz;
+  if (isCutShort)
+    throw new WardbeatError("file-corrupt", `only a whole record is scored. ${recording.notes?.join(". ")}`);
   const classes = new Map<number, number[]>();
   const found = await analyseRecording(options.ecgOnly ? ecgOf(recording) : recording, models, {
     ...options.methods,

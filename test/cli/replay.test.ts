@@ -9,6 +9,8 @@ import { models } from "../helpers/analysis.ts";
 import { csvOf, expectSamples, readAll, scratchFolder } from "../helpers/files.ts";
 import { spawnWardbeat } from "../helpers/process.ts";
 import { ADMIN_TOKEN, startWard, type TestWard } from "../helpers/ward.ts";
+import { int16 } from "../ingest/files/devices/signal.ts";
+import { ishne } from "../ingest/files/devices/write-ishne.ts";
 
 const { path, write } = scratchFolder();
 const recorded = (name: string, seconds: number): string =>
@@ -49,6 +51,13 @@ describe("wardbeat replay", () => {
     const args = ["replay", short, "--url", ward.url, "--speed", "100", "--layout", "3x4"];
     const { code, stderr } = await spawnWardbeat(args, { WARDBEAT_ADMIN_TOKEN: ADMIN_TOKEN }).ended;
     expect([code, stderr]).toEqual([0, expect.stringMatching(/^wardbeat: note: .*--layout does not apply/)]);
+  });
+
+  it("says that a file's mark of pacing does not set the bed", async () => {
+    const paced = write("paced.ecg", ishne([Array(500).fill(0)], { 230: int16(1) }));
+    const args = ["replay", paced, "--url", ward.url, "--speed", "100"];
+    const { stderr } = await spawnWardbeat(args, { WARDBEAT_ADMIN_TOKEN: ADMIN_TOKEN }).ended;
+    expect(stderr).toMatch(/marks the patient as paced. Bed paced keeps its own setting/);
   });
 
   it("says which variable holds the token", async () => {

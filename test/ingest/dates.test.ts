@@ -13,6 +13,9 @@ describe("a written date and time", () => {
     "20:05:00 14/03/2026",
     "03/14/2026 8:05:00 PM",
     "14-Mar-2026 20:05:00",
+    "14-Mar-26 20:05:00",
+    "20260314210500.000+0100",
+    "20260314T2005Z",
     "March 14, 2026 at 8:05 p.m.",
     "Sat Mar 14 22:05:00 GMT+2 2026",
   ])("is read: %s", (text) => {
@@ -28,6 +31,13 @@ describe("a written date and time", () => {
     ["08:00:00", "no date"],
   ])("is not guessed: %s", (text, problem) => {
     expect(readDateTime(text)).toEqual({ problem: expect.stringContaining(problem) });
+  });
+
+  it.each([
+    ["day", 3, 3],
+    ["month", 2, 4],
+  ] as const)("is read with its %s first, if the format says so", (first, monthIndex, day) => {
+    expect(readDateTime("03/04/2026 08:00", first)).toEqual({ timeMs: Date.UTC(2026, monthIndex, day, 8) });
   });
 
   it("gives back any moment in ISO form", () => {

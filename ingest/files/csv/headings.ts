@@ -26,17 +26,18 @@ export const TIME_NAME = /time|zeit|temps|tiempo|tempo|tijd|czas|elapsed|clock|^
 const NOT_A_UNIT = /^(-*|nu|nd|a\.?u\.?|bpm|%|#|adu|raw|counts?|samples?|no_units|[hms:.]{5,}.*|yyyy.*|[\d.]+ sec)$/i;
 
 const NUMBER = String.raw`(?<![\d.]|\d,)\d{1,6}(?:[.,]\d{1,16})?(?:e-\d{1,3})?`;
-const RATE_NAME = String.raw`(?:sampl[a-z]*[ _-]?(?:rate|freq[a-z]*)|\bs?fs\b|\bsrate|abtast[a-z]*|^\W*(?:rate|frequency))`;
+const RATE_NAME = String.raw`(?:sampl[a-z]*[ _-]?(?:rate|freq[a-z]*)|(?<!\d ?)samples[ _]?(?:per|\/)[ _]?s(?:ec(?:ond)?)?\b|\bs?fs\b|\bsrate|abtast[a-z]*|^\W*(?:rate|frequency))`;
 const NAMED_RATE = new RegExp(String.raw`${RATE_NAME}\W{0,4}(?:hz)?\W{0,8}?(\d{1,6}(?:[.,]\d{1,12})?)\s?(k?)`, "i");
 const RATE_IN_HERTZ =
   /(?<![\d.]|\d,)(\d{1,6}(?:[.,]\d{1,12})?)[\s,;]?(k?)(?:hz|her[a-z]{1,3}\b|sps|samples ?(?:\/|per) ?s|гц|ヘルツ|赫|헤르츠)/i;
 const TIME_UNIT = String.raw`((?:m|milli|[uµμ]|micro)?s(?:ec(?:ond)?s?)?)\b`;
 const PERIOD_NAME = String.raw`(?:sampl[a-z]*[ _-]?(?:interval|period|time)|^\W*(?:interval|period|dt|delta[ _]?t|time[ _]?step))`;
-/** "2 msec/sample", "Interval= 0.002 s" and "Sample period (ms): 2". */
+/** "2 msec/sample", "Interval= 0.002 s", "Sample period (ms): 2" and "msec/sample: 2". */
 const PERIODS = [
   String.raw`(?<amount>${NUMBER})\s?(?<unit>${TIME_UNIT})\s?(?:\/|per)\s?(?:sample|point|pt)`,
   String.raw`${PERIOD_NAME}\W{0,8}?(?<amount>${NUMBER})\W{0,2}?(?<unit>${TIME_UNIT})`,
   String.raw`${PERIOD_NAME}[\W_]{1,3}?(?<unit>${TIME_UNIT})\W{1,8}?(?<amount>${NUMBER})`,
+  String.raw`^\W*(?<unit>${TIME_UNIT})\s?(?:\/|per)\s?sample\W{1,8}?(?<amount>${NUMBER})`,
 ].map((source) => new RegExp(source, "i"));
 const RATE_HEADING = new RegExp(String.raw`^(?:ecg[ _]?)?(?:${RATE_NAME}|freq|hz)[\W_]*(?:hz)?\W*$`, "i");
 const PERIOD_HEADING = new RegExp(`^${PERIOD_NAME}$`, "i");

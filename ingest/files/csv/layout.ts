@@ -16,6 +16,7 @@ import {
 import type { LineSource } from "./lines.ts";
 import type { ProgramHeader } from "./programs/program.ts";
 import { findProgramHeader } from "./programs/programs.ts";
+import { stepsOf } from "./sample-period.ts";
 
 /** A column of numbers or of timestamps. Columns of text are left out. */
 export interface Column extends Heading {
@@ -50,6 +51,8 @@ const MAX_DETAIL_LINES = 20;
 const GOOD_DELIMITER_SHARE = 0.95;
 /** Numbers with a heading below them are not yet data. This many lines are searched, counting their own. */
 const HEADING_SEARCH_LINES = 12;
+/** No wave rises for this share of its time. */
+const MIN_RISING_SHARE = 0.9;
 
 /** A spreadsheet's error value, such as #N/A or #DIV/0!, also starts with # but is not a comment. */
 export const isComment = (line: string): boolean => /^\s*(#(?![A-Z/0]{3,}[!?]?([,;\t]|$))|\/\/|%|```)/.test(line);
@@ -58,13 +61,18 @@ const isTimestamp = (cell: string): boolean => Number.isFinite(readTimestampMs(c
 const isValue = (cell: string): boolean => isNumber(cell) || isTimestamp(cell);
 
 /** Works out from a table's first lines how it is written. */
-export async function findLayout(path: string, lines: LineSource, { decimal }: OpenOptions): Promise<TableLayout> {
+export async function findLayout(
+  path: string,
+  lines: LineSource,
+  { decimal, onWarning }: OpenOptions,
+): Promise<TableLayout> {
   const head = await readHeadLines(lines);
   const opening = head.slice(0, 100).join("").slice(0, 2000);
   if (opening.replace(/[\t -\uffff]/g, "").length > opening.length / CHARACTERS_PER_CONTROL_CHARACTER) {
     throw unsupportedFile(path, `this is not ${listFileFormats("error")}. A WFDB record needs its .hea file`);
   }
   const program = findProgramHeader(head);
+  if (program?.note) onWarning?.(`${path}: ${program.note}`);
   const withDigits = head
     .slice(program?.lines)
     .filter((line) => /\d/.test(line) && !isComment(line) && !program?.readBlockLine?.(line));
@@ -110,7 +118,7 @@ export async function findLayout(path: string, lines: LineSource, { decimal }: O
   const above = head.slice(0, linesAbove);
   const firstRow = splitCells(head[linesAbove] ?? "", delimiter);
   const { headings, ...stated } = program
-    ? preambleOf(program, above, delimiter, [firstRow, ...rows])
+    ? preambleOf(path, program, above, delimiter, [firstRow, ...rows])
     : readPreamble(above, delimiter, width);
   checkLimit(path, "channels", headings.length);
   const columns = found.map(({ count, ...column }): Column => {
@@ -124,12 +132,28 @@ export async function findLayout(path: string, lines: LineSource, { decimal }: O
   return { ...stated, delimiter, above, firstRow, program, width: Math.max(width, headings.length), columns };
 }
 
-function preambleOf(program: ProgramHeader, above: string[], delimiter: string, rows: string[][]): Preamble {
-  // A row may end with a separator or a remark.
-  const holdsValue = (cell: string): boolean => !isComment(cell) && (isValue(cell) || /^\s*nan\s*$/i.test(cell));
-  const values = Math.max(...rows.map((cells) => cells.findLastIndex(holdsValue) + 1));
+function preambleOf(
+  path: string,
+  program: ProgramHeader,
+  above: string[],
+  delimiter: string,
+  rows: string[][],
+): Preamble {
+  const cells = Math.max(...rows.map((row) => row.length));
+  let times = 0;
+  while (times < cells && holdsTimes(rows.map((row) => row[times] ?? ""))) times++;
+  const listed = program.headings({ cells, times });
+  if (!listed) throw ambiguousFile(path, "its rows lack some of the channels that its header lists: export it again");
+  const added = Array.from({ length: cells - listed.length }, (): Heading => ({ name: "", holds: "other" }));
   const ratesHz = program.rateHz ? [program.rateHz] : statedRatesHz(above, delimiter);
-  return { headings: program.headings(values), ratesHz, unit: program.unit };
+  return { headings: [...listed, ...added], ratesHz, unit: program.unit };
+}
+
+/** Whether cells are dates, times of day, or numbers that rise, but for where a new block starts. */
+function holdsTimes(cells: string[]): boolean {
+  if (cells.every((cell) => isTimestamp(cell) || (/\d[-/.]\d+[-/.]\d/.test(cell) && !isNumber(cell)))) return true;
+  const steps = stepsOf(cells.map((cell) => readNumber(cell) ?? Number.NaN));
+  return steps.filter((step) => step > 0).length > MIN_RISING_SHARE * steps.length;
 }
 
 async function readHeadLines(lines: LineSource): Promise<string[]> {

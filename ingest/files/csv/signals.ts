@@ -2,10 +2,11 @@ import { type ChannelRole, channelRole, millivoltsPerUnit } from "../../../proto
 import { MIN_ECG_RATE_HZ } from "../../../protocol/messages/frame.ts";
 import { median } from "../../../support/statistics.ts";
 import { isEcgName, plainChannelName, standardLead } from "../../terms.ts";
+import { vitalOfName } from "../../vital-terms.ts";
 import { unsupportedFile } from "../errors.ts";
 import { MAX_NUMERIC_RATE_HZ, vitalColumns } from "../numerics/columns.ts";
 import type { OpenOptions } from "../options.ts";
-import { guessUnit, overruledUnit } from "../plausibility.ts";
+import { guessUnit, isPulseWave, overruledUnit } from "../plausibility.ts";
 import { chooseLeads, listNames, noteLeftOut } from "../select.ts";
 import { type SignalShape, shapeOf } from "../signal-shape.ts";
 import { millivoltsOfOption } from "../units.ts";
@@ -52,20 +53,24 @@ export function findSignals(
   unit: string | undefined,
   options: OpenOptions,
 ): { signals: SignalColumn[]; vitals: TableVital[] } {
+  const shapes = columns.map(({ values }) => shapeOf(values, rateHz));
+  const isPleth = (i: number): boolean =>
+    vitalOfName(plainChannelName(columns[i].name)) === "spo2" && isPulseWave(shapes[i]);
   const vitals = vitalColumns(
-    columns.map(({ name, unit = "" }) => ({ name, unit })),
+    columns.map(({ name, unit = "" }, i) => ({ name: isPleth(i) ? "" : name, unit })),
     () => true,
   ).map((vital) => ({ ...vital, isSparse: rowsPerValue(columns[vital.index].values) !== 1 }));
   const isVital = ({ column }: Candidate): boolean => vitals.some(({ index }) => columns[index] === column);
   const all = columns
     .filter(({ holds }) => holds !== "nothing")
     .map((column, i): Candidate => {
-      const name = plainChannelName(column.name);
+      const index = columns.indexOf(column);
+      const name = isPleth(index) ? "Pleth" : plainChannelName(column.name);
       return {
         column,
         name: standardLead(name) ?? (name || `ECG ${i + 1}`),
         role: column.holds ? "other" : channelRole({ name, unit: "mV" }),
-        shape: shapeOf(column.values, rateHz),
+        shape: shapes[index],
         statedMv: column.converter?.stepMv ?? millivoltsPerUnit(column.unit ?? ""),
       };
     });
@@ -126,7 +131,14 @@ function findLeads(all: Candidate[]): Candidate[] {
   const signals = possible.filter((one) => named.includes(one) || !one.shape.isCounter);
   const known = named.length > 0 ? named : signals.filter(({ statedMv }) => statedMv);
   const [model] = known.toSorted((a, b) => b.shape.height - a.shape.height);
-  const leads = signals.filter((one) => known.includes(one) || (model ? resembles(one, model) : one.shape.isWave));
+  // Among columns that say nothing of themselves, a pressure stands out as a tall wave without complexes.
+  const tallestComplex = Math.max(
+    0,
+    ...signals.map(({ shape }) => (shape.isWave && shape.hasComplexes ? shape.height : 0)),
+  );
+  const mayBeLead = ({ shape }: Candidate): boolean =>
+    shape.isWave && (tallestComplex === 0 || shape.height < MAX_HEIGHT_RATIO * tallestComplex);
+  const leads = signals.filter((one) => known.includes(one) || (model ? resembles(one, model) : mayBeLead(one)));
   return leads.length > 0 ? leads : signals;
 }
 

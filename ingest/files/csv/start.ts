@@ -9,12 +9,19 @@ const OTHER_DATE = /birth|\bdob\b|geburt|naissance|nacimiento|nascita|export|pri
 const START_WORD = /start|begin|record|acqui|measur|aufzeichn|aufnahme|enregistr|registr|grabaci/i;
 /** No zone is further from UTC than this. */
 const MAX_ZONE_MS = 15 * HOUR_MS;
+const UNIX_START = /(?:time|start|date|unix|epoch)[^\d]{1,20}(1\d{9})(?:\.?(\d{3}|(?<=\.)\d+))?[\s",;]*$/i;
 const DATE_ALONE = /^\s*[\d./-]{6,10}\s*$/;
 
 /** The time in a table's first row. Undefined for one that counts from zero, which is not a time of day. */
 export function readRowTime(text: string, dayFirst = false): WrittenTime | undefined {
   const isClock = /\d[-/.]\d+[-/.]\d|[a-z]{3} \d|[1-9]\d?:\d\d:\d\d/i.test(text) && !/days? /.test(text);
-  return isClock ? readDateTime(text, { dayFirst }) : undefined;
+  return isClock ? readDateTime(text, dayFirst ? "day" : undefined) : undefined;
+}
+
+/** A line such as "Start time,1773475200", in seconds or milliseconds. */
+function readUnixStart(line: string): WrittenTime | undefined {
+  const [, seconds, fraction = "0"] = (START_WORD.test(line) && UNIX_START.exec(line)) || [];
+  return seconds ? { timeMs: Number(seconds) * 1000 + Number(`0.${fraction}e3`) } : undefined;
 }
 
 /** The start in the lines above the data, in any language: a date with a time, on one line or on two. */
@@ -22,7 +29,7 @@ function readStatedStart(above: string[], rowClock: string): WrittenTime | undef
   const dated = above
     .filter((line) => !OTHER_DATE.test(line))
     .flatMap((line) => {
-      const time = readDateTime(line);
+      const time = readDateTime(line) ?? readUnixStart(line);
       return time ? { line, time, hasClock: /\d:\d\d/.test(line), isStart: START_WORD.test(line) } : [];
     })
     .sort((a, b) => Number(b.isStart) - Number(a.isStart));

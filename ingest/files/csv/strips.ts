@@ -4,7 +4,7 @@ import type { Trace } from "../../../protocol/messages/trace.ts";
 import { traceEndMs } from "../../../protocol/messages/trace.ts";
 import type { Recording } from "../../../protocol/ports/recording.ts";
 import { HOUR_MS, isoTime } from "../../../support/time.ts";
-import { lostStartNote, readDateTime } from "../../dates.ts";
+import { readDateTime, statedStartMs } from "../../dates.ts";
 import { readHead, readWhole } from "../bytes.ts";
 import { ambiguousFile, corruptFile, quote } from "../errors.ts";
 import { checkShape } from "../limits.ts";
@@ -80,11 +80,10 @@ export async function openStrips(path: string, options: OpenOptions): Promise<Re
     checkShape(path, [{ rateHz: Math.abs(rateHz) }]);
     if (rateHz < 1) throw corruptFile(path, `line ${i + 1}`, `${rateHz} is not a sampling rate`);
     const start = cells.map((cell) => readDateTime(cell)).find(Boolean);
-    if (start?.problem) options.onWarning?.(lostStartNote(path, start.problem));
     return {
       values,
       rateHz,
-      startMs: start?.timeMs,
+      startMs: statedStartMs(path, start, options.onWarning),
       stepsPerMv: numberUnder((name) => /^scaling_?factor$/i.test(name)),
     };
   });

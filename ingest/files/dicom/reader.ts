@@ -1,10 +1,10 @@
 import type { Recording } from "../../../protocol/ports/recording.ts";
+import { readStartField, statedStartMs } from "../../dates.ts";
 import { type Multiplex, multiplexEndMs, recordingOfMultiplexes } from "../binary/multiplex.ts";
 import { quote, unsupportedFile } from "../errors.ts";
 import { checkLimit } from "../limits.ts";
 import type { OpenOptions } from "../options.ts";
 import { medianBeatsOnly } from "../resting.ts";
-import { startOfStamp } from "../stated-start.ts";
 import { type DataSet, readDataSet } from "./data-set.ts";
 import { readGroup } from "./group.ts";
 
@@ -84,5 +84,6 @@ function acquiredAtMsOf(path: string, root: DataSet, options: OpenOptions): numb
   );
   const stamp = root.text("acquisitionDateTime") || fallbacks.find(Boolean);
   if (!stamp) return undefined;
-  return startOfStamp(path, /[+-]/.test(stamp) ? stamp : stamp + root.text("zoneOffset"), options);
+  const zoned = /[+-]/.test(stamp) ? stamp : stamp + root.text("zoneOffset");
+  return statedStartMs(path, readStartField(zoned), options.onWarning);
 }

@@ -1,4 +1,4 @@
-import { readDateTime, type WrittenTime } from "../../dates.ts";
+import { readStartField, type WrittenTime } from "../../dates.ts";
 import { readHead } from "../bytes.ts";
 import { corruptFile, quote } from "../errors.ts";
 import { checkLimit } from "../limits.ts";
@@ -48,8 +48,8 @@ export interface EdfSignal {
   step: number;
   /** The digital value that marks a missing sample, or NaN. */
   missingValue: number;
-  /** The largest magnitude of a physical value. */
-  fullScale: number;
+  /** The physical maximum, if the minimum is its opposite. */
+  fullScale?: number;
   /** Why its samples cannot be turned into physical values, if they cannot. */
   fault?: string;
 }
@@ -100,7 +100,7 @@ export async function readEdfHeader(path: string): Promise<EdfHeader> {
       origin: physicalMin.value - step * digitalMin.value,
       step: fault ? Number.NaN : step,
       missingValue: field.transducer.text === MISSING_NOTE ? digitalMin.value : Number.NaN,
-      fullScale: Math.max(Math.abs(physicalMin.value), Math.abs(physicalMax.value)),
+      fullScale: physicalMin.value === -physicalMax.value ? Math.abs(physicalMax.value) : undefined,
       fault,
     };
   });
@@ -169,5 +169,5 @@ function parseStart(date: string, time: string, recording: string): WrittenTime 
   const year = /^Startdate \d\d-\w{3}-(\d{4})/.exec(recording)?.[1];
   const zone = / UTC[+-]\d\d:\d\d$/.exec(recording)?.[0] ?? "";
   const fullDay = year ? `${date.replace(/\D/g, ".").slice(0, 6)}${year}` : day;
-  return readDateTime(`${fullDay} ${clock}${zone}`) ?? { problem: "cannot be read" };
+  return readStartField(`${fullDay} ${clock}${zone}`);
 }

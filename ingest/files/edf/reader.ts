@@ -1,7 +1,7 @@
 import { MAX_FRAME_MS, type SignalBlock } from "../../../protocol/messages/frame.ts";
 import type { Recording } from "../../../protocol/ports/recording.ts";
 import { DAY_MS } from "../../../support/time.ts";
-import { lostStartNote } from "../../dates.ts";
+import { statedStartMs } from "../../dates.ts";
 import { standardUnit } from "../../terms.ts";
 import { cutBlock } from "../../traces.ts";
 import { fileBytes, readChunks } from "../bytes.ts";
@@ -33,7 +33,7 @@ export async function openEdf(path: string, { onWarning }: OpenOptions = {}): Pr
     const more = seconds(recordsInFile - records);
     onWarning?.(`${path}: ${more} are left out, which follow the ${seconds(records)} that its header states`);
   }
-  if (header.start?.problem) onWarning?.(lostStartNote(path, header.start.problem));
+  const statedMs = statedStartMs(path, header.start, onWarning);
   for (const { label, samplesPerRecord } of header.signals) {
     if (samplesPerRecord === 0) onWarning?.(`${path}: ${quote(label)} is left out: it has no samples`);
   }
@@ -106,7 +106,7 @@ export async function openEdf(path: string, { onWarning }: OpenOptions = {}): Pr
     name: recordName(path),
     channels: signals.map(({ fault, fullScale }, i): FileChannel => ({ ...channels[i], fault, fullScale })),
     durationMs: header.discontinuous ? undefined : records * recordMs,
-    startedAtMs: header.start?.timeMs === undefined ? undefined : header.start.timeMs + firstMs,
+    startedAtMs: statedMs === undefined ? undefined : statedMs + firstMs,
     blocks,
   };
 }

@@ -1,6 +1,6 @@
 import { MINUTE_MS } from "../../../support/time.ts";
+import { readStartNumbers, statedStartMs } from "../../dates.ts";
 import type { OpenOptions } from "../options.ts";
-import { startOfFields } from "../stated-start.ts";
 import { SECTION, type Sections } from "./sections.ts";
 
 const TAG = { date: 25, time: 26, history: 32, zone: 34, end: 255 };
@@ -31,7 +31,8 @@ export function readHeader(path: string, sections: Sections, options: OpenOption
     tags.find(({ tag, value }) => tag === wanted && value.length >= bytes)?.value;
   const date = tagged(TAG.date, 4);
   const time = [...(tagged(TAG.time, 3)?.subarray(0, 3) ?? [])];
-  const localMs = date && startOfFields(path, [date.readUInt16LE(), date[2], date[3]], time, options);
+  const start = date && readStartNumbers([date.readUInt16LE(), date[2], date[3]], time);
+  const localMs = statedStartMs(path, start, options.onWarning);
   const zoneMinutes = tagged(TAG.zone, 2)?.readInt16LE() ?? 0;
   const zoneMs = Math.abs(zoneMinutes) <= MAX_ZONE_MINUTES ? zoneMinutes * MINUTE_MS : 0;
 

@@ -1,5 +1,6 @@
 import type { Trace } from "../../../protocol/messages/trace.ts";
 import type { Recording } from "../../../protocol/ports/recording.ts";
+import { readStartField, statedStartMs } from "../../dates.ts";
 import { parseSamples } from "../../traces.ts";
 import { Fields } from "../binary/fields.ts";
 import { integerType, readSamples } from "../binary/sample-types.ts";
@@ -7,7 +8,6 @@ import { corruptFile, quote, unsupportedFile } from "../errors.ts";
 import { checkLimit } from "../limits.ts";
 import type { OpenOptions } from "../options.ts";
 import { cartLeadName, LIMB_LEADS, restingRecording, TWELVE_LEADS, withLimbLeads } from "../resting.ts";
-import { startOfText } from "../stated-start.ts";
 import { elementsAt, type XmlElement } from "../xml.ts";
 import { base64Of, numberOf, textAt } from "../xml-values.ts";
 import { readXliLead, restoreLimbLeads } from "./xli.ts";
@@ -69,7 +69,7 @@ export function readSierra(path: string, root: XmlElement, options: OpenOptions)
   const { date = "", time = "" } = elementsAt(root, "dataacquisition")[0]?.attributes ?? {};
   return {
     ...restingRecording(path, withLimbLeads(traces)),
-    startedAtMs: startOfText(path, date.trim(), time.trim(), options),
+    startedAtMs: statedStartMs(path, readStartField(`${date} ${time}`, "month"), options.onWarning),
     paced: PACED.test(textAt(root, "patient", "generalpatientdata", "pacestatus")) || hasPacerPulses(root),
     calibrationFromMs: calibrationFromMs(traces),
   };

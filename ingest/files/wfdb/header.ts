@@ -1,4 +1,4 @@
-import { readDateTime, type WrittenTime } from "../../dates.ts";
+import { readStartField, type WrittenTime } from "../../dates.ts";
 import { readWhole } from "../bytes.ts";
 import { corruptFile, quote } from "../errors.ts";
 import { checkLimit } from "../limits.ts";
@@ -132,5 +132,5 @@ function parseStart(time = "", date = ""): WrittenTime | undefined {
   if (!/[1-9]/.test(time + date)) return undefined;
   // The hours may be left out.
   const clock = /^\d\d?:[\d.]+$/.test(time) ? `0:${time}` : time;
-  return readDateTime(`${clock} ${date}`, { dayFirst: true }) ?? { problem: "cannot be read" };
+  return readStartField(`${clock} ${date}`, "day");
 }

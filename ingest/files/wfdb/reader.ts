@@ -1,11 +1,11 @@
 import { basename, dirname, join } from "node:path";
 import type { Channel, SignalBlock } from "../../../protocol/messages/frame.ts";
 import type { Recording } from "../../../protocol/ports/recording.ts";
-import { lostStartNote } from "../../dates.ts";
+import { statedStartMs } from "../../dates.ts";
 import { corruptFile } from "../errors.ts";
 import { checkShape } from "../limits.ts";
 import { type Header, readHeader } from "./header.ts";
-import { channelOf, openSegment } from "./segment.ts";
+import { channelOf, openSegment, wholePart } from "./segment.ts";
 
 interface WfdbOptions {
   onWarning?: (message: string) => void;
@@ -15,13 +15,15 @@ const GAP_SEGMENT_NAME = "~";
 /** A segment's rate may differ from the record's by this share, since headers round it. */
 const RATE_TOLERANCE = 1e-6;
 
-/** Opens a WFDB record by its `.hea` file. */
+/** Opens a WFDB record by its `.hea` file. One segment that is cut short is read only if `onWarning` can say so. */
 export async function openWfdb(headerPath: string, { onWarning }: WfdbOptions = {}): Promise<Recording> {
   const header = await readHeader(headerPath);
-  const common = { name: basename(headerPath).replace(/\.hea(\.gz)?$/i, ""), startedAtMs: header.start?.timeMs };
-  if (header.start?.problem) onWarning?.(lostStartNote(headerPath, header.start.problem));
+  const common = {
+    name: basename(headerPath).replace(/\.hea(\.gz)?$/i, ""),
+    startedAtMs: statedStartMs(headerPath, header.start, onWarning),
+  };
   if (header.segments.length > 0) return { ...common, ...(await openSegments(headerPath, header, onWarning)) };
-  const segment = await openSegment(headerPath, header);
+  const segment = await openSegment(headerPath, onWarning ? await wholePart(headerPath, header, onWarning) : header);
   return {
     ...common,
     channels: header.signals.map((signal) => channelOf(signal, header)),

@@ -1,8 +1,9 @@
 import { dirname, join } from "node:path";
 import { type Channel, MAX_FRAME_MS, type SignalBlock } from "../../../protocol/messages/frame.ts";
+import { DAY_MS } from "../../../support/time.ts";
 import { storedPath } from "../bytes.ts";
 import { corruptFile, quote } from "../errors.ts";
-import { checkShape } from "../limits.ts";
+import { checkLimit, checkShape } from "../limits.ts";
 import { FrameCursor } from "./frame-cursor.ts";
 import { type Header, type SignalSpec, withoutFolder } from "./header.ts";
 import { openSignalFile, type SignalFile } from "./signal-file.ts";
@@ -27,17 +28,19 @@ function signalPath(headerPath: string, name: string): string {
   return storedPath(stated) ? stated : join(dirname(headerPath), withoutFolder(name));
 }
 
+function endsEarly(framesInFile: number, { frames = 0, rateHz }: Header): string {
+  const seconds = (count: number): string => `${Number((count / rateHz).toFixed(3))} s`;
+  return `the file ends after ${seconds(framesInFile)} of the ${seconds(frames)} its header states`;
+}
+
 async function openFiles(headerPath: string, header: Header): Promise<{ file: SignalFile; signals: SignalSpec[] }[]> {
   const stored = header.signals.filter((signal) => signal.format !== NULL_FORMAT);
   const files = [];
   for (const name of new Set(stored.map((signal) => signal.file))) {
     const signals = stored.filter((signal) => signal.file === name);
     const file = await openSignalFile(signalPath(headerPath, name), signals);
-    if (header.frames !== undefined && file.frames < header.frames) {
-      const seconds = (frames: number): string => `${Number((frames / header.rateHz).toFixed(3))} s`;
-      const problem = `the file ends after ${seconds(file.frames)} of the ${seconds(header.frames)} its header states`;
-      throw corruptFile(file.path, `byte ${file.bytes}`, problem);
-    }
+    if (header.frames !== undefined && file.frames < header.frames)
+      throw corruptFile(file.path, `byte ${file.bytes}`, endsEarly(file.frames, header));
     files.push({ file, signals });
   }
   return files;
@@ -46,6 +49,24 @@ async function openFiles(headerPath: string, header: Header): Promise<{ file: Si
 async function countFrames(headerPath: string, header: Header): Promise<number> {
   const files = await openFiles(headerPath, header);
   return files.length > 0 ? Math.min(...files.map(({ file }) => file.frames)) : 0;
+}
+
+/** The header of the frames that every signal file holds. It is `header` itself unless one of them is cut short. */
+export async function wholePart(
+  headerPath: string,
+  header: Header,
+  onWarning: (message: string) => void,
+): Promise<Header> {
+  const stored = header.signals.filter(({ format }) => format !== NULL_FORMAT);
+  if (!header.frames || !stored.every(({ file }) => storedPath(signalPath(headerPath, file)))) return header;
+  checkLimit(headerPath, "durationDays", (header.frames * 1000) / header.rateHz / DAY_MS);
+  const files = await openFiles(headerPath, { ...header, frames: undefined });
+  const [shortest] = files.map(({ file }) => file).sort((a, b) => a.frames - b.frames);
+  if (!shortest?.frames || shortest.frames >= header.frames) return header;
+  const doubt = "It is cut short, and was read that far, or else the header is not its own";
+  onWarning(`${shortest.path}: ${endsEarly(shortest.frames, header)}. ${doubt}`);
+  // The checksums are those of the whole signals.
+  return { ...header, frames: shortest.frames, signals: header.signals.map((signal) => ({ ...signal, checksum: 0 })) };
 }
 
 /** Signal files are not needed until they are read, so a record that is kept for its annotations alone opens too. */

@@ -135,6 +135,13 @@ describe("a FHIR Observation", () => {
     expect((await parts({}, named)).channels).toHaveLength(2);
   });
 
+  it("has the parts of one lead follow each other, whatever words stand beside its code", async () => {
+    const coding = [{ code: "131329", display: "MDC_ECG_ELEC_POTL_I" }];
+    const worded = (...texts: string[]) => texts.map((text) => ({ ...part(200), code: { coding, text } }));
+    expect((await parts({}, worded("part 1", "part 2"))).channels).toHaveLength(1);
+    expect((await parts({}, worded("Lead I", "Lead II"))).channels).toHaveLength(2);
+  });
+
   it("notes samples that do not fill its period", async () => {
     expect((await parts(lasting(9), [part(200)])).notes[0]).toMatch(/last 1.6 s, and its effectivePeriod 9 s/);
   });
@@ -148,9 +155,21 @@ describe("a FHIR Observation", () => {
   it.each([
     ["2025-06-01 08:00:00Z", EIGHT_O_CLOCK_MS, []],
     ["2025-06-01 10:00:00 +0200", EIGHT_O_CLOCK_MS, []],
+    ["20250601T080000Z", EIGHT_O_CLOCK_MS, []],
+    ["06/01/2025 08:00:00", undefined, [expect.stringContaining("day or its month first")]],
     ["2025-06-01", undefined, [expect.stringContaining("no time of day")]],
   ])("dated %s keeps its start, or says why not", async (effectiveDateTime, startedAtMs, notes) => {
     expect(await read("a.json", json(observation({}, { effectiveDateTime })))).toMatchObject({ startedAtMs, notes });
+  });
+});
+
+describe("a WFDB record that is cut short", () => {
+  it("is read as far as it is whole, with one note", async () => {
+    write("cut.dat", WFDB_SIGNALS.subarray(0, 3002));
+    const header = WFDB_HEADER.replaceAll("rec.dat", "cut.dat").replace("0 0 II", "77 0 II");
+    const { channels, durationMs, notes } = await read("cut.hea", header);
+    expect([channels[1].samples.length, durationMs]).toEqual([750, 3000]);
+    expect(notes).toEqual([expect.stringMatching(/cut.dat: the file ends after 3 s of the 4 s.*cut short/)]);
   });
 });
 
@@ -196,7 +215,7 @@ describe("a file that cannot be read", () => {
     entry: subjects.map((reference) => ({ resource: observation({}, { subject: { reference } }) })),
   });
   it.each<[string, string | Buffer, RegExp]>([
-    ["short.hea", WFDB_HEADER.replace("1000", "2000"), /rec.dat, byte 4000: the file ends after 4 s of the 8 s/],
+    ["short.hea", "short/1 2 250\nrec 2000\n", /rec.dat, byte 4000: the file ends after 4 s of the 8 s/],
     ["gain.hea", WFDB_HEADER.replace("200/mV", "x/mV"), /gain.hea, line 2: "x\/mV" is not a gain/],
     ["tiny.hea", WFDB_HEADER.replace("200/mV", "1e-308/mV"), /"II" cannot have steps of 1e\+308 mV/],
     ["lost.hea", WFDB_HEADER.replaceAll("rec.dat", "lost.dat"), /lost.dat: no such file/],

@@ -46,7 +46,6 @@ const lead = (unit: string, values = ECG, name = "II"): TestSignal => ({ name, u
 
 describe.each(Object.entries(WRITERS))("a file in %s", (_, writeSignals) => {
   it.each([
-    ["millivolts called microvolts", "uV", 1, /1\.\d µV.*implausible.*multiplied by 1,000/],
     ["microvolts called millivolts", "mV", 1000, /1,\d00 mV.*implausible.*divided by 1,000/],
     ["microvolts called volts", "V", 1000, /implausible.*divided by 1,000,000/],
   ])("is rescaled with a note, for %s", async (_, unit, factor, note) => {
@@ -67,6 +66,20 @@ describe.each(Object.entries(WRITERS))("a file in %s", (_, writeSignals) => {
     const { channels, notes } = await readFile(writeSignals([lead("mV", times(0.001, NOISE))]));
     expect(notes).toEqual([expect.stringMatching(/swings by only 2 µV/)]);
     expectSamples(channels[0].samples, times(0.001, NOISE), 0.001);
+  });
+
+  it("keeps the glitches of a flat line faint, since they would pass for beats", async () => {
+    const glitches = wave((seconds) => 0.004 * Math.exp(-((((seconds % 0.8) - 0.4) / 0.012) ** 2)));
+    const { channels, notes } = await readFile(writeSignals([{ ...lead("mV", glitches), range: ["-1", "1"] }]));
+    expect(notes).toEqual([expect.stringMatching(/swings by only.*the line is flat, or its unit is wrong/)]);
+    expect(Math.max(...channels[0].samples)).toBeLessThan(0.005);
+  });
+
+  it("is not made smaller for its tall pacer pulses", async () => {
+    const paced = ECG.map((mv, i) => (i % 300 === 20 ? 250 : mv));
+    const { channels, notes } = await readFile(writeSignals([lead("mV", paced)]));
+    expect(notes).toEqual([]);
+    expectSamples(channels[0].samples, paced, 0.01);
   });
 
   it("keeps a faint lead beside a usual one", async () => {
@@ -106,6 +119,24 @@ describe.each(Object.entries(WRITERS))("a file in %s", (_, writeSignals) => {
   it("notes each flag that it has no use for", async () => {
     const { notes } = await readFile(writeSignals([lead("mV")]), { layout: "3x4", speedMmPerS: 50 });
     expect(notes).toEqual(["--paper-speed", "--layout"].map((flag) => expect.stringContaining(`${flag} does not`)));
+  });
+});
+
+describe("an EDF file whose complexes are of a microvolt", () => {
+  it("is rescaled with a note if its range could hold no ECG", async () => {
+    const { channels, notes } = await readFile(WRITERS.EDF([lead("uV")]));
+    expect(notes).toEqual([expect.stringMatching(/range of only ±\d µV, which is implausible.*multiplied by 1,000/)]);
+    expectSamples(channels[0].samples, ECG, 0.001);
+  });
+
+  const peak = Math.max(...ECG).toFixed(3);
+  it.each<[string, string]>([
+    ["-1.9", "2.1"],
+    [`-${peak}`, peak],
+    ["-200", "200"],
+  ])("is left as it is, with a note, if its range is from %s to %s µV", async (...range) => {
+    const { channels, notes } = await readFile(WRITERS.EDF([{ ...lead("uV"), range }]));
+    expect([channels[0].unit, notes]).toEqual(["uV", [expect.stringContaining("swings by only")]]);
   });
 });
 

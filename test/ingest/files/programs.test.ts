@@ -42,6 +42,41 @@ describe("LabChart's blocks", () => {
   });
 });
 
+describe("an export whose columns were changed", () => {
+  const acqKnowledge = (labels: string, row: Parameters<typeof table>[1]): string =>
+    table(`a.acq\n2 msec/sample\n2 channels\nECG100C\nmV\nABP\nmmHg\n${labels}\n4320\t4320`, row);
+
+  it.each([
+    ["LabChart", labChart(START_MS, ({ ms, i, a }) => `${ms / 1000}\t${pressure(i)}\t${a}\t3`), /left out "column 4"/],
+    ["AcqKnowledge", acqKnowledge("CH1\tDose\tCH2", ({ i, a }) => `${a}\t3\t${pressure(i)}`), /left out "Dose"/],
+    ["AcqKnowledge, in another order", acqKnowledge("CH2\tCH1", ({ i, a }) => `${a}\t${pressure(i)}`), /CH2, CH1 were/],
+    ["no header", table("fs=360", ({ i, a }) => `${pressure(i)}\t${a}`), /left out "column 1"/],
+  ])("gives its ECG, with a note: %s", async (_, content, note) => {
+    const { channels, notes } = await read(content);
+    expect(notes).toEqual([expect.stringMatching(note)]);
+    expectSamples(channels[0].samples, MILLIVOLTS[0]);
+  });
+
+  it.each([
+    labChart(START_MS, ({ ms, i }) => `${ms / 1000}\t${pressure(i)}`),
+    acqKnowledge("sec\tCH2", ({ t, i }) => `${t}\t${pressure(i)}`),
+  ])("is refused if one is gone: %#", (content) =>
+    expect(read(content)).rejects.toThrow(/rows lack some of the channels/),
+  );
+});
+
+describe("the lines above a table", () => {
+  it.each(["Samples per second: 500", "msec/sample: 2"])("give its rate as %s", async (line) => {
+    expect((await read(table(line, ({ a }) => a))).channels[0].rateHz).toBe(500);
+  });
+
+  it.each([START_MS / 1000, START_MS, "20250301235955"])("give its start as %s", async (start) => {
+    expect((await read(table(`Start time,${start}\nSample rate,360 Hz\nECG`, ({ a }) => a))).startedAtMs).toBe(
+      START_MS,
+    );
+  });
+});
+
 describe("a packet counter", () => {
   it.each([16, 256, 4096])("that wraps at %d is no lead, and shows where samples were lost", async (modulus) => {
     const lost = (i: number): boolean => i >= 4094 && i < 4099;
@@ -70,6 +105,12 @@ describe("a monitor's tracks", () => {
     expectSamples(channels[1].samples.subarray(1440), wanted.slice(1440), 1);
     expect(channels[1].samples.subarray(720, 1440).every(Number.isNaN)).toBe(true);
     expect(readings).toEqual([0, 2, 3, 4, 5].map((n) => ({ timeMs: 2000 * n, values: { spo2: 90 + n } })));
+  });
+
+  it("give a wave that is called SpO2 as the pleth, and not as a saturation", async () => {
+    const content = table("Time,ECG,SpO2", ({ i, t, a }) => [t, a, Number(pressure(i)) - 30].join());
+    const { channels, readings } = await read(content);
+    expect([channels.map(({ name }) => name), readings]).toEqual([["ECG", "Pleth"], []]);
   });
 
   it("are not found in a line of details", async () => {

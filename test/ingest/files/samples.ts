@@ -19,7 +19,9 @@ export interface TestSignal {
 
 /** Plain EDF in data records of a second, from 08:00 on 1 June 2025. */
 export function edfOf(signals: TestSignal[]): Buffer {
-  const peaks = signals.map(({ values }) => Number((2 * Math.max(...values.map(Math.abs)) || 1).toPrecision(1)));
+  const peaks = signals.map(
+    ({ values, range }) => Number(range?.[1]) || Number((2 * Math.max(...values.map(Math.abs)) || 1).toPrecision(1)),
+  );
   const each = (value: (signal: TestSignal, i: number) => string | number) => signals.map(value);
   const seconds = signals[0].values.length / 360;
   const header = fields(

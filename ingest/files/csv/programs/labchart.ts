@@ -73,7 +73,8 @@ export function readLabChart(head: string[]): ProgramHeader | undefined {
 
   return {
     lines,
-    headings: (values) => [...Array.from({ length: values - titles.length }, () => ({ name: "Time" })), ...channels],
+    headings: ({ cells, times }) =>
+      cells < times + channels.length ? undefined : [...Array(times).fill({ name: "Time" }), ...channels],
     start: date && startOf(date, offsetMs),
     readBlockLine,
   };

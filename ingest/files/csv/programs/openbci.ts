@@ -22,5 +22,5 @@ export function readOpenBci(head: string[]): ProgramHeader | undefined {
     if (isTime(i) || /Timestamp/.test(names[i])) return { name: "Timestamp" };
     return { name: names[i]?.trim() || `column ${i + 1}`, holds: "other" };
   }
-  return { lines, unit: "uV", headings: (values) => Array.from({ length: values }, headingAt) };
+  return { lines, unit: "uV", headings: () => firstRow.map(headingAt) };
 }

@@ -47,7 +47,7 @@ export function readOpenSignals(head: string[]): ProgramHeader | undefined {
   const [first] = devices;
   return {
     lines,
-    headings: () => headings,
+    headings: ({ cells }) => (cells < headings.length ? undefined : headings),
     rateHz: Number(textAt(first, "sampling rate")) || undefined,
     start: readDateTime(`${textAt(first, "date")} ${textAt(first, "time")}`),
   };

@@ -1,12 +1,21 @@
 import type { WrittenTime } from "../../../dates.ts";
 import type { Heading } from "../headings.ts";
 
+export interface RowShape {
+  /** The cells of the longest row, with any empty ones. */
+  cells: number;
+  /** How many of the first columns hold times or dates. */
+  times: number;
+}
+
 /** What a recording program's own header says of the table below it. */
 export interface ProgramHeader {
   /** How many lines the header takes. */
   lines: number;
-  /** The headings of a row with this many values. A row may start with times that the header does not list. */
-  headings(values: number): Heading[];
+  /** Undefined if the rows lack some of the header's columns, so that no one can say which is which. */
+  headings(rows: RowShape): Heading[] | undefined;
+  /** What had to be assumed. */
+  note?: string;
   /** Without it, the header's lines are searched for a rate, as those above any table are. */
   rateHz?: number;
   /** Without it, they are searched for a start too. */
