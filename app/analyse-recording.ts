@@ -1,3 +1,4 @@
+import { OutcomeCheck } from "../ingest/files/outcome-check.ts";
 import type { Models } from "../models/runtime.ts";
 import { Analysis } from "../processors/analysis/analysis.ts";
 import type { AnalysisOptions } from "../processors/analysis/options.ts";
@@ -31,10 +32,12 @@ export interface Findings {
   /** Taken over the seconds in which it could be measured. */
   heartRateBpm: { min: number; mean: number; max: number } | null;
   rhythmSeconds: Partial<Record<Rhythm, number>>;
+  /** The recording's own notes, then any doubt that the outcome raises about how it was read. */
+  notes?: string[];
 }
 
 export interface AnalyseHooks extends AnalysisOptions {
-  /** Whether the patient has a pacemaker. Default `unknown`. */
+  /** Whether the patient has a pacemaker. Default `unknown`, which is `yes` if the file marks the patient as paced. */
   paced?: Paced;
   onSecond?: (second: Second) => void;
   onProgress?: (doneMs: number) => void;
@@ -42,10 +45,11 @@ export interface AnalyseHooks extends AnalysisOptions {
 
 /** Streams a recording through the analysis that live beds get. */
 export async function analyseRecording(
-  recording: Pick<Recording, "blocks" | "readings" | "rhythmLeads" | "leadRows"> & Partial<Pick<Recording, "channels">>,
+  recording: Pick<Recording, "blocks" | "readings" | "rhythmLeads" | "leadRows" | "calibrationFromMs" | "paced"> &
+    Partial<Pick<Recording, "name" | "channels" | "notes">>,
   models: Models,
   { onSecond, onProgress, paced = "unknown", ...options }: AnalyseHooks = {},
-): Promise<Findings> {
+): Promise<Required<Findings>> {
   const found: Omit<Findings, "heartRateBpm"> = {
     durationMs: 0,
     beats: [],
@@ -56,6 +60,7 @@ export async function analyseRecording(
     rhythmSeconds: {},
   };
   const rate = { min: Infinity, max: 0, sum: 0, seconds: 0 };
+  const check = new OutcomeCheck();
   let active: Episode[] = [];
   let signalEndMs = Infinity;
 
@@ -82,12 +87,13 @@ export async function analyseRecording(
       rate.sum += heartRateBpm;
       rate.seconds++;
     }
+    check.addSecond(second);
     onSecond?.(second);
   }
 
   const numbersOnly = recording.channels?.length === 0;
   const analysis = new Analysis(models, { ...options, numbersOnly });
-  analysis.setPaced(paced);
+  analysis.setPaced(paced === "unknown" && recording.paced ? "yes" : paced);
   for await (const block of blocksAndReadings(recording)) {
     if ("values" in block) {
       for (const second of await analysis.pushNumbers(block)) take(second);
@@ -95,12 +101,15 @@ export async function analyseRecording(
       continue;
     }
     if (block.startMs > found.durationMs + 1000) found.gaps.push({ fromMs: found.durationMs, toMs: block.startMs });
-    for (const second of await analysis.push(analysedPart(recording, block))) take(second);
+    const analysed = analysedPart(recording, block);
+    check.addBlock(analysed);
+    for (const second of await analysis.push(analysed)) take(second);
     found.durationMs = Math.max(found.durationMs, blockEndMs(block));
     onProgress?.(found.durationMs);
   }
   signalEndMs = Math.round(found.durationMs);
   for (const second of await analysis.flush()) take(second);
   const heartRateBpm = rate.seconds > 0 ? { min: rate.min, mean: rate.sum / rate.seconds, max: rate.max } : null;
-  return { ...found, heartRateBpm };
+  const notes = [...(recording.notes ?? []), ...check.notes(recording.name ?? "The recording")];
+  return { ...found, heartRateBpm, notes };
 }

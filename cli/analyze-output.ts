@@ -26,6 +26,7 @@ export function jsonOf(recording: Recording, findings: Findings, { summary, meas
     record: recording.name,
     duration: seconds(findings.durationMs),
     start: recording.startedAtMs === undefined ? null : isoTime(recording.startedAtMs),
+    ...(recording.paced && { paced: true }),
     channels: recording.channels.map(({ name, unit, rateHz }) => ({ name, unit, rate: rateHz })),
     heartRate: rate && { min: Math.round(rate.min), mean: Number(rate.mean.toFixed(1)), max: Math.round(rate.max) },
     rhythms: findings.rhythmSeconds,
@@ -48,6 +49,7 @@ export function jsonOf(recording: Recording, findings: Findings, { summary, meas
       evidence: evidence.text,
       worst: worst?.text,
     })),
+    notes: findings.notes ?? [],
   };
 }
 
@@ -87,6 +89,7 @@ export function summaryOf(recording: Recording, findings: Findings, figures: Sum
     ],
     Pacer: pacerPulsesMs.length > 0 ? [`${count(pacerPulsesMs.length)} pulses`] : [],
     Conditions: episodes.length === 0 ? ["none"] : conditionLines(episodes, figures),
+    Notes: findings.notes ?? [],
   };
   const lines = Object.entries(sections).flatMap(([title, rows]) =>
     rows.map((row, i) => `  ${(i === 0 ? title : "").padEnd(12)}${row}`),

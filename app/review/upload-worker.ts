@@ -1,11 +1,14 @@
 // The process that reads and analyses one upload. It answers each message of its parent with one of its own.
-import { readFileSync } from "node:fs";
 import { constants, setPriority } from "node:os";
 import type { UploadedFiles } from "../../dashboard/server/review/tools.ts";
+import { lostStartNote } from "../../ingest/dates.ts";
+import { readWhole } from "../../ingest/files/bytes.ts";
 import { openRecording } from "../../ingest/files/open.ts";
+import { OutcomeCheck } from "../../ingest/files/outcome-check.ts";
 import { type OpenedUpload, UPLOAD_LIMITS, type UploadPart } from "../../protocol/api/upload.ts";
 import { MAX_STEPS } from "../../protocol/messages/check-frame.ts";
 import { blockEndMs, type Channel } from "../../protocol/messages/frame.ts";
+import type { Second } from "../../protocol/messages/result.ts";
 import { analysedPart, blocksAndReadings } from "../../protocol/ports/recording.ts";
 import { WardbeatError } from "../../support/errors.ts";
 import { DAY_MS } from "../../support/time.ts";
@@ -18,9 +21,10 @@ const PART_BLOCKS = 12;
 const MAX_NOTES = 20;
 
 /** The file to open. For a multi-segment WFDB record, that is the header with a "/" in its name field. */
-function mainFile(names: string[]): string {
-  const headers = names.filter((name) => /\.hea$/i.test(name));
-  const masters = headers.filter((name) => /^[^#\s]+\/\d+\s+\d/m.test(readFileSync(name, "latin1")));
+async function mainFile(names: string[]): Promise<string> {
+  const headers = names.filter((name) => /\.hea(\.gz)?$/i.test(name));
+  const texts = await Promise.all(headers.map((name) => readWhole(name, "headerBytes")));
+  const masters = headers.filter((_, i) => /^[^#\s]+\/\d+\s+\d/m.test(texts[i].toString("latin1")));
   const candidates = [masters, headers, names].find((some) => some.length > 0) ?? [];
   if (candidates.length === 1) return candidates[0];
   throw new WardbeatError(
@@ -42,7 +46,7 @@ async function* read({ names, query }: UploadedFiles): AsyncGenerator<WorkerMess
   let overlay: Uint8Array | null = null;
   // PhysioNet names the numerics of the record 123 as 123n.
   const numbers = names.find((name) => /n\.hea$/.test(name) && names.includes(name.replace(/n\.hea$/, ".hea")));
-  const path = mainFile(names.filter((name) => name !== numbers));
+  const path = await mainFile(names.filter((name) => name !== numbers));
   const recording = await openRecording(path, {
     rateHz: query.rate,
     unit: query.voltageUnit,
@@ -72,6 +76,7 @@ async function* read({ names, query }: UploadedFiles): AsyncGenerator<WorkerMess
   await probe.return?.();
   // The start is rounded to a whole second, so that the analysis cuts the signal into the same seconds as `analyze`.
   const startMs = statedMs > 0 && statedMs < Date.now() + DAY_MS ? Math.floor(statedMs / 1000) * 1000 : 0;
+  if (statedMs !== 0 && startMs === 0) notes.add(lostStartNote(path, "is in the future or before 1970"));
   const channels = recording.channels.map((channel) => channel.name);
   yield { opened: { name, channels, durationMs, startedAtMs: startMs || null, overlay } };
 
@@ -81,7 +86,13 @@ async function* read({ names, query }: UploadedFiles): AsyncGenerator<WorkerMess
   const { runExperiments } = await import("../experiments/experiments.ts");
   const models = await loadModels();
   const analysis = new Analysis(models);
+  if (recording.paced) analysis.setPaced("yes");
   let part: UploadPart = { blocks: [], readings: [], seconds: [], notes: [] };
+  const check = new OutcomeCheck();
+  const keep = (seconds: Second[]): void => {
+    for (const second of seconds) check.addSecond(second);
+    part.seconds.push(...seconds);
+  };
   for await (const given of blocksAndReadings(recording)) {
     if ("values" in given) {
       const reading = { ...given, timeMs: startMs + given.timeMs };
@@ -91,13 +102,16 @@ async function* read({ names, query }: UploadedFiles): AsyncGenerator<WorkerMess
     }
     checkLength(blockEndMs(given));
     const block = { startMs: startMs + given.startMs, channels: given.channels.map(storable) };
-    part.seconds.push(...(await analysis.push(analysedPart(recording, block))));
+    const analysed = analysedPart(recording, block);
+    check.addBlock(analysed);
+    keep(await analysis.push(analysed));
     part.blocks.push(block);
     if (part.blocks.length < PART_BLOCKS) continue;
     yield { part: { ...part, notes: [...notes] } };
     part = { blocks: [], readings: [], seconds: [], notes: [] };
   }
-  part.seconds.push(...(await analysis.flush()));
+  keep(await analysis.flush());
+  for (const note of check.notes(path)) notes.add(note);
   const experiments = await runExperiments(models, path, recording).catch((error: Error) => {
     notes.add(`The experimental methods did not run: ${error.message}`);
     return [];

@@ -45,7 +45,10 @@ async function allEpisodes({ review }: Store, spans: Span[]): Promise<StoredEpis
 
 function heading(subject: SubjectReader, range: TimeRange): Pick<ReportSource, "title" | "facts"> {
   const { upload, stay } = subject;
-  if (upload) return { title: upload.name, facts: { Channels: upload.channels.join(", ") } };
+  if (upload) {
+    const facts = { Channels: upload.channels.join(", "), Notes: upload.notes.join(". ") || undefined };
+    return { title: upload.name, facts };
+  }
   const beds = subject.spansIn(range).map(({ bed }) => bed);
   // A bed's report may span several patients, so it names none.
   if (!stay) return { title: `Bed ${beds[0]}`, facts: {} };

@@ -5,8 +5,18 @@ import { ambiguousFile, unsupportedFile } from "../errors.ts";
 import { checkLimit } from "../limits.ts";
 import type { OpenOptions } from "../options.ts";
 import { type NumberSeparator, readNumber, readTimestampMs, splitCells, thousandsMarkOf, unitInCell } from "./cells.ts";
-import { type Heading, isHeadingLine, type Preamble, readPreamble } from "./headings.ts";
+import {
+  type Heading,
+  isHeadingLine,
+  type Preamble,
+  readPreamble,
+  statedRatesHz,
+  statesMicrovolts,
+} from "./headings.ts";
 import type { LineSource } from "./lines.ts";
+import type { ProgramHeader } from "./programs/program.ts";
+import { findProgramHeader } from "./programs/programs.ts";
+import { stepsOf } from "./sample-period.ts";
 
 /** A column of numbers or of timestamps. Columns of text are left out. */
 export interface Column extends Heading {
@@ -18,8 +28,10 @@ export interface Column extends Heading {
 
 export interface TableLayout extends Omit<Preamble, "headings"> {
   delimiter: string;
-  /** How many lines stand above the data. */
-  linesAbove: number;
+  /** The lines above the data. */
+  above: string[];
+  firstRow: string[];
+  program?: ProgramHeader;
   width: number;
   columns: Column[];
 }
@@ -33,10 +45,14 @@ const NO_SAMPLES = "there are no samples in it: no row holds numbers parted by c
 const CHARACTERS_PER_CONTROL_CHARACTER = 25;
 /** Up to this many lines that hold digits may be titles, and not data. */
 const MAX_TITLE_LINES = 12;
+/** A watch writes up to this many lines of details above its samples. */
+const MAX_DETAIL_LINES = 20;
 /** A delimiter is good if it reads this share of the best one's digits. Digits in a title must not decide. */
 const GOOD_DELIMITER_SHARE = 0.95;
 /** Numbers with a heading below them are not yet data. This many lines are searched, counting their own. */
 const HEADING_SEARCH_LINES = 12;
+/** No wave rises for this share of its time. */
+const MIN_RISING_SHARE = 0.9;
 
 /** A spreadsheet's error value, such as #N/A or #DIV/0!, also starts with # but is not a comment. */
 export const isComment = (line: string): boolean => /^\s*(#(?![A-Z/0]{3,}[!?]?([,;\t]|$))|\/\/|%|```)/.test(line);
@@ -45,13 +61,21 @@ const isTimestamp = (cell: string): boolean => Number.isFinite(readTimestampMs(c
 const isValue = (cell: string): boolean => isNumber(cell) || isTimestamp(cell);
 
 /** Works out from a table's first lines how it is written. */
-export async function findLayout(path: string, lines: LineSource, { decimal }: OpenOptions): Promise<TableLayout> {
+export async function findLayout(
+  path: string,
+  lines: LineSource,
+  { decimal, onWarning }: OpenOptions,
+): Promise<TableLayout> {
   const head = await readHeadLines(lines);
   const opening = head.slice(0, 100).join("").slice(0, 2000);
   if (opening.replace(/[\t -\uffff]/g, "").length > opening.length / CHARACTERS_PER_CONTROL_CHARACTER) {
     throw unsupportedFile(path, `this is not ${listFileFormats("error")}. A WFDB record needs its .hea file`);
   }
-  const withDigits = head.filter((line) => /\d/.test(line) && !isComment(line));
+  const program = findProgramHeader(head);
+  if (program?.note) onWarning?.(`${path}: ${program.note}`);
+  const withDigits = head
+    .slice(program?.lines)
+    .filter((line) => /\d/.test(line) && !isComment(line) && !program?.readBlockLine?.(line));
   const stride = Math.ceil(withDigits.length / SAMPLED_LINES);
   const sampled = withDigits.filter((_, i) => i % stride === stride - 1);
   const delimiter = findDelimiter(sampled, decimal);
@@ -59,7 +83,7 @@ export async function findLayout(path: string, lines: LineSource, { decimal }: O
   if (rows.length === 0) throw unsupportedFile(path, NO_SAMPLES);
   const width = median(rows.map((cells) => cells.length));
   checkLimit(path, "channels", width);
-  if (delimiter === "," && hasSplitDecimals(rows)) {
+  if (delimiter === "," && hasSplitDecimals(rows) && !head.slice(0, MAX_DETAIL_LINES).some(statesMicrovolts)) {
     throw ambiguousFile(path, "commas part both its columns and its decimals: save it with semicolons between columns");
   }
 
@@ -86,18 +110,50 @@ export async function findLayout(path: string, lines: LineSource, { decimal }: O
   });
 
   const maxCount = Math.max(...found.map(({ count }) => count));
-  const linesAbove = findFirstDataLine(
-    head,
-    delimiter,
-    found.filter(({ count }) => count > maxCount / 2),
-  );
+  const filled = found.filter(({ count }) => count > maxCount / 2);
+  const linesAbove = program
+    ? head.findIndex((line, i) => i >= program.lines && !isComment(line) && splitCells(line, delimiter).some(isValue))
+    : findFirstDataLine(head, delimiter, filled);
   if (linesAbove < 0) throw unsupportedFile(path, NO_SAMPLES);
-  const { headings, ...stated } = readPreamble(head.slice(0, linesAbove), delimiter, width);
-  const columns = found.map(({ count, ...column }) => {
-    const { name, unit } = headings[column.index];
-    return { ...column, name, unit: unit ?? standardUnit(column.unit ?? "") };
+  const above = head.slice(0, linesAbove);
+  const firstRow = splitCells(head[linesAbove] ?? "", delimiter);
+  const { headings, ...stated } = program
+    ? preambleOf(path, program, above, delimiter, [firstRow, ...rows])
+    : readPreamble(above, delimiter, width);
+  checkLimit(path, "channels", headings.length);
+  const columns = found.map(({ count, ...column }): Column => {
+    const heading = headings[column.index] ?? { name: "", holds: "nothing" };
+    return { ...column, ...heading, unit: heading.unit ?? standardUnit(column.unit ?? "") };
   });
-  return { ...stated, delimiter, linesAbove, width: headings.length, columns };
+  // Some loggers end a row early, unless it has a value for the last columns.
+  for (const [index, heading] of headings.entries()) {
+    if (index >= width) columns.push({ ...heading, index, isTimestamp: false, read: (cell) => readNumber(cell) });
+  }
+  return { ...stated, delimiter, above, firstRow, program, width: Math.max(width, headings.length), columns };
+}
+
+function preambleOf(
+  path: string,
+  program: ProgramHeader,
+  above: string[],
+  delimiter: string,
+  rows: string[][],
+): Preamble {
+  const cells = Math.max(...rows.map((row) => row.length));
+  let times = 0;
+  while (times < cells && holdsTimes(rows.map((row) => row[times] ?? ""))) times++;
+  const listed = program.headings({ cells, times });
+  if (!listed) throw ambiguousFile(path, "its rows lack some of the channels that its header lists: export it again");
+  const added = Array.from({ length: cells - listed.length }, (): Heading => ({ name: "", holds: "other" }));
+  const ratesHz = program.rateHz ? [program.rateHz] : statedRatesHz(above, delimiter);
+  return { headings: [...listed, ...added], ratesHz, unit: program.unit };
+}
+
+/** Whether cells are dates, times of day, or numbers that rise, but for where a new block starts. */
+function holdsTimes(cells: string[]): boolean {
+  if (cells.every((cell) => isTimestamp(cell) || (/\d[-/.]\d+[-/.]\d/.test(cell) && !isNumber(cell)))) return true;
+  const steps = stepsOf(cells.map((cell) => readNumber(cell) ?? Number.NaN));
+  return steps.filter((step) => step > 0).length > MIN_RISING_SHARE * steps.length;
 }
 
 async function readHeadLines(lines: LineSource): Promise<string[]> {
