@@ -32,9 +32,9 @@ export function sourceStore(db: Database): SourceStore {
            SELECT DISTINCT ON (bed, since, device) * FROM source_spans WHERE offset_ms <> 0 AND heard > $1
            ORDER BY bed, since, device, heard DESC
          ) latest WHERE NOT EXISTS (
-           SELECT FROM source_spans mended WHERE mended.bed = latest.bed AND mended.since >= latest.since
-             AND mended.device = latest.device AND (mended.slot = latest.slot OR mended.since > latest.heard)
-             AND mended.offset_ms = 0 AND mended.to_time > latest.to_time
+           SELECT FROM source_spans later WHERE (later.bed, later.device) = (latest.bed, latest.device)
+             AND later.since >= latest.since AND later.to_time > latest.to_time
+             AND (later.since > latest.heard OR (later.slot = latest.slot AND later.offset_ms = 0))
          ) ORDER BY heard DESC`,
         [new Date(sinceMs)],
       ),

@@ -57,6 +57,8 @@ function storeContract(kind: StoreKind) {
     };
     await store.sources.write([span("wrong", T0, -60_000), span("mended", T0, -60_000), span("mended", T0 + 1000, 0)]);
     expect(await store.sources.corrected(T0)).toEqual([span("wrong", T0, -60_000)]);
+    await store.sources.write([span("wrong", T0 + 5000, 7000)]);
+    expect(await store.sources.corrected(T0)).toEqual([span("wrong", T0 + 5000, 7000)]);
   });
 
   it("keeps gaps and missing samples, lets the first of overlapping samples stand, and cuts to the range", async () => {
