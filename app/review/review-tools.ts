@@ -1,12 +1,9 @@
-import { fork } from "node:child_process";
 import { on } from "node:events";
-import { createRequire } from "node:module";
-import { extname } from "node:path";
-import { pathToFileURL } from "node:url";
 import type { ReviewTools, UploadedFiles } from "../../dashboard/server/review/tools.ts";
+import { forkModule } from "../../ingest/fork-module.ts";
 import type { Models } from "../../models/runtime.ts";
 import { EXPORT_FORMATS } from "../../protocol/api/file-formats.ts";
-import type { UploadReading } from "../../protocol/api/upload.ts";
+import { RefusedPrintout, type UploadReading } from "../../protocol/api/upload.ts";
 import { isOverlapChannel } from "../../protocol/messages/source.ts";
 import type { Store } from "../../protocol/ports/store/store.ts";
 import { WardbeatError } from "../../support/errors.ts";
@@ -47,13 +44,9 @@ export function reviewTools(store: Store, loadModels: () => Promise<Models>): Re
 
 /** Reads and analyses a file in a process of its own, so that a large or malformed file cannot delay live beds. */
 async function readUpload(files: UploadedFiles, signal: AbortSignal): Promise<UploadReading> {
-  const extension = extname(import.meta.url);
-  const loader = () => ["--import", pathToFileURL(createRequire(import.meta.url).resolve("tsx")).href];
-  const worker = fork(new URL(`upload-worker${extension}`, import.meta.url), {
+  const worker = forkModule("upload-worker", import.meta.url, {
     // Paths are then relative, so that an error names a file as its sender did.
     cwd: files.folder,
-    execArgv: extension === ".ts" ? loader() : [],
-    serialization: "advanced",
     stdio: ["ignore", "ignore", "inherit", "ipc"],
     signal,
   });
@@ -65,8 +58,9 @@ async function readUpload(files: UploadedFiles, signal: AbortSignal): Promise<Up
   async function next(request: UploadedFiles | "more"): Promise<Exclude<WorkerMessage, { failure: unknown }>> {
     worker.send(request);
     const [message]: WorkerMessage[] = (await messages.next()).value;
-    if ("failure" in message) throw new WardbeatError(message.failure.code, message.failure.message);
-    return message;
+    if (!("failure" in message)) return message;
+    const { code, message: cause, overlay } = message.failure;
+    throw overlay ? new RefusedPrintout(code, cause, overlay) : new WardbeatError(code, cause);
   }
 
   async function* parts() {

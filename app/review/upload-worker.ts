@@ -14,11 +14,17 @@ import { WardbeatError } from "../../support/errors.ts";
 import { DAY_MS } from "../../support/time.ts";
 
 export type WorkerMessage =
-  { opened: OpenedUpload } | { part: UploadPart } | { done: true } | { failure: { code: string; message: string } };
+  | { opened: OpenedUpload }
+  | { part: UploadPart }
+  | { done: true }
+  | { failure: { code: string; message: string; overlay: Uint8Array | null } };
 
 /** A part is kept small, because live frames wait while the server compresses it. */
 const PART_BLOCKS = 12;
 const MAX_NOTES = 20;
+
+/** What was traced on a picture. It goes with the answer even if the picture is refused. */
+let overlay: Uint8Array | null = null;
 
 /** The file to open. For a multi-segment WFDB record, that is the header with a "/" in its name field. */
 async function mainFile(names: string[]): Promise<string> {
@@ -43,7 +49,6 @@ function storable({ samples, ...channel }: Channel): Channel {
 
 async function* read({ names, query }: UploadedFiles): AsyncGenerator<WorkerMessage> {
   const notes = new Set<string>();
-  let overlay: Uint8Array | null = null;
   // PhysioNet names the numerics of the record 123 as 123n.
   const numbers = names.find((name) => /n\.hea$/.test(name) && names.includes(name.replace(/n\.hea$/, ".hea")));
   const path = await mainFile(names.filter((name) => name !== numbers));
@@ -128,6 +133,6 @@ process.on("message", async (request: UploadedFiles) => {
     process.send?.((await answers.next()).value);
   } catch (error) {
     if (!(error instanceof WardbeatError)) throw error;
-    process.send?.({ failure: { code: error.code, message: error.message } } satisfies WorkerMessage);
+    process.send?.({ failure: { code: error.code, message: error.message, overlay } } satisfies WorkerMessage);
   }
 });

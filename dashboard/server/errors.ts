@@ -1,5 +1,6 @@
 import type { FastifyError, FastifyReply, FastifyRequest } from "fastify";
 import type { Refusal } from "../../protocol/api/http.ts";
+import { RefusedPrintout } from "../../protocol/api/upload.ts";
 import { httpStatusOf } from "../../support/error-codes.ts";
 import { WardbeatError } from "../../support/errors.ts";
 
@@ -12,10 +13,12 @@ export function sendRefusal(err: FastifyError | WardbeatError, request: FastifyR
   if (status === 500) request.log.error({ err, route: request.routeOptions.url }, "a request failed");
   if (status === 401) reply.header("www-authenticate", "Bearer");
   if ((status === 429 || status === 503) && !reply.hasHeader("retry-after")) reply.header("retry-after", "1");
+  const overlay =
+    err instanceof RefusedPrintout ? `data:image/png;base64,${Buffer.from(err.overlay).toString("base64")}` : undefined;
   reply
     .code(status)
     .type("application/json")
-    .send(JSON.stringify({ error: { code, message } } satisfies Refusal));
+    .send(JSON.stringify({ error: { code, message, overlay } } satisfies Refusal));
 }
 
 function describe(error: FastifyError | WardbeatError, request: FastifyRequest): [number, string, string] {

@@ -34,6 +34,8 @@ export interface FormatReader {
 }
 
 const EDF_START = /^(0 {7}|\xffBIOSEMI)[^\n]{160}\d\d\D\d\d\D/;
+/** Some programs write a byte order mark or blank lines first. */
+const PDF_START = /^(\xef\xbb\xbf)?\s*%PDF-/;
 const PICTURE_START = /^(\x89PNG|\xff\xd8\xff|RIFF.{4}WEBP|GIF8[79]a|II\*\0|MM\0\*)/s;
 
 /** The reader of XML whose first element is `rootName`. */
@@ -85,6 +87,11 @@ const READERS: Record<FileFormat, FormatReader> = {
       const { openPrintout } = await import("../printout/reader.ts");
       return openPrintout(path, options);
     },
+    ownOptions: PICTURE_OPTIONS,
+  },
+  pdf: {
+    recognises: async (file) => PDF_START.test((await file.head()).toString("latin1")),
+    open: async ({ path }, options) => (await import("../printout/pdf/reader.ts")).openPdf(path, options),
     ownOptions: PICTURE_OPTIONS,
   },
   aecg: xmlReader("AnnotatedECG", readAecg),

@@ -15,7 +15,6 @@ const BY_START: [start: RegExp, advice: string][] = [
   [/^\x28\xb5\x2f\xfd/, `this is compressed with Zstandard: ${UNPACK}`],
   [/^(7z\xbc\xaf|Rar!\x1a)/, "this is a 7-Zip or RAR archive: unpack it first"],
   [/^.{257}ustar[\0 ]/s, "this is a tar archive: unpack it first"],
-  [/^%PDF/, "this is a PDF: save the page as a PNG or JPEG picture"],
   [/^MATLAB/, "a MATLAB file is read only as part of a WFDB record: pass its .hea file, or save it as CSV"],
   [/^\xff\xfe\0\0/, "this is UTF-32 text: save it as UTF-8"],
   [/^\x93NUMPY/, "this is a NumPy array: save it as CSV with numpy.savetxt"],

@@ -1,31 +1,22 @@
-import FFT from "fft.js";
-import { median, quantile } from "../../support/statistics.ts";
-import { type Plane, range } from "./plane.ts";
+import { quantile, quantileOfSorted } from "../../support/statistics.ts";
+import { highestScoring, lengthOf, type PixelRun, type Plane, range } from "./plane.ts";
+import { Spectrum } from "./spectrum.ts";
 
-const MAX_TILT_DEGREES = 6;
-/** To try a tilt, the picture is cut into upright stripes of this width, and each is shifted up or down. */
-const STRIPE_PIXELS = 24;
 /** How many bands `profile` cuts each column or row into. */
 const BANDS = 15;
 /** The large square's side, in pixels. */
 const SQUARE_PIXELS = { min: 9, max: 260 };
-/** A peak in the spectrum counts if it is this many times the noise floor, and at least this many grey levels. */
-const MIN_PROMINENCE = 4;
-const MIN_AMPLITUDE = 0.08;
 /** If all lines look alike, they are taken for 1 mm lines when closer than this, and otherwise for 5 mm lines. */
 const MAX_PIXELS_PER_MM = 16;
-/**
- * In the search for the tilt, darker pixels count only as this grey level, so that the trace does not outweigh the
- * grid.
- */
-const MAX_TILT_DARKNESS = 90;
-/** The tilt is searched for in coarse steps, and then in fine steps around the best of those. */
-const COARSE_STEP_DEGREES = 0.05;
-const FINE_STEP_DEGREES = 0.01;
+/** A picture is ruled if this many lines cross it, each of at least this many grey levels. */
+const MIN_LINES = 8;
+const MIN_LINE_DARKNESS = 4;
+/** Fewer large squares than this, across or down, could as well be the beats of a steady rhythm. */
+const MIN_SQUARES = 3;
+/** A picture that seems shorter than this, which is 2.6 s, is more likely five times as long: a whole page. */
+const MIN_PICTURE_MM = 65;
 /** Each period that is tried is longer than the one before by this share. */
 const PERIOD_STEP = 0.0005;
-/** The noise floor is measured over this many bins to each side. */
-const NOISE_REACH_BINS = 20;
 
 export interface Grid {
   pixelsPerMm: number;
@@ -33,61 +24,52 @@ export interface Grid {
   certain: boolean;
 }
 
-/** The clockwise turn, in degrees, at which the picture's horizontal lines add up most sharply. */
-export function findTilt({ data, width, height }: Plane): number {
-  const stripes = range(Math.floor(width / STRIPE_PIXELS)).map((stripe) => {
-    const sums = new Float32Array(height);
-    for (let y = 0; y < height; y++) {
-      for (let x = stripe * STRIPE_PIXELS; x < (stripe + 1) * STRIPE_PIXELS; x++)
-        sums[y] += Math.min(MAX_TILT_DARKNESS, data[y * width + x]);
-    }
-    return sums.map((sum, y) => 2 * sum - (sums[y - 2] ?? sum) - (sums[y + 2] ?? sum));
-  });
-  const sharpness = (degrees: number): number => {
-    const total = new Float32Array(height);
-    for (const [stripe, sums] of stripes.entries()) {
-      addShifted(total, sums, (stripe - stripes.length / 2) * STRIPE_PIXELS * Math.tan((degrees * Math.PI) / 180));
-    }
-    return total.reduce((sum, value) => sum + value * value, 0);
-  };
-  const sharpestNear = (centre: number, step: number, reach: number) =>
-    highestScoring(
-      range(2 * reach + 1).map((i) => centre + (i - reach) * step),
-      sharpness,
-    );
-  return sharpestNear(
-    sharpestNear(0, COARSE_STEP_DEGREES, MAX_TILT_DEGREES / COARSE_STEP_DEGREES),
-    FINE_STEP_DEGREES,
-    4,
-  );
+/** The darkness of a straight picture's columns and of its rows. */
+export interface Profiles {
+  across: number[];
+  down: number[];
 }
 
-/** Adds `values[y + shift]` to each `total[y]`, interpolating between neighbours. */
-function addShifted(total: Float32Array, values: Float32Array, shift: number): void {
-  // `| 0` keeps the indexes of this hot loop 32-bit integers.
-  const whole = Math.floor(shift) | 0;
-  const part = shift - whole;
-  const end = Math.min(total.length, total.length - whole - 1);
-  for (let y = whole < 0 ? -whole : 0; y < end; y++) {
-    total[y] += (1 - part) * values[y + whole] + part * values[y + whole + 1];
-  }
-}
-
-/** Finds the squares of an upright picture from the spectrum of its lines. */
-export function findGrid(plane: Plane): Grid | undefined {
-  // Two quantiles are tried. The lower one avoids the traces on a busy page, but on a page with wide margins it
-  // misses the grid too.
-  const views = [0.2, 0.5].map((share) => {
-    const profiles = [profile(plane, "across", share), profile(plane, "down", share)];
+/**
+ * Two views of a straight picture. The first avoids the traces on a busy page, but misses the grid too where that has
+ * gaps or wide margins.
+ */
+export function gridProfiles(plane: Plane): Profiles[] {
+  const rows = bandMeans(plane, "down", { from: 0, to: plane.width });
+  const columns = bandMeans(plane, "across", ruledExtent(rows.map((means) => quantileOfSorted(means, 0.5))));
+  return [0.2, 0.5].map((share) => {
+    const across = columns.map((means) => quantileOfSorted(means, share));
     // Frames, rules and flat traces are darker than any grid line, and would dominate the spectrum.
-    const darkest = quantile(profiles[0], 0.97);
-    return profiles.map((values) => new Spectrum(values.map((value) => Math.min(value, darkest))));
+    const darkest = quantile(across, 0.97);
+    return {
+      across: across.map((value) => Math.min(value, darkest)),
+      down: rows.map((means) => Math.min(quantileOfSorted(means, share), darkest)),
+    };
   });
+}
+
+/** From the first to the last line that crosses the picture. A strip may fill little of the sheet that it is on. */
+export function ruledExtent(profile: number[]): PixelRun {
+  const least = Math.max(MIN_LINE_DARKNESS, quantile(profile, 0.99) / 4);
+  const lines = range(profile.length).filter((i) => profile[i] >= least && !(profile[i - 1] >= least));
+  if (lines.length < MIN_LINES) return { from: 0, to: profile.length };
+  return { from: lines[0], to: profile.findLastIndex((value) => value >= least) + 1 };
+}
+
+/** Finds the squares from the spectrum of their lines. */
+export function findGrid(profiles: Profiles[]): Grid | undefined {
+  const views = profiles.map(({ across, down }) => [new Spectrum(across), new Spectrum(down)]);
   const grids = [
     ...views.flatMap(([across, down]) => [gridWithHeavyLines(across, down), gridWithHeavyLines(down, across)]),
     ...views.map(([across, down]) => gridWithEvenLines(across, down)),
   ];
-  return grids.find((grid) => grid?.certain) ?? grids.find(Boolean);
+  const sides = [profiles[0].across.length, profiles[0].down.length];
+  const fitting = grids.filter((grid) => grid && 5 * MIN_SQUARES * grid.pixelsPerMm <= Math.min(...sides));
+  const grid = fitting.find((found) => found?.certain) ?? fitting[0];
+  if (!grid) return undefined;
+  // Some papers have a still heavier line every 25 mm, which makes the 5 mm squares look like those of 1 mm.
+  const lengthMm = Math.max(...sides) / grid.pixelsPerMm;
+  return lengthMm < MIN_PICTURE_MM ? { pixelsPerMm: grid.pixelsPerMm / 5, certain: false } : grid;
 }
 
 /** For a grid with a heavy line every 5 mm. */
@@ -121,76 +103,21 @@ function gridWithEvenLines(across: Spectrum, down: Spectrum): Grid | undefined {
 }
 
 /**
- * The darkness of each column ("across") or row ("down"). Each is cut into bands, and its darkness is a quantile of
- * the bands' means, so that the bands which a trace crosses do not count.
+ * Cuts each column ("across") or row ("down") into bands, and gives their mean darkness in ascending order. A quantile
+ * of these leaves out the bands that a trace crosses.
  */
-export function profile({ data, width, height }: Plane, direction: "across" | "down", share = 0.5): number[] {
+function bandMeans({ data, width, height }: Plane, direction: "across" | "down", depth: PixelRun): Float32Array[] {
   const across = direction === "across";
-  const count = across ? width : height;
   const step = across ? 1 : width;
-  const depth = across ? height : width;
   const depthStep = across ? width : 1;
-  const band = Math.floor(depth / BANDS);
-  const sums = new Float64Array(BANDS);
-  return range(count).map((i) => {
+  const band = Math.floor(lengthOf(depth) / BANDS);
+  return range(across ? width : height).map((i) => {
+    const means = new Float32Array(BANDS);
     for (let b = 0; b < BANDS; b++) {
       let sum = 0;
-      for (let k = b * band; k < (b + 1) * band; k++) sum += data[i * step + k * depthStep];
-      sums[b] = sum;
+      for (let k = b * band; k < (b + 1) * band; k++) sum += data[i * step + (depth.from + k) * depthStep];
+      means[b] = sum / band;
     }
-    return quantile(sums, share) / band;
+    return means.sort();
   });
-}
-
-class Spectrum {
-  private readonly amplitudes: number[];
-  private readonly size: number;
-  private readonly noiseFloors = new Map<number, number>();
-  /** The zero-padding factor: how many bins make one bin of the unpadded profile. */
-  private readonly padding: number;
-
-  constructor(values: number[]) {
-    this.size = 2 ** Math.ceil(Math.log2(8 * values.length));
-    this.padding = this.size / values.length;
-    const level = median(values);
-    const tapered = range(this.size).map((i) =>
-      i < values.length ? (values[i] - level) * Math.sin((Math.PI * i) / values.length) ** 2 : 0,
-    );
-    const fft = new FFT(this.size);
-    const bins = fft.createComplexArray();
-    fft.realTransform(bins, tapered);
-    this.amplitudes = range(this.size / 2).map((k) => (4 * Math.hypot(bins[2 * k], bins[2 * k + 1])) / values.length);
-  }
-
-  amplitude(period: number): number {
-    return this.amplitudes[Math.round(this.size / period)] ?? 0;
-  }
-
-  hasPeakAt(period: number): boolean {
-    const amplitude = this.amplitude(period);
-    return (
-      amplitude > MIN_AMPLITUDE &&
-      amplitude > MIN_PROMINENCE * this.noiseFloor(Math.round(this.size / period / this.padding))
-    );
-  }
-
-  /**
-   * The noise level around a bin of the unpadded profile. It comes from the lowest third of the amplitudes there, so
-   * that the grid's own peaks do not raise it, even where they lie close together.
-   */
-  private noiseFloor(bin: number): number {
-    if (!this.noiseFloors.has(bin)) {
-      const around = this.amplitudes.slice(
-        Math.max(0, (bin - NOISE_REACH_BINS) * this.padding),
-        (bin + NOISE_REACH_BINS) * this.padding,
-      );
-      this.noiseFloors.set(bin, 1.5 * quantile(around, 1 / 3));
-    }
-    return this.noiseFloors.get(bin) as number;
-  }
-}
-
-function highestScoring(candidates: number[], score: (candidate: number) => number): number {
-  const scores = candidates.map(score);
-  return candidates[scores.indexOf(Math.max(...scores))];
 }

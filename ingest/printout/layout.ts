@@ -1,7 +1,8 @@
 import type { PrintoutLayout } from "../../protocol/ports/recording.ts";
-import { correlation, median, quantile } from "../../support/statistics.ts";
-import { type PixelRun, range } from "./plane.ts";
-import type { TracedRow } from "./tracer.ts";
+import { meanOf, median } from "../../support/statistics.ts";
+import { agreements, beatExtent, countBeats, levelled, prominence } from "./beats.ts";
+import { breaksOf, type TracedRow } from "./page.ts";
+import { highestScoring, lengthOf, type PixelRun, range, stepsAround } from "./plane.ts";
 
 const TWELVE_LEADS = ["I", "II", "III", "aVR", "aVL", "aVF", "V1", "V2", "V3", "V4", "V5", "V6"];
 export const LEAD_ROWS = { "3x4": 3, "6x2": 6, "12x1": 12 };
@@ -9,14 +10,24 @@ export const LEAD_ROWS = { "3x4": 3, "6x2": 6, "12x1": 12 };
 const MIN_PAGE_MM = 180;
 /** A rhythm strip repeats a lead if they differ by at most this share of the strip's mean deviation. */
 const SAME_LEAD_MAX_DIFFERENCE = 0.5;
-/** Rows were recorded at the same time if their steepness correlates this well. */
-const SIMULTANEOUS_MIN_CORRELATION = 0.3;
-/** Successive rows of one steady rhythm can line up by chance, so rows that look alike must correlate this well. */
-const SIMULTANEOUS_MIN_CORRELATION_IF_ALIKE = 0.85;
+/** Neighbouring leads can look alike. Carts print these as strips, so their difference counts for this share. */
+const USUAL_STRIPS = { names: ["II", "V1", "V5"], share: 0.75 };
+/** A strip may be printed this far to the side of the lead that it repeats. */
+const MAX_STRIP_SHIFT_MM = 0.6;
+/** Rows were recorded at the same time if the typical one agrees with the others this well. */
+const SIMULTANEOUS_MIN_AGREEMENT = 0.45;
+/** Successive rows of one steady rhythm can line up by chance, so all rows that look alike must agree this well. */
+const SIMULTANEOUS_MIN_AGREEMENT_IF_ALIKE = 0.85;
+/** Two stretches show one lead if their beats reach equally far up and down, to within this share of their height. */
+const SAME_HEIGHT_SHARE = 0.25;
+/** Rows that are shorter than this need less to show that they have no columns. */
+const FULL_PAGE_MM = 220;
 /** This much is left out on each side of a change of lead, since the jump there belongs to neither lead. */
 const SEAM_MM = 0.5;
-/** At 25 mm/s this is 1.2 s, which holds a beat at any rate from 50 bpm. */
-const BEAT_SPAN_MM = 30;
+/** A mark between two columns is looked for this far from where equal columns would meet. */
+const SEAM_REACH_MM = 8;
+/** The bar that some carts print between columns. It has the same height in each row, to within `tolerance`. */
+const SEAM_BAR_MM = { minHeight: 3, maxWidth: 1.5, tolerance: 0.4 };
 
 /** The columns of one row that hold one lead. `offset` is where in the recording it starts, in pixels. */
 export interface LeadSpan extends PixelRun {
@@ -25,34 +36,49 @@ export interface LeadSpan extends PixelRun {
   offset: number;
 }
 
-/** Lead names are not read, so the layout is guessed from the number of rows and from which of them agree. */
-export function guessLayout(rows: TracedRow[], pixelsPerMm: number): PrintoutLayout {
-  const slopes = rows.map((row) => steepness(row, pixelsPerMm));
-  const agreement = slopes.slice(1).map((slope, i) => correlation(slope, slopes[i]));
+/**
+ * Lead names are not read, so the layout is guessed from the number of rows and from which of them agree. Undefined if
+ * the rows show neither the same beats nor the same lead.
+ */
+export function guessLayout(rows: TracedRow[], pixelsPerMm: number): PrintoutLayout | undefined {
   if (rows.length === 1) return "strip";
-  if (haveEqualBeatHeights(rows, pixelsPerMm)) {
-    if (Math.min(...agreement) < SIMULTANEOUS_MIN_CORRELATION_IF_ALIKE) return "strip";
-  } else if (Math.max(...agreement) < SIMULTANEOUS_MIN_CORRELATION) {
-    // Fast, wide complexes are steep everywhere, so their rows correlate poorly. A fourth row that repeats one of
-    // the short leads still shows that this is a 12-lead page.
-    if (!rows[3] || !findRepeatedLead(rows[3], cutTwelveLeads(rows, 3, pixelsPerMm), SAME_LEAD_MAX_DIFFERENCE))
-      return "strip";
+  const agreement = agreements(rows.map((row) => prominence(row.ys, pixelsPerMm)));
+  const isBeating = (ys: Float32Array) => countBeats(ys, pixelsPerMm) > 1;
+  const halves = rows.flatMap((row) => partsOf(row, 2));
+  const beating = halves.filter(isBeating);
+  const repeatsShortLead = (row: TracedRow, maxDifference: number) =>
+    findRepeatedLead(row, cutTwelveLeads(rows, 3, pixelsPerMm), maxDifference, pixelsPerMm) !== undefined;
+  const showOneLead = beating.length > 0 && haveEqualBeatHeights(beating, pixelsPerMm);
+  if (showOneLead && beating.length === halves.length) {
+    if (Math.min(...agreement) < SIMULTANEOUS_MIN_AGREEMENT_IF_ALIKE) return "strip";
+  } else if (beating.length > 0 && median(agreement) < SIMULTANEOUS_MIN_AGREEMENT) {
+    // Fast, wide complexes are steep everywhere, so their rows agree poorly. A fourth row that repeats one of the
+    // short leads still shows that this is a 12-lead page.
+    if (!rows[3] || !repeatsShortLead(rows[3], SAME_LEAD_MAX_DIFFERENCE)) return showOneLead ? "strip" : undefined;
   }
-  const { from, to } = medianExtent(rows);
-  if (rows.length < 3 || to - from < MIN_PAGE_MM * pixelsPerMm) return "rows";
+  const lengthMm = lengthOf(medianExtent(rows)) / pixelsPerMm;
+  if (rows.length < 3 || lengthMm < MIN_PAGE_MM) return "rows";
   if (rows.length >= 12) return "12x1";
+  const keepsItsShape = (row: TracedRow, parts: number) =>
+    partsOf(row, parts).every(isBeating) && haveEqualBeatHeights(partsOf(row, parts), pixelsPerMm);
+  const hasNoColumns =
+    lengthMm < FULL_PAGE_MM
+      ? rows.filter((row) => keepsItsShape(row, 2)).length >= rows.length / 2
+      : rows.every((row) => keepsItsShape(row, 4));
+  if (hasNoColumns) return "rows";
   if (rows.length < 6) return "3x4";
-  const shortLeads = cutTwelveLeads(rows, 3, pixelsPerMm);
-  const repeated = rows.slice(3).map((row) => findRepeatedLead(row, shortLeads, SAME_LEAD_MAX_DIFFERENCE / 2));
-  if (rows.length === 6 && repeated.every(Boolean)) return "3x4";
+  const isStrip = (row: TracedRow) => keepsItsShape(row, 2) || repeatsShortLead(row, SAME_LEAD_MAX_DIFFERENCE / 2);
+  if (rows.length === 6 && rows.slice(3).every(isStrip)) return "3x4";
   return rows.length <= 9 ? "6x2" : "rows";
 }
+
+const partsOf = ({ ys, from, to }: TracedRow, count: number): Float32Array[] =>
+  range(count).map((i) => ys.subarray(from + (i * (to - from)) / count, from + ((i + 1) * (to - from)) / count));
 
 /** Rhythm strips come first, and take the names of the short leads that they repeat. */
 export function splitLeads(rows: TracedRow[], layout: PrintoutLayout, pixelsPerMm: number): LeadSpan[] {
   if (layout === "strip") {
-    const lengths = rows.map(({ from, to }) => to - from);
-    const offsetOf = (i: number) => lengths.slice(0, i).reduce((sum, length) => sum + length, 0);
+    const offsetOf = (i: number) => rows.slice(0, i).reduce((sum, row) => sum + lengthOf(row), 0);
     return rows.map((row, i) => ({ name: "ECG", row, from: row.from, to: row.to, offset: offsetOf(i) }));
   }
   const whole = (row: TracedRow, name: string): LeadSpan => ({ name, row, ...medianExtent(rows), offset: 0 });
@@ -60,81 +86,83 @@ export function splitLeads(rows: TracedRow[], layout: PrintoutLayout, pixelsPerM
   const shortLeads = cutTwelveLeads(rows, LEAD_ROWS[layout], pixelsPerMm);
   let unpaired = shortLeads;
   const strips = rows.slice(LEAD_ROWS[layout]).map((row, i) => {
-    const repeated = findRepeatedLead(row, unpaired, SAME_LEAD_MAX_DIFFERENCE);
+    const repeated = findRepeatedLead(row, unpaired, SAME_LEAD_MAX_DIFFERENCE, pixelsPerMm);
     unpaired = unpaired.filter((leadSpan) => leadSpan !== repeated);
     return whole(row, repeated?.name ?? `Rhythm ${i + 1}`);
   });
   return [...strips, ...shortLeads];
 }
 
-function medianExtent(rows: TracedRow[]): PixelRun {
+export function medianExtent(rows: TracedRow[]): PixelRun {
   return { from: median(rows.map(({ from }) => from)), to: median(rows.map(({ to }) => to)) };
 }
 
 function cutTwelveLeads(rows: TracedRow[], leadRows: number, pixelsPerMm: number): LeadSpan[] {
-  const { from, to } = medianExtent(rows.slice(0, leadRows));
+  const { from, to } = medianExtent(rows);
   const columns = TWELVE_LEADS.length / leadRows;
-  const edge = (column: number, inward: number) =>
-    Math.round(from + (column * (to - from)) / columns + (column % columns > 0 ? inward * SEAM_MM * pixelsPerMm : 0));
+  const margin = Math.round(SEAM_MM * pixelsPerMm);
+  const seams = range(columns - 1).map((i) =>
+    findSeam(rows.slice(0, leadRows), Math.round(from + ((i + 1) * (to - from)) / columns), pixelsPerMm),
+  );
+  const starts = [from, ...seams.map((seam) => seam.to + margin)];
+  const ends = [...seams.map((seam) => seam.from - margin), to];
   return TWELVE_LEADS.map((name, i) => {
     const column = Math.floor(i / leadRows);
-    return {
-      name,
-      row: rows[i % leadRows],
-      from: edge(column, 1),
-      to: edge(column + 1, -1),
-      offset: edge(column, 1) - from,
-    };
+    return { name, row: rows[i % leadRows], from: starts[column], to: ends[column], offset: starts[column] - from };
   });
 }
 
-function findRepeatedLead(strip: TracedRow, leadSpans: LeadSpan[], maxDifference: number): LeadSpan | undefined {
-  const meanDeviation = (ys: Float32Array) => {
-    const seen = ys.filter((y) => !Number.isNaN(y));
-    const level = median(seen);
-    return seen.length > ys.length / 2
-      ? seen.reduce((sum, y) => sum + Math.abs(y - level), 0) / seen.length
-      : Number.NaN;
+/** Where all rows have the same bar, or else a break, near `expected`. A picture that is cropped has unequal columns. */
+function findSeam(rows: TracedRow[], expected: number, pixelsPerMm: number): PixelRun {
+  const heights = rows.map(({ strokes }) => new Map(strokes.map(({ x, run }) => [x, lengthOf(run) / pixelsPerMm])));
+  const isBar = (x: number) => {
+    const all = heights.map((row) => row.get(x) ?? 0);
+    return Math.min(...all) > SEAM_BAR_MM.minHeight && Math.max(...all) - Math.min(...all) < SEAM_BAR_MM.tolerance;
   };
-  const shares = leadSpans.map(({ row, from, to }) => {
+  const isTall = (x: number) => heights.every((row) => (row.get(x) ?? 0) > SEAM_BAR_MM.minHeight);
+  const near = stepsAround(expected, 1, SEAM_REACH_MM * pixelsPerMm);
+  for (const x of near.filter((x) => isBar(x) && isBar(x + 1))) {
+    const bar = { from: x, to: x + 1 };
+    while (isTall(bar.from - 1)) bar.from--;
+    while (isTall(bar.to)) bar.to++;
+    const isRectangle = isBar(bar.from + 1) && isBar(bar.to - 2);
+    if (isRectangle && lengthOf(bar) <= SEAM_BAR_MM.maxWidth * pixelsPerMm) return bar;
+  }
+  const breaks = rows.map(breaksOf);
+  const x = near.find((x) => breaks.every((row) => row.some(({ from, to }) => x >= from && x < to))) ?? expected;
+  return { from: x, to: x };
+}
+
+function findRepeatedLead(
+  strip: TracedRow,
+  leadSpans: LeadSpan[],
+  maxDifference: number,
+  pixelsPerMm: number,
+): LeadSpan | undefined {
+  const meanDeviation = (ys: Float32Array) => {
+    const seen = [...ys].filter((y) => !Number.isNaN(y));
+    return seen.length > ys.length / 2 ? meanOf(seen, Math.abs) : Number.NaN;
+  };
+  const stripYs = levelled(strip.ys, pixelsPerMm);
+  const differences = leadSpans.map(({ name, row, from, to }) => {
     // The lead's name is printed over its start, and may touch the trace.
     const start = Math.round(from + (to - from) / 8);
-    const own = strip.ys.subarray(start, to);
-    const share = meanDeviation(own.map((y, i) => y - row.ys[start + i])) / meanDeviation(own);
-    return share <= maxDifference ? share : Number.POSITIVE_INFINITY;
+    const own = levelled(row.ys.subarray(start, to), pixelsPerMm);
+    const shares = stepsAround(0, 1, MAX_STRIP_SHIFT_MM * pixelsPerMm).map(
+      (shift) =>
+        meanDeviation(own.map((y, i) => y - stripYs[start + i + shift])) / meanDeviation(stripYs.subarray(start, to)),
+    );
+    const least = Math.min(...shares.filter((share) => !Number.isNaN(share)));
+    return least * (USUAL_STRIPS.names.includes(name) ? USUAL_STRIPS.share : 1);
   });
-  const least = Math.min(...shares);
-  return least <= maxDifference ? leadSpans[shares.indexOf(least)] : undefined;
+  const best = highestScoring(range(leadSpans.length), (i) => -differences[i]);
+  return differences[best] <= maxDifference ? leadSpans[best] : undefined;
 }
 
-/** The top and the bottom of a trace's typical beat, in pixels from its baseline. */
-export function beatExtent(ys: Float32Array, pixelsPerMm: number): { top: number; bottom: number } {
-  const span = Math.round(BEAT_SPAN_MM * pixelsPerMm);
-  const seen = ys.filter((y) => !Number.isNaN(y));
-  const parts = range(Math.ceil(seen.length / span)).map((i) => seen.subarray(i * span, (i + 1) * span));
-  const typical = (share: number): number => median(parts.map((part) => quantile(part, share) - median(part)));
-  return { top: typical(0), bottom: typical(1) };
-}
-
-/** Whether the beats in both halves of all rows reach equally far up and down, to within a seventh of their height. */
-function haveEqualBeatHeights(rows: TracedRow[], pixelsPerMm: number): boolean {
-  const halves = rows.flatMap(({ ys, from, to }) => [
-    ys.subarray(from, (from + to) / 2),
-    ys.subarray((from + to) / 2, to),
-  ]);
-  const extents = halves.map((ys) => beatExtent(ys, pixelsPerMm));
-  const [first] = extents;
-  const tolerance = (first.bottom - first.top) / 7;
-  return extents.every(
-    ({ top, bottom }) => Math.max(Math.abs(top - first.top), Math.abs(bottom - first.bottom)) < tolerance,
-  );
-}
-
-/** How far the trace moves within a QRS's width of each column. */
-function steepness({ ys }: TracedRow, pixelsPerMm: number): number[] {
-  const reach = Math.round(pixelsPerMm);
-  return range(ys.length).map((x) => {
-    const near = ys.subarray(Math.max(0, x - reach), x + reach);
-    return Math.max(...near) - Math.min(...near);
-  });
+function haveEqualBeatHeights(stretches: Float32Array[], pixelsPerMm: number): boolean {
+  const extents = stretches.map((ys) => beatExtent(ys, pixelsPerMm));
+  const top = median(extents.map((extent) => extent.top));
+  const bottom = median(extents.map((extent) => extent.bottom));
+  const tolerance = Math.max(SAME_HEIGHT_SHARE * (bottom - top), 0.75 * pixelsPerMm);
+  return extents.every((extent) => Math.max(Math.abs(extent.top - top), Math.abs(extent.bottom - bottom)) < tolerance);
 }

@@ -17,6 +17,7 @@ const FILE_FORMATS = {
   aecg: { name: "HL7 aECG", error: "aECG" },
   fhir: { name: "FHIR" },
   csv: { name: "CSV", help: "CSV, text", error: "text" },
+  pdf: { name: "PDF" },
   printout: { name: "a picture of a printout", error: null },
 } satisfies Record<string, FormatNames>;
 export type FileFormat = keyof typeof FILE_FORMATS;

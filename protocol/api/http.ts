@@ -52,7 +52,8 @@ export interface Caller {
 
 /** The body of every refusal. */
 export interface Refusal {
-  error: { code: string; message: string };
+  /** A printout that could not be read has an `overlay`: a data URL of a PNG that shows what was traced. */
+  error: { code: string; message: string; overlay?: string };
 }
 
 declare module "fastify" {

@@ -1,4 +1,5 @@
 import { type Static, Type } from "@sinclair/typebox";
+import { WardbeatError } from "../../support/errors.ts";
 import type { SignalBlock } from "../messages/frame.ts";
 import type { Reading } from "../messages/numbers.ts";
 import type { Second } from "../messages/result.ts";
@@ -69,4 +70,14 @@ export interface UploadPart {
 export interface UploadReading {
   opened: OpenedUpload;
   parts: AsyncIterable<UploadPart>;
+}
+
+/** The refusal of a picture or a PDF, with a PNG of what was traced on it. */
+export class RefusedPrintout extends WardbeatError {
+  readonly overlay: Uint8Array;
+
+  constructor(code: string, message: string, overlay: Uint8Array) {
+    super(code, message);
+    this.overlay = overlay;
+  }
 }

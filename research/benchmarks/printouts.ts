@@ -1,5 +1,6 @@
 // Prints LUDB records as tilted JPEG pages, reads them back, and compares the traces and the heart rate.
-// Then reads every fifth real page of Khan and Hussain, each of which shows 10 s as 3x4 with a rhythm strip.
+// Then reads the real pages of the set `pages`, and every fifth real page of Khan and Hussain, each of which
+// shows 10 s as 3x4 with a rhythm strip.
 // Usage, with WARDBEAT_ECG_DATA set: npx tsx research/benchmarks/printouts.ts [test|validation|train] [most records]
 import { mkdtemp, readdir, rm, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
@@ -14,6 +15,7 @@ import { median, quantile } from "../../support/statistics.ts";
 import { MATCH_WINDOW_MS } from "../evaluate/match.ts";
 import { asText } from "../evaluate/sections.ts";
 import { type PageOptions, pageRows, renderPage, traceCorrelation } from "../fixtures/printouts.ts";
+import { REAL_PAGES } from "../fixtures/real-pages.ts";
 import splits from "../splits.json" with { type: "json" };
 import { readChannels, readLabelledBeats, recordPath } from "../training/exports/corpus.ts";
 
@@ -100,6 +102,24 @@ for (const [title, page] of Object.entries(PAGES)) {
 }
 console.log(asText([{ title: "Pages at 5 to 10 pixels a mm, tilted up to 2°, in JPEG of quality 50 to 85", rows }]));
 await rm(folder, { recursive: true });
+
+const pageResults = [["Page", "Kind", "Beats shown", "Beats found", "Rate shown", "Rate found", "Conditions"]];
+for (const { file, kind, beats, rateBpm: shownBpm } of REAL_PAGES) {
+  const recording = await openRecording(join(recordPath("pages"), file)).catch((error) => console.error(error.message));
+  const found = recording && (await analyseRecording(recording, models));
+  const conditions = found ? found.episodes.map((episode) => episode.kind).join(", ") : "refused";
+  const cells = [
+    file,
+    kind,
+    beats,
+    found?.beats.length ?? "",
+    shownBpm,
+    found ? rateBpm(found.beats).toFixed(0) : "",
+    conditions,
+  ];
+  pageResults.push(cells.map(String));
+}
+console.log(asText([{ title: "Real pages, with model-labelled beats and rates", rows: pageResults }]));
 
 /** A page that was read right has 12 channels and lasts 10 s. A 13th is a rhythm strip whose lead was not recognised. */
 function outcomeOf(recording: Recording | undefined): keyof typeof outcomes {

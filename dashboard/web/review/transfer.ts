@@ -3,8 +3,9 @@ import { CSRF_HEADER } from "../../../protocol/api/access.ts";
 import type { Refusal } from "../../../protocol/api/http.ts";
 import type { Upload } from "../../../protocol/api/upload.ts";
 
+/** The error's `cause` is the server's own. */
 const refusalOf = (status: number, body?: Partial<Refusal> | null) =>
-  new Error(body?.error?.message ?? `The server answered ${status}.`);
+  new Error(body?.error?.message ?? `The server answered ${status}.`, { cause: body?.error });
 
 export async function download(path: string): Promise<void> {
   const response = await fetch(path);

@@ -1,6 +1,7 @@
 import { useState } from "preact/hooks";
 import { Link, useLocation } from "wouter-preact";
 import { listFileFormats } from "../../../protocol/api/file-formats.ts";
+import type { Refusal } from "../../../protocol/api/http.ts";
 import { UPLOAD_LIMITS, type UploadPage, UploadQuery } from "../../../protocol/api/upload.ts";
 import { PRINTOUT_LAYOUTS } from "../../../protocol/ports/recording.ts";
 import { api, can, url, withQuery } from "../api.ts";
@@ -25,7 +26,9 @@ function UploadForm() {
   const [files, setFiles] = useState<File[]>([]);
   const [sentShare, setSentShare] = useState<number>();
   const [needsOptions, setNeedsOptions] = useState(false);
+  const [refusedOverlay, setRefusedOverlay] = useState<string>();
   const send = async (values: FormValues) => {
+    setRefusedOverlay(undefined);
     if (files.reduce((sum, { size }) => sum + size, 0) > UPLOAD_LIMITS.bytes) {
       throw new Error(`An upload may have up to ${UPLOAD_LIMITS.bytes / 2 ** 20} MiB.`);
     }
@@ -35,7 +38,8 @@ function UploadForm() {
       navigate(reviewLink({ kind: "uploads", id }));
     } catch (error) {
       // If the error names a command-line flag, open the options, where the user can supply that value.
-      setNeedsOptions(/--\w/.test((error as Error).message));
+      setNeedsOptions(/--(?!overlay)\w/.test((error as Error).message));
+      setRefusedOverlay(((error as Error).cause as Refusal["error"] | undefined)?.overlay);
       setSentShare(undefined);
       throw error;
     }
@@ -76,6 +80,13 @@ function UploadForm() {
           <p role="status">{sentShare < 1 ? `Sent ${Math.floor(100 * sentShare)}%…` : "Reading…"}</p>
         )}
       </Form>
+      {refusedOverlay && (
+        <img
+          class="refused-overlay"
+          src={refusedOverlay}
+          alt="The refused printout, with what was traced drawn over it"
+        />
+      )}
     </div>
   );
 }

@@ -138,11 +138,17 @@ needs("chromium").describe("review", () => {
     expect(download.suggestedFilename()).toMatch(/^ecg_\w+\.edf$/);
   });
 
-  it("takes a picture of a printout, shows what was traced, and leads into review", async () => {
+  it("shows what was traced on a printout, even on one that is refused, and leads into review", async () => {
     const { channels, beats } = simulate({ script: [{ kind: "sinus", seconds: 10, bpm: 72 }] });
     const buffer = await renderPage(channels, { rows: [["II"]], pixelsPerMm: 6 });
     const page = await open(link, "/review/uploads");
-    await page.getByLabel(/Drop a recording/).setInputFiles({ name: "strip.png", mimeType: "image/png", buffer });
+    const marks = '<rect x="100" y="10" width="50" height="30" fill="white"/>';
+    const torn = await renderPage(channels, { rows: [["II"]], pixelsPerMm: 4, marks });
+    await page.getByLabel(/Drop a recording/).setInputFiles({ name: "torn.png", mimeType: "image/png", buffer: torn });
+    await press(page, "Analyse");
+    const refused = page.getByRole("img", { name: /refused printout/ });
+    await expect.poll(() => refused.evaluate((image: HTMLImageElement) => image.naturalWidth)).toBeGreaterThan(500);
+    await page.getByLabel(/torn\.png/).setInputFiles({ name: "strip.png", mimeType: "image/png", buffer });
     expect(await seriousFindings(page)).toEqual([]);
     await press(page, "Analyse");
     const picture = page.getByRole("img", { name: /traced leads/ });
