@@ -1,5 +1,5 @@
 // Measures how a picture's grid lines lean and bend: from tilt, from perspective, and from paper that is not flat.
-import { median } from "../../support/statistics.ts";
+import { median, quantile } from "../../support/statistics.ts";
 import { highestScoring, type Plane, range, stepsAround, valueAt } from "./plane.ts";
 
 /** The lines' slope is measured in about this many square tiles. */
@@ -14,6 +14,8 @@ const MAX_DARKNESS = 90;
 /** A tile of less clarity shows no grid. It needs more to be believed by itself, as a wave in the paper. */
 const MIN_CLARITY = { forFit: 2, forWave: 8 };
 const MAX_WAVE_SLOPE = 0.05;
+/** Slopes that differ by less than this are the same: a flat scan must not be bent to fit their noise. */
+const SLOPE_NOISE = 0.0015;
 /** The bend is a polynomial with these powers of x and y. Perspective needs the first five, and curled paper the rest. */
 const POWERS = [
   [1, 0],
@@ -49,7 +51,16 @@ export function findBend(dark: Plane): Bend {
   const { width, height } = dark;
   const unit = Math.max(width, height) / 2;
   const tileRows = measureTiles(dark, unit);
-  const weights = fitBend(tileRows.flat().filter(({ clarity }) => clarity > MIN_CLARITY.forFit));
+  const clear = tileRows.flat().filter(({ clarity }) => clarity > MIN_CLARITY.forFit);
+  const tilt = median(clear.map(({ slope }) => slope)) || 0;
+  const isOnlyTilted = !(
+    quantile(
+      clear.map(({ slope }) => Math.abs(slope - tilt)),
+      0.85,
+    ) > SLOPE_NOISE
+  );
+  if (isOnlyTilted) return (x) => tilt * (x - width / 2);
+  const weights = fitBend(clear, tilt);
   const columns = tileRows[0].length;
   // Waves in the paper are too short for the polynomial. They are added up along each row of tiles.
   const waves = tileRows.map((tiles) => {
@@ -153,10 +164,10 @@ const slopeError = (tile: Tile, weights: number[]): number =>
   slopeTerms(tile).reduce((error, term, k) => error - term * weights[k], tile.slope);
 
 /** The weights of `POWERS`, by least squares that leave out stray tiles. */
-function fitBend(tiles: Tile[]): number[] {
+function fitBend(tiles: Tile[], tilt: number): number[] {
   const terms = tiles.map(slopeTerms);
-  let weights = POWERS.map((_, k) => (k === 0 && tiles.length > 0 ? median(tiles.map(({ slope }) => slope)) : 0));
-  for (const outlierSlope of tiles.length > 0 ? OUTLIER_SLOPES : []) {
+  let weights = POWERS.map((_, k) => (k === 0 ? tilt : 0));
+  for (const outlierSlope of OUTLIER_SLOPES) {
     const trust = tiles.map((tile) => 1 / (1 + (slopeError(tile, weights) / outlierSlope) ** 2) ** 2);
     const weighed = (k: number, value: (tile: number) => number) =>
       trust.reduce((sum, share, t) => sum + share * terms[t][k] * value(t), 0);

@@ -52,8 +52,11 @@ export function findInk(dark: Plane, pixelsPerMm: number): Ink | undefined {
   const { width, height } = dark;
   const grid = gridDarkness(dark, pixelsPerMm).data;
   const darkness = new Uint8Array(width * height);
-  for (let at = 0; at < darkness.length; at++)
-    darkness[at] = Math.max(0, dark.data[at] - (1 + GRID_REMNANT_SHARE) * grid[at]);
+  for (let at = 0; at < darkness.length; at++) {
+    // Ink takes its share of the light that the grid leaves. On a dark line, that would magnify noise.
+    const behind = (1 + GRID_REMNANT_SHARE) * grid[at];
+    darkness[at] = Math.max(0, (255 * (dark.data[at] - behind)) / Math.max(128, 255 - behind));
+  }
   const trace = traceDarkness({ data: darkness, width, height });
   if (trace < MIN_CONTRAST) return undefined;
   const square = Math.round(NOISE.squareMm * pixelsPerMm);

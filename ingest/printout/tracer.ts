@@ -20,8 +20,8 @@ const CROWD = { squareMm: 2.5, share: 0.3 };
 const DISTANCE_COST = 0.012 * SURE;
 /** A path that crosses this much paper, up or down, has left its trace. */
 const MIN_LEAP_MM = 5;
-/** A stroke ends where it has faded to this share of its darkest pixel. */
-const EDGE_SHARE = 0.45;
+/** A pixel is a line's blurred edge if it has less than this share of the darkness of one within two pixels. */
+const EDGE_SHARE = 0.5;
 /** A shorter break in the ink is filled with a straight line. A longer one stays missing. */
 const MAX_BRIDGED_MM = 4;
 
@@ -48,7 +48,11 @@ export function traceRows(ink: Ink, pixelsPerMm: number): TracedRow[] {
     for (const strokes of owned.filter((_, other) => other !== i)) take(own, strokes);
     const strokes = followInk(ink, own, baseline, REACH_MM.final, pixelsPerMm);
     if (strokes.length === 0) return [];
-    const ys = centreLine(strokes, ink.width, pixelsPerMm);
+    const ys = centreLine(
+      strokes.map((stroke) => withExactEnds(ink, stroke)),
+      ink.width,
+      pixelsPerMm,
+    );
     return { from: strokes[0].x, to: strokes[strokes.length - 1].x + 1, baseline, ys, strokes };
   });
 }
@@ -224,15 +228,28 @@ function inkedStroke({ evidence, darkness, width }: Ink, { x, run }: Stroke): St
   while (from < to && !isInk(from)) from++;
   while (from < to && !isInk(to - 1)) to--;
   if (from === to) return undefined;
-  const shade = (y: number) => darkness[y * width + x];
-  let darkest = 0;
-  for (let y = from; y < to; y++) darkest = Math.max(darkest, shade(y));
-  while (isInk(from - 1) && shade(from - 1) > EDGE_SHARE * darkest) darkest = Math.max(darkest, shade(--from));
-  while (isInk(to) && shade(to) > EDGE_SHARE * darkest) darkest = Math.max(darkest, shade(to++));
-  // Only a blurred edge is taken off. A longer pale part is a steep stroke.
-  if (shade(from) < EDGE_SHARE * darkest && shade(from + 2) >= EDGE_SHARE * darkest) from++;
-  if (shade(to - 1) < EDGE_SHARE * darkest && shade(to - 3) >= EDGE_SHARE * darkest) to--;
-  return { x, run: { from, to } };
+  const isCore = (y: number) => {
+    let darkest = 0;
+    for (let at = (y - 2) * width + x; at <= (y + 2) * width + x; at += width)
+      darkest = Math.max(darkest, darkness[at - 2], darkness[at - 1], darkness[at], darkness[at + 1], darkness[at + 2]);
+    return isInk(y) && !(darkness[y * width + x] < EDGE_SHARE * darkest);
+  };
+  const inked = { from, to };
+  while (isCore(from - 1)) from--;
+  while (isCore(to)) to++;
+  while (from < to && !isCore(from)) from++;
+  while (from < to && !isCore(to - 1)) to--;
+  return { x, run: from < to ? { from, to } : inked };
+}
+
+/** Moves a stroke's ends by a part of a pixel, by how dark the pixels on both sides of each end are. */
+function withExactEnds({ darkness, width }: Ink, { x, run }: Stroke): Stroke {
+  const shade = (y: number) => darkness[y * width + x] ?? 0;
+  const overhang = (last: number, outward: number) => {
+    const full = Math.max(1, ...[-2, -1, 0, 1].map((step) => shade(last + step * outward)));
+    return (shade(last) + shade(last + outward)) / full - 1;
+  };
+  return { x, run: { from: run.from - overhang(run.from, -1), to: run.to + overhang(run.to - 1, 1) } };
 }
 
 /** Takes the pen's width off the strokes. The trace is their middle, except at a sharp peak, where it is their tip. */
