@@ -1,5 +1,5 @@
 import { median } from "../../support/statistics.ts";
-import { agreements, hasBeats, prominence } from "./beats.ts";
+import { agreements, beatExtent, hasBeats, prominence } from "./beats.ts";
 import { medianExtent } from "./layout.ts";
 import { inkedShare, type TracedRow } from "./page.ts";
 import { cutPulses, gainOf } from "./pulses.ts";
@@ -10,6 +10,8 @@ const MIN_INKED_SHARE = 0.75;
 const ODD_ONE_OUT = { own: 0.5, others: 0.75 };
 /** So is one that reaches this far past the others at both ends, or starts this far after them. */
 const OUT_OF_LINE_MM = { past: 5, after: 25 };
+/** So is one that disagrees with them, lacks their calibration pulse, and has less than this share of their height. */
+const MIN_HEIGHT_SHARE = 0.5;
 /** A doubted row is placed as the others are if its ends, and the space beside it, equal theirs to within these. */
 const SAME_ENDS_MM = 3;
 const SAME_SPACING_SHARE = 0.1;
@@ -31,7 +33,7 @@ function isBorder(traced: TracedRow, tracedOthers: TracedRow[], pixelsPerMm: num
   const [row] = rows;
   const isInked = inkedShare(row) >= MIN_INKED_SHARE;
   if (isInked && gainOf(pulse)) return false;
-  const others = cutPulses(tracedOthers, pixelsPerMm).rows;
+  const { rows: others, pulse: othersPulse } = cutPulses(tracedOthers, pixelsPerMm);
   const { from, to } = medianExtent(others);
   const laterMm = (row.from - from) / pixelsPerMm;
   const longerMm = (row.to - to) / pixelsPerMm;
@@ -39,7 +41,12 @@ function isBorder(traced: TracedRow, tracedOthers: TracedRow[], pixelsPerMm: num
   const [agreement, ...ofOthers] = agreements(prominences);
   const isOutOfLine = laterMm > OUT_OF_LINE_MM.after || Math.min(-laterMm, longerMm) > OUT_OF_LINE_MM.past;
   const isOdd = agreement < ODD_ONE_OUT.own && (isOutOfLine || median(ofOthers) > ODD_ONE_OUT.others);
-  if (isInked && !isOdd && hasBeats(row.ys, pixelsPerMm)) return false;
+  const heightOf = ({ ys }: TracedRow) => {
+    const { top, bottom } = beatExtent(ys, pixelsPerMm);
+    return bottom - top;
+  };
+  const isLow = gainOf(othersPulse) !== undefined && heightOf(row) < MIN_HEIGHT_SHARE * median(others.map(heightOf));
+  if (isInked && !isOdd && !(isLow && agreement < ODD_ONE_OUT.own) && hasBeats(row.ys, pixelsPerMm)) return false;
   const spacing = median(others.slice(1).map(({ baseline }, i) => baseline - others[i].baseline));
   const distance = Math.min(...others.map(({ baseline }) => Math.abs(baseline - row.baseline)));
   return (

@@ -21,6 +21,8 @@ const QUIET = { mm: 30, intervals: 1.6 };
 const CLEAR_OF_MM = { beat: 5, seam: 2.5 };
 /** A lost QRS leaves a break of this width in the trace, or a stroke of this height near it that was not followed. */
 const LOST_BEAT_MM = { minBreak: 0.6, minStroke: 2, maxDistance: 4 };
+/** This many breaks of this width in a row are taken for faded QRS complexes, wherever they are. */
+const FADED = { breaks: 2, minBreakMm: 1.5 };
 /** A line that stays within this band is as straight as a ruled one. */
 const RULED_MM = 0.3;
 /** A pulse of 200 ms is this wide only at 50 mm/s. */
@@ -42,7 +44,8 @@ export function findInkProblem({ rows, tracing, pixelsPerMm }: Page): string | u
   if (!tracing) return undefined;
   const traced = rows.reduce((sum, row) => sum + row.strokes.length, 0);
   const share = traced / (traced + tracing.strays.length);
-  if (share < MIN_TRACED_SHARE) return `only ${percent(share)} of the ink could be followed as an ECG trace. ${ADVICE}`;
+  if (share < MIN_TRACED_SHARE)
+    return `no ECG trace was found whole: only ${percent(share)} of the ink could be followed. ${ADVICE}`;
   if (tracing.clearance < MIN_CLEARANCE.page)
     return `the trace is too faint beside the grid and the picture's noise, or the light is too dim. ${ADVICE}`;
   const lengthMm = Math.max(...rows.map(lengthOf)) / pixelsPerMm;
@@ -66,18 +69,34 @@ export function findBeatProblem(page: Page, rows: TracedRow[], leadSpans: LeadSp
     return `the trace is too faint or broken: only ${percent(inkedShare(broken[0]))} of ${nameOf(broken[0])} was found. ${ADVICE}`;
   const beats = beatColumns(prominences, pixelsPerMm);
   const spans = leadSpans.filter(({ row }) => row === rows[0]);
+  const isInLead = (x: number) =>
+    spans.some(({ from, to }) => Math.min(x - from, to - x) > CLEAR_OF_MM.seam * pixelsPerMm);
+  /** Of each row's marks, those that most rows have. */
+  const shared = (marks: number[][]) =>
+    marks
+      .flat()
+      .filter(
+        (x) =>
+          isInLead(x) &&
+          marks.filter((own) => own.some((other) => Math.abs(other - x) < 2 * pixelsPerMm)).length > rows.length / 2,
+      );
+  const lostAt = (x: number) => {
+    const place = `${Math.round((x - rows[0].from) / pixelsPerMm)} mm into ${nameOf(rows[0])}`;
+    return `the trace was lost ${place}, where a beat may be, so a pause or a slow rate would be a guess. ${ADVICE}`;
+  };
+  // Where the QRS complexes have faded, their T waves may pass for beats, so that no stretch seems quiet.
+  const wideBreaks = shared(
+    rows.map((row) =>
+      breaksOf(row).flatMap((gap) => (lengthOf(gap) >= FADED.minBreakMm * pixelsPerMm ? (gap.from + gap.to) / 2 : [])),
+    ),
+  );
+  if (wideBreaks.length >= FADED.breaks * rows.length) return lostAt(wideBreaks[0]);
   for (const quiet of quietStretches(beats, spans, pixelsPerMm)) {
     if (tracing.clearance < MIN_CLEARANCE.quiet)
       return `part of the trace shows no beats, and it is too faint to be sure that none was lost. ${ADVICE}`;
     const signs = rows.map((row) => signsOfLostBeats(row, page).filter((x) => x > quiet.from && x < quiet.to));
-    const isShared = (x: number) =>
-      signs.filter((own) => own.some((other) => Math.abs(other - x) < 2 * pixelsPerMm)).length > rows.length / 2;
-    const isInLead = (x: number) =>
-      spans.some(({ from, to }) => Math.min(x - from, to - x) > CLEAR_OF_MM.seam * pixelsPerMm);
-    const lost = signs.flat().find((x) => isShared(x) && isInLead(x));
-    if (lost === undefined) continue;
-    const place = `${Math.round((lost - rows[0].from) / pixelsPerMm)} mm into ${nameOf(rows[0])}`;
-    return `the trace was lost ${place}, where a beat may be, so a pause or a slow rate would be a guess. ${ADVICE}`;
+    const [lost] = shared(signs);
+    if (lost !== undefined) return lostAt(lost);
   }
   return undefined;
 }

@@ -9,6 +9,7 @@ const GAINS_MM_PER_MV = [10, 5, 20];
 const GAIN_TOLERANCE = 0.15;
 /** A break in the ink this near to a pulse lies between the pulse's foot and the trace. */
 const FOOT_MM = 4;
+const MAX_SPECK_MM = 0.7;
 /** A stroke this tall, this near to the end of a row, is a frame or the side of a pulse that is cut off. */
 const END_STROKE_MM = { minHeight: 4, fromEnd: 0.5 };
 
@@ -88,7 +89,14 @@ function leadingPulse(
 function startAfter(row: TracedRow, end: number, pixelsPerMm: number): number {
   const gap = breaksOf(row).find(({ from, to }) => to > end && from < end + FOOT_MM * pixelsPerMm && to - from > 1);
   const isLevel = (x: number) => Math.abs(row.ys[x] - row.ys[end]) < PULSE_MM.unevenness * pixelsPerMm;
-  return gap?.to ?? end + (range(Math.round(FOOT_MM * pixelsPerMm)).find((i) => !isLevel(end + i)) ?? 0);
+  if (gap) return pastSpecks(row, gap.to, pixelsPerMm);
+  return end + (range(Math.round(FOOT_MM * pixelsPerMm)).find((i) => !isLevel(end + i)) ?? 0);
+}
+
+/** The dots of a grid can lie between a pulse and its trace. */
+function pastSpecks(row: TracedRow, start: number, pixelsPerMm: number): number {
+  const next = breaksOf(row).find(({ from }) => from > start);
+  return next && next.from - start < MAX_SPECK_MM * pixelsPerMm ? pastSpecks(row, next.to, pixelsPerMm) : start;
 }
 
 function startPastUpright({ from, strokes }: TracedRow, pixelsPerMm: number): number {

@@ -1,6 +1,6 @@
 import type { Trace } from "../../protocol/messages/trace.ts";
 import type { Recording } from "../../protocol/ports/recording.ts";
-import { meanOf, median } from "../../support/statistics.ts";
+import { median } from "../../support/statistics.ts";
 import type { OpenOptions } from "../files/options.ts";
 import { recordingOfTraces } from "../files/trace-recording.ts";
 import { hasBeats, levelled } from "./beats.ts";
@@ -17,6 +17,8 @@ const STEP_MV = 0.001;
 const MIN_COLOUR_GAIN = 1.4;
 /** A lead is flat if, but for its wander, it stays within this band. */
 const FLAT_MM = 0.8;
+/** A flat lead's detail is shrunk to fit this band. With none, it would look like a lead that is off. */
+const FLAT_DETAIL_MM = 0.3;
 
 /**
  * Digitises a picture of a strip or a 12-lead page, after Kovalchuk et al. (2024), section 4.4. Departures:
@@ -100,9 +102,6 @@ function tracesOf({ leadSpans, page: { pixelsPerMm }, speedMmPerS, gainMmPerMv }
 /** On a flat lead the steps from pixel to pixel, and from one lead to the next, would be taken for tiny beats. */
 function smoothedIfFlat(ys: Float32Array, pixelsPerMm: number): Float32Array {
   const level = levelled(ys, pixelsPerMm);
-  if (level.some((y) => Math.abs(y) > (FLAT_MM / 2) * pixelsPerMm)) return ys;
-  const reach = Math.round(pixelsPerMm);
-  const near = (x: number) =>
-    [...level.subarray(Math.max(0, x - reach), x + reach + 1)].filter((y) => !Number.isNaN(y));
-  return level.map((y, x) => (Number.isNaN(y) ? y : meanOf(near(x), Number)));
+  const bandMm = (2 * level.reduce((most, y) => Math.max(most, Math.abs(y) || 0), 0)) / pixelsPerMm;
+  return bandMm > FLAT_MM ? ys : level.map((y) => y * Math.min(1, FLAT_DETAIL_MM / bandMm));
 }
