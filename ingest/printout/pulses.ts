@@ -67,7 +67,9 @@ function leadingPulse(
     const isCutOff = left - from <= side;
     // The round top of a tall wave is level for a moment too, but its sides do not reach the baseline at once.
     const least = Math.max(minHeight, 0.75 * Math.abs(baseline - top));
-    if (fall(right, 1) < least || (!isCutOff && fall(left, -1) < least)) continue;
+    // A path may leave the second side halfway, for a trace that starts above its baseline.
+    const secondSide = Number.isNaN(ys[right + side + 2]) ? Math.max(fall(right, 1), fall(left, -1)) : fall(right, 1);
+    if (secondSide < least || (!isCutOff && fall(left, -1) < least)) continue;
     const isSquare =
       Math.abs(ys[right + side + 2] - ys[right + side]) < pixelsPerMm / 2 || Number.isNaN(ys[right + side + 2]);
     const tops = ys.subarray(left, right + 1);
@@ -77,7 +79,7 @@ function leadingPulse(
     // The side of a pulse that is cut off may run on into a QRS.
     const other = fall(left, -1) >= least ? fall(left, -1) : Math.abs(baseline - top) + pixelsPerMm;
     return {
-      heightMm: (up * Math.min(fall(right, 1), other) + top - middle) / pixelsPerMm,
+      heightMm: (up * Math.min(secondSide, other) + top - middle) / pixelsPerMm,
       widthMm,
       end: right + Math.ceil(0.7 * side),
     };
