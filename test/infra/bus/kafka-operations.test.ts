@@ -4,6 +4,7 @@ import { expect, it, onTestFinished, vi } from "vitest";
 import { KafkaBus } from "../../../infra/bus/kafka/bus.ts";
 import { partitionOf } from "../../../infra/bus/kafka/client.ts";
 import { LayoutReader } from "../../../infra/bus/kafka/layout-reader.ts";
+import { KafkaSubscription } from "../../../infra/bus/kafka/subscription.ts";
 import { frameOf } from "../../../research/fixtures/messages.ts";
 import { SILENT_LOG } from "../../../support/log.ts";
 import { freshKafka } from "../../helpers/kafka.ts";
@@ -31,6 +32,20 @@ async function open(partitions: number, settings?: Partial<ITopicConfig>) {
 
 const compressedWith = (codec: string) => ({ configEntries: [{ name: "compression.type", value: codec }] });
 const distinct = (starts: number[]) => [...new Set(starts)].sort((a, b) => a - b);
+
+/** Keeps the next member of the group "g" that restarts from joining again, until `mayJoin`. */
+function holdOneMemberUntil(mayJoin: () => boolean) {
+  const { run } = KafkaSubscription.prototype;
+  let isHeld = false;
+  const spy = vi.spyOn(KafkaSubscription.prototype, "run").mockImplementation(async function (this: KafkaSubscription) {
+    if (this.options.group === "g" && !isHeld) {
+      isHeld = true;
+      await vi.waitUntil(mayJoin, { timeout: 30_000 });
+    }
+    return run.call(this);
+  });
+  onTestFinished(() => spy.mockRestore());
+}
 
 needs("kafka").describe("the Kafka bus, under an operator's hands", () => {
   it.each(["gzip", "snappy", "lz4", "zstd"])("reads a topic that the broker compresses with %s", async (codec) => {
@@ -101,39 +116,55 @@ needs("kafka").describe("the Kafka bus, under an operator's hands", () => {
     await expect.poll(listener.starts).toEqual([1]);
   });
 
-  it("reads added partitions from their start, and takes a moved bed from its old member", async () => {
-    const { bus, options, grow } = await open(2);
-    const member = async () => {
-      const revoked: string[] = [];
-      return { revoked, ...(await listen(bus, { group: "g", onRevoked: (beds) => revoked.push(...beds) })) };
-    };
-    const members = [await member(), await member()];
-    const live = await listen(bus);
-    const bedsOf = ({ seen }: typeof live, start: number) =>
-      seen.filter(({ startMs }) => startMs === start).map(({ bed }) => bed);
-    const bedsOfGroup = (start: number) => [...new Set(members.flatMap((one) => bedsOf(one, start)))].sort();
-    await bus.publish(
-      "frames",
-      BEDS.flatMap((bed) => frames(bed, 1)),
-    );
-    await expect.poll(() => bedsOfGroup(1)).toEqual(BEDS);
+  // A member that is slow to join again finds that the other has read its beds meanwhile, and gets some of them back.
+  it.each(["at once", "late"])(
+    "reads added partitions from their start, and leaves each bed with one member, when one joins again %s",
+    async (rejoining) => {
+      const { bus, options, grow } = await open(2);
+      const read = new Set<string>();
+      const member = async () => {
+        const held = new Set<string>();
+        const onRevoked = (beds: string[]) => {
+          for (const bed of beds) held.delete(bed);
+        };
+        await bus.subscribe("frames", { group: "g", onRevoked }, (messages) => {
+          for (const { type, body } of messages) {
+            if (type !== "frame") continue;
+            held.add(body.bed);
+            read.add(`${body.bed}${body.startMs}`);
+          }
+        });
+        return held;
+      };
+      const members = [await member(), await member()];
+      const live = await listen(bus);
+      const unread = (start: number) => BEDS.filter((bed) => !read.has(`${bed}${start}`));
+      const send = (from: KafkaBus, start: number) =>
+        from.publish(
+          "frames",
+          BEDS.flatMap((bed) => frames(bed, start)),
+        );
+      await send(bus, 1);
+      await expect.poll(() => unread(1)).toEqual([]);
 
-    await grow(5);
-    expect(BEDS.some((bed) => partitionOf(bed, 5) >= 2)).toBe(true);
-    // A gateway that starts now uses the new partitions at once.
-    const gateway = await KafkaBus.open(options, SILENT_LOG);
-    onTestFinished(() => gateway.close());
-    await gateway.publish(
-      "frames",
-      BEDS.flatMap((bed) => frames(bed, 2)),
-    );
-    await expect.poll(() => bedsOfGroup(2)).toEqual(BEDS);
-    await expect.poll(() => bedsOf(live, 2).sort()).toEqual(BEDS);
-    const moved = members.map((one) => bedsOf(one, 1).filter((bed) => !bedsOf(one, 2).includes(bed)));
-    expect(moved.flat()).not.toEqual([]);
-    for (const [i, { revoked }] of members.entries())
-      await expect.poll(() => revoked).toEqual(expect.arrayContaining(moved[i]));
-  });
+      if (rejoining === "late") holdOneMemberUntil(() => unread(2).length === 0);
+      await grow(5);
+      expect(BEDS.some((bed) => partitionOf(bed, 5) >= 2)).toBe(true);
+      // A gateway that starts now uses the new partitions at once.
+      const gateway = await KafkaBus.open(options, SILENT_LOG);
+      onTestFinished(() => gateway.close());
+      await send(gateway, 2);
+      await expect.poll(() => unread(2)).toEqual([]);
+      await expect.poll(() => BEDS.filter((bed) => !live.starts(bed).includes(2))).toEqual([]);
+
+      let start = 2;
+      const holders = async () => {
+        await send(gateway, ++start);
+        return { beds: members.flatMap((held) => [...held]).sort(), idle: members.filter(({ size }) => size === 0) };
+      };
+      await expect.poll(holders).toEqual({ beds: BEDS, idle: [] });
+    },
+  );
 });
 
 needs("kafka", "timescale").describe("a ward whose consumers crash", () => {
