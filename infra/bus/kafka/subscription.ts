@@ -16,6 +16,7 @@ import { SubscriberQueue } from "../subscriber-queue.ts";
 import { partitionOf } from "./client.ts";
 import { ConsumerHealth } from "./consumer-health.ts";
 import type { TopicLayout } from "./layout-reader.ts";
+import { type PartitionPosition, PartitionPositions } from "./partition-positions.ts";
 import { offsetAt, rewind, startOf } from "./rewind.ts";
 import type { TopicWatcher } from "./topic-watcher.ts";
 
@@ -35,33 +36,19 @@ export interface Unreadable {
   message: KafkaMessage;
 }
 
-/** How far a partition has been read. `next`, `resumeAt` and `committed` are offsets. */
-interface PartitionPosition {
-  next: number;
-  /** Messages before this offset are delivered as `rewound`. */
-  resumeAt: number;
-  committed: number;
-  /** The time stamp of the last message that was handled. */
-  lastMessageMs: number;
-  /** When each bed was last seen here, by `performance.now()`. */
-  beds: Map<string, number>;
-}
-
 /** The least that a broker allows by default. A dead member's beds go unwatched for this long. */
 const SESSION_MS = 6000;
 const HEARTBEAT_MS = 1000;
 const FETCH_WAIT_MS = 500;
 const RESTART_MS = 500;
 const SMALL_BATCH_MESSAGES = 2000;
-/** A bed whose partition is now another member's is given up once it has been silent here for this long. */
-const MOVED_AFTER_MS = 3000;
 
 /**
  * One consumer, with all its partitions feeding one queue. kafkajs has no consumers outside a group, so a subscriber
  * without one gets a group of its own that commits nothing.
  */
 export class KafkaSubscription<T extends Topic> implements Subscription {
-  private readonly positions = new Map<number, PartitionPosition>();
+  private readonly positions: PartitionPositions;
   private readonly consumer: Consumer;
   private readonly queue: SubscriberQueue<T>;
   private readonly source: TopicSource<T>;
@@ -90,6 +77,7 @@ export class KafkaSubscription<T extends Topic> implements Subscription {
     this.source = source;
     this.options = options;
     this.setAside = setAside;
+    this.positions = new PartitionPositions(options.onRevoked);
     this.queue = new SubscriberQueue(groupId, handler, source.log);
     this.consumer = source.kafka.consumer({
       groupId,
@@ -123,7 +111,7 @@ export class KafkaSubscription<T extends Topic> implements Subscription {
       const ends = await admin.fetchTopicOffsets(name);
       const starts = rewindMs ? await admin.fetchTopicOffsetsByTimestamp(name, Date.now() - rewindMs) : ends;
       for (const { partition, offset } of ends)
-        this.addPartition(partition, startOf(partition, starts, +offset), +offset);
+        this.positions.add(partition, startOf(partition, starts, +offset), +offset);
     }
     this.isConnected = true;
     await this.consumer.subscribe({ topic: name, fromBeginning: Boolean(group) });
@@ -146,7 +134,7 @@ export class KafkaSubscription<T extends Topic> implements Subscription {
       this.restart();
       return;
     }
-    this.revokeMovedBeds();
+    this.positions.revokeMovedBeds((bed) => this.assigned.includes(partitionOf(bed, layout.partitions)));
     void this.commit();
   }
 
@@ -219,54 +207,22 @@ export class KafkaSubscription<T extends Topic> implements Subscription {
   private adopt(layout: TopicLayout): void {
     if (layout.id !== this.layout.id) {
       this.startedOver = true;
-      for (const [partition, { beds }] of this.positions) this.addPartition(partition, 0, 0).beds = beds;
+      this.positions.startOver();
     }
     this.layout = layout;
     if (this.options.group) return;
     for (let partition = 0; partition < layout.partitions; partition++)
-      if (!this.positions.has(partition)) this.addPartition(partition, 0, 0);
+      if (!this.positions.get(partition)) this.positions.add(partition, 0, 0);
   }
 
   private onGroupJoin(partitions: number[]): void {
     this.health.noteAlive();
     this.assigned = partitions;
-    for (const [partition, { next }] of this.positions) {
-      if (!partitions.includes(partition)) this.dropPartition(partition);
+    for (const [partition, { next }] of this.positions.entries()) {
+      if (!partitions.includes(partition)) this.positions.drop(partition);
       else if (!this.options.group || this.startedOver) this.seek(partition, next);
     }
     this.startedOver = false;
-  }
-
-  private addPartition(partition: number, next: number, resumeAt: number): PartitionPosition {
-    const position = { next, resumeAt, committed: resumeAt, lastMessageMs: Date.now(), beds: new Map() };
-    this.positions.set(partition, position);
-    return position;
-  }
-
-  private dropPartition(partition: number): void {
-    const beds = [...(this.positions.get(partition)?.beds.keys() ?? [])];
-    this.positions.delete(partition);
-    this.revoke(beds);
-  }
-
-  /** When the number of partitions changes, beds move to other partitions although no partition changes hands. */
-  private revokeMovedBeds(): void {
-    const moved: string[] = [];
-    for (const { beds } of this.positions.values()) {
-      for (const [bed, seenMs] of beds) {
-        if (performance.now() - seenMs < MOVED_AFTER_MS) continue;
-        if (this.assigned.includes(partitionOf(bed, this.layout.partitions))) continue;
-        beds.delete(bed);
-        moved.push(bed);
-      }
-    }
-    this.revoke(moved);
-  }
-
-  private revoke(beds: string[]): void {
-    const positions = [...this.positions.values()];
-    const gone = beds.filter((bed) => !positions.some((position) => position.beds.has(bed)));
-    if (gone.length > 0) this.options.onRevoked?.(gone);
   }
 
   private seek(partition: number, offset: number): void {
@@ -325,8 +281,8 @@ export class KafkaSubscription<T extends Topic> implements Subscription {
       return known;
     } else {
       // It is newly assigned, or another member had it while we were frozen or cut off.
-      this.dropPartition(partition);
-      position = this.addPartition(partition, rewindMs ? await rewind(log, messages[0], rewindMs) : offset, offset);
+      this.positions.drop(partition);
+      position = this.positions.add(partition, rewindMs ? await rewind(log, messages[0], rewindMs) : offset, offset);
     }
     if (position.next === offset) return position;
     this.seek(partition, position.next);
@@ -350,7 +306,7 @@ export class KafkaSubscription<T extends Topic> implements Subscription {
 
   /** A commit that fails only means that more is read again. */
   private async commit(): Promise<void> {
-    const due = [...this.positions].filter(([, { next, committed }]) => next > committed);
+    const due = this.positions.entries().filter(([, { next, committed }]) => next > committed);
     if (!this.options.group || this.committing || due.length === 0) return;
     const offsets = due.map(([partition, { next }]) => ({ topic: this.source.name, partition, offset: String(next) }));
     this.committing = this.consumer.commitOffsets(offsets).then(
