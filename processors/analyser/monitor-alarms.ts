@@ -8,6 +8,7 @@ import {
 import type { MonitorAlarm } from "../../protocol/messages/numbers.ts";
 import { RHYTHM_LABELS, type Second } from "../../protocol/messages/result.ts";
 import { HOUR_MS, MINUTE_MS } from "../../support/time.ts";
+import { continuedWith } from "./evidence-text.ts";
 
 /** The analysed signal may be this far behind the message that brings an alarm. An older second is a backlog's. */
 const SIGNAL_LAG_MS = 20_000;
@@ -82,8 +83,8 @@ export class MonitorAlarms {
     }
     const { onsetMs, raisedMs } = this.episodeOf(kind, own, second.timeMs);
     if (own) {
-      const text = texts ? `${own.evidence.text.replace(/\.$/, "")} · The monitor alarms too` : own.evidence.text;
-      return { kind, onsetMs, raisedMs, evidence: { ...own.evidence, text } };
+      const evidence = texts ? continuedWith(own.evidence, " · The monitor alarms too") : own.evidence;
+      return { kind, onsetMs, raisedMs, evidence };
     }
     const doubt = this.doubtOf(kind, second);
     const text = `The monitor reports: ${texts?.join("; ")}${doubt ? ` · In doubt: ${doubt}` : ""}`;

@@ -1,5 +1,7 @@
-import { type Condition, isLethal } from "../../protocol/messages/conditions.ts";
+import type { Condition } from "../../protocol/messages/conditions.ts";
 import { LATE_MS } from "../../protocol/messages/source.ts";
+import { continuedWith } from "./evidence-text.ts";
+import { shiftCondition } from "./shift-second.ts";
 import { deviceLabel, inWords } from "./source-conditions.ts";
 import type { StreamAnalysis } from "./stream-analysis.ts";
 
@@ -20,12 +22,10 @@ export class PossiblyLiveStreams {
       const ageMs = this.agesMs.get(stream) ?? live.endMs - stream.endMs;
       this.agesMs.set(stream, ageMs);
       const doubt = `on a second signal from ${deviceLabel(source.device)}, stamped ${inWords(ageMs)} ago. It may be another monitor that is set to this bed`;
-      return (stream.latest?.conditions.filter(isLethal) ?? []).map(({ evidence, ...condition }) => ({
-        ...condition,
-        onsetMs: condition.onsetMs + ageMs,
-        raisedMs: condition.raisedMs + ageMs,
-        evidence: { ...evidence, text: `${evidence.text.replace(/\.$/, "")}, ${doubt}`, beatTimesMs: [] },
-      }));
+      return stream.lethalConditions.map((condition) => {
+        const evidence = { ...continuedWith(condition.evidence, `, ${doubt}`), beatTimesMs: [] };
+        return shiftCondition({ ...condition, evidence }, ageMs);
+      });
     });
   }
 }

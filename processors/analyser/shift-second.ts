@@ -5,21 +5,21 @@ import type { LeadBaseline, LiveSt } from "../../protocol/messages/st.ts";
 /** The same findings, `byMs` later. */
 export function shiftSecond(second: Second, byMs: number): Second {
   const shift = (timeMs: number): number => timeMs + byMs;
-  const shiftCondition = <T extends Condition>(condition: T): T => ({
-    ...condition,
-    onsetMs: shift(condition.onsetMs),
-    raisedMs: shift(condition.raisedMs),
-    evidence: { ...condition.evidence, beatTimesMs: condition.evidence.beatTimesMs.map(shift) },
-  });
   return {
     ...second,
     timeMs: shift(second.timeMs),
     beats: second.beats.map((beat) => ({ ...beat, timeMs: shift(beat.timeMs) })),
-    conditions: second.conditions.map(shiftCondition),
-    heldBack: second.heldBack.map(shiftCondition),
+    conditions: second.conditions.map((condition) => shiftCondition(condition, byMs)),
+    heldBack: second.heldBack.map((condition) => shiftCondition(condition, byMs)),
     ...(second.pacerPulsesMs && { pacerPulsesMs: second.pacerPulsesMs.map(shift) }),
     ...(second.st && { st: shiftSt(second.st, byMs) }),
   };
+}
+
+export function shiftCondition<T extends Condition>(condition: T, byMs: number): T {
+  const { onsetMs, raisedMs, evidence } = condition;
+  const beatTimesMs = evidence.beatTimesMs.map((timeMs) => timeMs + byMs);
+  return { ...condition, onsetMs: onsetMs + byMs, raisedMs: raisedMs + byMs, evidence: { ...evidence, beatTimesMs } };
 }
 
 function shiftSt(st: LiveSt, byMs: number): LiveSt {

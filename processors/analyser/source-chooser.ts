@@ -1,6 +1,7 @@
 import { type Condition, type ConditionKind, isLethal } from "../../protocol/messages/conditions.ts";
 import type { Result, Second } from "../../protocol/messages/result.ts";
 import { MAX_JUMP_MS } from "../analysis/analysis.ts";
+import { continuedWith } from "./evidence-text.ts";
 import { PossiblyLiveStreams } from "./possibly-live.ts";
 import { deviceLabel, SourceConditions } from "./source-conditions.ts";
 import type { StreamAnalysis } from "./stream-analysis.ts";
@@ -81,7 +82,7 @@ export class SourceChooser {
   private rank(stream: StreamAnalysis): number {
     if (!sendsRealEcg(stream)) return 0;
     // It leads only once its lethal condition has gone out, so that a stream which is behind delays nothing.
-    if (lethalConditions(stream).some((condition) => this.isAnnounced(condition))) return 3;
+    if (stream.lethalConditions.some((condition) => this.isAnnounced(condition))) return 3;
     return stream.goodMs >= (stream.latest?.timeMs ?? Infinity) - RANK_KEPT_MS.good ? 2 : 1;
   }
 
@@ -97,7 +98,7 @@ export class SourceChooser {
     );
     const ofOthers = others
       .filter((other) => !isLeftRunning(other, [stream, ...others]))
-      .flatMap((other) => lethalConditions(other).map((condition) => withDevice(condition, other)));
+      .flatMap((other) => other.lethalConditions.map((condition) => withDevice(condition, other)));
     for (const condition of [...ofOthers, ...this.unannounced.values()]) {
       if (!conditions.some(({ kind }) => kind === condition.kind)) conditions.push(condition);
     }
@@ -113,7 +114,6 @@ function runsBeside(other: StreamAnalysis, stream: StreamAnalysis): boolean {
   return sharedMs > MIN_SHARED_MS && Math.abs(other.endMs - stream.endMs) <= MAX_JUMP_MS + stream.last.durationMs;
 }
 
-const lethalConditions = ({ latest }: StreamAnalysis): Condition[] => latest?.conditions.filter(isLethal) ?? [];
 const sendsRealEcg = ({ realToMs, endMs }: StreamAnalysis): boolean => realToMs >= endMs - RANK_KEPT_MS.real;
 
 const isLeftRunning = ({ realToMs, endMs }: StreamAnalysis, beside: StreamAnalysis[]): boolean =>
@@ -128,6 +128,5 @@ function overlapMs(streams: StreamAnalysis[]): number {
 
 /** With two devices on a bed, the nurse must know which one to look at. */
 function withDevice(condition: Condition, { name }: StreamAnalysis): Condition {
-  const text = `${condition.evidence.text.replace(/\.$/, "")}, on device ${deviceLabel(name)}`;
-  return { ...condition, evidence: { ...condition.evidence, text } };
+  return { ...condition, evidence: continuedWith(condition.evidence, `, on device ${deviceLabel(name)}`) };
 }

@@ -1,3 +1,4 @@
+import { type Condition, isLethal } from "../../protocol/messages/conditions.ts";
 import { blockEndMs, type Channel, type Frame, type SignalBlock } from "../../protocol/messages/frame.ts";
 import { hasRealEcg, isEcg, timingChannels } from "../../protocol/messages/frame-content.ts";
 import type { Reading } from "../../protocol/messages/numbers.ts";
@@ -46,6 +47,10 @@ export class StreamAnalysis {
 
   get name(): string {
     return sourceName(this.last.source);
+  }
+
+  get lethalConditions(): Condition[] {
+    return this.latest?.conditions.filter(isLethal) ?? [];
   }
 
   isSending(nowMs: number): boolean {
