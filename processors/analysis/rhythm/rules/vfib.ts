@@ -2,7 +2,7 @@ import { meanOf, median } from "../../../../support/statistics.ts";
 import { MINUTE_MS } from "../../../../support/time.ts";
 import { isInUse } from "../../beats/lead-judge.ts";
 import { beatsAfter, isSure, uncertaintyOf } from "../rhythm-beat.ts";
-import type { RuleContext } from "../rule-context.ts";
+import type { ArbiterScores, RuleContext } from "../rule-context.ts";
 import { STRIP_BEATS_MS, VF_PROBABILITY } from "../thresholds.ts";
 import { ONGOING_PULSES, ongoingPulseReason, pulsesWithin, withPulse } from "./pulse-checks.ts";
 import { evidence, type Rule } from "./rule.ts";
@@ -74,32 +74,26 @@ function recentIntervalsMs({ detections, nowMs }: RuleContext, spanMs: number): 
   return recent.slice(1).map((beat, i) => beat.timeMs - recent[i].timeMs);
 }
 
-function isLikelyForLonger({ arbiterScores }: RuleContext): boolean {
+/** The mean probability of VF in the newest seconds, if each of them is clean and `isSuspect`. Otherwise 0. */
+function lastingProbability({ arbiterScores }: RuleContext, isSuspect: (scores: ArbiterScores) => boolean): number {
   const newest = arbiterScores.slice(0, LIKELY.seconds);
-  const isClean = newest.every(
-    (scores) => scores && scores.fibrillation > VF_PROBABILITY.hold && scores.interference < LIKELY.interference,
-  );
-  return (
-    isClean &&
+  const lasts =
     newest.length === LIKELY.seconds &&
-    meanOf(newest, (scores) => scores?.fibrillation ?? 0) > LIKELY.probability
-  );
+    newest.every((scores) => scores && scores.interference < LIKELY.interference && isSuspect(scores));
+  return lasts ? meanOf(newest, (scores) => scores?.fibrillation ?? 0) : 0;
+}
+
+function isLikelyForLonger(context: RuleContext): boolean {
+  return lastingProbability(context, ({ fibrillation }) => fibrillation > VF_PROBABILITY.hold) > LIKELY.probability;
 }
 
 /** Waves that are VF or VT, where no beat is found for `vtach` to count. Even a weak score for VF rules out asystole. */
-function isVentricularWithoutBeats({ arbiterScores, detections, nowMs }: RuleContext): boolean {
-  const newest = arbiterScores.slice(0, LIKELY.seconds);
-  const isVentricular = newest.every(
-    (scores) =>
-      scores &&
-      Math.max(scores.fibrillation, scores.tachycardia) > LIKELY.probability &&
-      scores.interference < LIKELY.interference,
-  );
+function isVentricularWithoutBeats(context: RuleContext): boolean {
+  const isVentricular = ({ fibrillation, tachycardia }: ArbiterScores): boolean =>
+    Math.max(fibrillation, tachycardia) > LIKELY.probability;
   return (
-    isVentricular &&
-    newest.length === LIKELY.seconds &&
-    meanOf(newest, (scores) => scores?.fibrillation ?? 0) > VF_PROBABILITY.hold &&
-    !beatsAfter(detections, nowMs - STRIP_BEATS_MS).some(isSure)
+    lastingProbability(context, isVentricular) > VF_PROBABILITY.hold &&
+    !beatsAfter(context.detections, context.nowMs - STRIP_BEATS_MS).some(isSure)
   );
 }
 
